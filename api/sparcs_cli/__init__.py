@@ -1,0 +1,1 @@
+"""The `sparcs` command: parse, call, print. Its modules are private."""

@@ -1,0 +1,66 @@
+"""The entry point: gathers the commands, and turns errors into messages and exit statuses."""
+
+import os
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from sparcs import InputError, SparcsError, __version__
+from sparcs_cli import commands
+from sparcs_cli.messages import BAD_INPUT, FAILED, show_error, show_faults
+
+_FIRST_IN_HELP = ("init", "check", "run", "exact", "curve", "survival", "advise", "compare")
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    found = [module.name for module in iter_modules(commands.__path__)]
+    for name in dict.fromkeys([*(name for name in _FIRST_IN_HELP if name in found), *found]):
+        import_module(f"{commands.__name__}.{name}").register(app)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="sparcs")
+    except InputError as error:
+        show_faults(error.faults)
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("SPARCS_DEBUG"):
+            raise
+        show_error(_explained(error))
+        sys.exit(FAILED)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, SparcsError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return (
+        f"a fault in SPARCS itself ({type(error).__name__}: {error}). "
+        "Set SPARCS_DEBUG=1 to see where, and please report it."
+    )
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sparcs {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the release."),
+    ] = False,
+) -> None:
+    """How reliable is the system, how sure are we, and what should we test next?
+
+    Exit status: 0 done, 1 failed, 2 bad input, 3 requirement missed or too close to call.
+    """

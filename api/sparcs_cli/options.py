@@ -1,0 +1,134 @@
+"""Arguments and options that several commands share."""
+
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_INPUT = "Model"
+_PLACE = "Where it runs"
+_OUTPUT = "Output"
+
+
+def whole_number(text: str | int) -> int:
+    """Read 1000000, 1_000_000 or 1e6."""
+    try:
+        number = Decimal(str(text))
+        if number.adjusted() < 30 and number == number.to_integral_value():
+            return int(number)
+    except (InvalidOperation, OverflowError):
+        pass
+    raise typer.BadParameter(f"must be a whole number such as 1000000 or 1e6, got {text!r}")
+
+
+def number_list(text: str, option: str) -> list[float]:
+    """Read the value of an option such as `--times 10,20`."""
+    try:
+        return [float(item) for item in text.split(",")]
+    except ValueError:
+        cause = f"must be numbers with commas between them, got {text!r}"
+        raise typer.BadParameter(cause, param_hint=option) from None
+
+
+ModelFiles = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="MODEL...",
+        help="YAML, JSON, Open-PSA XML (one file or several) or a legacy file.",
+        show_default=False,
+    ),
+]
+Data = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--data",
+        metavar="TABLE",
+        help="Add the test records of a CSV, TSV or XLSX table. May be repeated.",
+        rich_help_panel=_INPUT,
+    ),
+]
+Top = Annotated[
+    str | None,
+    typer.Option(
+        "--top", metavar="NAME", help="The system, in a file with several.", rich_help_panel=_INPUT
+    ),
+]
+MissionTime = Annotated[
+    str | None,
+    typer.Option(
+        "--mission-time",
+        metavar="TIME",
+        help="The mission of an Open-PSA model, in hours or with a unit. Default: 8760 hours.",
+        rich_help_panel=_INPUT,
+    ),
+]
+
+Trials = Annotated[
+    int | None,
+    typer.Option(
+        "--trials", metavar="N", parser=whole_number, help="How many trials. Default: 1e6."
+    ),
+]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="S", parser=whole_number, help="One seed, one result.")
+]
+
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        metavar="N",
+        min=1,
+        help="Threads, or worker processes with --serve. Default: one for each core.",
+        rich_help_panel=_PLACE,
+    ),
+]
+ChunkSize = Annotated[
+    int | None,
+    typer.Option(
+        "--chunk-size",
+        metavar="N",
+        parser=whole_number,
+        help="Trials in a chunk, rounded up to whole blocks. It cannot change the result.",
+        rich_help_panel=_PLACE,
+    ),
+]
+Server = Annotated[
+    str | None,
+    typer.Option(
+        "--server", metavar="URL", help="Submit the job to this service.", rich_help_panel=_PLACE
+    ),
+]
+Serve = Annotated[
+    bool, typer.Option("--serve", help="Run through a temporary service.", rich_help_panel=_PLACE)
+]
+
+Json = Annotated[
+    bool,
+    typer.Option("--json", help="Print one JSON document, and no more.", rich_help_panel=_OUTPUT),
+]
+Csv = Annotated[
+    Path | None,
+    typer.Option(
+        "--csv",
+        metavar="F.csv",
+        help="Write the main table here (- prints it), and each other one to F-NAME.csv.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot", metavar="F.png", help="Save the plot: PNG, SVG or PDF.", rich_help_panel=_OUTPUT
+    ),
+]
+Report = Annotated[
+    Path | None,
+    typer.Option(
+        "--report",
+        metavar="F.html",
+        help="Write a self-contained HTML report.",
+        rich_help_panel=_OUTPUT,
+    ),
+]

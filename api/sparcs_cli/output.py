@@ -1,0 +1,102 @@
+"""Prints a result, and writes the files that were asked for."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from sparcs import Fault, InputError
+from sparcs_cli.messages import FALLS_SHORT, say, show_warnings
+
+if TYPE_CHECKING:
+    from sparcs._analyses.request import Request
+    from sparcs._analyses.result import Result
+    from sparcs._report.view import View
+
+_PLOT_TYPES = (".png", ".svg", ".pdf")
+_STDOUT = Path("-")
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    """Where a result goes. Make it before the run, so that a bad path wastes no work."""
+
+    as_json: bool = False
+    csv: Path | None = None
+    plot: Path | None = None
+    report: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.csv == _STDOUT and self.as_json:
+            raise InputError("--json and --csv - both print; send the CSV to a file")
+        if self.plot and self.plot.suffix.lower() not in _PLOT_TYPES:
+            cause = f"a plot's name must end in one of {', '.join(_PLOT_TYPES)}"
+            raise InputError(Fault(cause, file=str(self.plot)))
+        for path in (self.csv, self.plot, self.report):
+            if path and path != _STDOUT:
+                check_writable(path)
+
+
+def check_writable(path: Path) -> None:
+    if path.is_dir():
+        cause = "is a folder; give a file's name"
+    elif not path.parent.is_dir():
+        cause = f"there is no folder {str(path.parent)!r}"
+    elif not os.access(path if path.exists() else path.parent, os.W_OK):
+        cause = "cannot be written: permission denied"
+    else:
+        return
+    raise InputError(Fault(cause, file=str(path)))
+
+
+def emit(result: "Result", request: "Request", output: Output) -> None:
+    """Deliver the result, then exit with status 3 if it falls short of its requirement."""
+    from sparcs._report.presenting import view_of
+
+    if output.as_json:
+        print(result.to_json())
+    if not output.as_json or output.csv or output.plot:
+        emit_view(view_of(result), output)
+    sys.stdout.flush()
+    show_warnings(result.warnings)
+    if output.report:
+        from sparcs._report.document import render_report
+
+        output.report.write_text(render_report(result, request), encoding="utf-8")
+        say(f"wrote {output.report}")
+    if result._falls_short():
+        raise typer.Exit(FALLS_SHORT)
+
+
+def emit_view(view: "View", output: Output) -> None:
+    """Print the view, unless JSON or CSV takes stdout, and write its tables and plot."""
+    from sparcs._report.terminal import print_view
+
+    if not output.as_json and output.csv != _STDOUT:
+        print_view(view)
+    if output.csv:
+        _write_tables(view, output.csv)
+    if output.plot:
+        from sparcs._report.plots import figure_of_view
+
+        figure_of_view(view).savefig(output.plot, dpi=150)
+        say(f"wrote {output.plot}")
+
+
+def _write_tables(view: "View", path: Path) -> None:
+    from sparcs._report.spreadsheet import table_as_csv
+    from sparcs._report.view import Table
+
+    tables = [part for part in view.parts if isinstance(part, Table)]
+    if path == _STDOUT:
+        sys.stdout.write(table_as_csv(tables[0]))
+        return
+    for table in tables:
+        target = path if table is tables[0] else path.with_stem(f"{path.stem}-{table.key}")
+        # Without the byte-order mark, Excel misreads names outside ASCII.
+        text = table_as_csv(table)
+        target.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+        say(f"wrote {target}")

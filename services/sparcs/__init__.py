@@ -1,0 +1,42 @@
+"""Confidence bounds on system reliability from the test records of its parts.
+
+The names in `__all__` are the whole public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sparcs._errors import Fault, InputError, LimitError, ServiceError, SparcsError
+from sparcs._version import __version__
+
+if TYPE_CHECKING:
+    from sparcs._formats.loading import load
+    from sparcs._model.model import Model
+
+# Loaded on first use, so that `import sparcs` does not wait for Numba or SciPy.
+_HOMES = {
+    "Model": "_model.model",
+    "load": "_formats.loading",
+}
+
+__all__ = [
+    "Fault",
+    "InputError",
+    "LimitError",
+    "Model",
+    "ServiceError",
+    "SparcsError",
+    "__version__",
+    "load",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sparcs' has no attribute {name!r}")
+        return getattr(import_module(f"sparcs.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The studies: one for each kind of job."""

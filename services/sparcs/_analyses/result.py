@@ -1,0 +1,63 @@
+"""What every kind of result shares."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, ConfigDict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Record(BaseModel):
+    """A read-only part of a result.
+
+    Results are stored, so a later release may add a field only with a default. Fields that a
+    later server adds are kept.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="allow", allow_inf_nan=False, protected_namespaces=()
+    )
+
+
+class Result(Record):
+    """The answer of one analysis. Its fields are those of the JSON document."""
+
+    kind: str
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the document that the command and the API also give."""
+        # A field that was never set is left out; one set to None is null.
+        return {"kind": self.kind, **self.model_dump(mode="json", exclude_unset=True)}
+
+    def to_json(self) -> str:
+        """Return the document as strict JSON."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def to_csv(self, table: str | None = None) -> str:
+        """Return one of the result's tables as CSV; by default the main one."""
+        from sparcs._report.presenting import csv_of
+
+        return csv_of(self, table)
+
+    def plot(self) -> "Figure":
+        """Return the result's charts as a Matplotlib figure."""
+        from sparcs._report.presenting import figure_of
+
+        return figure_of(self)
+
+    def __str__(self) -> str:
+        from sparcs._report.presenting import text_of
+
+        return text_of(self)
+
+    def _repr_html_(self) -> str:
+        from sparcs._report.presenting import html_of
+
+        return html_of(self)
+
+    def _falls_short(self) -> bool:
+        """Say whether a requirement is missed or too close to call: exit status 3."""
+        return False

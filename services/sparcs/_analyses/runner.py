@@ -1,0 +1,123 @@
+"""Drives a study in this process, on threads."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+from sparcs._analyses.request import Request
+from sparcs._analyses.study import Plan, Study
+from sparcs._bundle import Bundle
+from sparcs._errors import Fault, InputError
+
+# Short enough for Ctrl-C and progress to feel prompt, long enough to hide a chunk's overhead.
+_CHUNK_SECONDS = 0.1
+_MOST_CHUNK_TRIALS = 2**20
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    trials_done: int
+    trials_total: int
+    preview: Mapping[str, Any] | None = None
+
+
+OnProgress = Callable[[Progress], None]
+
+
+def run_request(
+    request: Request,
+    *,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    on_progress: OnProgress | None = None,
+) -> dict[str, Any]:
+    """Return the request's result document. `workers` defaults to the usable cores."""
+    for name, value in (("workers", workers), ("chunk_size", chunk_size)):
+        if value is not None and not (isinstance(value, int) and value >= 1):
+            raise InputError(Fault(f"must be a whole number, 1 or more, got {value!r}", (name,)))
+    study = request.study()
+    program = study.prepare(request)
+    merged = run_stages(
+        study, program, workers=workers, chunk_size=chunk_size, on_progress=on_progress
+    )
+    return study.finish(program, merged)
+
+
+def run_stages(
+    study: Study,
+    program: Bundle,
+    *,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    on_progress: OnProgress | None = None,
+) -> Bundle | None:
+    """Run and merge every stage of a prepared study."""
+    threads = workers or usable_cores()
+    with ThreadPoolExecutor(threads, thread_name_prefix="sparcs") as pool:
+        run = _Run(study, program, pool, threads, chunk_size, on_progress)
+        try:
+            while plan := study.plan(program, run.merged):
+                run.complete(plan)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return run.merged
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass
+class _Run:
+    study: Study
+    program: Bundle
+    pool: ThreadPoolExecutor
+    threads: int
+    chunk_size: int | None
+    on_progress: OnProgress | None
+    merged: Bundle | None = None
+    block_seconds: float | None = None
+
+    def complete(self, plan: Plan) -> None:
+        """Run one stage, merging on the way whenever the study says that it pays."""
+        unsent = plan.blocks
+        running: dict[Future[Bundle], int] = {}
+        partials: list[Bundle] = []
+        done = unmerged = 0
+        while unsent or running:
+            while unsent and len(running) < 2 * self.threads:
+                size = self._next_size(plan, len(unsent))
+                blocks, unsent = unsent[:size], unsent[size:]
+                running[self.pool.submit(self._run, plan.ticket, blocks)] = plan.trials_in(blocks)
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                partials.append(future.result())
+                trials = running.pop(future)
+                done, unmerged = done + trials, unmerged + trials
+            if unsent and plan.merge_after is not None and unmerged >= plan.merge_after:
+                self.merged = self.study.merge(self.program, self.merged, partials)
+                partials, unmerged = [], 0
+                plan = self.study.plan(self.program, self.merged) or plan
+            if self.on_progress:
+                counted = plan.trials_before + (0 if plan.is_replay else done)
+                self.on_progress(Progress(counted, plan.trials_total, plan.preview))
+        self.merged = self.study.merge(self.program, self.merged, partials)
+
+    def _next_size(self, plan: Plan, blocks_left: int) -> int:
+        if self.chunk_size is not None:
+            return -(-self.chunk_size // plan.block_trials)
+        if self.block_seconds is None:
+            return 1
+        by_time = int(_CHUNK_SECONDS / max(self.block_seconds, 1e-9))
+        by_memory = _MOST_CHUNK_TRIALS // plan.block_trials
+        return max(1, min(by_time, by_memory, -(-blocks_left // self.threads)))
+
+    def _run(self, ticket: Bundle, blocks: range) -> Bundle:
+        started = time.perf_counter()
+        partial = self.study.run(self.program, ticket, blocks)
+        self.block_seconds = (time.perf_counter() - started) / len(blocks)
+        return partial

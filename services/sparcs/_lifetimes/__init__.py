@@ -1,0 +1,1 @@
+"""Lifetime distributions of units with spares."""

@@ -1,0 +1,1 @@
+"""What a model says: its document, its checks and its resolved definition."""

@@ -1,0 +1,108 @@
+"""What a result shows, apart from how: one view feeds the terminal, HTML, CSV and plots.
+
+Every string here is plain text. Each renderer escapes it for its own medium.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """People read `text`; a spreadsheet gets `value`, with all its digits."""
+
+    value: float | None
+    text: str
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True, slots=True)
+class Paragraph:
+    text: str
+    # A formula or a trace keeps its line breaks and spacing.
+    is_verbatim: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """`key` names the table for `--csv`. People see `shown_rows` rows at most; CSV has all."""
+
+    key: str
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    shown_rows: int = 40
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["solid", "dashed", "points"] = "solid"
+
+
+@dataclass(frozen=True, slots=True)
+class Band:
+    label: str
+    x: Sequence[float]
+    low: Sequence[float]
+    high: Sequence[float]
+
+
+@dataclass(frozen=True, slots=True)
+class Bins:
+    """A histogram. The terminal draws these, one row a bin, under `bin_labels`."""
+
+    label: str
+    edges: Sequence[float]
+    heights: Sequence[float]
+    bin_labels: Sequence[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Bars:
+    """Horizontal bars by name. Several in one chart share their names and stand side by side."""
+
+    label: str
+    names: Sequence[str]
+    values: Sequence[float]
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """A labelled line across the chart, at one value of an axis."""
+
+    label: str
+    axis: Literal["x", "y"]
+    value: float
+    is_requirement: bool = False
+
+
+Layer = Line | Band | Bins | Bars | Mark
+
+
+@dataclass(frozen=True, slots=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    layers: Sequence[Layer]
+    log_x: bool = False
+    log_y: bool = False
+
+
+Part = Paragraph | Table | Chart
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    """`headline` is the answer in a sentence. Warnings come from the result, not from here."""
+
+    title: str
+    headline: str
+    parts: Sequence[Part]

@@ -1,0 +1,1 @@
+"""What each kind of result shows. Each module has `view(result)`."""

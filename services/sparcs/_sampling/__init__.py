@@ -1,0 +1,1 @@
+"""The generator, the samplers and the compiled kernel."""

@@ -1,0 +1,64 @@
+"""The flat form of a structure, which exact analysis and the kernel both evaluate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._model.definition import CommonCauseGroup, Unit
+
+FAILS = 0
+WORKS = 1
+FIRST_EVENT = 2
+
+
+@dataclass(frozen=True, slots=True)
+class CommonCauseEvent:
+    """One cause that fails exactly `members`; with one member, that unit's own failures.
+
+    It fails with `share_of_total(group, len(members), factors)` times `unit`'s unreliability.
+    """
+
+    name: str
+    group: CommonCauseGroup
+    members: tuple[str, ...]
+    unit: Unit
+
+
+@dataclass(frozen=True, slots=True)
+class StandbyEvent:
+    """A whole standby block. Each stage is a series of timed units."""
+
+    name: str
+    stages: tuple[tuple[Unit, ...], ...]
+    switch: Unit | None
+
+
+# Given one trial's draws, events are independent.
+Event = Unit | CommonCauseEvent | StandbyEvent
+
+
+@dataclass(frozen=True, slots=True)
+class Diagram:
+    """Values are numbered: FAILS, WORKS, the events, then the nodes.
+
+    Node i is value `first_node + i`: it is `if_works[i]` when `condition[i]` works and
+    `if_fails[i]` when not. All three are lower-numbered values, and the condition (an event, or
+    the root of an independent module) is independent of both branches. So on either side
+
+        P(node) = P(condition works) * P(if_works) + P(condition fails) * P(if_fails)
+
+    which adds only non-negative terms. `modules` has the value of each named module asked for.
+    """
+
+    events: tuple[Event, ...]
+    condition: NDArray[np.int32]
+    if_works: NDArray[np.int32]
+    if_fails: NDArray[np.int32]
+    root: int
+    modules: Mapping[str, int]
+
+    @property
+    def first_node(self) -> int:
+        return FIRST_EVENT + len(self.events)

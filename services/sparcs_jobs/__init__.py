@@ -1,0 +1,1 @@
+"""The ledger, dispatch, systems and schedules. Its modules are private."""
