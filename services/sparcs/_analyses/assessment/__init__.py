@@ -1,0 +1,1 @@
+"""The assessment: the distribution of system reliability, by Monte Carlo."""

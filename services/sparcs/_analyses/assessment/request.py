@@ -1,0 +1,87 @@
+"""The request for an assessment."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from sparcs._analyses.assessment.options import (
+    DEFAULT_MAX_TRIALS,
+    Percents,
+    Precision,
+)
+from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
+from sparcs._analyses.study import Study
+from sparcs._errors import Fault, InputError
+from sparcs._model.model import Model, definition_of
+from sparcs._sampling import lee1977_limits
+
+Generator = Literal["composite", "lee1977"]
+
+
+class RunRequest(Request):
+    """Assess a model: the distribution of its reliability, or a responsive system's life."""
+
+    kind: Literal["run"] = "run"
+    model: Model
+    trials: Trials | None = Field(
+        None, description="How many trials. Default: 1,000,000, or a responsive model's runs."
+    )
+    precision: Precision | None = Field(
+        None,
+        description="In place of trials: run until every interval's half-width is at most this, "
+        'absolute or such as "1%" of the unreliability.',
+    )
+    max_trials: Trials | None = Field(
+        None, description="Where a run for precision gives up. Default: 1,000,000,000."
+    )
+    seed: Seed = 0
+    percentiles: Percents | None = Field(None, description="Percents to report. Default: 13.")
+    generator: Generator = "composite"
+
+    @model_validator(mode="after")
+    def _options_agree(self) -> Self:
+        faults = self._responsive_faults() if self.model.kind == "responsive" else self._faults()
+        if faults:
+            raise InputError(faults)
+        return self
+
+    def _responsive_faults(self) -> list[Fault]:
+        return [
+            Fault("does not apply to a responsive model", (name,))
+            for name in ("precision", "max_trials", "percentiles", "generator")
+            if getattr(self, name) != RunRequest.model_fields[name].default
+        ]
+
+    def _faults(self) -> list[Fault]:
+        faults = []
+        if self.trials is not None and self.precision is not None:
+            cause = "give trials or precision, not both; max_trials limits a run for precision"
+            faults.append(Fault(cause, ("precision",)))
+        if self.max_trials is not None and self.precision is None:
+            faults.append(Fault("applies only to a run for precision", ("max_trials",)))
+        if self.generator == "lee1977":
+            faults += lee1977_limits.faults(definition_of(self.model), self.trial_limit, self.seed)
+        return faults
+
+    @property
+    def trial_limit(self) -> int:
+        """The trials that a system's assessment runs; with a precision, the most that it may."""
+        if self.precision is None:
+            return self.trials or DEFAULT_TRIALS
+        if self.generator == "lee1977":
+            return self.max_trials or lee1977_limits.most_trials(definition_of(self.model))
+        return self.max_trials or DEFAULT_MAX_TRIALS
+
+    @property
+    def title(self) -> str:
+        return self.model.name
+
+    def study(self) -> Study:
+        if self.model.kind == "responsive":
+            from sparcs._analyses.responsive.study import ResponsiveStudy
+
+            return ResponsiveStudy()
+
+        from sparcs._analyses.assessment.study import AssessmentStudy
+
+        return AssessmentStudy()

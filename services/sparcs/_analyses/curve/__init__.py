@@ -1,0 +1,1 @@
+"""Reliability over time, with its credible band."""
