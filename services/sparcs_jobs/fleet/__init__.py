@@ -1,0 +1,1 @@
+"""Named systems, their evidence, their schedules and their history of assessments."""
