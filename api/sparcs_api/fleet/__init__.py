@@ -1,0 +1,1 @@
+"""The routes and metrics of systems and schedules."""
