@@ -1,0 +1,125 @@
+"""Turns what is wrong with an input into faults that people can act on."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import cache
+from itertools import islice
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from sparcs._errors import Fault, InputError, KeyPath
+from sparcs._model.scalars import shown
+
+# Starts the label of a union's branch, which pydantic puts in an error's path.
+BRANCH_MARK = "\0"
+
+_MOST_CANDIDATES = 2000
+_MOST_LISTED = 5
+_RULES = {
+    "greater_than": "must be above {gt}",
+    "greater_than_equal": "must be {ge} or more",
+    "less_than": "must be below {lt}",
+    "less_than_equal": "must be {le} or less",
+    "literal_error": "must be {expected}",
+    "dict_type": "must be a mapping",
+    "model_type": "must be a mapping",
+    "list_type": "must be a list",
+    "tuple_type": "must be a list",
+    "string_type": "must be text",
+}
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """Return "; did you mean 'x'?" to end a message with, or "" if nothing is near."""
+    candidates: Iterable[str] = known
+    if len(known) > _MOST_CANDIDATES:
+        # One slip leaves one half of a name whole.
+        head, tail = name[: len(name) // 2], name[(len(name) + 1) // 2 :]
+        alike = (other for other in known if other.startswith(head) or other.endswith(tail))
+        candidates = islice(alike, _MOST_CANDIDATES)
+    by_folded = {other.casefold(): other for other in candidates}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def some_of(names: Collection[str]) -> str:
+    """List the first few names, and count the rest."""
+    listed = ", ".join(islice(names, _MOST_LISTED))
+    rest = len(names) - _MOST_LISTED
+    return f"{listed} and {rest:,} more" if rest > 0 else listed
+
+
+def faults_from(error: ValidationError, checked_type: Any) -> list[Fault]:
+    """Restate pydantic's findings on a value of `checked_type`."""
+    faults = []
+    for detail in error.errors(include_url=False):
+        path = tuple(
+            _encodable(step)
+            for step in detail["loc"]
+            if step != "[key]" and not str(step).startswith(BRANCH_MARK)
+        )
+        inner = detail.get("ctx", {}).get("error")
+        if isinstance(inner, InputError):
+            faults += [replace(fault, path=(*path, *fault.path)) for fault in inner.faults]
+        elif detail["type"] == "extra_forbidden":
+            faults.append(Fault(_unknown_key(path, checked_type), path))
+        else:
+            faults.append(Fault(str(inner) if inner else _cause(detail), path))
+    return faults
+
+
+def _encodable(step: str | int) -> str | int:
+    return step.encode(errors="backslashreplace").decode() if isinstance(step, str) else step
+
+
+def _cause(detail: Mapping[str, Any]) -> str:
+    kind, context = detail["type"], detail.get("ctx", {})
+    if kind == "missing":
+        return "is missing"
+    if kind == "too_short" and context["min_length"] == 1:
+        return "cannot be empty"
+    if kind in ("too_short", "too_long"):
+        return str(detail["msg"]).replace(" after validation", "").lower()
+    if kind in _RULES:
+        rule = _RULES[kind].format(**context)
+    else:
+        rule = str(detail["msg"]).replace("Input should", "must")
+    return f"{rule}, got {shown(detail['input'])}"
+
+
+def _unknown_key(path: KeyPath, checked_type: Any) -> str:
+    known = _keys_at(path[:-1], checked_type)
+    hint = suggestion(str(path[-1]), known) or (known and f"; the keys are {', '.join(known)}")
+    return f"unknown key{hint or ''}"
+
+
+def _keys_at(path: KeyPath, checked_type: Any) -> list[str]:
+    root = _schema_of(checked_type)
+    schemas = list(_branches(root, root))
+    for step in path:
+        below = (_below(schema, step) for schema in schemas)
+        schemas = [branch for schema in below for branch in _branches(schema, root)]
+    return list(dict.fromkeys(key for schema in schemas for key in schema.get("properties", ())))
+
+
+@cache
+def _schema_of(checked_type: Any) -> dict[str, Any]:
+    return TypeAdapter(checked_type).json_schema()
+
+
+def _below(schema: Mapping[str, Any], step: str | int) -> Any:
+    if isinstance(step, int) and "items" in schema:
+        return schema["items"]
+    return schema.get("properties", {}).get(step) or schema.get("additionalProperties")
+
+
+def _branches(schema: Any, root: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    if not isinstance(schema, dict):
+        return
+    if "$ref" in schema:
+        yield from _branches(root["$defs"][schema["$ref"].rpartition("/")[2]], root)
+    for branch in (*schema.get("anyOf", ()), *schema.get("oneOf", ())):
+        yield from _branches(branch, root)
+    yield schema

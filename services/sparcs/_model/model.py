@@ -1,0 +1,161 @@
+"""The checked model that users hold."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import AfterValidator, GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from sparcs._errors import Fault, InputError
+from sparcs._model.definition import Definition
+from sparcs._model.resolving import resolve
+from sparcs._model.shape import check_outline, check_shape, document_adapter
+from sparcs._model.source import Source
+
+if TYPE_CHECKING:
+    from sparcs._model.responsive import ResponsiveSystem
+
+_RESPONSIVE_SCHEMA = {
+    "type": "object",
+    "description": "A system that moves spares to where they are needed.",
+    "properties": {"kind": {"const": "responsive"}},
+    "required": ["kind"],
+}
+
+
+class Model:
+    """A checked, read-only model. Build one from the keys of a model file, or use `sparcs.load`.
+
+        Model(system={"series": ["a", "b"]}, components={"a": {...}, "b": {...}})
+
+    Keywords replace the same keys of `document`, which may be another model. Raises InputError
+    with every fault.
+    """
+
+    __slots__ = ("_json", "_resolved", "_warnings")
+
+    _json: str
+    _resolved: "Definition | ResponsiveSystem"
+    _warnings: tuple[str, ...]
+
+    def __init__(self, document: "Mapping[str, Any] | Model | None" = None, /, **keys: Any) -> None:
+        given = document.to_dict() if isinstance(document, Model) else document
+        self._read(Source({**check_outline({} if given is None else given), **keys}))
+
+    def _read(self, source: Source) -> None:
+        try:
+            document, self._resolved, warnings = _checked(check_outline(source.document))
+        except InputError as error:
+            raise InputError(source.placed((*source.faults, *error.faults))) from None
+        if source.faults:
+            raise InputError(source.placed(source.faults))
+        self._json = json.dumps(document)
+        self._warnings = (*document.get("notes", ()), *warnings)
+
+    @property
+    def name(self) -> str:
+        return self._resolved.name
+
+    @property
+    def kind(self) -> Literal["system", "responsive"]:
+        return "system" if isinstance(self._resolved, Definition) else "responsive"
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is allowed but may not be meant. Each result repeats these."""
+        return list(self._warnings)
+
+    @property
+    def sha256(self) -> str:
+        """A hash of what the model says. Layout, comments, notes and key order do not count."""
+        said = {key: value for key, value in self.to_dict().items() if key != "notes"}
+        return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the model as new JSON data, from which `Model` builds an equal one."""
+        document: dict[str, Any] = json.loads(self._json)
+        return document
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.sha256 == other.sha256
+
+    def __hash__(self) -> int:
+        return hash(self.sha256)
+
+    def __repr__(self) -> str:
+        if isinstance(self._resolved, Definition):
+            return f"<Model {self.name!r}: {len(self._resolved.units):,} components>"
+        return f"<Model {self.name!r}: responsive>"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            lambda value: value if isinstance(value, Model) else build_model(Source(value)),
+            serialization=core_schema.plain_serializer_function_ser_schema(cls.to_dict),
+        )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, _: CoreSchema, handler: GetJsonSchemaHandler) -> Any:
+        return {"anyOf": [handler(document_adapter().core_schema), dict(_RESPONSIVE_SCHEMA)]}
+
+
+def build_model(source: Source) -> Model:
+    """Check what a reader found, or raise InputError with the place of every fault."""
+    model = Model.__new__(Model)
+    model._read(source)
+    return model
+
+
+def normalised(source: Source) -> dict[str, Any]:
+    """Return a system's document with real numbers. Only its shape is checked, not its names."""
+    try:
+        document = check_outline(source.document)
+        if _is_responsive(document):
+            raise InputError(Fault("a responsive system has no components", ("kind",)))
+        shaped = check_shape(document)
+    except InputError as error:
+        raise InputError(source.placed(error.faults)) from None
+    if shaped.faults or source.faults:
+        raise InputError(source.placed((*source.faults, *shaped.faults)))
+    return shaped.document
+
+
+def definition_of(model: Model) -> Definition:
+    if not isinstance(model._resolved, Definition):
+        raise InputError(f"{model.name} is a responsive system, which only `run` can analyse")
+    return model._resolved
+
+
+def responsive_of(model: Model) -> "ResponsiveSystem":
+    if isinstance(model._resolved, Definition):
+        raise InputError(f"{model.name} is not a responsive system")
+    return model._resolved
+
+
+def _with_blocks(model: Model) -> Model:
+    definition_of(model)
+    return model
+
+
+# For a request's field, where a responsive system has no meaning.
+SystemModel = Annotated[Model, AfterValidator(_with_blocks)]
+
+
+def _is_responsive(document: Mapping[str, Any]) -> bool:
+    kind = document.get("kind", "system")
+    if kind not in ("system", "responsive"):
+        raise InputError(Fault("must be 'responsive', or left out", ("kind",)))
+    return bool(kind == "responsive")
+
+
+def _checked(
+    document: Mapping[str, Any],
+) -> tuple[dict[str, Any], "Definition | ResponsiveSystem", list[str]]:
+    if _is_responsive(document):
+        from sparcs._model.responsive import check_responsive
+
+        return *check_responsive(document), []
+    shaped = check_shape(document)
+    return shaped.document, *resolve(shaped)

@@ -1,0 +1,137 @@
+"""From a document of the right shape to a definition, with every fault found on the way."""
+
+from collections.abc import Iterable, Mapping
+from typing import cast
+
+from sparcs._errors import InputError
+from sparcs._model.block_entries import BlockEntries
+from sparcs._model.blocks import Block, Series, names_in
+from sparcs._model.components import resolve_prior, resolve_units, warn_of_designs
+from sparcs._model.definition import Definition, Prior, Requirement, Side
+from sparcs._model.fields import complement
+from sparcs._model.group_entries import resolve_groups
+from sparcs._model.reading import Reading
+from sparcs._model.shape import Shaped
+from sparcs._model.standby_entries import StandbyEntries
+from sparcs._model.variables import Variables
+
+_LONGEST_CYCLE_SHOWN = 40
+
+
+def resolve(shaped: Shaped) -> tuple[Definition, list[str]]:
+    """Return the definition and the warnings, or raise InputError."""
+    r = Reading(shaped)
+    variables = Variables(r)
+    prior, requirement = _prior(r), _requirement(r)
+    units = resolve_units(r, variables, prior)
+    groups = resolve_groups(r, variables, units)
+    variables.check_parameters()
+
+    standbys = StandbyEntries(r, units)
+    system, all_modules = _blocks(r, BlockEntries(r, standbys))
+    modules = _modules_in_use(r, system, all_modules)
+    used = {name for block in (system, *modules.values()) for name in names_in(block)}
+    groups = [group for group in groups if not used.isdisjoint(group.members)]
+    grouped = [name for group in groups for name in group.members]
+    used |= standbys.check_use((system, *modules.values()), grouped)
+    if r.faults or prior is None:
+        raise InputError(r.named_faults())
+
+    definition = Definition(
+        name=r.document.get("name", "system"),
+        system=system,
+        modules=modules,
+        units={name: units[name] for name in sorted(used.union(grouped) & units.keys())},
+        common_causes=tuple(groups),
+        mission_time=r.mission_time,
+        time_unit=r.time_unit,
+        prior=prior,
+        requirement=requirement,
+        report_as=r.document.get("report_as"),
+    )
+    warn_of_designs(r, definition.designs.values())
+    _warn_of_unused(r, definition, variables, used)
+    return definition, r.warnings()
+
+
+def _prior(r: Reading) -> Prior | None:
+    with r.entry():
+        if ("prior",) not in r.dropped:
+            return resolve_prior(r, r.document.get("prior", "uniform"), ("prior",))
+    return None
+
+
+def _requirement(r: Reading) -> Requirement | None:
+    with r.entry():
+        if (entry := r.document.get("requirement")) is not None:
+            side = cast(Side, r.one_of(entry, ("reliability", "unreliability"), ("requirement",)))
+            sides = float(entry[side]), complement(entry[side])
+            reliability, unreliability = sides if side == "reliability" else sides[::-1]
+            confidence = float(entry["confidence"]) if "confidence" in entry else None
+            if confidence == 1:
+                r.refuse(("requirement", "confidence"), "is too close to 1")
+            return Requirement(reliability, unreliability, confidence, side)
+    return None
+
+
+def _blocks(r: Reading, entries: BlockEntries) -> tuple[Block, dict[str, Block]]:
+    modules = {}
+    for name, entry in r.section("modules").items():
+        if name in r.names("components"):
+            r.fault(("modules", name), "is also a component's name; one name is one thing")
+        modules[name] = entries.block(entry, ("modules", name))
+    if "system" not in r.document:
+        return Series(()), modules
+    return entries.block(r.document["system"], ("system",)), modules
+
+
+def _modules_in_use(r: Reading, system: Block, modules: Mapping[str, Block]) -> dict[str, Block]:
+    """Return the modules that the system reaches, inner ones first. Cycles are sought in all."""
+    finished: dict[str, Block] = {}
+    _visit(r, names_in(system), modules, finished)
+    in_use = dict(finished)
+    _visit(r, modules, modules, finished)
+    return in_use
+
+
+def _visit(
+    r: Reading, starts: Iterable[str], modules: Mapping[str, Block], finished: dict[str, Block]
+) -> None:
+    trail: dict[str, None] = {}
+    waiting = [iter(starts)]
+    while waiting:
+        name = next(waiting[-1], None)
+        if name is None:
+            waiting.pop()
+            if trail:
+                done, _ = trail.popitem()
+                finished[done] = modules[done]
+        elif name in trail:
+            r.fault(("modules", name), f"modules contain each other: {_cycle(list(trail), name)}")
+        elif name in modules and name not in finished:
+            trail[name] = None
+            waiting.append(names_in(modules[name]))
+
+
+def _cycle(trail: list[str], name: str) -> str:
+    loop = [*trail[trail.index(name) :], name]
+    if len(loop) > _LONGEST_CYCLE_SHOWN:
+        half = _LONGEST_CYCLE_SHOWN // 2
+        loop[half:-half] = [f"({len(loop) - 2 * half:,} more)"]
+    return " -> ".join(loop)
+
+
+def _warn_of_unused(
+    r: Reading, definition: Definition, variables: Variables, used: set[str]
+) -> None:
+    designs = definition.designs
+    drawn = [design.variable for design in designs.values()]
+    drawn += [factor for group in definition.common_causes for factor in group.factors]
+    in_use = {
+        "components": used | designs.keys() | definition.units.keys(),
+        "modules": used,
+        "parameters": {variables.parameter_of.get(variable.name) for variable in drawn},
+    }
+    for section, names in in_use.items():
+        for name in set(r.names(section)) - names:
+            r.warn(f"unused {section}, which play no part in the system: {{names}}", name)

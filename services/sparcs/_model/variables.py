@@ -1,0 +1,180 @@
+"""Resolves given values: numbers, distributions and parameters."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from sparcs._errors import KeyPath
+from sparcs._model.distributions import (
+    Beta,
+    Constant,
+    Distribution,
+    Gamma,
+    Histogram,
+    Lognormal,
+    Normal,
+    Uniform,
+    Variable,
+)
+from sparcs._model.fields import complement, is_parameter_name
+from sparcs._model.reading import Reading
+from sparcs._model.scalars import looks_like_number
+from sparcs._model.units import Dimension, parse_quantity
+
+_FAMILIES = ("lognormal", "beta", "gamma", "uniform", "normal", "histogram")
+_INVERSE: dict[Dimension, Dimension] = {"time": "rate", "rate": "time", "number": "number"}
+_NORMAL_95TH_PERCENTILE = 1.6448536269514722
+_MOST_ERROR_FACTOR = 1e12
+# Rarer than this, a clipped draw will not turn up even in the longest runs.
+_NEGLIGIBLE = 1e-10
+
+
+class Variables:
+    """Makes each variable, under a name that no other has."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self._parameters: dict[tuple[str, Dimension], Variable] = {}
+        # The parameter behind each variable that is one.
+        self.parameter_of: dict[str, str] = {}
+
+    def given(self, value: Any, dimension: Dimension, name: str, path: KeyPath) -> Variable:
+        """Return the parameter that `value` names, or else a variable of its own."""
+        is_declared = isinstance(value, str) and value in self.reading.names("parameters")
+        if is_declared or is_parameter_name(value):
+            return self._parameter(value, dimension, path)
+        return Variable(name, _distribution(self.reading, value, dimension, path))
+
+    def probability(self, value: Any, name: str, path: KeyPath) -> Variable:
+        variable = self.given(value, "number", name, path)
+        distribution = variable.distribution
+        if isinstance(distribution, Constant) and complement(distribution.value) < 0:
+            self.reading.refuse(path, f"must be between 0 and 1, got {distribution.value:g}")
+        return variable
+
+    def unused_name(self, wanted: str) -> str:
+        while any(wanted in self.reading.names(key) for key in ("components", "parameters")):
+            wanted += "'"
+        return wanted
+
+    def check_parameters(self) -> None:
+        """Check the parameters that nothing has asked for, and the names of all."""
+        asked_for = {name for name, _ in self._parameters}
+        for name, value in self.reading.section("parameters").items():
+            with self.reading.entry():
+                if looks_like_number(name):
+                    self.reading.refuse(("parameters", name), "this name would be read as a number")
+                if name not in asked_for:
+                    self._parameter(name, _dimension_of(value), ())
+
+    def _parameter(self, name: str, dimension: Dimension, path: KeyPath) -> Variable:
+        if (name, dimension) not in self._parameters:
+            if name not in self.reading.names("parameters"):
+                self.reading.unknown(path, "number or parameter", name, "parameters")
+            if name not in self.reading.section("parameters"):
+                self.reading.skip()
+            value = self.reading.section("parameters")[name]
+            distribution = _distribution(self.reading, value, dimension, ("parameters", name))
+            is_taken = name in self.reading.names("components")
+            own_name = self.unused_name(f"{name} (parameter)") if is_taken else name
+            self._parameters[name, dimension] = Variable(own_name, distribution)
+            self.parameter_of[own_name] = name
+        return self._parameters[name, dimension]
+
+
+def warn_of_clipping(reading: Reading, variable: Variable, *, is_probability: bool) -> None:
+    distribution = variable.distribution
+    if is_probability and _chance_above_one(distribution) > _NEGLIGIBLE:
+        message = "a drawn probability can be above 1, and is then clipped to 1: {names}"
+        reading.warn(message, variable.name)
+    if can_be_negative(distribution):
+        message = "a normal draw can be below 0, and is then clipped to 0: {names}"
+        reading.warn(message, variable.name)
+
+
+def can_be_negative(distribution: Distribution) -> bool:
+    if not isinstance(distribution, Normal):
+        return False
+    return _normal_tail(distribution.mean / distribution.sd) > _NEGLIGIBLE
+
+
+def _distribution(r: Reading, value: Any, dimension: Dimension, path: KeyPath) -> Distribution:
+    if not isinstance(value, Mapping):
+        return Constant(r.measured(value, dimension, path))
+    family = r.one_of(value, _FAMILIES, path)
+    shape, path = value[family], (*path, family)
+
+    def measured(key: str) -> float:
+        return r.measured(shape[key], dimension, (*path, key))
+
+    match family:
+        case "beta":
+            return Beta(float(shape["a"]), float(shape["b"]))
+        case "gamma":
+            rate = r.measured(shape["rate"], _INVERSE[dimension], (*path, "rate"))
+            return Gamma(float(shape["shape"]), rate)
+        case "normal":
+            return Normal(measured("mean"), measured("sd"))
+        case "uniform":
+            low, high = measured("low"), measured("high")
+            if low > high:
+                r.refuse(path, f"low ({shape['low']}) is above high ({shape['high']})")
+            return Uniform(low, high) if low < high else Constant(low)
+        case "lognormal":
+            centre = r.one_of(shape, ("median", "mean"), path)
+            return _lognormal(r, centre, measured(centre), shape["error_factor"], path)
+    edges = [r.measured(edge, dimension, (*path, "edges")) for edge in shape["edges"]]
+    return _histogram(r, edges, shape["weights"], path)
+
+
+def _lognormal(r: Reading, centre: str, value: float, factor: float, path: KeyPath) -> Distribution:
+    if not 1 <= factor <= _MOST_ERROR_FACTOR:
+        cause = f"must be from 1 to {_MOST_ERROR_FACTOR:g}, got {factor:g}"
+        r.refuse((*path, "error_factor"), cause)
+    sigma = math.log(factor) / _NORMAL_95TH_PERCENTILE
+    shift = sigma**2 / 2 if centre == "mean" else 0.0
+    return Lognormal(math.log(value) - shift, sigma) if sigma else Constant(value)
+
+
+def _histogram(r: Reading, edges: list[float], weights: list[float], path: KeyPath) -> Histogram:
+    if len(edges) != len(weights) + 1:
+        r.refuse(path, f"{len(weights)} weights need {len(weights) + 1} edges, got {len(edges)}")
+    if any(low >= high for low, high in pairwise(edges)):
+        r.refuse((*path, "edges"), "each edge must be above the one before")
+    if not any(weights):
+        r.refuse((*path, "weights"), "some weight must be above 0")
+    return Histogram(tuple(edges), tuple(map(float, weights)))
+
+
+def _dimension_of(value: Any) -> Dimension:
+    """Return what the first unit inside a parameter says that it is."""
+    if isinstance(value, str):
+        quantity = parse_quantity(value)
+        return quantity.dimension if quantity else "number"
+    if isinstance(value, Mapping) and "gamma" in value:
+        return _INVERSE[_dimension_of(value["gamma"])]
+    inside = value.values() if isinstance(value, Mapping) else value
+    found = map(_dimension_of, inside if isinstance(value, Mapping | list) else ())
+    return next((dimension for dimension in found if dimension != "number"), "number")
+
+
+def _chance_above_one(distribution: Distribution) -> float:
+    match distribution:
+        case Lognormal(mu, sigma):
+            return _normal_tail(-mu / sigma)
+        case Normal(mean, sd):
+            return _normal_tail((1 - mean) / sd)
+        case Uniform(_, high):
+            return float(high > 1)
+        case Histogram(edges, weights):
+            return float(any(top > 1 and w > 0 for top, w in zip(edges[1:], weights, strict=True)))
+        case Gamma(shape, rate):
+            from scipy.special import gammaincc
+
+            return float(gammaincc(shape, rate))
+    return 0.0
+
+
+def _normal_tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2

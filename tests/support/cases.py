@@ -1,0 +1,7 @@
+"""Where the models with known answers are."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests" / "cases"
+EXAMPLES = ROOT / "examples"
