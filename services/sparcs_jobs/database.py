@@ -1,0 +1,196 @@
+"""The ledger's connections and transactions, on SQLite or PostgreSQL."""
+
+import sqlite3
+import threading
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+
+from sparcs._errors import Fault, InputError
+from sparcs_jobs.errors import LedgerError
+from sparcs_jobs.settings import Settings
+
+# What a restart or an overload of the database raises. The same call may succeed later.
+OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
+
+_BUSY_SECONDS = 30
+_POSTGRESQL_DEFAULTS = {
+    "connect_timeout": 5,
+    # Without these, a connection across a cut network hangs for a quarter of an hour.
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 15_000,
+}
+
+
+class Ledger:
+    """The SQL database that holds the truth about every job. Safe to share between threads.
+
+    Without `durable`, a commit does not wait for the disk. That suits workers: what a power cut
+    takes from them is computed again.
+    """
+
+    def __init__(self, settings: Settings, *, durable: bool = True) -> None:
+        self.settings = settings
+        self.url = ledger_url(settings)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        make_engine = _sqlite_engine if self.is_sqlite else _postgresql_engine
+        self.engine = make_engine(self.url, durable)
+        self._writer = threading.RLock()
+
+    def __str__(self) -> str:
+        if self.is_sqlite:
+            return f"SQLite {sqlite3.sqlite_version} at {self.url.database}"
+        return f"PostgreSQL at {self.url.set(drivername='postgresql', query={})}"
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """Yield a connection that sees the ledger at one moment, and blocks nobody."""
+        with self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self, *locks: str) -> Iterator[Connection]:
+        """Yield a transaction that holds the named locks, and commit it. Do not nest these."""
+        # SQLite makes writers poll; threads that queue here are served sooner, and in turn.
+        turn = self._writer if self.is_sqlite else nullcontext()
+        with turn, self.engine.begin() as connection:
+            if self.is_sqlite:
+                # A transaction that reads first would fail at once if another wrote meanwhile.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            for name in locks:
+                lock(connection, name)
+            yield connection
+
+    @contextmanager
+    def statements(self) -> Iterator[Connection]:
+        """Yield a connection on which each statement commits by itself.
+
+        A process that is paused or cut off between statements then holds no lock.
+        """
+        with self.engine.connect() as connection:
+            if not self.is_sqlite:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def open_ledger(settings: Settings) -> Ledger:
+    """Open the ledger, and create or migrate its tables. Any number of processes may race."""
+    from sparcs_jobs.migrating import migrate
+
+    if settings.database_url is None:
+        make_data_dir(settings)
+        (settings.data_dir / "ledger.sqlite").touch(mode=0o600)
+    ledger = Ledger(settings)
+    try:
+        migrate(ledger)
+    except BaseException:
+        ledger.close()
+        raise
+    return ledger
+
+
+def make_data_dir(settings: Settings) -> None:
+    try:
+        settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        cause = f"cannot use {settings.data_dir} as the data folder: {error.strerror}"
+        raise LedgerError(f"{cause}; set SPARCS_DATA_DIR to another") from None
+
+
+def lock(connection: Connection, name: str) -> None:
+    """Hold a named lock until this write transaction ends. SQLite has one writer anyway."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()) >> 1)))
+
+
+def cause_of(error: BaseException) -> str:
+    """Return the first line of a driver's message, without the statement and its values."""
+    original = getattr(error, "orig", None) or error
+    return str(original).strip().partition("\n")[0] or type(original).__name__
+
+
+def ledger_url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        return URL.create("sqlite", database=str(settings.data_dir / "ledger.sqlite"))
+    try:
+        url = make_url(settings.database_url)
+    except (ArgumentError, ValueError):
+        pass
+    else:
+        if url.get_backend_name() in ("postgres", "postgresql"):
+            return url.set(drivername="postgresql+psycopg")
+        if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+            return url.set(drivername="sqlite")
+    cause = "must be like postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:////FOLDER/FILE"
+    raise InputError(Fault(cause, name="SPARCS_DATABASE_URL"))
+
+
+def use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    # Changing the mode ignores the busy timeout, so processes that start together must retry.
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL").close()
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+        else:
+            return
+
+
+def _sqlite_engine(url: URL, durable: bool) -> Engine:
+    engine = create_engine(
+        url,
+        connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None},
+        pool_size=8,
+        max_overflow=-1,
+        hide_parameters=True,
+    )
+
+    @event.listens_for(engine, "connect")
+    def set_up(connection: sqlite3.Connection, _: Any) -> None:
+        use_write_ahead_log(connection)
+        connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA secure_delete = OFF")
+        connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
+
+    return engine
+
+
+def _postgresql_engine(url: URL, durable: bool) -> Engine:
+    defaults = {key: value for key, value in _POSTGRESQL_DEFAULTS.items() if key not in url.query}
+    engine = create_engine(
+        url,
+        connect_args=defaults,
+        pool_pre_ping=durable,
+        pool_size=8 if durable else 2,
+        max_overflow=8,
+        hide_parameters=True,
+    )
+
+    @event.listens_for(engine, "connect")
+    def set_up(connection: Any, _: Any) -> None:
+        # A process that is paused inside a transaction must not hold its locks for ever.
+        connection.execute("SET idle_in_transaction_session_timeout = '15s'")
+        if not durable:
+            connection.execute("SET synchronous_commit = off")
+        connection.commit()
+
+    return engine

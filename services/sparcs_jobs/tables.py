@@ -1,0 +1,189 @@
+"""The tables of jobs and of the queue. A change here needs a migration.
+
+Times are seconds since 1970 on the ledger's clock. `jobs`, `documents` and `counters` are kept
+for good; the other tables hold only work under way.
+"""
+
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+
+
+class JobState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
+
+
+class Step(StrEnum):
+    """What a task does. Whichever of prepare and merge finds no work left also finishes."""
+
+    PREPARE = "prepare"
+    CHUNK = "chunk"
+    MERGE = "merge"
+
+
+class TaskState(StrEnum):
+    SENT = "sent"
+    LEASED = "leased"
+    # The three ways in which a task comes back without an output.
+    LOST = "lost"
+    RAISED = "raised"
+    REJECTED = "rejected"
+    # Given back through no fault of its own: its worker is stopping, or has no room.
+    RETURNED = "returned"
+    DONE = "done"
+
+
+def _part_of(parent: str) -> ForeignKey:
+    return ForeignKey(parent, ondelete="CASCADE")
+
+
+def _zero(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False, server_default="0")
+
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("number", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("kind", Text, nullable=False),
+    Column("title", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("priority", Integer, nullable=False),
+    Column("chunk_size", BigInteger),
+    Column("key_sha256", Text, unique=True),
+    Column("body_sha256", Text),
+    Column("created_at", Double, nullable=False),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    _zero("trials_done", BigInteger),
+    Column("trials_total", BigInteger),
+    Column("trials_per_second", Double),
+    _zero("retries", Integer),
+    Column("preview", JSON(none_as_null=True)),
+    Column("error", Text),
+    Column("error_kind", Text),
+    Index("jobs_by_state", "state", "number"),
+)
+
+# JSON text, apart from `jobs` so that progress does not rewrite it.
+documents = Table(
+    "documents",
+    metadata,
+    Column("job_id", Text, _part_of("jobs.id"), primary_key=True),
+    Column("request", Text, nullable=False),
+    Column("result", Text),
+)
+
+# Running totals for /metrics.
+counters = Table(
+    "counters",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Double, nullable=False),
+)
+
+# One row: the release and the arithmetic that all work in this ledger must have. A worker of any
+# release reads `release` and `queue`, and writes to `workers`, so those must keep their form.
+standard = Table(
+    "standard",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("release", Text, nullable=False),
+    Column("queue", Text, nullable=False),
+    Column("canary_sha256", Text, nullable=False),
+    Column("canary", LargeBinary, nullable=False),
+)
+
+# One row for each worker process.
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    # The processes of one `sparcs worker` share a pool.
+    Column("pool", Text, nullable=False),
+    Column("host", Text, nullable=False),
+    Column("pid", Integer, nullable=False),
+    Column("release", Text, nullable=False),
+    Column("queue", Text, nullable=False),
+    Column("refusal", Text),
+    Column("expires_at", Double, nullable=False),
+)
+
+# How far the dispatcher has come with an unfinished job. `sparcs_jobs.run.Run` explains each.
+runs = Table(
+    "runs",
+    metadata,
+    Column("job_id", Text, _part_of("jobs.id"), primary_key=True),
+    Column("program_id", Text),
+    Column("merged_id", Text),
+    Column("stage", JSON(none_as_null=True)),
+    _zero("next_block", BigInteger),
+    _zero("blocks_merged", BigInteger),
+    _zero("stage_trials_done", BigInteger),
+    _zero("unmerged_chunks", BigInteger),
+    _zero("unmerged_trials", BigInteger),
+    _zero("unmerged_bytes", BigInteger),
+    Column("block_seconds", Double),
+    _zero("turn", Double),
+    _zero("marked_at", Double),
+    _zero("marked_trials", BigInteger),
+)
+
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("job_id", Text, _part_of("runs.job_id"), nullable=False),
+    Column("step", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    # A chunk's blocks. For a merge, `blocks` counts those of its partials.
+    _zero("first_block", BigInteger),
+    _zero("blocks", BigInteger),
+    Column("is_hard", Boolean, nullable=False),
+    _zero("failures", Integer),
+    Column("created_at", Double, nullable=False),
+    # When to send the task again, or when its lease ends.
+    Column("deadline", Double, nullable=False),
+    Column("worker_id", Text),
+    # The merge that takes this chunk's partial.
+    Column("merge_id", Text),
+    Column("error", Text),
+    Index("tasks_by_state", "state"),
+    Index("tasks_by_job", "job_id"),
+)
+
+# What a task made, cut into pieces. The primary key accepts it once, however often the task ran.
+outputs = Table(
+    "outputs",
+    metadata,
+    Column("task_id", Text, _part_of("tasks.id"), primary_key=True),
+    Column("piece", Integer, primary_key=True, autoincrement=False),
+    Column("part", Text, nullable=False),
+    # On piece 0: what the dispatcher needs to know.
+    Column("report", JSON(none_as_null=True)),
+    Column("data", LargeBinary, nullable=False),
+)
