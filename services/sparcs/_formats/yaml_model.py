@@ -121,7 +121,7 @@ class _Builder:
             elif isinstance(event, yaml.CollectionEndEvent):
                 self._close(self.stack.pop())
             elif isinstance(event, yaml.AliasEvent):
-                self._add(self._aliased(event.anchor, position), position, None, self.values)
+                self._add(self._aliased(str(event.anchor), position), position, None, self.values)
 
     def _close(self, done: _Open) -> None:
         if isinstance(done.value, dict) and _MERGE_KEY in done.value:

@@ -156,6 +156,7 @@ def _checked(
     if _is_responsive(document):
         from sparcs._model.responsive import check_responsive
 
-        return *check_responsive(document), []
+        checked, system = check_responsive(document)
+        return checked, system, []
     shaped = check_shape(document)
     return shaped.document, *resolve(shaped)

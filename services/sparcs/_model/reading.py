@@ -90,11 +90,11 @@ class Reading:
 
     def mission(self, path: KeyPath) -> float:
         """Return the mission time, which the value at `path` cannot do without."""
-        if self.mission_time is not None:
-            return self.mission_time
-        if "mission_time" in self.document or ("mission_time",) in self.dropped:
-            self.skip()
-        self.refuse(path, "needs the model's mission_time, which is not given")
+        if self.mission_time is None:
+            if "mission_time" in self.document or ("mission_time",) in self.dropped:
+                self.skip()
+            self.refuse(path, "needs the model's mission_time, which is not given")
+        return self.mission_time
 
     def warn(self, message: str, name: str = "") -> None:
         """Gather names under one message, where they replace `{names}`."""

@@ -127,10 +127,10 @@ def _warn_of_unused(
     designs = definition.designs
     drawn = [design.variable for design in designs.values()]
     drawn += [factor for group in definition.common_causes for factor in group.factors]
-    in_use = {
+    in_use: dict[str, set[str]] = {
         "components": used | designs.keys() | definition.units.keys(),
         "modules": used,
-        "parameters": {variables.parameter_of.get(variable.name) for variable in drawn},
+        "parameters": {variables.parameter_of.get(variable.name, "") for variable in drawn},
     }
     for section, names in in_use.items():
         for name in set(r.names(section)) - names:

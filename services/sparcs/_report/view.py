@@ -37,6 +37,19 @@ class Table:
     note: str = ""
     shown_rows: int = 40
 
+    @property
+    def shown(self) -> Sequence[Sequence[Cell]]:
+        return self.rows[: self.shown_rows]
+
+    @property
+    def rows_left_out(self) -> int:
+        return max(len(self.rows) - self.shown_rows, 0)
+
+    @property
+    def numeric_columns(self) -> list[bool]:
+        places = range(len(self.columns))
+        return [any(isinstance(row[i], Number) for row in self.shown) for i in places]
+
 
 @dataclass(frozen=True, slots=True)
 class Line:
