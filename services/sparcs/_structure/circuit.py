@@ -1,0 +1,27 @@
+"""One module's gates, cut loose from the rest of the structure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sparcs._structure.logic import Gate
+
+
+@dataclass(frozen=True, slots=True)
+class Circuit:
+    """Vertex 0 is the constant, then come the variables, then the gates, inputs first.
+
+    Modules of one shape give equal circuits. `outputs` are the vertices to compute.
+    """
+
+    variables: int
+    gates: tuple[Gate, ...]
+    outputs: tuple[int, ...]
+
+    @property
+    def first_gate(self) -> int:
+        return 1 + self.variables
+
+    def inputs(self) -> list[Sequence[int]]:
+        """Return the distinct input vertices of every vertex, less the constant."""
+        of_gates = (dict.fromkeys(x >> 1 for x in gate.inputs if x > 1) for gate in self.gates)
+        return [*[()] * self.first_gate, *map(list, of_gates)]

@@ -1,0 +1,133 @@
+"""Turns a definition's structure into one flat decision diagram, module by module."""
+
+from collections.abc import Mapping, Sequence
+
+from sparcs._model.definition import Definition
+from sparcs._structure.assembly import Assembly
+from sparcs._structure.budget import Budget, OverBudgetError, out_of_memory
+from sparcs._structure.circuit import Circuit
+from sparcs._structure.diagram import FAILS, FIRST_EVENT, WORKS, Diagram
+from sparcs._structure.frontier import network_diagram
+from sparcs._structure.logic import Gate, Kind
+from sparcs._structure.lowering import Lowering
+from sparcs._structure.modules import find_modules, interior_of
+from sparcs._structure.ordered import Ordered, threshold, threshold_size
+from sparcs._structure.sweeps import without_copies
+
+
+def compile_structure(definition: Definition, *, for_sampling: bool) -> Diagram:
+    """Return the system's diagram, or raise LimitError. One definition gives one diagram.
+
+    For sampling it is made as small as can be, and has only the named modules that cost nothing.
+    Otherwise it has them all.
+    """
+    budget, lowered = Budget.from_settings(), Lowering(definition)
+    if for_sampling:
+        return without_copies(compile_logic(lowered, (), budget, shrink=True))
+    return compile_logic(lowered, list(lowered.modules), budget)
+
+
+def compile_logic(
+    lowered: Lowering, modules: Sequence[str], budget: Budget, *, shrink: bool = False
+) -> Diagram:
+    """Return a diagram of the root and these modules.
+
+    A branch leads only to a constant or to a node of the same independent module.
+    """
+    return _Compiler(lowered, modules, budget, shrink).diagram()
+
+
+class _Compiler:
+    def __init__(
+        self, lowered: Lowering, modules: Sequence[str], budget: Budget, shrink: bool
+    ) -> None:
+        needed = [lowered.root, *(lowered.modules[name] for name in modules)]
+        self._graph = find_modules(lowered.logic.gates, needed, lowered.modules.values())
+        literals = self._graph.literals
+        self._root = literals[lowered.root]
+        self._needed = {literals[literal] for literal in needed}
+        self._needed_vertices = {literal >> 1 for literal in self._needed}
+        self._named = {name: literals[x] for name, x in lowered.modules.items() if x in literals}
+        self._budget, self._shrink = budget, shrink
+        self._assembly = Assembly(lowered.events)
+        self._values = {0: FAILS}
+        self._solved: dict[Circuit, Ordered] = {}
+
+    def diagram(self) -> Diagram:
+        for vertex, gate in enumerate(self._graph.gates):
+            if gate.kind == Kind.EVENT:
+                self._values[vertex] = FIRST_EVENT + gate.number
+            elif self._graph.independent[vertex]:
+                try:
+                    self._add_module(vertex, gate)
+                    self._budget.check(len(self._assembly))
+                except OverBudgetError as error:
+                    raise error.about(self._subject(vertex)) from None
+                except MemoryError:
+                    raise out_of_memory().about(self._subject(vertex)) from None
+        known = {2 * vertex: value for vertex, value in self._values.items()}
+        for literal in sorted(self._needed - known.keys()):
+            known[literal] = self._assembly.negation(known[literal ^ 1])
+        modules = {name: known[x] for name, x in self._named.items() if x in known}
+        return self._assembly.finish(known[self._root], modules)
+
+    def _add_module(self, module: int, gate: Gate) -> None:
+        below = {literal >> 1 for literal in gate.inputs}
+        is_plain = all(self._graph.independent[vertex] for vertex in below)
+        if gate.kind == Kind.BUNDLE and is_plain:
+            return
+        if is_plain and len(below) == len(gate.inputs):
+            inputs = [(self._values[literal >> 1], bool(literal & 1)) for literal in gate.inputs]
+            if all(value > WORKS for value, _ in inputs):
+                self._values[module] = self._over_independent(gate, inputs)
+                return
+        self._add_circuit(interior_of(self._graph, module))
+
+    def _over_independent(self, gate: Gate, inputs: Sequence[tuple[int, bool]]) -> int:
+        if gate.kind == Kind.NETWORK:
+            piece = network_diagram(gate.edges, self._budget)
+        elif gate.kind == Kind.AT_LEAST:
+            self._budget.check(threshold_size(gate.number, len(inputs)))
+            piece = threshold(gate.number, len(inputs))
+        else:
+            return self._assembly.chain(inputs, FAILS if gate.kind == Kind.ALL else WORKS)
+        return self._assembly.add(piece, inputs)[0]
+
+    def _add_circuit(self, interior: list[int]) -> None:
+        # OxiDD is loaded only for a structure that shares something.
+        from sparcs._structure.solving import solve
+
+        gates, values = self._graph.gates, self._values
+        module = interior[-1]
+        if gates[module].kind == Kind.BUNDLE:
+            interior.pop()
+        outputs = [v for v in interior if v in self._needed_vertices or v == module]
+        below = dict.fromkeys(literal >> 1 for v in interior for literal in gates[v].inputs)
+        leaves = [v for v in below if self._graph.independent[v]]
+        variables = [vertex for vertex in leaves if values[vertex] > WORKS]
+        local = {vertex: values[vertex] for vertex in leaves}
+        local |= {v: 2 * place for place, v in enumerate([*variables, *interior], start=1)}
+        circuit = Circuit(
+            len(variables),
+            tuple(_translated(gates[vertex], local) for vertex in interior),
+            tuple(local[vertex] >> 1 for vertex in outputs),
+        )
+        if circuit not in self._solved:
+            self._solved[circuit] = solve(circuit, self._budget)
+        roots = self._assembly.add(self._solved[circuit], [(values[v], False) for v in variables])
+        values.update(zip(outputs, roots, strict=True))
+
+    def _subject(self, vertex: int) -> str:
+        """Name the smallest named module that holds the vertex."""
+        names = {literal >> 1: name for name, literal in reversed(self._named.items())}
+        holders = {vertex}
+        for above, gate in enumerate(self._graph.gates[vertex:], start=vertex):
+            if above == vertex or any(literal >> 1 in holders for literal in gate.inputs):
+                if above in names:
+                    return f"module {names[above]!r}"
+                holders.add(above)
+        return "the system's top module"
+
+
+def _translated(gate: Gate, local: Mapping[int, int]) -> Gate:
+    return gate._replace(inputs=tuple([local[x >> 1] ^ x & 1 for x in gate.inputs]))

@@ -1,0 +1,120 @@
+"""A thin layer over OxiDD that keeps its traps from taking the process down."""
+
+import mmap
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from oxidd.bdd import BDDManager
+from oxidd.zbdd import ZBDDManager
+
+from sparcs._structure.budget import Budget
+from sparcs._structure.ordered import FIRST_NODE, Ordered
+
+Manager = TypeVar("Manager", BDDManager, ZBDDManager)
+Answer = TypeVar("Answer")
+
+_MEGABYTE = 2**20
+_STACK_BYTES_OF_A_LEVEL = 1024
+_BYTES_OF_A_NODE = 48
+_BYTES_OF_AN_EXPORTED_NODE = 64
+_SPARE_BYTES = 64 * _MEGABYTE
+_CACHE_ENTRIES = (2**10, 2**22)
+
+_starting_thread = threading.Lock()
+
+# Each manager starts a worker thread, by default with a stack of 1 GiB.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(8 * _MEGABYTE))
+
+
+def run_deep(work: Callable[[], Answer], levels: int, budget: Budget) -> Answer:
+    """Run `work` on a stack that holds OxiDD's recursion, and wait no longer than the budget."""
+    answer: Future[Answer] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(work())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    with _starting_thread:
+        usual = threading.stack_size(
+            _MEGABYTE * (8 + levels * _STACK_BYTES_OF_A_LEVEL // _MEGABYTE)
+        )
+        try:
+            threading.Thread(target=run, name="sparcs-diagram", daemon=True).start()
+        except RuntimeError:
+            raise MemoryError from None
+        finally:
+            threading.stack_size(usual)
+    try:
+        return answer.result(max(budget.seconds_left, 0))
+    except TimeoutError:
+        raise budget.out_of_time() from None
+
+
+def new_manager(kind: type[Manager], variables: int, nodes: int) -> Manager:
+    """Return a manager with room for `nodes`. Somewhat past that it raises DDMemoryError."""
+    capacity = nodes + nodes // 8 + 256
+    _require_memory(capacity * _BYTES_OF_A_NODE)
+    manager = kind(capacity, min(max(nodes // 4, _CACHE_ENTRIES[0]), _CACHE_ENTRIES[1]), 1)
+    manager.add_vars(variables)
+    return manager
+
+
+def stayed_within(manager: Manager, nodes: int) -> bool:
+    """Say whether at most `nodes` were ever made.
+
+    A nearly full manager collects garbage on another thread, so whether it fills is down to luck.
+    This count is not.
+    """
+    return manager.num_inner_nodes() <= nodes and manager.gc_count() == 0
+
+
+def exported(manager: Manager, functions: Sequence[Any]) -> Ordered:
+    """Return the functions as arrays, by way of a file: a walk in Python is far slower."""
+    _require_memory(manager.num_inner_nodes() * _BYTES_OF_AN_EXPORTED_NODE)
+    with tempfile.TemporaryDirectory(prefix="sparcs-") as folder:
+        path = Path(folder, "diagram")
+        manager.export_dddmp(path, functions, ascii=True)
+        return _read_dddmp(path)
+
+
+def _read_dddmp(path: Path) -> Ordered:
+    header, constants, skipped = {}, {}, 0
+    with path.open(encoding="ascii") as file:
+        for line in file:
+            key, *words = line.split()
+            if key.startswith("."):
+                header[key] = words
+            elif words[-1] == "0":
+                constants[int(key)] = int(words[0] in ("T", "B"))
+            else:
+                break
+            skipped += 1
+    count = int(header[".nnodes"][0]) - len(constants)
+    number = np.arange(count + len(constants) + 1, dtype=np.int32) + (
+        FIRST_NODE - 1 - len(constants)
+    )
+    number[list(constants)] = list(constants.values())
+    rows = np.empty((0, 3), np.int32)
+    if count:
+        rows = np.loadtxt(
+            path, np.int32, None, " ", None, skipped, (1, 2, 3), ndmin=2, max_rows=count
+        )
+    variables = np.array(header.get(".ids", []), np.int32)
+    roots = tuple(int(number[int(root)]) for root in header[".rootids"])
+    return Ordered(variables[rows[:, 0]], number[rows[:, 1]], number[rows[:, 2]], roots)
+
+
+def _require_memory(size: int) -> None:
+    """Raise MemoryError now, where OxiDD would abort the process later."""
+    try:
+        mmap.mmap(-1, size + _SPARE_BYTES).close()
+    except OSError:
+        raise MemoryError from None

@@ -1,0 +1,102 @@
+"""Which links of a network matter, and an order for them that keeps the frontier narrow."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from heapq import heappop, heappush
+from itertools import accumulate
+
+from sparcs._structure.logic import SOURCE, TARGET, Edge
+
+Neighbours = Mapping[int, Sequence[int]]
+
+_WIDEST_COSTED = 200
+
+
+def arcs_of(edge: Edge) -> list[tuple[int, int]]:
+    """Return the ways across a link, less those into the source or out of the target."""
+    ways = [(edge.start, edge.end), (edge.end, edge.start)][: 1 if edge.directed else 2]
+    return [(tail, head) for tail, head in ways if tail != TARGET and head != SOURCE]
+
+
+def ordered_links(edges: Sequence[Edge]) -> list[Edge]:
+    """Return the links that lie between source and target, in the best of several orders."""
+    edges = _useful(edges)
+    if not edges:
+        return []
+    near = _neighbours(pair for e in edges for pair in ((e.start, e.end), (e.end, e.start)))
+    sweeps = [_breadth_first(near, end) for end in (SOURCE, TARGET)]
+    # A sweep from the far side is narrower when the source lies in the middle.
+    sweeps += [_breadth_first(near, sweep[-1]) for sweep in sweeps]
+    sweeps += [_greedy(near, sweep[0]) for sweep in sweeps]
+    candidates = [_along(edges, sweep, late=late) for sweep in sweeps for late in (True, False)]
+    return min([*candidates, edges], key=_cost)
+
+
+def _useful(edges: Sequence[Edge]) -> list[Edge]:
+    arcs = [arc for edge in edges for arc in arcs_of(edge)]
+    reached = set(_breadth_first(_neighbours(arcs), SOURCE))
+    leading = set(_breadth_first(_neighbours((head, tail) for tail, head in arcs), TARGET))
+    return [e for e in edges if any(a in reached and b in leading for a, b in arcs_of(e))]
+
+
+def _neighbours(arcs: Iterable[tuple[int, int]]) -> Neighbours:
+    near = defaultdict(list)
+    for tail, head in dict.fromkeys(arcs):
+        if tail != head:
+            near[tail].append(head)
+    return near
+
+
+def _breadth_first(near: Neighbours, start: int) -> list[int]:
+    order, seen = [start], {start}
+    for junction in order:
+        fresh = [other for other in near[junction] if other not in seen]
+        seen.update(fresh)
+        order += fresh
+    return order
+
+
+def _greedy(near: Neighbours, start: int) -> list[int]:
+    """Always take the junction that widens the frontier least; of equals, the first met."""
+    unplaced = {junction: len(others) for junction, others in near.items()}
+    closes: Counter[int] = Counter()
+    met, placed, heap = {start: 0}, dict[int, None](), [(0, 0, start)]
+    while heap:
+        junction = heappop(heap)[2]
+        if junction in placed:
+            continue
+        placed[junction] = None
+        changed = list(near[junction])
+        for other in near[junction]:
+            unplaced[other] -= 1
+        for other in (junction, *near[junction]):
+            if other in placed and unplaced[other] == 1:
+                changed.append(next(x for x in near[other] if x not in placed))
+                closes[changed[-1]] += 1
+        for other in changed:
+            growth = (unplaced[other] > 0) - closes[other]
+            heappush(heap, (growth, met.setdefault(other, len(met)), other))
+    return list(placed)
+
+
+def _along(edges: Sequence[Edge], sweep: Sequence[int], *, late: bool) -> list[Edge]:
+    """Take each link when the sweep gets to its later end, or else to its earlier one."""
+    rank = {junction: position for position, junction in enumerate(sweep)}
+
+    def place(edge: Edge) -> tuple[int, int]:
+        first, second = sorted((rank[edge.start], rank[edge.end]))
+        return (second, first) if late else (first, second)
+
+    return sorted(edges, key=place)
+
+
+def _cost(edges: Sequence[Edge]) -> int:
+    """Estimate the states as 3 to the power of the frontier's width, summed over the steps."""
+    last = {junction: step for step, edge in enumerate(edges) for junction in edge[:2]}
+    first = {j: step for step, edge in reversed(list(enumerate(edges))) for j in edge[:2]}
+    change = [0] * len(edges)
+    for junction in last.keys() - {SOURCE, TARGET}:
+        change[first[junction]] += 1
+        change[last[junction]] -= 1
+    widths = Counter(accumulate(change))
+    return sum(steps * 3 ** min(width, _WIDEST_COSTED) for width, steps in widths.items())
