@@ -7,18 +7,17 @@ A stream is an array of words, so that kernels can hold many. Take numbers from 
 or one at a time, not both ways.
 """
 
-import hashlib
-
 import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.jit import compiled
+from sparcs._sampling.keys import stream_key as stream_key
 from sparcs._sampling.lanes import LANES, Vector, from_bits, load, store
 
 Words = NDArray[np.uint64]
 
 _ROW_BITS = 5
-# A stream's layout: the table, the fillers' state, the picker's state, and one row for next_uniform.
+# A stream holds the table, the fillers' state, the picker's state, and a row for next_uniform.
 _FILLERS = LANES << _ROW_BITS
 _PICKER = _FILLERS + 4 * LANES
 _UNREAD = _PICKER + 1
@@ -29,22 +28,6 @@ STREAM_WORDS = _ROW + LANES
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 BITS_OF_ONE = 0x3FF << 52
-
-
-def hashed(name: str) -> int:
-    """Return 64 bits that depend on the whole name, the same in every process."""
-    text = name.encode(errors="surrogatepass")
-    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little")
-
-
-def seed_key(seed: int) -> np.uint64:
-    """Return the seed's part of a stream's key. A seed may have any size."""
-    digest = hashlib.blake2b(hex(seed).encode(), digest_size=8, person=b"seed").digest()
-    return np.uint64(int.from_bytes(digest, "little"))
-
-
-def stream_key(seed: int, name: str) -> np.uint64:
-    return seed_key(seed) ^ np.uint64(hashed(name))
 
 
 @compiled

@@ -1,0 +1,81 @@
+"""The compiled loop that runs every program. Nothing is compiled for a model."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._sampling.blocks import BLOCK_TRIALS
+from sparcs._sampling.generator import Words, fill_words, start
+from sparcs._sampling.jit import compiled, kernel
+from sparcs._sampling.lanes import flush_denormals
+from sparcs._sampling.operations import (
+    BATCH,
+    DRAW_KIND,
+    DRAW_PART,
+    DRAW_ROW,
+    DRAW_TABLE,
+    STRIP,
+    Draw,
+)
+from sparcs._sampling.samplers import gammas_from_normals, invert, uniforms_from
+from sparcs._sampling.steps import run_steps
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int32]
+
+
+@kernel
+def run_blocks(
+    plan: tuple[Integers, int],
+    drawing: tuple[Integers, Words, Floats, Floats],
+    arithmetic: tuple[Integers, Floats, Floats],
+    streams: Words,
+    scratch: Words,
+    work: Floats,
+    first_block: int,
+    out: Floats,
+) -> None:
+    """For each span of trials and each segment: make its draws, then run its steps by strips."""
+    segments, span = plan
+    steps, numbers, lists = arithmetic
+    was_flushing = flush_denormals(True)
+    for trial in range(0, out.shape[1], span):
+        block, offset = first_block + trial // BLOCK_TRIALS, trial % BLOCK_TRIALS
+        for segment in range(len(segments) - 1):
+            for draw in range(segments[segment, 0], segments[segment + 1, 0]):
+                stream = streams[draw if span < BLOCK_TRIALS else 0]
+                _run_draw(drawing, draw, stream, scratch, work, block, offset, span)
+            first, last = segments[segment, 1], segments[segment + 1, 1]
+            own_steps, own_numbers = steps[first:last], numbers[first:last]
+            for strip in range(0, span, STRIP):
+                run_steps(own_steps, own_numbers, lists, work, strip, out, trial + strip)
+    flush_denormals(was_flushing)
+
+
+@compiled
+def _run_draw(
+    drawing: tuple[Integers, Words, Floats, Floats],
+    draw: int,
+    stream: Words,
+    scratch: Words,
+    work: Floats,
+    block: int,
+    offset: int,
+    span: int,
+) -> None:
+    """Fill a row with the draws of `span` trials, from `offset` within the block."""
+    draws, keys, shapes, tables = drawing
+    kind, table = draws[draw, DRAW_KIND], np.int64(draws[draw, DRAW_TABLE])
+    # Each part of a variable has a run of keys: one for its stream, then one for each batch.
+    key = keys[draw] + np.uint64(draws[draw, DRAW_PART] * BLOCK_TRIALS)
+    if offset == 0:
+        start(stream, key, block)
+    for done in range(0, span, BATCH):
+        first = draws[draw, DRAW_ROW] - 1 + done
+        fill_words(stream, scratch, np.int64(0), np.int64(BATCH))
+        if kind == Draw.UNIFORM:
+            uniforms_from(scratch, work, first)
+        else:
+            invert(scratch, tables, table, np.int64(kind == Draw.MIRRORED_TABLE), work, first)
+        if kind == Draw.GAMMA:
+            spare_key = key + np.uint64(1 + offset + done)
+            gammas_from_normals(shapes[draw], stream, scratch, spare_key, block, work[first:])

@@ -1,0 +1,58 @@
+"""Runs a program on a range of blocks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._errors import SparcsError
+from sparcs._sampling.assembly import assemble
+from sparcs._sampling.blocks import BLOCK_TRIALS
+from sparcs._sampling.code import Code
+from sparcs._sampling.generator import STREAM_WORDS
+from sparcs._sampling.interpreter import run_blocks
+from sparcs._sampling.keys import seed_key
+from sparcs._sampling.program import Program
+from sparcs._sampling.samplers import SCRATCH_WORDS
+
+Floats = NDArray[np.float64]
+
+_CACHE_LINE = 64
+
+
+def sample(program: Program, seed: int, blocks: range) -> Floats:
+    """Return each output's value in every trial of these blocks, as (outputs, trials).
+
+    It releases the GIL, and may be called from several threads at once.
+    """
+    return run_code(program.code, seed, blocks)
+
+
+def run_code(code: Code, seed: int, blocks: range) -> Floats:
+    if blocks.start < 0 or blocks.step != 1:
+        raise ValueError(f"blocks must be consecutive and numbered from 0, got {blocks!r}")
+    out = np.empty((code.outputs, len(blocks) * BLOCK_TRIALS))
+    # A stream must be kept only if its block takes several spans.
+    stream_count = len(code.draws) if code.span < BLOCK_TRIALS else 1
+    run_blocks(
+        (code.segments, code.span),
+        (code.draws, code.keys ^ seed_key(seed), code.shapes, code.tables),
+        (code.steps, code.numbers, code.lists),
+        _aligned(stream_count * STREAM_WORDS).view(np.uint64).reshape(-1, STREAM_WORDS),
+        _aligned(SCRATCH_WORDS).view(np.uint64),
+        _aligned(code.work_size),
+        blocks.start,
+        out,
+    )
+    if out.size and np.isnan(out.min()):
+        raise SparcsError("a trial has no value: the model's numbers are too extreme to combine")
+    return out
+
+
+def warm_up() -> None:
+    """Load the kernel, or compile it."""
+    run_code(assemble([0.0]), 0, range(0))
+
+
+def _aligned(size: int) -> Floats:
+    """A vector that straddles two cache lines costs two accesses."""
+    spare = np.empty(size + _CACHE_LINE // 8)
+    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:size]
