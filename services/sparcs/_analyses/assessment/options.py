@@ -11,6 +11,8 @@ from sparcs._model.scalars import Number
 DEFAULT_PERCENTS = (1.0, 2.5, 5.0, 10.0, 20.0, 25.0, 50.0, 75.0, 80.0, 90.0, 95.0, 97.5, 99.0)
 DEFAULT_MAX_TRIALS = 10**9
 MOST_PERCENTS = 100
+# One trial in the most that can be run.
+_LEAST_PERCENT = 1e-10
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +52,7 @@ def _checked_precision(precision: object) -> float | str:
 
 
 def _checked_percent(percent: float) -> float:
-    if not 0 < percent < 100:
+    if not _LEAST_PERCENT <= percent <= 100 - _LEAST_PERCENT:
         raise ValueError(f"a percent must lie between 0 and 100, got {percent:g}")
     return percent
 

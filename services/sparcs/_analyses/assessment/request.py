@@ -34,7 +34,7 @@ class RunRequest(Request):
     max_trials: Trials | None = Field(
         None, description="Where a run for precision gives up. Default: 1,000,000,000."
     )
-    seed: Seed = 0
+    seed: Seed | None = Field(None, description="Default: 0, or a responsive model's own.")
     percentiles: Percents | None = Field(None, description="Percents to report. Default: 13.")
     generator: Generator = "composite"
 
@@ -60,7 +60,9 @@ class RunRequest(Request):
         if self.max_trials is not None and self.precision is None:
             faults.append(Fault("applies only to a run for precision", ("max_trials",)))
         if self.generator == "lee1977":
-            faults += lee1977_limits.faults(definition_of(self.model), self.trial_limit, self.seed)
+            faults += lee1977_limits.faults(
+                definition_of(self.model), self.trial_limit, self.seed or 0
+            )
         return faults
 
     @property

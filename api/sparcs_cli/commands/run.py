@@ -1,0 +1,153 @@
+"""`sparcs run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sparcs
+from sparcs import InputError
+from sparcs_cli import options
+from sparcs_cli.execution import Place, execute
+from sparcs_cli.messages import say
+from sparcs_cli.output import Output, check_writable, emit
+
+if TYPE_CHECKING:
+    from sparcs._analyses.assessment.request import RunRequest
+    from sparcs._analyses.result import Result
+
+Percentiles = Annotated[
+    str | None,
+    typer.Option(
+        "--percentiles",
+        metavar="5,50",
+        help="Percents to report; 5 is the 95% lower bound. Default: 13, from 1 to 99.",
+    ),
+]
+_Precision = Annotated[
+    str | None,
+    typer.Option(
+        "--precision",
+        metavar="D",
+        help="In place of --trials: run until every interval's half-width is at most D, "
+        "such as 1e-4, or 1% of the unreliability.",
+    ),
+]
+_MaxTrials = Annotated[
+    int | None,
+    typer.Option(
+        "--max-trials",
+        metavar="N",
+        parser=options.whole_number,
+        help="Where --precision gives up, with a warning. Default: 1e9.",
+    ),
+]
+_Seed = Annotated[
+    int | None,
+    typer.Option(
+        "--seed", metavar="S", parser=options.whole_number, help="One seed, one result. Default: 0."
+    ),
+]
+_Generator = Annotated[
+    str,
+    typer.Option(
+        "--generator",
+        metavar="NAME",
+        help="lee1977 cross-checks a model of test counts with the 1977 generators.",
+    ),
+]
+_Samples = Annotated[
+    Path | None,
+    typer.Option(
+        "--samples",
+        metavar="F.npy",
+        help="Save each trial's unreliability, in trial order. In this process only.",
+        rich_help_panel="Output",
+    ),
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command("run")(run)
+
+
+def run(
+    files: options.ModelFiles,
+    trials: options.Trials = None,
+    precision: _Precision = None,
+    max_trials: _MaxTrials = None,
+    seed: _Seed = None,
+    percentiles: Percentiles = None,
+    generator: _Generator = "composite",
+    data: options.Data = None,
+    top: options.Top = None,
+    mission_time: options.MissionTime = None,
+    workers: options.Workers = None,
+    chunk_size: options.ChunkSize = None,
+    server: options.Server = None,
+    serve: options.Serve = False,
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+    report: options.Report = None,
+    samples: _Samples = None,
+) -> None:
+    """Assess a system: bounds on its reliability, from the evidence on its parts.
+
+    A responsive model is simulated; give several to compare their spare strategies.
+    """
+    from sparcs._analyses.assessment.request import RunRequest
+
+    place, output = Place(server, serve, workers, chunk_size), Output(as_json, csv, plot, report)
+    if samples:
+        if not place.is_here:
+            raise InputError("--samples works only in this process, not with --server or --serve")
+        check_writable(samples)
+    asked = {
+        "trials": trials,
+        "precision": precision,
+        "max_trials": max_trials,
+        "seed": seed,
+        "percentiles": percent_list(percentiles),
+        "generator": generator,
+    }
+    strategies = _responsive_models(files) if not (data or top or mission_time or samples) else []
+    if strategies:
+        from sparcs_cli.responsive import compare_strategies
+
+        requests = [RunRequest.checked({"model": model, **asked}) for model in strategies]
+        compare_strategies(requests, place, output)
+        return
+    model = sparcs.load(*files, top=top, mission_time=mission_time, data=data or ())
+    request = RunRequest.checked({"model": model, **asked})
+    result = _save_samples(request, samples, place) if samples else execute(request, place)
+    emit(result, request, output)
+
+
+def percent_list(text: str | None) -> list[float] | None:
+    return None if text is None else options.number_list(text, "--percentiles")
+
+
+def _responsive_models(files: list[Path]) -> list["sparcs.Model"]:
+    """Return the models if there are several and all are responsive. Other files form one model."""
+    if len(files) == 1 or any(file.suffix.lower() == ".xml" for file in files):
+        return []
+    models = [sparcs.load(file) for file in files]
+    return models if all(model.kind == "responsive" for model in models) else []
+
+
+def _save_samples(request: "RunRequest", path: Path, place: Place) -> "Result":
+    from sparcs._analyses.assessment.samples_file import run_saving_samples
+    from sparcs._analyses.kinds import parse_result
+    from sparcs_cli.progress import progress_bar
+
+    with progress_bar(request.title) as show:
+        document = run_saving_samples(
+            request,
+            path,
+            workers=place.workers,
+            chunk_size=place.chunk_size,
+            on_progress=lambda progress: show(progress.trials_done, progress.trials_total),
+        )
+    say(f"wrote {path}")
+    return parse_result(document)

@@ -1,0 +1,31 @@
+"""Warnings about what a sample is too small to support."""
+
+import math
+from collections.abc import Sequence
+
+from sparcs._summary.estimates import trials_for_interval
+from sparcs._summary.moments import Moments
+
+# Past this standard error, as a share of the mean, a few trials carry the sum.
+_SHAKY_MEAN = 0.1
+
+
+def open_interval_warnings(trials: int, percents: Sequence[float]) -> list[str]:
+    needed = {percent: trials_for_interval(percent / 100) for percent in sorted(percents)}
+    short = [f"{percent:.12g}" for percent, least in needed.items() if least > trials]
+    if not short:
+        return []
+    return [
+        f"too few trials ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
+        "value may lie beyond every trial, so the interval runs to 0 or 1. "
+        f"Run at least {max(needed.values()):,}"
+    ]
+
+
+def shaky_mean_warnings(moments: Moments) -> list[str]:
+    if not moments.sd or moments.sd <= _SHAKY_MEAN * moments.mean * math.sqrt(moments.trials):
+        return []
+    return [
+        "the mean rests on a few trials, so its interval may be too narrow; run more trials. "
+        "The percentiles' intervals do not have this weakness"
+    ]

@@ -1,0 +1,66 @@
+"""`sparcs.assess`."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sparcs._analyses.assessment.request import Generator, RunRequest
+from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.kinds import parse_result
+from sparcs._analyses.runner import run_request
+from sparcs._model.model import Model
+
+
+def assess(
+    model: Model,
+    *,
+    trials: float | None = None,
+    precision: float | str | None = None,
+    max_trials: float | None = None,
+    seed: int | None = None,
+    percentiles: Iterable[float] | None = None,
+    generator: Generator = "composite",
+    samples: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+) -> Assessment | Any:
+    """Return the distribution of a system's reliability, by Monte Carlo.
+
+    Args:
+        model: From `sparcs.load` or `sparcs.Model`. A responsive model gives its own kind of
+            result, and takes none of `precision`, `percentiles`, `generator` and `samples`.
+        trials: Default 1,000,000, or a responsive model's `runs`.
+        precision: In place of `trials`, run until every interval's half-width is at most this:
+            a number, or a share of the unreliability such as "1%".
+        max_trials: Where a run for precision stops with a warning. Default 1,000,000,000.
+        seed: Default 0, or a responsive model's own. One seed gives one result.
+        percentiles: Percents to report. 5 is the 95% lower bound on reliability.
+        generator: "lee1977" cross-checks a model of test counts with the 1977 generators.
+        samples: A `.npy` file to take each trial's unreliability, in trial order.
+        workers: Threads; by default one for each core. They cannot change the result.
+        chunk_size: The trials that a thread takes at a time. It cannot change the result.
+
+    Raises:
+        InputError: An argument is wrong.
+        LimitError: The structure is too hard to compile.
+    """
+    request = RunRequest.checked(
+        {
+            "model": model,
+            "trials": trials,
+            "precision": precision,
+            "max_trials": max_trials,
+            "seed": seed,
+            "percentiles": percentiles,
+            "generator": generator,
+        }
+    )
+    if samples is None:
+        return parse_result(run_request(request, workers=workers, chunk_size=chunk_size))
+
+    from sparcs._analyses.assessment.samples_file import run_saving_samples
+
+    return parse_result(
+        run_saving_samples(request, Path(samples), workers=workers, chunk_size=chunk_size)
+    )

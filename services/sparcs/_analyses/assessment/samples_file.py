@@ -1,0 +1,79 @@
+"""Runs an assessment in this process, and saves each trial's unreliability as it is drawn."""
+
+import os
+import threading
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from sparcs._analyses.assessment.request import RunRequest
+from sparcs._analyses.assessment.study import AssessmentStudy, subject_of
+from sparcs._analyses.runner import OnProgress, run_stages
+from sparcs._analyses.sampled import Sampler, job_of
+from sparcs._bundle import Bundle
+from sparcs._errors import Fault, InputError
+from sparcs._summary.runs import Floats
+
+_SAMPLE = np.dtype("<f8")
+# NumPy pads a one-dimensional array's header to this size, whatever its length.
+_HEADER_BYTES = 128
+
+
+def run_saving_samples(
+    request: RunRequest,
+    path: Path,
+    *,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    on_progress: OnProgress | None = None,
+) -> dict[str, Any]:
+    """Return the result document, and write a `.npy` file that appears only once it is whole."""
+    if request.model.kind == "responsive":
+        raise InputError(Fault("does not apply to a responsive model", ("samples",)))
+    path = path.resolve()
+    if (path.exists() and not path.is_file()) or not path.parent.is_dir():
+        raise InputError(
+            Fault("samples need an ordinary file, in a folder that exists", file=str(path))
+        )
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with unfinished.open("wb") as file:
+            study = _SavingStudy(file)
+            program = study.prepare(request)
+            merged = run_stages(
+                study, program, workers=workers, chunk_size=chunk_size, on_progress=on_progress
+            )
+            document = study.finish(program, merged)
+            _close_array(file, document["trials"])
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    return document
+
+
+class _SavingStudy(AssessmentStudy):
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__()
+        self._file, self._turn = file, threading.Lock()
+
+    def sampler(self, program: Bundle) -> Sampler:
+        sample, block_trials = super().sampler(program), job_of(program).block_trials
+        is_reliability = subject_of(program).reading.side == "reliability"
+
+        def sample_and_save(blocks: range) -> Floats:
+            samples = sample(blocks)
+            risks = np.asarray(1 - samples if is_reliability else samples, _SAMPLE)
+            with self._turn:
+                self._file.seek(_HEADER_BYTES + blocks.start * block_trials * _SAMPLE.itemsize)
+                self._file.write(risks.data)
+            return samples
+
+        return sample_and_save
+
+
+def _close_array(file: BinaryIO, trials: int) -> None:
+    file.truncate(_HEADER_BYTES + trials * _SAMPLE.itemsize)
+    file.seek(0)
+    header = {"descr": _SAMPLE.str, "fortran_order": False, "shape": (trials,)}
+    np.lib.format.write_array_header_1_0(file, header)

@@ -1,0 +1,112 @@
+"""The assessment as a study (Cooley 1976, Lee 1977)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sparcs._analyses.assessment import document
+from sparcs._analyses.assessment.document import Subject
+from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
+from sparcs._analyses.assessment.prior_weight import weigh_prior
+from sparcs._analyses.assessment.reading import Reading, header_of, is_certain, stated_side
+from sparcs._analyses.assessment.request import RunRequest
+from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
+from sparcs._bundle import Bundle
+from sparcs._model.definition import Definition
+from sparcs._model.model import definition_of
+from sparcs._sampling import kernel, lee1977_system
+from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME
+from sparcs._sampling.program import Program, compile_program
+from sparcs._structure.compiler import compile_structure
+from sparcs._structure.diagram import Diagram
+from sparcs._summary.histogram import choose_edges
+from sparcs._summary.order import MARGIN
+from sparcs._summary.runs import Floats
+from sparcs._summary.summary import Summary
+
+_LEE = "lee1977"
+# A run for precision aims a little past its forecast, and never trusts one from far away.
+_OVERSHOOT, _LEAST_GROWTH, _MOST_GROWTH = 1.1, 1.25, 32
+
+
+class AssessmentStudy(SampledStudy):
+    """`margin` is the brackets' reach in standard errors. It cannot change a result."""
+
+    def __init__(self, margin: float = MARGIN) -> None:
+        self._margin = margin
+
+    def prepare(self, request: RunRequest) -> Bundle:
+        definition = definition_of(request.model)
+        diagram = compile_structure(definition, for_sampling=True)
+        subject = _subject(request, definition, diagram)
+        side, trials = subject.reading.side, request.trial_limit
+        if request.generator == _LEE:
+            program = lee1977_system.compile_stream(diagram, side, request.seed or 0, trials)
+            block_trials = lee1977_system.BLOCK_TRIALS
+        else:
+            program = compile_program(diagram, sides=[side]).to_bundle()
+            block_trials = BLOCK_TRIALS
+        levels = [subject.reading.level(percent) for percent in subject.tracked_percents]
+        job = Job(trials, block_trials, [levels], self._margin)
+        return job.attached_to(program, subject=asdict(subject))
+
+    def sampler(self, program: Bundle) -> Sampler:
+        subject = subject_of(program)
+        if subject.generator == _LEE:
+            return partial(lee1977_system.sample, program)
+        return partial(kernel.sample, Program.from_bundle(program), subject.header["seed"])
+
+    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
+        subject, edges = subject_of(program), choose_edges(pilot.order.runs)
+        if subject.requirement is None:
+            return edges
+        return np.append(edges, subject.reading.cut(subject.requirement))
+
+    def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
+        subject, job, trials = subject_of(program), job_of(program), summaries[0].trials
+        if subject.precision is None:
+            return job.trials
+        ratio = document.shortfall(subject, summaries[0])
+        if ratio <= 1:
+            return trials
+        growth = min(max(_OVERSHOOT * ratio * ratio, _LEAST_GROWTH), _MOST_GROWTH)
+        return min(job.whole_blocks(int(trials * growth)) * job.block_trials, job.trials)
+
+    def expected_trials(self, program: Bundle, goal: int) -> int:
+        return job_of(program).trials if subject_of(program).precision is None else goal
+
+    def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any]:
+        return document.bounds(subject_of(program), summaries[0])
+
+    def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
+        (summary,) = summaries_of(program, merged)
+        return Assessment.model_validate(document.document(subject_of(program), summary)).to_dict()
+
+
+def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> Subject:
+    chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
+    return Subject(
+        header=header_of(definition, request.seed or 0),
+        reading=Reading(
+            "reliability" if chance.works < chance.fails else "unreliability",
+            is_certain(definition, diagram),
+            definition.mission_time,
+        ),
+        percents=request.percentiles or list(DEFAULT_PERCENTS),
+        requirement=definition.requirement,
+        precision=request.precision,
+        at_means=chance,
+        from_tests_alone=from_tests_alone,
+        lead_with=stated_side(definition),
+        generator=_LEE if request.generator == _LEE else GENERATOR_NAME,
+        model_sha256=request.model.sha256,
+        warnings=[*request.model.warnings, *prior_warnings],
+    )
+
+
+def subject_of(program: Bundle) -> Subject:
+    return Subject.from_facts(program.facts["subject"])

@@ -1,0 +1,115 @@
+"""Finds when the bound falls to the requirement.
+
+A search on the first trials finds a few times close around the crossing. The whole job is then
+evaluated at those too, and the crossing is interpolated between them. All is in cumulative hazard,
+ln(1 / R), whose logarithm is nearly straight in that of time.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sparcs._analyses.assessment.reading import SLACK, hazard_of
+from sparcs._analyses.curve.request import MOST_MISSIONS
+from sparcs._model.definition import Requirement, Side
+from sparcs._sampling import kernel
+from sparcs._sampling.blocks import blocks_for
+from sparcs._sampling.program import compile_program
+from sparcs._structure.diagram import Diagram
+from sparcs._summary.runs import Floats
+
+# The search follows its estimate moved by each of these many standard errors, so the times that it
+# finds lie closest together where the whole job's crossing is most likely to be.
+_DEVIATES = np.array([6, 3, 1.5, 0.7, 0, -0.7, -1.5, -3, -6])
+_COARSE = (0.0, *np.geomspace(1 / MOST_MISSIONS, MOST_MISSIONS, 21).tolist())
+_HALVINGS = 13
+_LEAST_TRIALS, _MOST_TRIALS, _SHARE_OF_TRIALS = 2**14, 2**18, 64
+_WIDEST_STEP = 1.5
+
+
+class Span(NamedTuple):
+    """A crossing lies between `early` and `late`, in missions. Infinity means never."""
+
+    early: float
+    late: float
+
+
+@dataclass(frozen=True, slots=True)
+class _Pilot:
+    diagram: Diagram
+    requirement: Requirement
+    seed: int
+    trials: int
+
+    def hazards(self, scales: Sequence[float]) -> dict[float, list[float]]:
+        """Return the hazard that the requirement judges, at each time and each deviate."""
+        program = compile_program(self.diagram, time_scales=scales)
+        rows = kernel.sample(program, self.seed, blocks_for(self.trials))[:, : self.trials]
+        return dict(zip(scales, map(self._judged, rows, program.sides), strict=True))
+
+    def _judged(self, samples: Floats, side: Side) -> list[float]:
+        confidence, count = self.requirement.confidence, len(samples)
+        worse = -_DEVIATES if side == "reliability" else _DEVIATES
+        if confidence is None:
+            values = np.clip(samples.mean() + worse * samples.std() / math.sqrt(count), 0, 1)
+        else:
+            level = 1 - confidence if side == "reliability" else confidence
+            levels = level + worse * math.sqrt(level * (1 - level) / count)
+            values = np.quantile(np.sort(samples), np.clip(levels, 0, 1), method="hazen")
+        if side == "reliability":
+            return [hazard_of(value, 1 - value) for value in values.tolist()]
+        return [hazard_of(1 - value, value) for value in values.tolist()]
+
+
+def search_scales(
+    diagram: Diagram, requirement: Requirement, seed: int, trials: int
+) -> list[float]:
+    """Return rising times, in missions, between which to look for the whole job's crossing."""
+    count = min(trials, max(trials // _SHARE_OF_TRIALS, _LEAST_TRIALS), _MOST_TRIALS)
+    pilot = _Pilot(diagram, requirement, seed, count)
+    known = pilot.hazards(_COARSE)
+    for _ in range(_HALVINGS):
+        spans = _spans(known, requirement)
+        middles = {math.sqrt(early * late) for early, late in spans if early and late < math.inf}
+        if middles:
+            known |= pilot.hazards(sorted(middles))
+    spans = _spans(known, requirement)
+    middle = len(spans) // 2
+    scales = {span.early for span in spans[: middle + 1]} | {span.late for span in spans[middle:]}
+    return sorted({0.0, MOST_MISSIONS, *scales} - {math.inf})
+
+
+def crossing(scales: Sequence[float], hazards: Sequence[float], requirement: Requirement) -> Span:
+    """Return where the hazards first pass the requirement's: one time, if it can be interpolated."""
+    span = _first_span(scales, hazards, requirement)
+    if not 0 < span.late <= _WIDEST_STEP * span.early < math.inf:
+        return span
+    before, after = (hazards[scales.index(scale)] for scale in span)
+    if before == 0 or after == math.inf:
+        return span
+    share = max(math.log(_target(requirement) / before) / math.log(after / before), 0.0)
+    found = span.early * (span.late / span.early) ** share
+    return Span(found, found)
+
+
+def _spans(known: dict[float, list[float]], requirement: Requirement) -> list[Span]:
+    scales = sorted(known)
+    by_deviate = zip(*(known[scale] for scale in scales), strict=True)
+    return [_first_span(scales, hazards, requirement) for hazards in by_deviate]
+
+
+def _first_span(
+    scales: Sequence[float], hazards: Sequence[float], requirement: Requirement
+) -> Span:
+    limit = _target(requirement) * (1 + SLACK)
+    for number, hazard in enumerate(hazards):
+        if hazard > limit:
+            return Span(scales[max(number - 1, 0)], scales[number])
+    return Span(math.inf, math.inf)
+
+
+def _target(requirement: Requirement) -> float:
+    return hazard_of(requirement.reliability, requirement.unreliability)

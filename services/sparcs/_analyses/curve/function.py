@@ -1,0 +1,31 @@
+"""`sparcs.curve`."""
+
+from collections.abc import Iterable
+
+from sparcs._analyses.curve.request import CurveRequest
+from sparcs._analyses.curve.result import Curve
+from sparcs._analyses.request import DEFAULT_TRIALS
+from sparcs._analyses.runner import run_request
+from sparcs._model.model import Model
+
+
+def curve(
+    model: Model,
+    times: Iterable[float | str] | None = None,
+    *,
+    trials: float = DEFAULT_TRIALS,
+    seed: int = 0,
+    percentiles: Iterable[float] | None = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+) -> Curve:
+    """Return reliability over time with its bounds, and how long the requirement holds.
+
+    Rates keep their posteriors, operating times scale with the time, and pass/fail components do
+    not age. `times` are in the model's unit, or text such as "480 s"; by default there are 21,
+    from 0 to two missions. The other arguments, and the errors, are those of `assess`.
+    """
+    request = CurveRequest.checked(
+        {"model": model, "times": times, "trials": trials, "seed": seed, "percentiles": percentiles}
+    )
+    return Curve.model_validate(run_request(request, workers=workers, chunk_size=chunk_size))

@@ -1,0 +1,85 @@
+"""The request for a curve."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from sparcs._analyses.assessment.options import DEFAULT_PERCENTS, Percents
+from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
+from sparcs._analyses.study import Study
+from sparcs._errors import Fault, InputError
+from sparcs._model.fields import Measured
+from sparcs._model.model import SystemModel, definition_of
+from sparcs._model.units import in_unit
+
+MOST_TIMES = 500
+MOST_MISSIONS = 2.0**40
+_DEFAULT_STEPS_IN_A_MISSION = 10
+# The reducer keeps the samples within six standard errors on each side of each percentile.
+_KEPT_STANDARD_ERRORS = 12
+_MOST_KEPT = 3e7
+
+
+class CurveRequest(Request):
+    """Reliability at several times, from one set of draws."""
+
+    kind: Literal["curve"] = "curve"
+    model: SystemModel
+    times: list[Measured] | None = Field(
+        None,
+        min_length=1,
+        max_length=MOST_TIMES,
+        description='In the model\'s time unit, or such as "480 s". Default: 0 to two missions.',
+    )
+    trials: Trials = DEFAULT_TRIALS
+    seed: Seed = 0
+    percentiles: Percents | None = Field(None, description="Percents to report. Default: 13.")
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        percents = self.percentiles or DEFAULT_PERCENTS
+        spread = sum(math.sqrt(percent * (100 - percent)) / 100 for percent in percents)
+        kept = min(_KEPT_STANDARD_ERRORS * spread * math.sqrt(self.trials), self.trials)
+        if len(self.model_times()) * kept > _MOST_KEPT:
+            raise InputError(
+                "so many times, percentiles and trials together need too much memory; "
+                f"with these percentiles and trials, ask for {int(_MOST_KEPT / kept)} times at most"
+            )
+        return self
+
+    def model_times(self) -> list[float]:
+        """Return the times in the model's unit, rising and without repeats."""
+        definition = definition_of(self.model)
+        mission = definition.mission_time
+        if mission is None:
+            cause = "a curve needs the model's mission_time, which sets the scale of its times"
+            raise InputError(Fault(cause, ("model",)))
+        if self.times is None:
+            steps = _DEFAULT_STEPS_IN_A_MISSION
+            return [float(f"{mission * step / steps:.15g}") for step in range(2 * steps + 1)]
+        times, faults = set(), []
+        for number, given in enumerate(self.times):
+            try:
+                times.add(_checked_time(given, mission, definition.time_unit))
+            except ValueError as error:
+                faults.append(Fault(str(error), ("times", number)))
+        if faults:
+            raise InputError(faults)
+        return sorted(times)
+
+    @property
+    def title(self) -> str:
+        return self.model.name
+
+    def study(self) -> Study:
+        from sparcs._analyses.curve.study import CurveStudy
+
+        return CurveStudy()
+
+
+def _checked_time(given: float | str, mission: float, unit: str | None) -> float:
+    time = in_unit(given, "time", unit)
+    if time > MOST_MISSIONS * mission:
+        raise ValueError(f"must be {MOST_MISSIONS:.0e} missions or less, got {given}")
+    return time

@@ -1,0 +1,62 @@
+"""The result of a curve."""
+
+from typing import Literal
+
+from sparcs._analyses.assessment.result import (
+    Estimate,
+    Interval,
+    Percentile,
+    Provenance,
+    Verdict,
+    row_at,
+)
+from sparcs._analyses.result import Record, Result
+
+
+class Point(Record):
+    """Reliability at one time. It is above `lower` with the curve's confidence, and so too below
+    `upper`."""
+
+    time: float
+    mean: float
+    mean_unreliability: float
+    mean_interval: Interval
+    lower: Estimate
+    upper: Estimate
+    percentiles: list[Percentile]
+
+    def percentile(self, percent: float) -> Percentile:
+        """Return one row of `percentiles`: 5 gives the 95% lower bound on reliability."""
+        return row_at(self.percentiles, percent)
+
+
+class Crossing(Record):
+    """When the lower bound falls to the requirement; the mean, if that names no confidence.
+
+    `time` is 0 if the requirement never holds, and None if it always does. `interval` is its 95%
+    Monte Carlo interval.
+    """
+
+    time: float | None
+    interval: tuple[float | None, float | None]
+
+
+class Curve(Result):
+    """Reliability over time. `requirement` is the verdict at the model's own mission time."""
+
+    kind: Literal["curve"] = "curve"
+    name: str
+    trials: int
+    seed: int
+    prior: str | None
+    mission_time: float
+    time_unit: str | None
+    lead_with: Literal["reliability", "unreliability"]
+    confidence: float
+    points: list[Point]
+    requirement: Verdict | None
+    crossing: Crossing | None
+    provenance: Provenance
+
+    def _falls_short(self) -> bool:
+        return self.requirement is not None and not self.requirement.met

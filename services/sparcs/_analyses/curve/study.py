@@ -1,0 +1,186 @@
+"""The curve as a study.
+
+Its outputs are the times asked for; then, with a requirement, the mission itself and the times
+around the crossing. One set of draws serves them all.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sparcs._analyses.assessment.caveats import open_interval_warnings
+from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
+from sparcs._analyses.assessment.prior_weight import weigh_prior
+from sparcs._analyses.assessment.reading import (
+    Document,
+    Reading,
+    hazard_of,
+    header_of,
+    headline_confidence,
+    is_certain,
+    percent_of_bound,
+    percentile_rows,
+    provenance,
+    side_to_lead_with,
+    stated_side,
+)
+from sparcs._analyses.curve.crossing import crossing, search_scales
+from sparcs._analyses.curve.request import CurveRequest
+from sparcs._analyses.curve.result import Curve
+from sparcs._analyses.sampled import Job, SampledStudy, Sampler, summaries_of
+from sparcs._bundle import Bundle
+from sparcs._model.blocks import Not, walk
+from sparcs._model.definition import Definition, Requirement
+from sparcs._model.model import definition_of
+from sparcs._sampling import kernel
+from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME
+from sparcs._sampling.program import Program, compile_program
+from sparcs._structure.compiler import compile_structure
+from sparcs._summary.runs import Floats
+from sparcs._summary.summary import Summary
+
+_NO_AGEING = "no component is timed, and pass/fail components do not age, so the curve is flat"
+_MAY_RISE = (
+    "a `not` block can make reliability rise with time, so the requirement may also be missed "
+    "for a while before the time reported"
+)
+_UNRESOLVED = (
+    "the bound is nearly flat where it meets the requirement; the time reported is the last at "
+    "which the requirement was seen to hold"
+)
+
+
+class CurveStudy(SampledStudy):
+    def prepare(self, request: CurveRequest) -> Bundle:
+        definition = definition_of(request.model)
+        diagram = compile_structure(definition, for_sampling=True)
+        requirement, times = definition.requirement, request.model_times()
+        percents = request.percentiles or list(DEFAULT_PERCENTS)
+        bound = percent_of_bound(headline_confidence(requirement))
+        shown, certain = [*percents, bound, 100 - bound], is_certain(definition, diagram)
+
+        near = (
+            search_scales(diagram, requirement, request.seed, request.trials) if requirement else []
+        )
+        hidden = [1.0, *near] if requirement else []
+        scales = [time / (definition.mission_time or 1) for time in times]
+        program = compile_program(diagram, time_scales=[*scales, *hidden])
+        tracked = [shown] * len(times) + [[bound]] * len(hidden)
+        levels = [
+            list(map(Reading(side).level, wanted))
+            for side, wanted in zip(program.sides, tracked, strict=True)
+        ]
+        return Job(request.trials, BLOCK_TRIALS, levels).attached_to(
+            program.to_bundle(),
+            header=header_of(definition, request.seed),
+            times=times,
+            near=near,
+            percents=percents,
+            requirement=requirement and asdict(requirement),
+            is_certain=certain,
+            lead_with=stated_side(definition),
+            model_sha256=request.model.sha256,
+            warnings=[
+                *request.model.warnings,
+                *weigh_prior(definition, diagram).warnings,
+                *_model_warnings(definition),
+                *([] if certain else open_interval_warnings(request.trials, shown)),
+            ],
+        )
+
+    def sampler(self, program: Bundle) -> Sampler:
+        return partial(kernel.sample, Program.from_bundle(program), program.facts["header"]["seed"])
+
+    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
+        requirement = _requirement_of(program)
+        if requirement is None or output != len(program.facts["times"]):
+            return np.empty(0)
+        return np.array([_readings_of(program)[output].cut(requirement)])
+
+    def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
+        facts, requirement = program.facts, _requirement_of(program)
+        outputs = list(zip(_readings_of(program), summaries_of(program, merged), strict=True))
+        times, warnings = facts["times"], list(facts["warnings"])
+        points = [_point(time, facts["percents"], *outputs[i]) for i, time in enumerate(times)]
+        numbers = {
+            "trials": outputs[0][1].trials,
+            "confidence": headline_confidence(requirement),
+            "points": points,
+            "requirement": None,
+            "crossing": None,
+        }
+        if requirement:
+            (reading, at_mission), *near = outputs[len(times) :]
+            numbers["requirement"] = reading.verdict(requirement, at_mission)
+            numbers["crossing"], is_resolved = _crossing(program, requirement, near)
+            warnings += [] if is_resolved else [_UNRESOLVED]
+        risk = max(point["mean_unreliability"] for point in points)
+        document = {
+            **facts["header"],
+            **numbers,
+            "lead_with": side_to_lead_with(facts["lead_with"], risk),
+            "warnings": warnings,
+            "provenance": provenance(GENERATOR_NAME, facts["model_sha256"], numbers),
+        }
+        return Curve.model_validate(document).to_dict()
+
+
+def _point(time: float, percents: Sequence[float], reading: Reading, summary: Summary) -> Document:
+    *rows, lower, upper = reading.estimates(summary)
+    mean = reading.mean(summary)
+    return {
+        "time": time,
+        "mean": mean["reliability"],
+        "mean_unreliability": mean["unreliability"],
+        "mean_interval": mean["interval"],
+        "lower": lower,
+        "upper": upper,
+        "percentiles": percentile_rows(percents, rows),
+    }
+
+
+def _crossing(
+    program: Bundle, requirement: Requirement, outputs: Sequence[tuple[Reading, Summary]]
+) -> tuple[Document, bool]:
+    """Return a Crossing, and whether its time is more than the start of a wide span."""
+    rows = [
+        reading.mean(summary) if requirement.confidence is None else reading.estimates(summary)[0]
+        for reading, summary in outputs
+    ]
+    worst, best = (
+        [hazard_of(row["interval"][end], row["unreliability_interval"][1 - end]) for row in rows]
+        for end in (0, 1)
+    )
+    estimated = [hazard_of(row["reliability"], row["unreliability"]) for row in rows]
+    first, found, last = (
+        crossing(program.facts["near"], hazards, requirement)
+        for hazards in (worst, estimated, best)
+    )
+    mission = program.facts["header"]["mission_time"]
+    time, *interval = (
+        scale * mission if scale < math.inf else None
+        for scale in (found.early, first.early, last.late)
+    )
+    return {"time": time, "interval": interval}, found.early == found.late
+
+
+def _model_warnings(definition: Definition) -> list[str]:
+    if not any(design.is_timed for design in definition.designs.values()):
+        return [_NO_AGEING]
+    tops = (definition.system, *definition.modules.values())
+    may_rise = any(isinstance(block, Not) for top in tops for block in walk(top))
+    return [_MAY_RISE] if may_rise and definition.requirement else []
+
+
+def _requirement_of(program: Bundle) -> Requirement | None:
+    fields = program.facts["requirement"]
+    return Requirement(**fields) if fields else None
+
+
+def _readings_of(program: Bundle) -> list[Reading]:
+    sides = Program.from_bundle(program).sides
+    return [Reading(side, program.facts["is_certain"]) for side in sides]

@@ -1,0 +1,197 @@
+"""The reducer: the stages of any study that needs exact percentiles of its trials.
+
+A pilot is kept whole, and fixes the cuts and the first brackets. Later chunks keep only what lies
+in the brackets, which narrow at each merge, so memory grows as the square root of the trials. If a
+wanted rank ends outside its bracket, all trials so far are run again with wider ones.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sparcs._analyses.study import Plan
+from sparcs._bundle import Bundle
+from sparcs._summary.estimates import quantiles
+from sparcs._summary.order import MARGIN, BracketMissError, Brackets
+from sparcs._summary.runs import Floats
+from sparcs._summary.summary import Collector, Summary, pack, unpack
+
+PILOT_TRIALS = 2**16
+# Counted in samples, over all outputs: a piece stays in cache, and a stretch bounds memory.
+_PIECE_SAMPLES = 2**16
+_STRETCH_SAMPLES = 2**22
+_PILOT_SAMPLES = 2**19
+# Brackets halve in width when the trials grow fourfold.
+_GROWTH = 3
+# A long job merges at least this often, so that its live percentiles move.
+_LEAST_MERGES = 16
+_LONG_STAGE = 2**26
+_WIDENING = 4
+
+# Gives the samples of these blocks: one row for each output, one column for each trial.
+Sampler = Callable[[range], Floats]
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """`levels` has the quantiles wanted of each output. `trials` is the most that may run."""
+
+    trials: int
+    block_trials: int
+    levels: Sequence[Sequence[float]]
+    margin: float = MARGIN
+
+    def attached_to(self, program: Bundle, /, **facts: object) -> Bundle:
+        return Bundle({**program.facts, **facts, "job": asdict(self)}, program.arrays)
+
+    def whole_blocks(self, trials: int) -> int:
+        return -(-trials // self.block_trials)
+
+
+@dataclass(frozen=True, slots=True)
+class _Stage:
+    """Runs the trials from `start` up to `goal`. When these are equal, the job is done."""
+
+    number: int
+    start: int
+    goal: int
+    margin: float
+    is_replay: bool = False
+
+
+class SampledStudy:
+    """A subclass prepares a program with a Job attached, and gives a sampler and the result."""
+
+    def sampler(self, program: Bundle) -> Sampler:
+        raise NotImplementedError
+
+    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
+        """Return the values below which the output's samples are to be counted."""
+        return np.empty(0)
+
+    def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
+        """Return the trials to reach next: whole blocks, or the limit. No more ends the job."""
+        return job_of(program).trials
+
+    def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any] | None:
+        return None
+
+    def plan(self, program: Bundle, merged: Bundle | None) -> Plan | None:
+        job = job_of(program)
+        stage, summaries = _stage_of(job, merged), summaries_of(program, merged)
+        if stage.start == stage.goal:
+            return None
+        known = summaries[0].trials
+        merge_after = min(
+            max(_GROWTH * known, PILOT_TRIALS), max(stage.goal // _LEAST_MERGES, _LONG_STAGE)
+        )
+        return Plan(
+            stage=stage.number,
+            blocks=range(job.whole_blocks(stage.start), job.whole_blocks(stage.goal)),
+            block_trials=job.block_trials,
+            stage_trials=stage.goal - stage.start,
+            trials_before=stage.goal if stage.is_replay else stage.start,
+            trials_total=self.expected_trials(program, stage.goal),
+            ticket=pack([s.emptied() for s in summaries], stage=asdict(stage), known=known),
+            merge_after=merge_after if stage.number else None,
+            preview=merged.facts["preview"] if merged else None,
+            is_replay=stage.is_replay,
+        )
+
+    def expected_trials(self, program: Bundle, goal: int) -> int:
+        return job_of(program).trials
+
+    def run(self, program: Bundle, ticket: Bundle, blocks: range) -> Bundle:
+        job, sampler = job_of(program), self.sampler(program)
+        stage, summaries = _stage_of(job, ticket), summaries_of(program, ticket)
+        while blocks:
+            # A chunk far larger than all that was merged narrows its own brackets as it goes.
+            known = max(
+                _GROWTH * ticket.facts["known"], _GROWTH * summaries[0].trials, PILOT_TRIALS
+            )
+            size = job.whole_blocks(min(known, _STRETCH_SAMPLES // len(summaries)))
+            found = _collect(job, sampler, summaries, blocks[:size])
+            summaries = [_joined(pair, stage) for pair in zip(summaries, found, strict=True)]
+            blocks = blocks[size:]
+        return pack(summaries)
+
+    def merge(self, program: Bundle, merged: Bundle | None, partials: Sequence[Bundle]) -> Bundle:
+        stage = _stage_of(job_of(program), merged)
+        summaries = [
+            _joined([summary, *(unpack(partial, output) for partial in partials)], stage)
+            for output, summary in enumerate(summaries_of(program, merged))
+        ]
+        if stage.start < stage.goal == summaries[0].trials:
+            stage, summaries = self._advance(program, stage, summaries)
+        if stage.is_replay or stage.start == stage.goal or not _are_exact(summaries):
+            preview = merged.facts["preview"] if merged else None
+        else:
+            preview = self.preview(program, summaries)
+        return pack(summaries, stage=asdict(stage), preview=preview)
+
+    def _advance(
+        self, program: Bundle, stage: _Stage, summaries: list[Summary]
+    ) -> tuple[_Stage, list[Summary]]:
+        if stage.number == 0:
+            summaries = [s.with_cuts(self.cuts(program, i, s)) for i, s in enumerate(summaries)]
+        if not _are_exact(summaries):
+            wider = _Stage(stage.number + 1, 0, stage.goal, stage.margin * _WIDENING, True)
+            return wider, [
+                Summary.empty(Brackets.unbounded(s.order.brackets.levels), s.cuts)
+                for s in summaries
+            ]
+        goal = max(self.next_goal(program, summaries), stage.goal)
+        onward = replace(
+            stage, number=stage.number + 1, start=stage.goal, goal=goal, is_replay=False
+        )
+        if stage.number == 0 and goal > stage.goal:
+            summaries = [summary.narrowed(stage.margin) for summary in summaries]
+        return onward, summaries
+
+
+def job_of(program: Bundle) -> Job:
+    return Job(**program.facts["job"])
+
+
+def summaries_of(program: Bundle, merged: Bundle | None) -> list[Summary]:
+    levels = job_of(program).levels
+    if merged is None:
+        return [Summary.empty(Brackets.unbounded(wanted)) for wanted in levels]
+    return [unpack(merged, output) for output in range(len(levels))]
+
+
+def _stage_of(job: Job, state: Bundle | None) -> _Stage:
+    if state is not None:
+        return _Stage(**state.facts["stage"])
+    blocks = job.whole_blocks(min(PILOT_TRIALS, _PILOT_SAMPLES // len(job.levels)))
+    return _Stage(0, 0, min(blocks * job.block_trials, job.trials), job.margin)
+
+
+def _collect(job: Job, sampler: Sampler, under: Sequence[Summary], blocks: range) -> list[Summary]:
+    collectors = [Collector(s.order.brackets, s.cuts, job.block_trials) for s in under]
+    # With many outputs a piece outgrows the cache, or the calls for each would cost more.
+    size = job.whole_blocks(max(_PIECE_SAMPLES // len(under), _PIECE_SAMPLES // 4))
+    for start in range(0, len(blocks), size):
+        piece = blocks[start : start + size]
+        wanted = job.trials - piece.start * job.block_trials
+        for collector, samples in zip(collectors, sampler(piece), strict=True):
+            collector.add(samples[:wanted])
+    return [collector.summary() for collector in collectors]
+
+
+def _joined(parts: Sequence[Summary], stage: _Stage) -> Summary:
+    whole = Summary.merged(parts)
+    return whole.narrowed(stage.margin) if stage.number else whole
+
+
+def _are_exact(summaries: Sequence[Summary]) -> bool:
+    if summaries[0].trials == 0:
+        return False
+    try:
+        for summary in summaries:
+            quantiles(summary.order)
+    except BracketMissError:
+        return False
+    return True
