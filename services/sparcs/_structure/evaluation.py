@@ -10,7 +10,7 @@ from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.common_cause import share_of_total
 from sparcs._model.definition import Unit
 from sparcs._structure.diagram import FIRST_EVENT, WORKS, CommonCauseEvent, Diagram, Event
-from sparcs._structure.sweeps import rows, stretches
+from sparcs._structure.sweeps import each, rows, stretches
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +32,7 @@ def event_chance(event: Event) -> Chance:
         return mean_chance(event)
     if isinstance(event, CommonCauseEvent):
         factors = [factor.distribution.mean for factor in event.group.factors]
+        # Alpha factors are weights, which the formula normalises.
         if event.group.method != "alpha":
             factors = [min(factor, 1.0) for factor in factors]
         share = min(share_of_total(event.group, len(event.members), factors), 1.0)
@@ -61,7 +62,7 @@ def propagate(
     diagram: Diagram, works: NDArray[np.float64], fails: NDArray[np.float64]
 ) -> Evaluation:
     """Fill in the nodes of two arrays that hold the constants and the events."""
-    each_works, each_fails = works.data, fails.data
+    each_works, each_fails = each(works), each(fails)
     for nodes, is_wide in stretches(diagram):
         if is_wide:
             condition = diagram.condition[nodes.start]

@@ -1,6 +1,7 @@
 """Passes over a diagram's nodes: by arrays where many share a condition, else one by one."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,11 +35,16 @@ def rows(diagram: Diagram, nodes: slice) -> list[tuple[int, int, int, int]]:
     return list(zip(values, condition, if_works, if_fails, strict=True))
 
 
+def each(values: NDArray[Any]) -> Any:
+    """Return a view for single items, which is several times faster than NumPy's own indexing."""
+    return values.data
+
+
 def needed_by_root(diagram: Diagram) -> NDArray[np.bool_]:
     """Say of each value whether the root depends on it."""
     needed = np.zeros(diagram.first_node + len(diagram.condition), np.bool_)
     needed[diagram.root] = True
-    flags = needed.data
+    flags = each(needed)
     for nodes, is_wide in reversed(stretches(diagram)):
         if is_wide:
             live = needed[diagram.first_node :][nodes]

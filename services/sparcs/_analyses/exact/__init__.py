@@ -1,0 +1,1 @@
+"""Exact values at component means, importance, and minimal sets."""
