@@ -34,8 +34,8 @@ class Budget:
 
     @classmethod
     def from_settings(cls) -> Self:
-        nodes = _setting(NODES_SETTING, _DEFAULT_NODES, _MOST_NODES)
-        return cls(math.ceil(nodes), _setting(SECONDS_SETTING, _DEFAULT_SECONDS, _MOST_SECONDS))
+        nodes = setting(NODES_SETTING, _DEFAULT_NODES, _MOST_NODES)
+        return cls(math.ceil(nodes), setting(SECONDS_SETTING, _DEFAULT_SECONDS, _MOST_SECONDS))
 
     @property
     def seconds_left(self) -> float:
@@ -68,7 +68,7 @@ def out_of_memory() -> OverBudgetError:
     )
 
 
-def _setting(name: str, default: float, most: float) -> float:
+def setting(name: str, default: float, most: float) -> float:
     text = os.environ.get(name, "").strip()
     try:
         value = float(text) if text else default

@@ -1,0 +1,1 @@
+"""Formulas for people to read. They grow exponentially, so no analysis rests on them."""
