@@ -2,7 +2,7 @@
 
 import math
 
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.jit import inner
 from sparcs._sampling.lanes import Vector, any_above, at_least, at_most, bits_of, from_bits
 
 # Adding this rounds to a whole number, and leaves it in the low bits with the exponent's bias.
@@ -15,13 +15,13 @@ _SMALL = 1 / 16
 _TERMS = tuple(1 / math.factorial(power) for power in range(14))
 
 
-@compiled
+@inner
 def exp(x: Vector) -> Vector:
     power, rest = _split(x)
     return power + power * rest
 
 
-@compiled
+@inner
 def risk(hazard: Vector) -> Vector:
     """Return 1 - exp(-hazard) for hazards of zero or more, with the digits of a small one."""
     if any_above(hazard, _SMALL):
@@ -34,7 +34,7 @@ def risk(hazard: Vector) -> Vector:
     return hazard - square * (low + square * square * high)
 
 
-@compiled
+@inner
 def _split(x: Vector) -> tuple[Vector, Vector]:
     """Return 2^k and exp(r) - 1, where x = k ln 2 + r and |r| <= ln 2 / 2."""
     x = at_most(at_least(x, -_LIMIT), _LIMIT)

@@ -10,7 +10,7 @@ or one at a time, not both ways.
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.jit import compiled, inner
 from sparcs._sampling.keys import stream_key as stream_key
 from sparcs._sampling.lanes import LANES, Vector, from_bits, load, store
 
@@ -87,13 +87,13 @@ def next_uniform(stream: Words) -> float:
     return (np.int64(stream[STREAM_WORDS - unread] >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@compiled
+@inner
 def to_uniform(words: Vector) -> Vector:
     """Map each word's top 52 bits to an odd multiple of 2^-53: never 0, never 1."""
     return from_bits(words >> 12 | BITS_OF_ONE) - (1 - 2.0**-53)
 
 
-@compiled
+@inner
 def _mix(word: np.uint64) -> np.uint64:
     """The finaliser of SplitMix64: a bijection in which each bit changes half of the result."""
     word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -101,7 +101,7 @@ def _mix(word: np.uint64) -> np.uint64:
     return word ^ word >> np.uint64(31)
 
 
-@compiled
+@inner
 def _advance(state: tuple[Vector, ...]) -> tuple[Vector, tuple[Vector, ...]]:
     """One step of xoshiro256++."""
     a, b, c, d = state
@@ -111,7 +111,7 @@ def _advance(state: tuple[Vector, ...]) -> tuple[Vector, tuple[Vector, ...]]:
     return words, (a ^ d, b ^ c, c ^ b << 17, d << 45 | d >> 19)
 
 
-@compiled
+@inner
 def _load_fillers(stream: Words) -> tuple[Vector, ...]:
     return (
         load(stream, _FILLERS),
@@ -121,7 +121,7 @@ def _load_fillers(stream: Words) -> tuple[Vector, ...]:
     )
 
 
-@compiled
+@inner
 def _store_fillers(stream: Words, state: tuple[Vector, ...]) -> None:
     for word in range(4):
         store(stream, _FILLERS + word * LANES, state[word])

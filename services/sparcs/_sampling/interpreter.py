@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sparcs._sampling.blocks import BLOCK_TRIALS
 from sparcs._sampling.generator import Words, fill_words, start
-from sparcs._sampling.jit import compiled, kernel
+from sparcs._sampling.jit import inner, kernel
 from sparcs._sampling.lanes import flush_denormals
 from sparcs._sampling.operations import (
     BATCH,
@@ -17,7 +17,7 @@ from sparcs._sampling.operations import (
     Draw,
 )
 from sparcs._sampling.samplers import gammas_from_normals, invert, uniforms_from
-from sparcs._sampling.steps import run_steps
+from sparcs._sampling.steps import Arithmetic, run_standby, run_steps
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]
@@ -27,7 +27,7 @@ Integers = NDArray[np.int32]
 def run_blocks(
     plan: tuple[Integers, int],
     drawing: tuple[Integers, Words, Floats, Floats],
-    arithmetic: tuple[Integers, Floats, Floats],
+    arithmetic: Arithmetic,
     streams: Words,
     scratch: Words,
     work: Floats,
@@ -36,26 +36,28 @@ def run_blocks(
 ) -> None:
     """For each span of trials and each segment: make its draws, then run its steps by strips."""
     segments, span = plan
-    steps, numbers, lists = arithmetic
     was_flushing = flush_denormals(True)
     for trial in range(0, out.shape[1], span):
         block, offset = first_block + trial // BLOCK_TRIALS, trial % BLOCK_TRIALS
         for segment in range(len(segments) - 1):
             for draw in range(segments[segment, 0], segments[segment + 1, 0]):
-                stream = streams[draw if span < BLOCK_TRIALS else 0]
-                _run_draw(drawing, draw, stream, scratch, work, block, offset, span)
-            first, last = segments[segment, 1], segments[segment + 1, 1]
-            own_steps, own_numbers = steps[first:last], numbers[first:last]
+                _run_draw(drawing, draw, streams, scratch, work, block, offset, span)
+            end = np.int64(segments[segment + 1, 1])
             for strip in range(0, span, STRIP):
-                run_steps(own_steps, own_numbers, lists, work, strip, out, trial + strip)
+                step = np.int64(segments[segment, 1])
+                while step < end:
+                    step = run_steps(arithmetic, step, end, work, strip, out, trial + strip)
+                    if step < end:
+                        run_standby(arithmetic, step, work, strip)
+                        step += 1
     flush_denormals(was_flushing)
 
 
-@compiled
+@inner
 def _run_draw(
     drawing: tuple[Integers, Words, Floats, Floats],
     draw: int,
-    stream: Words,
+    streams: Words,
     scratch: Words,
     work: Floats,
     block: int,
@@ -67,6 +69,7 @@ def _run_draw(
     kind, table = draws[draw, DRAW_KIND], np.int64(draws[draw, DRAW_TABLE])
     # Each part of a variable has a run of keys: one for its stream, then one for each batch.
     key = keys[draw] + np.uint64(draws[draw, DRAW_PART] * BLOCK_TRIALS)
+    stream = streams[draw if span < BLOCK_TRIALS else 0]
     if offset == 0:
         start(stream, key, block)
     for done in range(0, span, BATCH):

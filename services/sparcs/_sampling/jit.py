@@ -16,6 +16,7 @@ from sparcs._sampling import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOTICE = "Compiling the sampling kernel. This happens once and takes a few seconds."
 _NO_CACHE_NOTICE = (
     "Compiling the sampling kernel. Set SPARCS_CACHE_DIR to a writable folder to do this only once."
@@ -32,8 +33,20 @@ _announced: set[str] = set()
 
 def compiled(function: Function) -> Function:
     """Compile a function that kernels call. Its code is cached as part of each of them."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call, and that makes no array and returns none.
+
+    It counts no references. Those are atomic writes, over which threads would fight.
+    """
+    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function as part of its caller. Each level of calls optimises all below it anew."""
+    return cast(Function, numba.njit(**_OPTIONS, inline="always")(function))
 
 
 def kernel(function: Function) -> Function:

@@ -35,11 +35,11 @@ class Step(IntEnum):
     RISK = 10  # 1 - exp(-p * a), for p * a >= 0
     LOG = 11  # log(a)
     HAZARD = 12  # -log(a), where b = 1 - a
-    # These two read `lists` from index p, for q entries.
-    POLYLINE = 13  # The line through q points at a. The list has their xs, then their ys.
-    STANDBY = 14  # The list has the rows of q stages. The switch works with a and fails with b.
-    STANDBY_FAILS = 15  # The other side of the same.
-    OUTPUT = 16  # Copy a to output p.
+    OUTPUT = 13  # Copy a to output p.
+    # The rest read `lists` from index p.
+    POLYLINE = 14  # The line through q points at a. The list has their xs, then their ys.
+    STANDBY = 15  # The list has the rows of q stages. The switch works with a and fails with b.
+    STANDBY_FAILS = 16  # The other side of the same.
 
 
 # The columns of a program's arrays.

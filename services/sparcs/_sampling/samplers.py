@@ -14,7 +14,7 @@ from sparcs._sampling.generator import (
     start,
     to_uniform,
 )
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.jit import inner
 from sparcs._sampling.lanes import LANES, bits_of, from_bits, gather_pair, load, store
 from sparcs._sampling.operations import BATCH, TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
 
@@ -29,13 +29,13 @@ _CELL_MIDDLE = 1 + 0.5 / (1 << TABLE_BITS)
 _FIRST_CELL = (1023 - TABLE_OCTAVES) << TABLE_BITS
 
 
-@compiled
+@inner
 def uniforms_from(words: Words, out: Floats, first: int) -> None:
     for lane in range(0, BATCH, LANES):
         store(out, first + lane, to_uniform(load(words, lane)))
 
 
-@compiled
+@inner
 def invert(words: Words, tables: Floats, table: int, mirror: int, out: Floats, first: int) -> None:
     """Put a batch of words through a quantile table, and use them up.
 
@@ -57,7 +57,7 @@ def invert(words: Words, tables: Floats, table: int, mirror: int, out: Floats, f
         store(out, first + lane, c0 + c1 * t + square * (c2 + c3 * t + square * (c4 + c5 * t)))
 
 
-@compiled
+@inner
 def gammas_from_normals(
     shape: float, stream: Words, scratch: Words, spare_key: np.uint64, block: int, out: Floats
 ) -> None:
@@ -83,7 +83,7 @@ def gammas_from_normals(
         out[trial] = d * ((1 + y) * (1 + y) * (1 + y))
 
 
-@compiled
+@inner
 def _is_accepted(d: float, y: float, uniform: float) -> bool:
     """The paper's test, with its large terms cancelled so that it holds for any shape.
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.exponentials import exp, risk
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.jit import inlined, inner
 from sparcs._sampling.lanes import LANES, at_least, at_most, load, store
 from sparcs._sampling.operations import (
     STEP_A,
@@ -21,20 +21,20 @@ from sparcs._sampling.operations import (
 from sparcs._sampling.standby import standby_chances
 
 Floats = NDArray[np.float64]
+# A program's steps, their numbers and their lists.
+Arithmetic = tuple[NDArray[np.int32], Floats, Floats]
 
 
-@compiled
+@inner
 def run_steps(
-    steps: NDArray[np.int32],
-    numbers: Floats,
-    lists: Floats,
-    work: Floats,
-    strip: int,
-    out: Floats,
-    trial: int,
-) -> None:
-    """Run the steps on the trials from `strip` within the span, and from `trial` within `out`."""
-    for index in range(len(steps)):
+    arithmetic: Arithmetic, first: int, end: int, work: Floats, strip: int, out: Floats, trial: int
+) -> int:
+    """Run steps on the trials from `strip` within the span, and from `trial` within `out`.
+
+    Return `end`, or the index of a standby step, which the caller must run.
+    """
+    steps, numbers, lists = arithmetic
+    for index in range(np.uint64(first), np.uint64(end)):
         kind, row = steps[index, STEP_KIND], _place(steps[index, STEP_ROW], strip)
         a, b = _place(steps[index, STEP_A], strip), _place(steps[index, STEP_B], strip)
         if kind == Step.BLEND:
@@ -57,21 +57,44 @@ def run_steps(
         elif kind <= Step.RISK:
             _run_formula(kind, work, row, a, b, numbers[index, 0], numbers[index, 1])
         elif kind == Step.OUTPUT:
-            first = int(numbers[index, 0]) * out.shape[1] + trial
+            column = int(numbers[index, 0]) * out.shape[1] + trial
             for i in range(0, STRIP, LANES):
-                store(out, first + i, load(work, a + i))
+                store(out, column + i, load(work, a + i))
+        elif kind <= Step.POLYLINE:
+            _run_scalar(
+                kind, work, row, a, b, lists[int(numbers[index, 0]) :], int(numbers[index, 1])
+            )
         else:
-            first, count = int(numbers[index, 0]), int(numbers[index, 1])
-            _run_rare(kind, work, row, a, b, lists[first:], count, strip)
+            return np.int64(index)  # type: ignore[return-value]
+    return end
 
 
-@compiled
+@inlined
+def run_standby(arithmetic: Arithmetic, index: int, work: Floats, strip: int) -> None:
+    steps, numbers, lists = arithmetic
+    first, stages = int(numbers[index, 0]), int(numbers[index, 1])
+    exposures, sides = np.empty((stages, STRIP)), np.empty((2, STRIP))
+    for stage in range(stages):
+        _copy(work, _place(np.int32(lists[first + stage]), strip), exposures[stage], 0)
+    a, b = _place(steps[index, STEP_A], strip), _place(steps[index, STEP_B], strip)
+    standby_chances(exposures, work[a : a + STRIP], work[b : b + STRIP], sides[0], sides[1])
+    wanted = sides[0] if steps[index, STEP_KIND] == Step.STANDBY else sides[1]
+    _copy(wanted, 0, work, _place(steps[index, STEP_ROW], strip))
+
+
+@inner
+def _copy(source: Floats, start: int, target: Floats, to: int) -> None:
+    for i in range(0, STRIP, LANES):
+        store(target, to + i, load(source, start + i))
+
+
+@inner
 def _place(row: int, strip: int) -> int:
     """An even row is a temporary, one strip long. An odd one holds the whole span."""
     return np.int64(row) + (strip - 1 if row & 1 else 0)  # type: ignore[return-value]
 
 
-@compiled
+@inner
 def _run_formula(kind: int, work: Floats, row: int, a: int, b: int, p: float, q: float) -> None:
     if kind == Step.RISK:
         for i in range(0, STRIP, LANES):
@@ -96,9 +119,9 @@ def _run_formula(kind: int, work: Floats, row: int, a: int, b: int, p: float, q:
             store(work, row + i, p)
 
 
-@compiled
-def _run_rare(
-    kind: int, work: Floats, row: int, a: int, b: int, entries: Floats, count: int, strip: int
+@inner
+def _run_scalar(
+    kind: int, work: Floats, row: int, a: int, b: int, entries: Floats, count: int
 ) -> None:
     if kind == Step.LOG:
         for i in range(STRIP):
@@ -110,18 +133,9 @@ def _run_rare(
     elif kind == Step.POLYLINE:
         for i in range(STRIP):
             work[row + i] = _on_polyline(entries, count, work[a + i])
-    else:
-        exposures, sides = np.empty((count, STRIP)), np.empty((2, STRIP))
-        for stage in range(count):
-            first = _place(np.int32(entries[stage]), strip)
-            for i in range(0, STRIP, LANES):
-                store(exposures, stage * STRIP + i, load(work, first + i))
-        standby_chances(exposures, work[a : a + STRIP], work[b : b + STRIP], sides[0], sides[1])
-        for i in range(0, STRIP, LANES):
-            store(work, row + i, load(sides, i if kind == Step.STANDBY else STRIP + i))
 
 
-@compiled
+@inner
 def _on_polyline(points: Floats, count: int, x: float) -> float:
     low, high = 0, count - 1
     while high - low > 1:
