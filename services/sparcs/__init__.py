@@ -10,18 +10,27 @@ from sparcs._errors import Fault, InputError, LimitError, ServiceError, SparcsEr
 from sparcs._version import __version__
 
 if TYPE_CHECKING:
+    from sparcs._client.client import Client
+    from sparcs._client.documents import JobStatus
+    from sparcs._client.job import Job
     from sparcs._formats.loading import load
     from sparcs._model.model import Model
 
 # Loaded on first use, so that `import sparcs` does not wait for Numba or SciPy.
 _HOMES = {
+    "Client": "_client.client",
+    "Job": "_client.job",
+    "JobStatus": "_client.documents",
     "Model": "_model.model",
     "load": "_formats.loading",
 }
 
 __all__ = [
+    "Client",
     "Fault",
     "InputError",
+    "Job",
+    "JobStatus",
     "LimitError",
     "Model",
     "ServiceError",

@@ -20,7 +20,7 @@ REQUEST_KINDS = {
     "compare": "sparcs._analyses.comparison.request:CompareRequest",
 }
 
-_RESULT_KINDS = {
+RESULT_KINDS = {
     "run": "sparcs._analyses.assessment.result:Assessment",
     "responsive": "sparcs._analyses.responsive.result:ResponsiveResult",
     "exact": "sparcs._analyses.exact.result:ExactResult",
@@ -46,5 +46,5 @@ def parse_request(body: Mapping[str, Any]) -> Request:
 
 def parse_result(document: Mapping[str, Any]) -> Result:
     """Turn a result document into the object of its kind."""
-    found: type[Result] = resolve_name(_RESULT_KINDS[document["kind"]])
+    found: type[Result] = resolve_name(RESULT_KINDS[document["kind"]])
     return found.model_validate(document)

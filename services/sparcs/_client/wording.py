@@ -1,0 +1,31 @@
+"""A job's progress in words, for the command and the dashboard."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sparcs._report.numbers import percent, probability
+
+_SPANS = (("days", 86_400), ("h", 3600), ("min", 60))
+
+
+def trials_text(done: int, total: int | None) -> str:
+    """Return "" for a job that has no trials, such as an exact analysis."""
+    if not total:
+        return ""
+    return f"{done:,} trials" if done == total else f"{done:,} of {total:,} trials"
+
+
+def duration_text(seconds: float) -> str:
+    for unit, size in _SPANS:
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
+
+
+def preview_text(preview: Mapping[str, Any] | None) -> str:
+    """State the bound from the trials so far, if the job has one."""
+    if not (bound := (preview or {}).get("bound")):
+        return ""
+    low, high = bound["unreliability_interval"]
+    value = probability(bound["reliability"], bound["unreliability"], (high - low) / 2, "down")
+    return f"reliability at least {value}, with {percent(bound['confidence'], 6)} probability"
