@@ -10,6 +10,10 @@ from sparcs._errors import Fault, InputError, LimitError, ServiceError, SparcsEr
 from sparcs._version import __version__
 
 if TYPE_CHECKING:
+    from sparcs._analyses.assessment.function import assess
+    from sparcs._analyses.assessment.result import Assessment
+    from sparcs._analyses.curve.function import curve
+    from sparcs._analyses.curve.result import Curve
     from sparcs._client.client import Client
     from sparcs._client.documents import JobStatus
     from sparcs._client.job import Job
@@ -18,6 +22,10 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `import sparcs` does not wait for Numba or SciPy.
 _HOMES = {
+    "Assessment": "_analyses.assessment.result",
+    "assess": "_analyses.assessment.function",
+    "Curve": "_analyses.curve.result",
+    "curve": "_analyses.curve.function",
     "Client": "_client.client",
     "Job": "_client.job",
     "JobStatus": "_client.documents",
@@ -26,7 +34,9 @@ _HOMES = {
 }
 
 __all__ = [
+    "Assessment",
     "Client",
+    "Curve",
     "Fault",
     "InputError",
     "Job",
@@ -36,6 +46,8 @@ __all__ = [
     "ServiceError",
     "SparcsError",
     "__version__",
+    "assess",
+    "curve",
     "load",
 ]
 

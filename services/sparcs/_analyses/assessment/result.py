@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from sparcs._analyses.exact.overview_record import Overview
 from sparcs._analyses.result import Record, Result
 from sparcs._errors import InputError
 
@@ -131,6 +132,7 @@ class Assessment(Result):
     requirement: Verdict | None
     precision: PrecisionReached | None = None
     provenance: Provenance
+    overview: Overview
 
     def percentile(self, percent: float) -> Percentile:
         """Return one row of `percentiles`: 5 gives the 95% lower bound on reliability."""

@@ -14,6 +14,7 @@ from sparcs._analyses.assessment.prior_weight import weigh_prior
 from sparcs._analyses.assessment.reading import Reading, header_of, is_certain, stated_side
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.exact.overview import overview_of
 from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition
@@ -51,8 +52,9 @@ class AssessmentStudy(SampledStudy):
             program = compile_program(diagram, sides=[side]).to_bundle()
             block_trials = BLOCK_TRIALS
         levels = [subject.reading.level(percent) for percent in subject.tracked_percents]
+        overview = overview_of(definition, diagram).model_dump(mode="json")
         job = Job(trials, block_trials, [levels], self._margin)
-        return job.attached_to(program, subject=asdict(subject))
+        return job.attached_to(program, subject=asdict(subject), overview=overview)
 
     def sampler(self, program: Bundle) -> Sampler:
         subject = subject_of(program)
@@ -84,7 +86,8 @@ class AssessmentStudy(SampledStudy):
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         (summary,) = summaries_of(program, merged)
-        return Assessment.model_validate(document.document(subject_of(program), summary)).to_dict()
+        found = document.document(subject_of(program), summary)
+        return Assessment(**found, overview=program.facts["overview"]).to_dict()
 
 
 def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> Subject:

@@ -83,7 +83,7 @@ def search_scales(
 
 
 def crossing(scales: Sequence[float], hazards: Sequence[float], requirement: Requirement) -> Span:
-    """Return where the hazards first pass the requirement's: one time, if it can be interpolated."""
+    """Return where the hazards first pass the requirement's: one time, if they allow it."""
     span = _first_span(scales, hazards, requirement)
     if not 0 < span.late <= _WIDEST_STEP * span.early < math.inf:
         return span

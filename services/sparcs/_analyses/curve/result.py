@@ -14,13 +14,13 @@ from sparcs._analyses.result import Record, Result
 
 
 class Point(Record):
-    """Reliability at one time. It is above `lower` with the curve's confidence, and so too below
-    `upper`."""
+    """Reliability at one time. `lower` and `upper` are each a bound at the curve's confidence."""
 
     time: float
     mean: float
     mean_unreliability: float
     mean_interval: Interval
+    mean_unreliability_interval: Interval
     lower: Estimate
     upper: Estimate
     percentiles: list[Percentile]

@@ -137,6 +137,7 @@ def _point(time: float, percents: Sequence[float], reading: Reading, summary: Su
         "mean": mean["reliability"],
         "mean_unreliability": mean["unreliability"],
         "mean_interval": mean["interval"],
+        "mean_unreliability_interval": mean["unreliability_interval"],
         "lower": lower,
         "upper": upper,
         "percentiles": percentile_rows(percents, rows),

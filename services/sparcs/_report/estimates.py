@@ -1,0 +1,91 @@
+"""Monte Carlo estimates and verdicts in words, with only the digits that the run supports."""
+
+from sparcs._analyses.assessment.result import Estimate, Interval, Provenance, Verdict
+from sparcs._model.definition import Side
+from sparcs._report.numbers import Rounding, percent, probability, quantity
+from sparcs._report.view import Number
+
+_OUTCOMES = {True: "is met", False: "is NOT met", None: "is too close to call"}
+
+
+def on_side(
+    side: Side, works: float, fails: float, error: float = 0.0, rounding: Rounding = "nearest"
+) -> Number:
+    value, rest = (works, fails) if side == "reliability" else (fails, works)
+    return Number(value, probability(value, rest, error, rounding))
+
+
+def width_of(estimate: Estimate) -> float:
+    """Return the interval's width, from the side that holds its digits."""
+    is_small_risk = estimate.unreliability < 0.5
+    low, high = estimate.unreliability_interval if is_small_risk else estimate.interval
+    return high - low
+
+
+def estimated(side: Side, estimate: Estimate, rounding: Rounding = "nearest") -> Number:
+    return on_side(side, estimate.reliability, estimate.unreliability, width_of(estimate), rounding)
+
+
+def cautious(side: Side, estimate: Estimate) -> Number:
+    """Round a bound so that the claim made with it stays true."""
+    return estimated(side, estimate, "down" if side == "reliability" else "up")
+
+
+def interval_ends(side: Side, estimate: Estimate) -> tuple[Number, Number]:
+    """Return the interval's ends on this side, rounded outwards."""
+    works, fails, width = estimate.interval, estimate.unreliability_interval, width_of(estimate)
+    worse, better = (works[0], fails[1], width), (works[1], fails[0], width)
+    low, high = (worse, better) if side == "reliability" else (better, worse)
+    return on_side(side, *low, "down"), on_side(side, *high, "up")
+
+
+def claim(side: Side, bound: str) -> str:
+    return f"{side} is {'at least' if side == 'reliability' else 'at most'} {bound}"
+
+
+def level(share: float) -> str:
+    """Write a confidence that the user chose, with all its digits."""
+    return percent(share, 12)
+
+
+def prior_note(prior: str | None) -> str:
+    if prior is None:
+        return ""
+    return " (mixed priors)" if prior == "mixed" else f" ({prior} prior)"
+
+
+def in_time_unit(text: str, unit: str | None) -> str:
+    return f"{text} {unit}" if unit else text
+
+
+def target_of(side: Side, verdict: Verdict) -> Number:
+    return on_side(side, verdict.reliability, verdict.unreliability)
+
+
+def verdict_sentence(side: Side, verdict: Verdict) -> str:
+    target = claim(side, target_of(side, verdict).text)
+    if verdict.confidence is None:
+        asked = f"the mean {target}"
+    else:
+        asked = f"{target} with {level(verdict.confidence)} probability"
+    advice = "; more trials may settle it" if verdict.met is None else ""
+    return (
+        f"The requirement that {asked} {_OUTCOMES[verdict.met]}: "
+        f"{_share(verdict.probability, verdict.interval)} of trials reach the target{advice}."
+    )
+
+
+def run_note(trials: int, seed: int, provenance: Provenance) -> str:
+    plural = "" if trials == 1 else "s"
+    return (
+        f"{trials:,} trial{plural}, seed {seed}, generator {provenance.generator}, "
+        f"digest {provenance.digest[:16]}."
+    )
+
+
+def _share(share: float, interval: Interval) -> str:
+    width = interval[1] - interval[0]
+    if share in (0, 1):
+        return f"{share:.0%}"
+    # Never rounded to 0% or 100%.
+    return f"{quantity(100 * share, 100 * min(width, 1 - share))}%"

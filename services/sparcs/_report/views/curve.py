@@ -1,0 +1,128 @@
+"""A curve, for people."""
+
+from typing import Literal
+
+from sparcs._analyses.assessment.result import Verdict
+from sparcs._analyses.curve.result import Crossing, Curve, Point
+from sparcs._model.definition import Side
+from sparcs._report import estimates
+from sparcs._report.estimates import cautious, estimated, in_time_unit, level, on_side
+from sparcs._report.numbers import quantity
+from sparcs._report.view import Band, Cell, Chart, Layer, Line, Mark, Number, Paragraph, Table, View
+
+# Values that span more than this are drawn on a logarithmic axis.
+_WIDE = 100
+
+
+def view(result: Curve) -> View:
+    note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
+    return View(result.name, _headline(result), [_table(result), _chart(result), note])
+
+
+def _headline(result: Curve) -> str:
+    side, verdict, unit = result.lead_with, result.requirement, result.time_unit
+    if verdict is None or result.crossing is None:
+        last = result.points[-1]
+        return (
+            f"At {in_time_unit(quantity(last.time), unit)}, "
+            f"{estimates.claim(side, cautious(side, last.lower).text)}, with "
+            f"{level(result.confidence)} probability{estimates.prior_note(result.prior)}."
+        )
+    sentence = estimates.verdict_sentence(side, verdict)
+    return (
+        f"{_crossing_sentence(result, verdict, result.crossing)} For the mission of "
+        f"{in_time_unit(quantity(result.mission_time), unit)}, t{sentence[1:]}"
+    )
+
+
+def _crossing_sentence(result: Curve, verdict: Verdict, crossing: Crossing) -> str:
+    side = result.lead_with
+    target = estimates.target_of(side, verdict).text
+    subject = (
+        f"The mean {side}" if verdict.confidence is None else f"The {_bound_name(result)} on {side}"
+    )
+    if crossing.interval[1] == 0:
+        rest = f"is worse than {target} from the start"
+    elif crossing.time is None:
+        rest = f"never reaches {target}"
+    else:
+        moves = "falls" if side == "reliability" else "rises"
+        rest = f"{moves} to {target} at {_crossing_time(crossing, result.time_unit)}"
+    return f"{subject} {rest}{estimates.prior_note(result.prior)}."
+
+
+def _crossing_time(crossing: Crossing, unit: str | None) -> str:
+    time, (early, late) = crossing.time or 0.0, crossing.interval
+    width = time if late is None else late - (early or 0)
+    return in_time_unit(quantity(time, width, "down"), unit)
+
+
+def _bound_name(result: Curve, *, is_worse: bool = True) -> str:
+    is_lower = (result.lead_with == "reliability") == is_worse
+    return f"{level(result.confidence)} {'lower' if is_lower else 'upper'} bound"
+
+
+def _time_label(result: Curve) -> str:
+    return f"time ({result.time_unit})" if result.time_unit else "time"
+
+
+def _mean(side: Side, point: Point) -> Number:
+    low, high = point.mean_unreliability_interval if point.mean > 0.5 else point.mean_interval
+    return on_side(side, point.mean, point.mean_unreliability, high - low)
+
+
+def _table(result: Curve) -> Table:
+    side = result.lead_with
+    columns = [
+        _time_label(result),
+        _bound_name(result),
+        "mean",
+        _bound_name(result, is_worse=False),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            Number(point.time, quantity(point.time)),
+            cautious(side, point.lower),
+            _mean(side, point),
+            estimated(side, point.upper),
+        ]
+        for point in result.points
+    ]
+    return Table("curve", f"{side.capitalize()} over time", columns, rows)
+
+
+def _chart(result: Curve) -> Chart:
+    side, points = result.lead_with, result.points
+    if side == "reliability" and max(point.lower.unreliability for point in points) < 1e-4:
+        side = "unreliability"
+    times = [point.time for point in points]
+    worse, better = ([getattr(getattr(p, end), side) for p in points] for end in ("lower", "upper"))
+    means = [_mean(side, point).value or 0 for point in points]
+    style: Literal["solid", "points"] = "solid" if len(points) > 1 else "points"
+    bound = f"{level(result.confidence)} {'lower' if side == 'reliability' else 'upper'} bound"
+    layers: list[Layer] = [
+        Band(f"{level(abs(2 * result.confidence - 1))} credible band", times, worse, better),
+        Line("mean", times, means, style),
+        Line(bound, times, worse, style),
+        *_marks(result, side),
+    ]
+    marked = [layer.value for layer in layers if isinstance(layer, Mark) and layer.axis == "y"]
+    log_y = side == "unreliability" and _is_wide([*worse, *better, *marked])
+    log_x = times[0] > 0 and _is_wide(times)
+    return Chart(f"{side.capitalize()} over time", _time_label(result), side, layers, log_x, log_y)
+
+
+def _marks(result: Curve, side: Side) -> list[Mark]:
+    if result.requirement is None or result.crossing is None:
+        return []
+    target, time = estimates.target_of(side, result.requirement), result.crossing.time
+    marks = [Mark(f"requirement, {target.text}", "y", target.value or 0, is_requirement=True)]
+    if time and result.points[0].time <= time <= result.points[-1].time:
+        label = f"holds until {_crossing_time(result.crossing, result.time_unit)}"
+        marks.append(Mark(label, "x", time))
+    return marks
+
+
+def _is_wide(values: list[float]) -> bool:
+    positive = [value for value in values if value > 0]
+    return bool(positive) and max(positive) > _WIDE * min(positive)

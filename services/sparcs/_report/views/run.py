@@ -1,0 +1,156 @@
+"""An assessment, for people."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from sparcs._analyses.assessment.result import Assessment, Percentile
+from sparcs._model.definition import Side
+from sparcs._report import estimates
+from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
+from sparcs._report.numbers import probability, quantity
+from sparcs._report.view import Bins, Cell, Chart, Mark, Number, Paragraph, Part, Table, View
+
+_SIDES: tuple[Side, ...] = ("reliability", "unreliability")
+# Nearer to 1 than this, an axis would be all nines.
+_TOO_NEAR_ONE = 1e-4
+# A requirement further off, in widths of the histogram, would squash it to a spike.
+_FURTHEST_MARK = 5
+
+
+def view(result: Assessment) -> View:
+    parts: list[Part] = [_percentile_table(result), _summary_table(result), _chart(result)]
+    if _is_constant(result):
+        parts[0] = replace(_percentile_table(result), shown_rows=1)
+    if fit := result.beta_fit:
+        parts.append(
+            Paragraph(
+                f"Beta({fit.a:.4g}, {fit.b:.4g}) has reliability's mean and variance. At the "
+                f"percentiles above, its distribution function is up to {fit.largest_gap:.2g} from "
+                f"the sample's (at {fit.gap_at_percent:.12g}%); elsewhere the gap may be larger."
+            )
+        )
+    parts.append(Paragraph(estimates.run_note(result.trials, result.seed, result.provenance)))
+    return View(result.name, _headline(result), parts)
+
+
+def _is_constant(result: Assessment) -> bool:
+    return result.reliability.sd == 0 and not estimates.width_of(result.bound)
+
+
+def _headline(result: Assessment) -> str:
+    side, bound = result.lead_with, result.bound
+    if _is_constant(result):
+        answer = f"{side} is {estimated(side, bound).text} in every trial"
+    else:
+        answer = estimates.claim(side, cautious(side, bound).text)
+        answer += f", with {estimates.level(bound.confidence)} probability"
+    answer = f"{answer[0].upper()}{answer[1:]}{estimates.prior_note(result.prior)}."
+    if bound.interval[0] == 0 < bound.reliability:
+        answer += " The trials are too few to rely on that."
+    if result.requirement:
+        answer += f" {estimates.verdict_sentence(side, result.requirement)}"
+    return answer
+
+
+def _percentile_table(result: Assessment) -> Table:
+    side = result.lead_with
+    columns = ["percent", "reliability", "unreliability", f"{side} from", "to"]
+    rows: list[list[Cell]] = [
+        [
+            Number(row.percent, f"{row.percent:.12g}"),
+            *((cautious if row.percent <= 50 else estimated)(each, row) for each in _SIDES),
+            *interval_ends(side, row),
+        ]
+        for row in result.percentiles
+    ]
+    if result.mission_time:
+        columns.append(f"equivalent MTBF{f' ({result.time_unit})' if result.time_unit else ''}")
+        for cells, row in zip(rows, result.percentiles, strict=True):
+            cells.append(_mtbf(row))
+    note = (
+        "Each percent is the chance that reliability is below that row's, so 5 is the 95% lower "
+        "bound. From and to give its 95% Monte Carlo interval, which more trials would narrow."
+    )
+    return Table("percentiles", "Percentiles", columns, rows, note, shown_rows=len(rows))
+
+
+def _mtbf(row: Percentile) -> Number:
+    if not row.mtbf:
+        return Number(row.mtbf, "infinite" if row.mtbf is None else "0")
+    hazard = (
+        -math.log1p(-row.unreliability) if row.reliability > 0.5 else -math.log(row.reliability)
+    )
+    relative_error = min(estimates.width_of(row) / row.reliability / hazard, 1)
+    return Number(row.mtbf, quantity(row.mtbf, row.mtbf * relative_error))
+
+
+def _summary_table(result: Assessment) -> Table:
+    works, fails = result.reliability, result.unreliability
+    low, high = fails.mean_interval if fails.mean < 0.5 else works.mean_interval
+    rows = [
+        _both_sides("mean", works.mean, fails.mean, high - low),
+        _both_sides("at component means", works.at_component_means, fails.at_component_means),
+    ]
+    if works.sd is not None:
+        spread = Number(works.sd, f"{works.sd:.{3 if result.trials >= 10**5 else 2}g}")
+        rows.insert(1, ["standard deviation", spread, spread])
+    note = ""
+    if result.mission_time:
+        mtbf, unit = result.mtbf_at_component_means, result.time_unit
+        life = "infinite" if mtbf is None else in_time_unit(quantity(mtbf), unit)
+        note = (
+            f"The mission is {in_time_unit(quantity(result.mission_time), unit)}. At component "
+            f"means the equivalent MTBF is {life}; for a redundant system that is not the "
+            "mean life."
+        )
+    return Table("summary", "Summary", ["", "reliability", "unreliability"], rows, note)
+
+
+def _both_sides(label: str, works: float, fails: float, error: float = 0.0) -> list[Cell]:
+    return [label, *(on_side(side, works, fails, error) for side in _SIDES)]
+
+
+def _chart(result: Assessment) -> Chart:
+    side, is_log = _chart_side(result), result.histogram.scale == "log"
+    bins, title = _bins(result, side), f"Distribution of {side}"
+    bound = cautious(side, result.bound)
+    mean = on_side(side, result.reliability.mean, result.unreliability.mean)
+    kind = "lower" if side == "reliability" else "upper"
+    label = f"{estimates.level(result.bound.confidence)} {kind} bound, {bound.text}"
+    marks = [Mark(label, "x", bound.value or 0), Mark("mean", "x", mean.value or 0)]
+    if result.requirement:
+        target = estimates.target_of(side, result.requirement)
+        value, first, last = target.value or 0, bins.edges[0], bins.edges[-1]
+        if is_log or max(first - value, value - last) <= _FURTHEST_MARK * (last - first):
+            marks.append(Mark(f"requirement, {target.text}", "x", value, is_requirement=True))
+        else:
+            title += f" (the requirement, {target.text}, is far off the scale)"
+    shown = [mark for mark in marks if mark.value > 0 or not is_log]
+    x_label = f"{side} (each end bin also holds all beyond it)"
+    return Chart(title, x_label, "share of trials", [bins, *shown], log_x=is_log)
+
+
+def _chart_side(result: Assessment) -> Side:
+    histogram = result.histogram
+    works, fails = histogram.edges[-1], histogram.unreliability_edges[0]
+    if histogram.scale == "log" or min(works, fails) < _TOO_NEAR_ONE:
+        is_small_risk = result.unreliability.at_component_means <= 0.5
+        return "unreliability" if is_small_risk else "reliability"
+    return result.lead_with
+
+
+def _bins(result: Assessment, side: Side) -> Bins:
+    histogram, step = result.histogram, 1 if side == "reliability" else -1
+    both = list(zip(histogram.edges, histogram.unreliability_edges, strict=True))
+    edges = [pair[::step] for pair in both[::step]]
+    width = edges[1][0] - edges[0][0]
+    texts = [
+        f"{edge:.2g}" if histogram.scale == "log" else probability(edge, rest, width / 3)
+        for edge, rest in edges[1:-1]
+    ]
+    labels = [f"below {texts[0]}", *map(" to ".join, pairwise(texts)), f"{texts[-1]} or more"]
+    shares = [count / result.trials for count in histogram.counts[::step]]
+    return Bins(
+        "trials", [edge for edge, _ in edges], shares, () if _is_constant(result) else labels
+    )
