@@ -1,0 +1,29 @@
+"""A model has one set of names, where MEF has one each for events, parameters and groups."""
+
+from collections import Counter
+
+from sparcs._formats.mef.catalogue import EVENT_KINDS, Catalogue, Entry
+from sparcs._formats.mef.extras import NAME, extra_of
+
+
+class Names:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._taken: set[str] = set()
+        self._suffixes: Counter[str] = Counter()
+        kinds = (*EVENT_KINDS, "parameter", "CCF-group")
+        entries = [entry for kind in kinds for entry in catalogue.entries[kind]]
+        self._names = {
+            entry: self.fresh(extra_of(entry.element, NAME, str) or entry.name) for entry in entries
+        }
+
+    def of(self, entry: Entry) -> str:
+        return self._names[entry]
+
+    def fresh(self, wanted: str) -> str:
+        """Return `wanted`, or if that is taken `wanted#1`, which MEF's own names cannot be."""
+        name = wanted
+        while name in self._taken:
+            self._suffixes[wanted] += 1
+            name = f"{wanted}#{self._suffixes[wanted]}"
+        self._taken.add(name)
+        return name

@@ -1,0 +1,98 @@
+"""What an expression comes to: a number, or one of the few uses of a deviate that a model has."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from sparcs._errors import Fault
+from sparcs._formats.mef.catalogue import Entry
+from sparcs._formats.mef.elements import Element
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Deviate:
+    """One draw a trial. `distribution` is as in a model document."""
+
+    distribution: dict[str, Any]
+    element: Element
+    owner: Entry
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    """factor * deviate ** power.
+
+    The factor is proportional to the mission time raised to `time_power`, which is NaN where it
+    depends on the mission time in any other way. `unit` is declared by a parameter.
+    """
+
+    factor: float
+    deviate: Deviate | None = None
+    power: int = 0
+    time_power: float = 0
+    unit: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Survival:
+    """exp(-rate * time)."""
+
+    rate: Product
+    time: Product
+
+
+@dataclass(frozen=True, slots=True)
+class Complement:
+    """1 - of. Kept as written, so that a tiny chance on either side keeps its digits."""
+
+    of: "Product | Survival | Power"
+
+
+@dataclass(frozen=True, slots=True)
+class Power:
+    """A random chance of passing one demand, raised to the number of demands."""
+
+    base: Product | Complement
+    demands: int
+
+
+# A fault is a value too: it matters only if the top event turns out to need it.
+Value = Product | Survival | Complement | Power | Fault
+
+
+def complement(value: Product | Survival | Complement | Power) -> Value:
+    return value.of if isinstance(value, Complement) else Complement(value)
+
+
+def as_product(value: Value) -> Product | None:
+    """Return the value as a product, working it out if it is constant."""
+    match value:
+        case Product():
+            return value
+        case Survival(rate, time) | Complement(Survival(rate, time)):
+            if rate.deviate or time.deviate:
+                return None
+            exponent = -rate.factor * time.factor
+            number = math.exp(exponent) if isinstance(value, Survival) else -math.expm1(exponent)
+            return derived(number, [rate, time])
+        case Complement(Product(deviate=None) as inner):
+            return derived(1 - inner.factor, [inner])
+    return None
+
+
+def derived(number: float, inputs: list[Product]) -> Product:
+    """Return a constant that was worked out from `inputs`."""
+    follows_time = any(part.time_power != 0 for part in inputs)
+    return Product(number + 0.0, time_power=math.nan if follows_time else 0)
+
+
+def multiplied(left: Product, right: Product, exponent: int = 1) -> Product | None:
+    """Return left * right ** exponent, unless that combines two draws."""
+    if left.deviate and right.deviate:
+        return None
+    return Product(
+        left.factor * right.factor if exponent == 1 else left.factor / right.factor,
+        left.deviate or right.deviate,
+        left.power + exponent * right.power,
+        left.time_power + exponent * right.time_power,
+    )

@@ -1,0 +1,5 @@
+"""Tables of test records: CSV, TSV and XLSX, as people save them."""
+
+from sparcs._formats.tables.reading import read_table
+
+__all__ = ["read_table"]

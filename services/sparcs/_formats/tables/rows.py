@@ -1,0 +1,184 @@
+"""Turns the lines below a header into test records. Each is read or refused; none is dropped."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from sparcs._errors import Fault, InputError
+from sparcs._formats.tables.dates import read_dates
+from sparcs._formats.tables.grid import Cell, Grid, Line, Padded, Unreadable
+from sparcs._formats.tables.headings import Column, Header
+from sparcs._formats.tables.numbers import Numbers, looks_numeric
+from sparcs._model.faults import some_of
+from sparcs._model.record_rows import MOST_FAULTS, PASS_FAIL_FORMS, Heading, Row
+from sparcs._model.scalars import to_name
+from sparcs._model.units import is_time_unit, standard_unit
+
+# What people and programs put in a cell that does not apply.
+_NOT_APPLICABLE = frozenset(
+    {"", "-", "--", "\u2013", "\u2014", "n/a", "N/A", "NA", "na", "NULL", "nan", "NaN"}
+)
+
+
+class _CellError(Exception):
+    def __init__(self, heading: Heading, cause: object) -> None:
+        self.heading, self.cause = heading, str(cause)
+
+
+def rows_below(
+    header: Header, titles: Sequence[Cell], lines: Iterable[Line], grid: Grid
+) -> list[Row]:
+    """`titles` are the header's own cells."""
+    width = max(column.index for column in header.columns) + 1
+    padding = ("",) * width
+    full = [
+        line if len(line[1]) >= width else (line[0], (*line[1], *padding)[:width])
+        for line in lines
+        if line[1] != titles
+    ]
+    reader = _Reader(header, titles, full, grid)
+    rows, faults, remarks = [], list[Fault](), []
+    for number, cells in full:
+        try:
+            if cells[header.component.index] == "" and reader.is_remark(cells):
+                remarks.append(str(number))
+            else:
+                rows.append(reader.row(number, cells))
+        except _CellError as error:
+            faults.append(grid.origin.fault(number, error.heading, error.cause))
+            if len(faults) == MOST_FAULTS:
+                faults.append(grid.origin.fault(number, None, "the rows below are not checked"))
+                break
+    if faults:
+        raise InputError(faults)
+    if remarks:
+        grid.origin.notes.append(f"rows of the table with only a remark: {some_of(remarks)}")
+    if guessed := reader.numbers.guessed:
+        grid.origin.notes.append(f"the point in the table's {guessed} is read as a decimal point")
+    return rows
+
+
+class _Reader:
+    def __init__(
+        self, header: Header, titles: Sequence[Cell], lines: list[Line], grid: Grid
+    ) -> None:
+        self._header, self._origin, self._delimiter = header, grid.origin, grid.delimiter
+        self._titles = titles
+        self._last_title = max(index for index, title in enumerate(titles) if title != "")
+        self._used = {column.index for column in header.columns}
+        self._amounts = [(column.index, column) for column in header.amounts]
+        self._component, self._failures = header.component.index, header.failures.index
+        numeric = (self._failures, *(index for index, _ in self._amounts))
+        cells = {row[index] for index in numeric for _, row in lines}
+        self.numbers = Numbers(cells, grid.lone_point)
+        date = header.date
+        self._dates = read_dates({row[date.index] for _, row in lines} - {""} if date else ())
+        self._names: dict[str, str] = {}
+        self._counts: dict[Cell, Decimal] = {}
+
+    def is_remark(self, cells: Sequence[Cell]) -> bool:
+        is_blank = all(cells[index] == "" for index in self._used)
+        return is_blank and not any(map(looks_numeric, cells))
+
+    def row(self, number: int, cells: Sequence[Cell]) -> Row:
+        header = self._header
+        if self._delimiter and len(cells) > self._last_title + 1:
+            self._check_surplus(cells)
+        name = cells[self._component]
+        component = (type(name) is str and self._names.get(name)) or self._name(name)
+        failures = self._count(cells[self._failures], header.failures)
+        filled = [column for index, column in self._amounts if cells[index] not in _NOT_APPLICABLE]
+        column = filled[0] if len(filled) == 1 else self._one_of(filled, cells, failures)
+        unit = None
+        if column.field in PASS_FAIL_FORMS:
+            amount = self._count(cells[column.index], column)
+            if failures > amount and column.field == "trials":
+                cause = f"more failures ({failures:f}) than trials ({amount:f})"
+                raise _CellError(header.failures.heading, cause)
+        else:
+            amount, unit = self._time(cells, column)
+        date = self._dates.get(cells[header.date.index]) if header.date else None
+        return Row(component, column.field, amount, unit, int(failures), date, self._origin, number)
+
+    def _check_surplus(self, cells: Sequence[Cell]) -> None:
+        """An unquoted 1,234 or 50,5 pushes the cells after it one column to the right."""
+        last, width = self._last_title, len(self._titles)
+        for index in range(last + 1, len(cells)):
+            is_pushed = self._delimiter == "," and looks_numeric(cells[index])
+            if cells[index] != "" and (index >= width or is_pushed):
+                break
+        else:
+            index = last
+            has_room = len(cells) <= width or last in self._used
+            if has_room or self._delimiter != "," or not str(cells[last]).isdigit():
+                return
+        cause = (
+            f"{cells[index]!r} may be in the wrong column, as the row has more cells than the "
+            f"header; put a value that holds {self._delimiter!r} in quotes, or add a heading"
+        )
+        raise _CellError(Heading(index + 1, ""), cause)
+
+    def _name(self, cell: Cell) -> str:
+        heading = self._header.component.heading
+        if cell == "":
+            raise _CellError(heading, "names no component; if this is a totals row, remove it")
+        if isinstance(cell, Decimal):
+            return cell.shown if isinstance(cell, Padded) else f"{cell.normalize():f}"
+        if not isinstance(cell, str):
+            cause = cell if isinstance(cell, Unreadable) else "is a date; format the name as text"
+            raise _CellError(heading, cause)
+        try:
+            return self._names.setdefault(cell, to_name(cell))
+        except ValueError as error:
+            raise _CellError(heading, error) from None
+
+    def _count(self, cell: Cell, column: Column) -> Decimal:
+        if cell not in self._counts:
+            if cell == "":
+                raise _CellError(column.heading, "is empty; write 0 if there were no failures")
+            try:
+                self._counts[cell] = self.numbers.count(_readable(cell))
+            except ValueError as error:
+                raise _CellError(column.heading, error) from None
+        return self._counts[cell]
+
+    def _one_of(self, filled: list[Column], cells: Sequence[Cell], failures: Decimal) -> Column:
+        """Trials and successes may both be given, if they agree."""
+        if not filled:
+            wanted = " or ".join(dict.fromkeys(column.field for column in self._header.amounts))
+            raise _CellError(self._header.amounts[0].heading, f"is empty; the row needs {wanted}")
+        if sorted(column.field for column in filled) != ["successes", "trials"]:
+            cause = f"the row also has {filled[0].heading.text!r}; give one of them"
+            raise _CellError(filled[1].heading, cause)
+        successes, trials = sorted(filled)
+        passed, tried = (self._count(cells[each.index], each) for each in (successes, trials))
+        if passed + failures != tried:
+            cause = f"{passed:f} successes and {failures:f} failures are not {tried:f} trials"
+            raise _CellError(trials.heading, cause)
+        return trials
+
+    def _time(self, cells: Sequence[Cell], column: Column) -> tuple[Decimal, str | None]:
+        try:
+            amount, own_unit = self.numbers.amount(_readable(cells[column.index]))
+        except ValueError as error:
+            raise _CellError(column.heading, error) from None
+        beside = cells[self._header.unit.index] if self._header.unit else ""
+        if beside in _NOT_APPLICABLE and own_unit is None:
+            return amount, column.unit
+        named = None if beside in _NOT_APPLICABLE else standard_unit(str(beside))
+        heading = self._header.unit.heading if named and self._header.unit else column.heading
+        units = list(dict.fromkeys(unit for unit in (column.unit, own_unit, named) if unit))
+        if column.field == "missions":
+            if any(unit.lower() not in ("mission", "missions") for unit in units):
+                raise _CellError(heading, f"missions take no unit, got {units[-1]!r}")
+            return amount, None
+        if len(units) > 1:
+            raise _CellError(heading, f"the time is given in both {units[0]} and {units[1]}")
+        if not (is_time_unit(units[0]) or units[0].isalpha()):
+            raise _CellError(heading, f"must be a unit of time, such as hours, got {units[0]!r}")
+        return amount, units[0]
+
+
+def _readable(cell: Cell) -> Cell:
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell.cause)
+    return cell
