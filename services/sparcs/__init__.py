@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from sparcs._analyses.assessment.result import Assessment
     from sparcs._analyses.curve.function import curve
     from sparcs._analyses.curve.result import Curve
+    from sparcs._analyses.exact.function import exact
+    from sparcs._analyses.exact.result import ExactResult
     from sparcs._client.client import Client
     from sparcs._client.documents import JobStatus
     from sparcs._client.job import Job
@@ -26,6 +28,8 @@ _HOMES = {
     "assess": "_analyses.assessment.function",
     "Curve": "_analyses.curve.result",
     "curve": "_analyses.curve.function",
+    "ExactResult": "_analyses.exact.result",
+    "exact": "_analyses.exact.function",
     "Client": "_client.client",
     "Job": "_client.job",
     "JobStatus": "_client.documents",
@@ -37,6 +41,7 @@ __all__ = [
     "Assessment",
     "Client",
     "Curve",
+    "ExactResult",
     "Fault",
     "InputError",
     "Job",
@@ -48,6 +53,7 @@ __all__ = [
     "__version__",
     "assess",
     "curve",
+    "exact",
     "load",
 ]
 

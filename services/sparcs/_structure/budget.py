@@ -3,6 +3,8 @@
 import math
 import os
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -15,13 +17,14 @@ _DEFAULT_NODES = 20_000_000
 _MOST_NODES = 500_000_000
 _DEFAULT_SECONDS = 300
 _MOST_SECONDS = 1_000_000
+_OUT_OF_MEMORY = (
+    f"needs more memory than this process may have, before the node limit ({NODES_SETTING}) "
+    "is met. Allow more memory, or simplify the structure."
+)
 
 
 class OverBudgetError(Exception):
     """A limit was met by code that does not know which module it works on."""
-
-    def about(self, subject: str) -> LimitError:
-        return LimitError(f"{subject} {self}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,11 +64,14 @@ class Budget:
         )
 
 
-def out_of_memory() -> OverBudgetError:
-    return OverBudgetError(
-        f"needs more memory than this process may have, before the node limit ({NODES_SETTING}) "
-        "is met. Allow more memory, or simplify the structure."
-    )
+@contextmanager
+def limits_of(subject: str | Callable[[], str]) -> Iterator[None]:
+    """Turn a limit that is met inside into a LimitError that names the subject."""
+    try:
+        yield
+    except (OverBudgetError, MemoryError) as error:
+        cause = _OUT_OF_MEMORY if isinstance(error, MemoryError) else error
+        raise LimitError(f"{subject() if callable(subject) else subject} {cause}") from None
 
 
 def setting(name: str, default: float, most: float) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sparcs._model.definition import Definition
 from sparcs._structure.assembly import Assembly
-from sparcs._structure.budget import Budget, OverBudgetError, out_of_memory
+from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.circuit import Circuit
 from sparcs._structure.diagram import FAILS, FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.frontier import network_diagram
@@ -54,17 +54,13 @@ class _Compiler:
         self._solved: dict[Circuit, Ordered] = {}
 
     def diagram(self) -> Diagram:
-        for vertex, gate in enumerate(self._graph.gates):
-            if gate.kind == Kind.EVENT:
-                self._values[vertex] = FIRST_EVENT + gate.number
-            elif self._graph.independent[vertex]:
-                try:
+        with limits_of(lambda: self._subject(vertex)):
+            for vertex, gate in enumerate(self._graph.gates):
+                if gate.kind == Kind.EVENT:
+                    self._values[vertex] = FIRST_EVENT + gate.number
+                elif self._graph.independent[vertex]:
                     self._add_module(vertex, gate)
                     self._budget.check(len(self._assembly))
-                except OverBudgetError as error:
-                    raise error.about(self._subject(vertex)) from None
-                except MemoryError:
-                    raise out_of_memory().about(self._subject(vertex)) from None
         known = {2 * vertex: value for vertex, value in self._values.items()}
         for literal in sorted(self._needed - known.keys()):
             known[literal] = self._assembly.negation(known[literal ^ 1])

@@ -29,11 +29,12 @@ class Ordered:
     def __len__(self) -> int:
         return len(self.variable)
 
-    def levels(self) -> Iterator[tuple[int, slice]]:
-        """Yield each variable and its nodes, from the bottom up."""
+    def branches(self) -> Iterator[tuple[int, Iterator[tuple[int, int]]]]:
+        """Yield each variable with both branches of each of its nodes, from the bottom up."""
         starts = np.flatnonzero(np.diff(self.variable, prepend=-1, append=-1)).tolist()
         for start, stop in pairwise(starts):
-            yield int(self.variable[start]), slice(start, stop)
+            if_works, if_fails = self.if_works[start:stop], self.if_fails[start:stop]
+            yield int(self.variable[start]), zip(if_works.tolist(), if_fails.tolist(), strict=True)
 
 
 def from_levels(levels: Sequence[tuple[int, Indices, Indices]], root: int) -> Ordered:

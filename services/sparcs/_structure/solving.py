@@ -92,11 +92,8 @@ class _Attempt:
 
     def _composed(self, diagram: Ordered, inputs: Sequence[BDDFunction]) -> BDDFunction:
         nodes = [self._manager.false(), self._manager.true()]
-        for variable, level in diagram.levels():
+        for variable, branches in diagram.branches():
             self._budget.check()
-            branches = zip(
-                diagram.if_works[level].tolist(), diagram.if_fails[level].tolist(), strict=True
-            )
             choose = inputs[variable].ite
             nodes += [choose(nodes[works], nodes[fails]) for works, fails in branches]
         return nodes[diagram.roots[0]]

@@ -54,9 +54,11 @@ class _Sketch:
     omitted: int = 0
 
 
-def overview_of(definition: Definition, diagram: Diagram) -> Overview:
+def overview_of(
+    definition: Definition, diagram: Diagram, evaluation: Evaluation | None = None
+) -> Overview:
     """Return the overview at component means. The diagram may be one made for sampling."""
-    evaluation = at_means(diagram)
+    evaluation = evaluation or at_means(diagram)
     sketches = _sketches(definition)
     names = [sketch.name for sketch in sketches[1:] if sketch.name is not None]
     chances = _chances(definition, diagram, evaluation, names)

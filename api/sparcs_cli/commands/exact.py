@@ -1,0 +1,80 @@
+"""`sparcs exact`."""
+
+from typing import Annotated
+
+import typer
+
+import sparcs
+from sparcs_cli import options
+from sparcs_cli.execution import Place, execute
+from sparcs_cli.output import Output, emit
+
+_Importance = Annotated[
+    bool, typer.Option("--importance", help="Rank the components by five importance measures.")
+]
+_Cuts = Annotated[
+    bool, typer.Option("--cuts", help="Count the minimal cut sets, and list the most probable.")
+]
+_Paths = Annotated[
+    bool, typer.Option("--paths", help="Count the minimal path sets, and list the most probable.")
+]
+_MaxSets = Annotated[
+    int | None,
+    typer.Option(
+        "--max-sets",
+        metavar="N",
+        parser=options.whole_number,
+        help="How many cut or path sets to list in JSON and CSV. Default: 1000.",
+    ),
+]
+_Formula = Annotated[
+    str | None,
+    typer.Option(
+        "--formula",
+        metavar="METHOD",
+        help="Write the reliability as a formula: poincare, disjoint, or for a network acyclic.",
+    ),
+]
+_Trace = Annotated[
+    bool, typer.Option("--trace", help="With --formula acyclic, show the steps of the search.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command("exact")(exact)
+
+
+def exact(
+    files: options.ModelFiles,
+    importance: _Importance = False,
+    cuts: _Cuts = False,
+    paths: _Paths = False,
+    max_sets: _MaxSets = None,
+    formula: _Formula = None,
+    trace: _Trace = False,
+    data: options.Data = None,
+    top: options.Top = None,
+    mission_time: options.MissionTime = None,
+    server: options.Server = None,
+    serve: options.Serve = False,
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+    report: options.Report = None,
+) -> None:
+    """Work out the reliability of a system and its modules at component means, without trials."""
+    from sparcs._analyses.exact.request import DEFAULT_SETS, ExactRequest
+
+    place, output = Place(server, serve, workers=1), Output(as_json, csv, plot, report)
+    request = ExactRequest.checked(
+        {
+            "model": sparcs.load(*files, top=top, mission_time=mission_time, data=data or ()),
+            "importance": importance,
+            "cuts": cuts,
+            "paths": paths,
+            "max_sets": DEFAULT_SETS if max_sets is None else max_sets,
+            "formula": formula,
+            "trace": trace,
+        }
+    )
+    emit(execute(request, place), request, output)

@@ -1,0 +1,39 @@
+"""Says where a value at component means is not the system's mean reliability."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from sparcs._lifetimes.standby import STANDBY_NOTE
+from sparcs._model.definition import Definition, Unit
+from sparcs._model.distributions import Constant
+from sparcs._model.faults import some_of
+from sparcs._structure.diagram import Event, StandbyEvent
+
+
+def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
+    if shared := _shared_draws(definition):
+        yield (
+            f"some draws are shared ({some_of(shared)}), so the value at component means is not "
+            "the system's mean reliability: `sparcs run` gives the mean"
+        )
+    if curved := [name for name, unit in definition.units.items() if _is_curved(unit)]:
+        yield (
+            f"a distribution is replaced by its mean ({some_of(curved)}), which does not give "
+            "that part's mean reliability, nor the system's: `sparcs run` gives the mean"
+        )
+    if any(isinstance(event, StandbyEvent) for event in events):
+        yield STANDBY_NOTE
+
+
+def _shared_draws(definition: Definition) -> list[str]:
+    """Return the uncertain variables that more than one event depends on."""
+    variables = [unit.design.variable for unit in definition.units.values()]
+    variables += 2 * [factor for group in definition.common_causes for factor in group.factors]
+    uses = Counter(each.name for each in variables if not isinstance(each.distribution, Constant))
+    return sorted(name for name, count in uses.items() if count > 1)
+
+
+def _is_curved(unit: Unit) -> bool:
+    design = unit.design
+    is_given = design.evidence is None and not isinstance(design.variable.distribution, Constant)
+    return is_given and (design.is_timed or unit.exposure > 1)

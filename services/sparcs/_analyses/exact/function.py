@@ -1,0 +1,47 @@
+"""`sparcs.exact`."""
+
+from sparcs._analyses.exact.formula_record import FormulaMethod
+from sparcs._analyses.exact.request import DEFAULT_SETS, ExactRequest
+from sparcs._analyses.exact.result import ExactResult
+from sparcs._analyses.runner import run_request
+from sparcs._model.model import Model
+
+
+def exact(
+    model: Model,
+    *,
+    importance: bool = False,
+    cuts: bool = False,
+    paths: bool = False,
+    max_sets: int = DEFAULT_SETS,
+    formula: FormulaMethod | None = None,
+    trace: bool = False,
+) -> ExactResult:
+    """Return the reliability of a system and of each of its modules, at component means.
+
+    Args:
+        model: From `sparcs.load` or `sparcs.Model`.
+        importance: Add five importance measures for each component.
+        cuts: Count the minimal cut sets, and list the most probable.
+        paths: Likewise for the minimal path sets.
+        max_sets: How many sets to list.
+        formula: Write the reliability as Poincaré's equation, as disjoint products, or for a
+            network as the sum over its p-acyclic subgraphs.
+        trace: Add the steps of the search for the acyclic formula.
+
+    Raises:
+        InputError: An argument is wrong.
+        LimitError: The structure or the formula is past a limit.
+    """
+    request = ExactRequest.checked(
+        {
+            "model": model,
+            "importance": importance,
+            "cuts": cuts,
+            "paths": paths,
+            "max_sets": max_sets,
+            "formula": formula,
+            "trace": trace,
+        }
+    )
+    return ExactResult.model_validate(run_request(request))

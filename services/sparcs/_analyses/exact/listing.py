@@ -1,0 +1,51 @@
+"""The minimal cut or path sets of a system, for its result."""
+
+import math
+from itertools import islice
+
+from sparcs._analyses.exact.result import MinimalSets
+from sparcs._model.blocks import Not, walk
+from sparcs._model.definition import Definition
+from sparcs._structure.budget import Budget, limits_of
+from sparcs._structure.diagram import FIRST_EVENT, Diagram
+from sparcs._structure.evaluation import Evaluation
+from sparcs._structure.minimal_sets import count_sets, most_probable
+from sparcs._structure.set_families import minimal_family
+
+# Python's own JSON reader refuses an integer of 4,300 digits.
+_MOST_COUNT_DIGITS = 4000
+# A path set of a large system can name most of its components.
+_NAMES_ALLOWED_A_SET = 200
+_NAMES_ALWAYS_ALLOWED = 200_000
+
+
+def has_negation(definition: Definition) -> bool:
+    tops = (definition.system, *definition.modules.values())
+    return any(isinstance(block, Not) for top in tops for block in walk(top))
+
+
+def minimal_sets(
+    diagram: Diagram, evaluation: Evaluation, *, cuts: bool, is_monotone: bool, most: int
+) -> MinimalSets:
+    """Count the sets and list the `most` most probable, or raise LimitError."""
+    side = evaluation.fails if cuts else evaluation.works
+    chances = side[FIRST_EVENT : diagram.first_node].tolist()
+    room = max(most * _NAMES_ALLOWED_A_SET, _NAMES_ALWAYS_ALLOWED)
+    budget, listed = Budget.from_settings(), []
+    with limits_of(f"the search for minimal {'cut' if cuts else 'path'} sets"):
+        family = minimal_family(diagram, cuts=cuts, is_monotone=is_monotone, budget=budget)
+        for events in islice(most_probable(family, chances), most):
+            names = sorted(diagram.events[event].name for event in events)
+            listed.append((math.prod(sorted(chances[event] for event in events)), names))
+            room -= len(names)
+            budget.check()
+            if room <= 0:
+                break
+    listed.sort(key=lambda found: (-found[0], len(found[1]), found[1]))
+    count = count_sets(family)
+    return MinimalSets(
+        count=count if count < 10**_MOST_COUNT_DIGITS else None,
+        log10_count=math.log10(count) if count else None,
+        sets=[names for _, names in listed],
+        probabilities=[probability for probability, _ in listed],
+    )

@@ -1,0 +1,44 @@
+"""The request for an exact analysis."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sparcs._analyses.exact.formula_record import FormulaMethod
+from sparcs._analyses.request import Request
+from sparcs._analyses.study import Study
+from sparcs._errors import Fault, InputError
+from sparcs._model.model import SystemModel
+from sparcs._model.scalars import Flag, WholeNumber
+
+DEFAULT_SETS = 1000
+
+
+class ExactRequest(Request):
+    """Work out a system's reliability at component means, and what its structure says."""
+
+    kind: Literal["exact"] = "exact"
+    model: SystemModel
+    importance: Flag = Field(False, description="Add five importance measures for each component.")
+    cuts: Flag = Field(False, description="Count the minimal cut sets; list the most probable.")
+    paths: Flag = Field(False, description="Count the minimal path sets; list the most probable.")
+    max_sets: Annotated[WholeNumber, Field(ge=0, le=1_000_000)] = Field(
+        DEFAULT_SETS, description="How many cut or path sets to list."
+    )
+    formula: FormulaMethod | None = Field(None, description="Write the reliability as a formula.")
+    trace: Flag = Field(False, description="Add the steps of the acyclic formula's search.")
+
+    @model_validator(mode="after")
+    def _trace_has_its_formula(self) -> Self:
+        if self.trace and self.formula != "acyclic":
+            raise InputError(Fault("applies only to the acyclic formula", ("trace",)))
+        return self
+
+    @property
+    def title(self) -> str:
+        return self.model.name
+
+    def study(self) -> Study:
+        from sparcs._analyses.exact.study import ExactStudy
+
+        return ExactStudy()

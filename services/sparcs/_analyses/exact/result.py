@@ -1,0 +1,71 @@
+"""The result of an exact analysis."""
+
+from typing import Literal
+
+from sparcs._analyses.exact.formula_record import FormulaRecord
+from sparcs._analyses.exact.overview_record import EventKind, Overview
+from sparcs._analyses.result import Record, Result
+from sparcs._model.definition import Side
+
+
+class ModuleValue(Record):
+    reliability: float
+    unreliability: float
+    formula: FormulaRecord | None = None
+
+
+class Importance(Record):
+    """With Q the system's unreliability, Q0 that with the component perfect, Q1 with it failed:
+
+    birnbaum = Q1 - Q0, fussell_vesely = (Q - Q0) / Q, criticality = birnbaum * unreliability / Q,
+    risk_achievement_worth = Q1 / Q and risk_reduction_worth = Q / Q0.
+
+    A ratio is None where it is infinite, or where Q is 0. Rank 1 has the most reduction worth.
+    """
+
+    rank: int
+    kind: EventKind
+    unreliability: float
+    birnbaum: float
+    fussell_vesely: float | None
+    criticality: float | None
+    risk_achievement_worth: float | None
+    risk_reduction_worth: float | None
+
+
+class MinimalSets(Record):
+    """`sets` holds the most probable of all `count`, and `probabilities` the chance of each.
+
+    `count` is None only when it has over 4,000 digits. `log10_count` is None when there is no set.
+    """
+
+    count: int | None
+    log10_count: float | None
+    sets: list[list[str]]
+    probabilities: list[float]
+
+
+class Provenance(Record):
+    version: str
+    model_sha256: str
+
+
+class ExactResult(Result):
+    """The chances of a system and of its modules, at component means.
+
+    What was not asked for is None here, and left out of the document. `cuts` or `paths` is also
+    None when it passed a limit; a warning then says which.
+    """
+
+    kind: Literal["exact"] = "exact"
+    name: str
+    reliability: float
+    unreliability: float
+    lead_with: Side
+    modules: dict[str, ModuleValue]
+    importance: dict[str, Importance] | None = None
+    cuts: MinimalSets | None = None
+    paths: MinimalSets | None = None
+    formula: FormulaRecord | None = None
+    overview: Overview
+    provenance: Provenance

@@ -1,0 +1,89 @@
+"""The exact analysis: one step, with no trials."""
+
+from typing import Any
+
+from sparcs._analyses.exact.caveats import caveats
+from sparcs._analyses.exact.formula_record import FormulaRecord, formula_records
+from sparcs._analyses.exact.overview import overview_of
+from sparcs._analyses.exact.ranking import ranked_importance
+from sparcs._analyses.exact.request import ExactRequest
+from sparcs._analyses.exact.result import ExactResult, MinimalSets, ModuleValue, Provenance
+from sparcs._analyses.study import ChunklessStudy
+from sparcs._errors import LimitError
+from sparcs._model.chances import Chance
+from sparcs._model.definition import Definition
+from sparcs._model.model import definition_of
+from sparcs._structure.compiler import compile_structure
+from sparcs._structure.diagram import Diagram
+from sparcs._structure.evaluation import Evaluation, at_means
+from sparcs._version import __version__
+
+_SMALL_RISK = 1e-3
+_MEANING_WITH_NEGATION = {
+    "cuts": "a cut set is a least set whose failure fails the system while all else works",
+    "paths": "a path set is a least set that works the system while all else has failed",
+}
+
+
+class ExactStudy(ChunklessStudy):
+    def answer(self, request: ExactRequest) -> dict[str, Any]:
+        definition = definition_of(request.model)
+        diagram = compile_structure(definition, for_sampling=False)
+        evaluation = at_means(diagram)
+        works, fails = evaluation[diagram.root]
+        warnings = [*request.model.warnings, *caveats(definition, diagram.events)]
+        asked: dict[str, Any] = {}
+        formulas: dict[str, FormulaRecord] = {}
+        if request.formula:
+            asked["formula"], formulas = formula_records(definition, request.formula, request.trace)
+        if request.importance:
+            asked["importance"] = ranked_importance(definition, diagram, fails)
+            if fails == 0:
+                warnings.append("the unreliability is 0, so importance has no ratios")
+        for key in ("cuts", "paths"):
+            if getattr(request, key):
+                asked[key] = _sets(key, request, definition, diagram, evaluation, warnings)
+        side = "unreliability" if 0 < fails < _SMALL_RISK else "reliability"
+        return ExactResult(
+            name=definition.name,
+            warnings=warnings,
+            reliability=works,
+            unreliability=fails,
+            lead_with=definition.report_as or side,
+            modules={
+                name: _module(evaluation[value], formulas.get(name))
+                for name, value in diagram.modules.items()
+            },
+            overview=overview_of(definition, diagram, evaluation),
+            provenance=Provenance(version=__version__, model_sha256=request.model.sha256),
+            **asked,
+        ).to_dict()
+
+
+def _module(chance: Chance, formula: FormulaRecord | None) -> ModuleValue:
+    asked = {"formula": formula} if formula else {}
+    return ModuleValue(reliability=chance.works, unreliability=chance.fails, **asked)
+
+
+def _sets(
+    key: str,
+    request: ExactRequest,
+    definition: Definition,
+    diagram: Diagram,
+    evaluation: Evaluation,
+    warnings: list[str],
+) -> MinimalSets | None:
+    """Sets that pass a limit cost a warning, and not the probability."""
+    # This loads OxiDD, which a plain value may not need.
+    from sparcs._analyses.exact.listing import has_negation, minimal_sets
+
+    is_monotone = not has_negation(definition)
+    if not is_monotone:
+        warnings.append(f"the model has `not` blocks, so {_MEANING_WITH_NEGATION[key]}")
+    try:
+        return minimal_sets(
+            diagram, evaluation, cuts=key == "cuts", is_monotone=is_monotone, most=request.max_sets
+        )
+    except LimitError as error:
+        warnings.append(str(error))
+        return None

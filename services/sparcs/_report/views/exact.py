@@ -1,0 +1,135 @@
+"""How an exact analysis is shown."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+
+from sparcs._analyses.exact.result import ExactResult, Importance, MinimalSets
+from sparcs._report.numbers import probability, quantity
+from sparcs._report.view import Bars, Cell, Chart, Number, Paragraph, Part, Table, View
+from sparcs._report.views.formula import formula_parts
+
+_SYSTEM = "(system)"
+_SHOWN_SETS = 20
+_SHOWN_FORMULAS = 30
+_MOST_BARS = 15
+_LONGEST_COUNT = 10**21
+
+
+def view(result: ExactResult) -> View:
+    """The first table is the main one: what was asked for comes before the modules."""
+    parts: list[Part] = []
+    if result.importance is not None:
+        parts.append(_importance_table(result.importance, result.unreliability))
+    if result.cuts is not None:
+        parts.append(_sets_table("cut", result.cuts))
+    if result.paths is not None:
+        parts.append(_sets_table("path", result.paths))
+    parts += [*_formulas(result), _modules_table(result), *_charts(result)]
+    return View(f"Exact analysis of {result.name}", _headline(result), parts)
+
+
+def _headline(result: ExactResult) -> str:
+    works = probability(result.reliability, result.unreliability)
+    fails = probability(result.unreliability, result.reliability)
+    if result.lead_with == "unreliability":
+        return f"Unreliability is {fails} at component means (reliability {works})."
+    return f"Reliability is {works} at component means (unreliability {fails})."
+
+
+def _formulas(result: ExactResult) -> Iterator[Part]:
+    if result.formula is None:
+        return
+    yield from formula_parts(None, result.formula)
+    others = [
+        (name, module.formula)
+        for name, module in reversed(result.modules.items())
+        if module.formula and module.formula != result.formula
+    ]
+    for name, formula in others[:_SHOWN_FORMULAS][::-1]:
+        yield from formula_parts(name, formula)
+    if len(others) > _SHOWN_FORMULAS:
+        yield Paragraph(
+            f"The JSON has the formulas of {len(others) - _SHOWN_FORMULAS:,} more modules."
+        )
+
+
+def _modules_table(result: ExactResult) -> Table:
+    chances = [(_SYSTEM, result.reliability, result.unreliability)]
+    chances += sorted(
+        ((name, each.reliability, each.unreliability) for name, each in result.modules.items()),
+        key=lambda row: (-row[2], row[1], row[0]),
+    )
+    rows: list[list[Cell]] = [
+        [name, Number(works, probability(works, fails)), Number(fails, probability(fails, works))]
+        for name, works, fails in chances
+    ]
+    title = (
+        "The system, then its modules from the least reliable" if result.modules else "The system"
+    )
+    return Table("modules", title, ("module", "reliability", "unreliability"), rows)
+
+
+def _importance_table(importance: Mapping[str, Importance], risk: float) -> Table:
+    def number(value: float | None) -> Number:
+        if value is not None:
+            return Number(value, quantity(value))
+        return Number(math.inf, "infinite") if risk else Number(None, "undefined")
+
+    rows: list[list[Cell]] = [
+        [
+            name,
+            number(each.birnbaum),
+            number(each.fussell_vesely),
+            number(each.criticality),
+            number(each.risk_achievement_worth),
+            number(each.risk_reduction_worth),
+        ]
+        for name, each in sorted(importance.items(), key=lambda item: item[1].rank)
+    ]
+    columns = ("component", "Birnbaum", "Fussell-Vesely", "criticality", "RAW", "RRW")
+    note = (
+        "RAW (risk achievement worth): how many times the risk grows if the component has failed. "
+        "RRW (risk reduction worth): how many times it shrinks if the component is perfect."
+    )
+    return Table("importance", "Importance", columns, rows, note)
+
+
+def _sets_table(word: str, found: MinimalSets) -> Table:
+    rows: list[list[Cell]] = [
+        [Number(chance, quantity(chance)), Number(len(names), str(len(names))), _listed(names)]
+        for names, chance in zip(found.sets, found.probabilities, strict=True)
+    ]
+    title = f"{_count(found)} minimal {word} set{'' if found.count == 1 else 's'}"
+    if len(rows) > 1:
+        title += ", the most probable first"
+    note = ""
+    if found.sets == [[]]:
+        state = "fails with every component working" if word == "cut" else "needs no component"
+        note = f"The set is empty: the system {state}."
+    return Table(f"{word}s", title, ("probability", "order", "components"), rows, note, _SHOWN_SETS)
+
+
+def _listed(names: list[str]) -> str:
+    """Put x2 before x10."""
+    return ", ".join(sorted(names, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name)))
+
+
+def _count(found: MinimalSets) -> str:
+    if found.count is not None and found.count < _LONGEST_COUNT:
+        return f"{found.count:,}"
+    fraction, power = math.modf(found.log10_count or 0)
+    return f"About {10**fraction:.2f}e{power:.0f}"
+
+
+def _charts(result: ExactResult) -> Iterator[Chart]:
+    shares = {each.name: each.share for each in result.overview.contributors}
+    if result.importance:
+        ranked = sorted(result.importance.items(), key=lambda item: item[1].rank)[:_MOST_BARS]
+        shares = {name: each.fussell_vesely or 0.0 for name, each in ranked}
+    yield Chart(
+        "Largest contributors to unreliability",
+        "share of the risk that would go if it never failed (Fussell-Vesely)",
+        "",
+        [Bars("share", list(shares), list(shares.values()))],
+    )
