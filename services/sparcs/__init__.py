@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from sparcs._analyses.curve.result import Curve
     from sparcs._analyses.exact.function import exact
     from sparcs._analyses.exact.result import ExactResult
+    from sparcs._analyses.responsive.result import ResponsiveResult
+    from sparcs._analyses.responsive.strategies import Strategies, compare_strategies
+    from sparcs._analyses.survival.function import survival
+    from sparcs._analyses.survival.result import SurvivalResult
     from sparcs._client.client import Client
     from sparcs._client.documents import JobStatus
     from sparcs._client.job import Job
@@ -30,6 +34,11 @@ _HOMES = {
     "curve": "_analyses.curve.function",
     "ExactResult": "_analyses.exact.result",
     "exact": "_analyses.exact.function",
+    "ResponsiveResult": "_analyses.responsive.result",
+    "Strategies": "_analyses.responsive.strategies",
+    "compare_strategies": "_analyses.responsive.strategies",
+    "SurvivalResult": "_analyses.survival.result",
+    "survival": "_analyses.survival.function",
     "Client": "_client.client",
     "Job": "_client.job",
     "JobStatus": "_client.documents",
@@ -48,13 +57,18 @@ __all__ = [
     "JobStatus",
     "LimitError",
     "Model",
+    "ResponsiveResult",
     "ServiceError",
     "SparcsError",
+    "Strategies",
+    "SurvivalResult",
     "__version__",
     "assess",
+    "compare_strategies",
     "curve",
     "exact",
     "load",
+    "survival",
 ]
 
 if not TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Systems that move spares to where they are needed."""

@@ -1,0 +1,31 @@
+"""Several responsive systems side by side."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from sparcs._analyses.responsive.result import ResponsiveResult
+from sparcs._analyses.result import Result
+from sparcs._errors import InputError
+
+
+class Strategies(Result):
+    """The results of several spare strategies, in the order given."""
+
+    kind: Literal["strategies"] = "strategies"
+    results: list[ResponsiveResult]
+
+
+def compare_strategies(results: Iterable[ResponsiveResult]) -> Strategies:
+    """Put results of responsive models, from `assess` or from a service, in one table and plot."""
+    found = list(results)
+    if not found or not all(isinstance(result, ResponsiveResult) for result in found):
+        raise InputError("give the results of one or more responsive models")
+    check_one_unit(result.time_unit for result in found)
+    warnings = [f"{result.name}: {warning}" for result in found for warning in result.warnings]
+    return Strategies(results=found, warnings=warnings)
+
+
+def check_one_unit(time_units: Iterable[str | None]) -> None:
+    units = sorted({unit for unit in time_units if unit is not None})
+    if len(units) > 1:
+        raise InputError(f"strategies to compare need one time_unit, got {' and '.join(units)}")

@@ -1,0 +1,68 @@
+"""A responsive system's runs as a study, on the same reducer as an assessment."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sparcs._analyses.assessment.request import RunRequest
+from sparcs._analyses.request import DEFAULT_TRIALS
+from sparcs._analyses.responsive.document import USEFUL_RISK, document
+from sparcs._analyses.responsive.trace import trace_of
+from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
+from sparcs._bundle import Bundle
+from sparcs._lifetimes.grid import round_times
+from sparcs._model.model import responsive_of
+from sparcs._sampling.responsive_kernel import FAILURES, first_run, runs_in_a_block, sample_runs
+from sparcs._sampling.responsive_layout import Layout, layout_of
+from sparcs._summary.runs import Floats
+from sparcs._summary.summary import Summary
+
+_PLOTTED_SHARE = 0.999
+_PLOTTED_STEPS = 100
+
+
+class ResponsiveStudy(SampledStudy):
+    """Its outputs are each run's life and its number of failures."""
+
+    def prepare(self, request: RunRequest) -> Bundle:
+        system = responsive_of(request.model)
+        layout = layout_of(system)
+        seed = system.seed if request.seed is None else request.seed
+        header: dict[str, Any] = {
+            "name": system.name,
+            "seed": seed,
+            "time_unit": system.time_unit,
+            "warnings": request.model.warnings,
+        }
+        if request.fail is not None:
+            trace = trace_of(layout, [(unit - 1, None) for unit in request.fail])
+            if left := len(request.fail) - len(trace.failures):
+                header["warnings"].append(
+                    f"the system failed with {left} of the given failures still to come"
+                )
+        elif request.trace:
+            trace = trace_of(layout, first_run(layout, seed))
+        if request.fail is not None or request.trace:
+            header["trace"] = trace.model_dump(exclude_unset=True)
+        runs = request.trials or system.runs or DEFAULT_TRIALS
+        job = Job(runs, runs_in_a_block(layout), [[USEFUL_RISK], [0.5]])
+        return job.attached_to(
+            layout.to_bundle(),
+            header=header,
+            times=list(system.times),
+            model_sha256=request.model.sha256,
+        )
+
+    def sampler(self, program: Bundle) -> Sampler:
+        seed, runs = program.facts["header"]["seed"], job_of(program).trials
+        return partial(sample_runs, Layout.from_bundle(program), seed, runs)
+
+    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
+        if output == FAILURES:
+            return np.arange(1.0, Layout.from_bundle(program).present.sum() + 2)
+        (late,) = pilot.order.runs.at(np.array([int(_PLOTTED_SHARE * pilot.trials)]))
+        return np.array([*program.facts["times"], *round_times(float(late), _PLOTTED_STEPS)])
+
+    def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
+        return document(program, *summaries_of(program, merged))

@@ -1,0 +1,140 @@
+"""A responsive system's result, for people."""
+
+from collections.abc import Iterator
+
+from sparcs._analyses.responsive.result import Chances, ResponsiveResult, Trace, TracedFailure
+from sparcs._report.estimates import run_note
+from sparcs._report.numbers import quantity
+from sparcs._report.standard_errors import (
+    chance_cell,
+    error_cell,
+    estimate_cells,
+    time_label,
+    with_error,
+)
+from sparcs._report.view import Bins, Cell, Chart, Line, Mark, Number, Paragraph, Part, Table, View
+
+METHOD_NOTES = {
+    "counts": "All units have one rate, so both methods are unbiased, and counts has less noise.",
+    "times": "The rates differ, so counts is only an approximation. Times is always unbiased.",
+}
+
+_MOST_BINS = 40
+_MOST_TRACED_ROWS = 1000
+
+
+def view(result: ResponsiveResult) -> View:
+    failures, life = result.failures, result.useful_life
+    headline = (
+        f"The system fails at unit failure {with_error(failures.mean, failures.standard_error)} "
+        f"on average. Its useful life, until reliability is 0.90, is "
+        f"{with_error(life.value, life.standard_error, result.time_unit)}, by {result.method}."
+    )
+    parts = [
+        _curve_table(result),
+        _life_table(result),
+        _curve_chart(result),
+        _histogram_chart(result),
+        _histogram_table(result),
+        *(_trace_parts(result.trace, result.time_unit) if result.trace else ()),
+        Paragraph(run_note(result.trials, result.seed, result.provenance)),
+    ]
+    return View(result.name, headline, parts)
+
+
+def chances_cells(chances: Chances) -> list[Cell]:
+    error = chances.standard_error
+    return [chance_cell(chances.reliability, chances.unreliability, error), error_cell(error)]
+
+
+def _curve_table(result: ResponsiveResult) -> Table:
+    columns = [time_label("time", result.time_unit), "by counts", "error", "by times", "error"]
+    rows = [
+        [Number(p.time, quantity(p.time)), *chances_cells(p.by_counts), *chances_cells(p.by_times)]
+        for p in result.curve
+    ]
+    title = "Reliability over time, with standard errors"
+    return Table("curve", title, columns, rows, METHOD_NOTES[result.method], shown_rows=100)
+
+
+def _life_table(result: ResponsiveResult) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            time_label(name, result.time_unit),
+            *estimate_cells(life.by_counts.value, life.by_counts.standard_error),
+            *estimate_cells(life.by_times.value, life.by_times.standard_error),
+        ]
+        for name, life in (("useful life", result.useful_life), ("mean life", result.mean_life))
+    ]
+    columns = ["", "by counts", "error", "by times", "error"]
+    return Table("life", "Life, with standard errors", columns, rows)
+
+
+def _curve_chart(result: ResponsiveResult) -> Chart:
+    plotted, life = result.plotted, result.useful_life
+    layers: list[Line | Mark] = [
+        Line("by times", plotted.times, plotted.by_times),
+        Line("by counts", plotted.times, plotted.by_counts, "dashed"),
+        Mark(
+            f"useful life, {estimate_cells(life.value, life.standard_error)[0].text}",
+            "x",
+            life.value,
+        ),
+    ]
+    return Chart(
+        "Reliability over time", time_label("time", result.time_unit), "reliability", layers
+    )
+
+
+def _histogram_chart(result: ResponsiveResult) -> Chart:
+    values, counts = result.failures.histogram.values, result.failures.histogram.counts
+    width = -(-len(values) // _MOST_BINS)
+    starts = range(0, len(values), width)
+    edges = [values[0] + start - 0.5 for start in (*starts, len(starts) * width)]
+    labels = [
+        f"{values[start]:,}" + (f" to {values[start] + width - 1:,}" if width > 1 else "")
+        for start in starts
+    ]
+    bins = Bins("runs", edges, [sum(counts[start : start + width]) for start in starts], labels)
+    return Chart("Unit failures in a run, the fatal one included", "failures", "runs", [bins])
+
+
+def _histogram_table(result: ResponsiveResult) -> Table:
+    histogram = result.failures.histogram
+    rows = [list(map(_whole, row)) for row in zip(histogram.values, histogram.counts, strict=True)]
+    return Table("failures", "Runs by their number of failures", ["failures", "runs"], rows)
+
+
+def _trace_parts(trace: Trace, unit: str | None) -> Iterator[Part]:
+    lists: list[list[Cell]] = [
+        [_whole(slot), " ".join(map(str, units))]
+        for slot, units in enumerate(trace.lists, 1)
+        if units
+    ]
+    if lists:
+        yield Table("lists", "Trace: spare lists", ["slot", "units"], lists, "", _MOST_TRACED_ROWS)
+    columns = ["failure", time_label("time", unit), "unit", "slot", "row", "stage", "response"]
+    note = "" if trace.system_failed else "The system still works."
+    rows = [_failure_row(failure) for failure in trace.failures]
+    yield Table("trace", "Trace: failures", columns, rows, note, _MOST_TRACED_ROWS)
+    width = len(str(len(trace.lists)))
+    lines = (" ".join(f"{unit or '.':>{width}}" for unit in row) for row in trace.layout)
+    yield Paragraph("Trace: the last layout, with a line for each row and a dot for a vacant slot")
+    yield Paragraph("\n".join(lines), is_verbatim=True)
+
+
+def _failure_row(failure: TracedFailure) -> list[Cell]:
+    response = {
+        "no_spare_needed": "",
+        "moved": f"unit {failure.spare} moves from slot {failure.from_slot} to {failure.to_slot}",
+        "borrowed": f"unit {failure.spare} in slot {failure.from_slot} settles the vote",
+        "no_spare_found": "no spare, but two good units win the vote",
+        "system_fails": "the system fails",
+    }[failure.outcome]
+    time = Number(failure.time, "" if failure.time is None else quantity(failure.time))
+    place = map(_whole, (failure.unit, failure.slot, failure.row, failure.stage))
+    return [_whole(failure.count), time, *place, response]
+
+
+def _whole(number: int) -> Number:
+    return Number(number, str(number))
