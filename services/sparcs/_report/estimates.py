@@ -62,8 +62,8 @@ def target_of(side: Side, verdict: Verdict) -> Number:
     return on_side(side, verdict.reliability, verdict.unreliability)
 
 
-def verdict_sentence(side: Side, verdict: Verdict) -> str:
-    target = claim(side, target_of(side, verdict).text)
+def verdict_sentence(verdict: Verdict) -> str:
+    target = claim(verdict.side, target_of(verdict.side, verdict).text)
     if verdict.confidence is None:
         asked = f"the mean {target}"
     else:

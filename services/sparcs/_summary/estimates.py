@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +35,19 @@ def quantiles(order: OrderStatistics) -> list[Estimated]:
     """
     trials, levels = order.trials, order.brackets.levels
     positions = np.clip(trials * levels + 0.5, 1, trials)
-    first = _binomial_quantile(_TAIL, trials, levels)
-    last = _binomial_quantile(1 - _TAIL, trials, levels) + 1
+    first, last = interval_ranks(trials, tuple(levels.tolist()))
     ranks = np.stack([np.floor(positions), np.ceil(positions), first, last]).astype(np.int64)
     under, over, lows, highs = order.values_at(np.clip(ranks, 1, trials))
     values = np.minimum(under + (over - under) * (positions - ranks[0]), over)
     lows, highs = np.where(first < 1, -np.inf, lows), np.where(last > trials, np.inf, highs)
     return list(map(Estimated, values.tolist(), lows.tolist(), highs.tolist()))
+
+
+@lru_cache(maxsize=32)
+def interval_ranks(trials: int, levels: tuple[float, ...]) -> tuple[Counts, Counts]:
+    """Return the ranks of each interval's ends; 0 and trials + 1 lie beyond the sample."""
+    first = _binomial_quantile(_TAIL, trials, np.array(levels))
+    return first, _binomial_quantile(1 - _TAIL, trials, np.array(levels)) + 1
 
 
 def trials_for_interval(level: float) -> int:

@@ -26,7 +26,7 @@ def choose_edges(sample: Runs) -> Floats:
     is_crowded = (median - low) * BINS < _CROWDED_BINS * (high - low)
     if is_crowded and median > 0 and high > 50 * low:
         start = max(low, high / 10.0**_MOST_DECADES, _SMALLEST / 100)
-        return np.array([float(f"{x:.2g}") for x in np.geomspace(start, high, BINS + 1)])
+        return np.array([float(f"{x:.3g}") for x in np.geomspace(start, high, BINS + 1)])
     return _even_edges(low, high)
 
 

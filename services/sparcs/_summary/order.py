@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sparcs._summary.runs import Counts, Floats, Runs
 
@@ -90,7 +91,7 @@ class OrderStatistics:
         """Return how many samples were dropped below each bracket."""
         return self.below - self.runs.count_below(self.brackets.lows)
 
-    def _holds(self, ranks: Counts) -> np.typing.NDArray[np.bool_]:
+    def _holds(self, ranks: Counts) -> NDArray[np.bool_]:
         last = self._offsets() + self.runs.count_up_to(self.brackets.highs)
         return (self.below < ranks) & (ranks <= last)
 

@@ -41,6 +41,11 @@ def scan(
     return kept[:size].copy(), means, spreads
 
 
+def warm_up() -> None:
+    """Load the pass, or compile it."""
+    scan(np.empty(0), 1, np.array([np.nan]), np.zeros(1, np.uint8), np.zeros(1, np.int64))
+
+
 @compiled
 def _index(limits: Floats) -> tuple[NDArray[np.uint16], int, int]:
     """Slice the limits' span evenly by bit pattern, which rises with a positive double.
@@ -67,11 +72,12 @@ def _index(limits: Floats) -> tuple[NDArray[np.uint16], int, int]:
 def _mean_and_spread(block: Floats) -> tuple[float, float]:
     """Return the mean, and the root of the squared deviations: exactly 0 for a constant block."""
     first, whole = block[0], len(block) - len(block) % 4
+    quads = block[:whole].reshape(-1, 4)
     # Four sums in a fixed order hide the adder's latency without fastmath.
     a = b = c = d = 0.0
-    for quad in block[:whole].reshape(-1, 4):
-        a, b = a + (quad[0] - first), b + (quad[1] - first)
-        c, d = c + (quad[2] - first), d + (quad[3] - first)
+    for i in range(len(quads)):
+        a, b = a + (quads[i, 0] - first), b + (quads[i, 1] - first)
+        c, d = c + (quads[i, 2] - first), d + (quads[i, 3] - first)
     for value in block[whole:]:
         a += value - first
     mean = first + ((a + b) + (c + d)) / len(block)
@@ -79,9 +85,9 @@ def _mean_and_spread(block: Floats) -> tuple[float, float]:
     # Relative to the mean, so that the squares of tiny risks do not underflow.
     scale = 1 / max(mean, _SMALLEST_SCALE)
     a = b = c = d = 0.0
-    for quad in block[:whole].reshape(-1, 4):
-        a, b = a + ((quad[0] - mean) * scale) ** 2, b + ((quad[1] - mean) * scale) ** 2
-        c, d = c + ((quad[2] - mean) * scale) ** 2, d + ((quad[3] - mean) * scale) ** 2
+    for i in range(len(quads)):
+        a, b = a + ((quads[i, 0] - mean) * scale) ** 2, b + ((quads[i, 1] - mean) * scale) ** 2
+        c, d = c + ((quads[i, 2] - mean) * scale) ** 2, d + ((quads[i, 3] - mean) * scale) ** 2
     for value in block[whole:]:
         a += ((value - mean) * scale) ** 2
     return mean, math.sqrt((a + b) + (c + d)) / scale

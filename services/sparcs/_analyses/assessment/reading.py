@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -79,9 +79,7 @@ class Reading:
         else:
             met = share.value >= requirement.confidence
         return {
-            "reliability": requirement.reliability,
-            "unreliability": requirement.unreliability,
-            "confidence": requirement.confidence,
+            **asdict(requirement),
             "probability": share.value,
             "interval": [share.low, share.high],
             "met": met,

@@ -84,12 +84,14 @@ class Verdict(Record):
     """The requirement, and how the trials stand to it.
 
     `probability` is the share of trials that reach the target, and `interval` is that share's.
-    With no `confidence` the verdict is on the mean. `met` is None when too close to call.
+    With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
+    is None when too close to call.
     """
 
     reliability: float
     unreliability: float
     confidence: float | None
+    side: Literal["reliability", "unreliability"]
     probability: float
     interval: Interval
     met: bool | None

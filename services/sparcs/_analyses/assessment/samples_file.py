@@ -9,7 +9,7 @@ import numpy as np
 
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.study import AssessmentStudy, subject_of
-from sparcs._analyses.runner import OnProgress, run_stages
+from sparcs._analyses.runner import OnProgress, run_request
 from sparcs._analyses.sampled import Sampler, job_of
 from sparcs._bundle import Bundle
 from sparcs._errors import Fault, InputError
@@ -39,17 +39,25 @@ def run_saving_samples(
     unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         with unfinished.open("wb") as file:
-            study = _SavingStudy(file)
-            program = study.prepare(request)
-            merged = run_stages(
-                study, program, workers=workers, chunk_size=chunk_size, on_progress=on_progress
+            document = run_request(
+                _saving_to(file, request),
+                workers=workers,
+                chunk_size=chunk_size,
+                on_progress=on_progress,
             )
-            document = study.finish(program, merged)
             _close_array(file, document["trials"])
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
     return document
+
+
+def _saving_to(file: BinaryIO, request: RunRequest) -> RunRequest:
+    class SavingRequest(RunRequest):
+        def study(self) -> AssessmentStudy:
+            return _SavingStudy(file)
+
+    return SavingRequest.model_construct(**dict(request))
 
 
 class _SavingStudy(AssessmentStudy):

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
 from sparcs._analyses.assessment.result import Verdict
 from sparcs._analyses.curve.result import Crossing, Curve, Point
 from sparcs._model.definition import Side
@@ -24,11 +25,11 @@ def _headline(result: Curve) -> str:
     if verdict is None or result.crossing is None:
         last = result.points[-1]
         return (
-            f"At {in_time_unit(quantity(last.time), unit)}, "
+            f"At {_moment(quantity(last.time), unit)}, "
             f"{estimates.claim(side, cautious(side, last.lower).text)}, with "
             f"{level(result.confidence)} probability{estimates.prior_note(result.prior)}."
         )
-    sentence = estimates.verdict_sentence(side, verdict)
+    sentence = estimates.verdict_sentence(verdict)
     return (
         f"{_crossing_sentence(result, verdict, result.crossing)} For the mission of "
         f"{in_time_unit(quantity(result.mission_time), unit)}, t{sentence[1:]}"
@@ -54,7 +55,11 @@ def _crossing_sentence(result: Curve, verdict: Verdict, crossing: Crossing) -> s
 def _crossing_time(crossing: Crossing, unit: str | None) -> str:
     time, (early, late) = crossing.time or 0.0, crossing.interval
     width = time if late is None else late - (early or 0)
-    return in_time_unit(quantity(time, width, "down"), unit)
+    return _moment(quantity(time, width, "down"), unit)
+
+
+def _moment(time: str, unit: str | None) -> str:
+    return f"{time} {unit}" if unit else f"time {time}"
 
 
 def _bound_name(result: Curve, *, is_worse: bool = True) -> str:
@@ -79,12 +84,16 @@ def _table(result: Curve) -> Table:
         "mean",
         _bound_name(result, is_worse=False),
     ]
+    asked = [row.percent for row in result.points[0].percentiles]
+    percents = [50.0] if tuple(asked) == DEFAULT_PERCENTS else asked
+    columns += ["median" if percent == 50 else f"percent {percent:.12g}" for percent in percents]
     rows: list[list[Cell]] = [
         [
             Number(point.time, quantity(point.time)),
             cautious(side, point.lower),
             _mean(side, point),
             estimated(side, point.upper),
+            *(estimated(side, point.percentile(percent)) for percent in percents),
         ]
         for point in result.points
     ]

@@ -49,7 +49,7 @@ def _headline(result: Assessment) -> str:
     if bound.interval[0] == 0 < bound.reliability:
         answer += " The trials are too few to rely on that."
     if result.requirement:
-        answer += f" {estimates.verdict_sentence(side, result.requirement)}"
+        answer += f" {estimates.verdict_sentence(result.requirement)}"
     return answer
 
 
@@ -114,11 +114,8 @@ def _both_sides(label: str, works: float, fails: float, error: float = 0.0) -> l
 def _chart(result: Assessment) -> Chart:
     side, is_log = _chart_side(result), result.histogram.scale == "log"
     bins, title = _bins(result, side), f"Distribution of {side}"
-    bound = cautious(side, result.bound)
     mean = on_side(side, result.reliability.mean, result.unreliability.mean)
-    kind = "lower" if side == "reliability" else "upper"
-    label = f"{estimates.level(result.bound.confidence)} {kind} bound, {bound.text}"
-    marks = [Mark(label, "x", bound.value or 0), Mark("mean", "x", mean.value or 0)]
+    marks = [*_bound_marks(result, side), Mark("mean", "x", mean.value or 0)]
     if result.requirement:
         target = estimates.target_of(side, result.requirement)
         value, first, last = target.value or 0, bins.edges[0], bins.edges[-1]
@@ -129,6 +126,18 @@ def _chart(result: Assessment) -> Chart:
     shown = [mark for mark in marks if mark.value > 0 or not is_log]
     x_label = f"{side} (each end bin also holds all beyond it)"
     return Chart(title, x_label, "share of trials", [bins, *shown], log_x=is_log)
+
+
+def _bound_marks(result: Assessment, side: Side) -> list[Mark]:
+    """Mark the headline bound, and its opposite if that is among the percentiles."""
+    confidence = result.bound.confidence
+    opposite = [row for row in result.percentiles if math.isclose(row.percent, 100 * confidence)]
+    values = [cautious(side, result.bound), *(estimated(side, row) for row in opposite)]
+    kinds = ("lower", "upper") if side == "reliability" else ("upper", "lower")
+    return [
+        Mark(f"{estimates.level(confidence)} {kind} bound, {value.text}", "x", value.value or 0)
+        for kind, value in zip(kinds, values, strict=False)
+    ]
 
 
 def _chart_side(result: Assessment) -> Side:
@@ -146,7 +155,7 @@ def _bins(result: Assessment, side: Side) -> Bins:
     edges = [pair[::step] for pair in both[::step]]
     width = edges[1][0] - edges[0][0]
     texts = [
-        f"{edge:.2g}" if histogram.scale == "log" else probability(edge, rest, width / 3)
+        f"{edge:.3g}" if histogram.scale == "log" else probability(edge, rest, width / 3)
         for edge, rest in edges[1:-1]
     ]
     labels = [f"below {texts[0]}", *map(" to ".join, pairwise(texts)), f"{texts[-1]} or more"]
