@@ -2,9 +2,11 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 import typer
 
@@ -52,8 +54,11 @@ def check_writable(path: Path) -> None:
     raise InputError(Fault(cause, file=str(path)))
 
 
-def emit(result: "Result", request: "Request", output: Output) -> None:
-    """Deliver the result, then exit with status 3 if it falls short of its requirement."""
+def emit(result: "Result", request: "Request", output: Output, inputs: Sequence[str] = ()) -> None:
+    """Deliver the result, then exit with status 3 if it falls short of its requirement.
+
+    `inputs` are the arguments that named the model, for the report to repeat.
+    """
     from sparcs._report.presenting import view_of
 
     if output.as_json:
@@ -65,7 +70,7 @@ def emit(result: "Result", request: "Request", output: Output) -> None:
     if output.report:
         from sparcs._report.document import render_report
 
-        output.report.write_text(render_report(result, request), encoding="utf-8")
+        output.report.write_text(render_report(result, request, inputs), encoding="utf-8")
         say(f"wrote {output.report}")
     if result._falls_short():
         raise typer.Exit(FALLS_SHORT)
@@ -95,7 +100,11 @@ def _write_tables(view: "View", path: Path) -> None:
         sys.stdout.write(table_as_csv(tables[0]))
         return
     for table in tables:
-        target = path if table is tables[0] else path.with_stem(f"{path.stem}-{table.key}")
+        target = (
+            path
+            if table is tables[0]
+            else path.with_stem(f"{path.stem}-{quote(table.key, safe='')}")
+        )
         # Without the byte-order mark, Excel misreads names outside ASCII.
         text = table_as_csv(table)
         target.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")

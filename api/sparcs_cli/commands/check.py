@@ -1,0 +1,40 @@
+"""`sparcs check` and `sparcs schema`."""
+
+import json
+
+import typer
+
+import sparcs
+from sparcs_cli import options
+from sparcs_cli.messages import show_warnings
+
+
+def register(app: typer.Typer) -> None:
+    app.command("check")(check)
+    app.command("schema")(schema)
+
+
+def check(
+    files: options.ModelFiles,
+    data: options.Data = None,
+    top: options.Top = None,
+    mission_time: options.MissionTime = None,
+    as_json: options.Json = False,
+) -> None:
+    """Validate a model, and summarise it."""
+    from sparcs._report.checked import check_document, check_view
+    from sparcs._report.terminal import print_view
+
+    model = sparcs.load(*files, top=top, mission_time=mission_time, data=data or ())
+    if as_json:
+        print(json.dumps(check_document(model), indent=2))
+    else:
+        print_view(check_view(model))
+    show_warnings(model.warnings)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a model file."""
+    from sparcs._model.schema import model_schema
+
+    print(json.dumps(model_schema(), indent=2))

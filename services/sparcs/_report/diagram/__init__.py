@@ -1,0 +1,1 @@
+"""Block diagrams, laid out as plain shapes for a template to draw."""

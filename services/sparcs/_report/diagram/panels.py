@@ -1,0 +1,136 @@
+"""Chooses what to draw of a system, so that the picture stays readable at any size."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sparcs._model import blocks
+from sparcs._model.blocks import Block, names_in
+from sparcs._model.chances import Chance, mean_chance
+from sparcs._model.definition import Definition, Side
+from sparcs._report.diagram.network import draw_network
+from sparcs._report.diagram.shapes import (
+    GAP,
+    Drawing,
+    box,
+    captioned,
+    in_parallel,
+    in_series,
+    padded,
+    shortened,
+)
+from sparcs._report.numbers import probability
+
+_PAGE_WIDTH = 780
+_MOST_MODULE_PANELS = 16
+_MOST_IN_SERIES = 24
+_MOST_IN_PARALLEL = 6
+_MOST_LINKS = 24
+_MOST_LEVELS = 4
+# Past this many boxes, a panel opens no more blocks.
+_MOST_BOXES = 60
+
+
+class Panel(NamedTuple):
+    """The system, which has no name, or one module."""
+
+    name: str | None
+    value: str
+    drawing: Drawing
+
+
+def panels_of(
+    definition: Definition, system: Chance, modules: Mapping[str, Chance], side: Side
+) -> list[Panel]:
+    """Draw the system, then the modules seen so far, level by level and weakest first."""
+    top = definition.system
+    while isinstance(top, str) and top in definition.modules:
+        top = definition.modules[top]
+    waiting: list[tuple[str | None, Block]] = [(None, top)]
+    panels = []
+    for name, block in waiting:
+        artist = _Artist(definition, modules, side, [])
+        drawing = padded(artist.draw(block, _PAGE_WIDTH - 2 * GAP, 1), GAP)
+        chance = system if name is None else modules.get(name)
+        panels.append(Panel(name, _value(chance, side), drawing))
+        for inner in sorted(artist.drawn, key=artist.risk, reverse=True):
+            is_new = inner in definition.modules and inner not in dict(waiting)
+            if is_new and len(waiting) <= _MOST_MODULE_PANELS:
+                waiting.append((inner, definition.modules[inner]))
+    return panels
+
+
+def _value(chance: Chance | None, side: Side) -> str:
+    if chance is None:
+        return ""
+    value, other = chance if side == "reliability" else reversed(chance)
+    return probability(value, other, error=min(chance) / 100)
+
+
+@dataclass(frozen=True, slots=True)
+class _Artist:
+    definition: Definition
+    modules: Mapping[str, Chance]
+    side: Side
+    drawn: list[str]
+
+    def draw(self, block: Block, width: float, level: int) -> Drawing:
+        if isinstance(block, str):
+            return self._named(block)
+        if isinstance(block, blocks.Not) and isinstance(block.member, str):
+            return captioned(self._named(block.member), "has failed")
+        is_large = isinstance(block, blocks.Network) and len(block.links) > _MOST_LINKS
+        if is_large or level > _MOST_LEVELS or len(self.drawn) > _MOST_BOXES:
+            kind = type(block).__name__.lower().replace("atleast", "vote")
+            return box(kind, f"{len(set(names_in(block))):,} members", "more")
+        return self._opened(block, width, level)
+
+    def risk(self, block: Block) -> float:
+        chance = self._chance(block) if isinstance(block, str) else None
+        return chance.fails if chance else 0.0
+
+    def _opened(self, block: Block, width: float, level: int) -> Drawing:
+        def stacked(members: Sequence[Block], *, in_order: bool = False) -> Drawing:
+            shown = self._some(members, _MOST_IN_PARALLEL, width - 2 * GAP, level, in_order)
+            return in_parallel(shown) if len(shown) > 1 else shown[0]
+
+        match block:
+            case blocks.Series(members):
+                shown = self._some(members, _MOST_IN_SERIES, width - 2 * GAP, level, False)
+                return in_series(shown, width)
+            case blocks.Parallel(members):
+                return stacked(members)
+            case blocks.AtLeast(count, members):
+                return captioned(stacked(members), f"{count} of {len(members):,} needed")
+            case blocks.Paths(sets):
+                return stacked([blocks.Series(path) for path in sets])
+            case blocks.Cuts(sets):
+                return self._opened(blocks.Series(tuple(map(blocks.Parallel, sets))), width, level)
+            case blocks.Not(member):
+                return captioned(self.draw(member, width, level + 1), "works when this has failed")
+            case blocks.Standby(stages, switch):
+                drawing = stacked([blocks.Series(stage) for stage in stages], in_order=True)
+                return captioned(
+                    drawing, f"standby, by {shortened(switch)}" if switch else "standby"
+                )
+        assert isinstance(block, blocks.Network)
+        return draw_network(block, self._named)
+
+    def _some(
+        self, members: Sequence[Block], most: int, width: float, level: int, in_order: bool
+    ) -> list[Drawing]:
+        """Draw all the members, or the weakest and a count of the rest."""
+        if len(members) <= most:
+            return [self.draw(member, width, level + 1) for member in members]
+        ranked = members if in_order else sorted(members, key=self.risk, reverse=True)
+        shown = [self.draw(member, width, level + 1) for member in ranked[: most - 1]]
+        return [*shown, box(f"{len(members) - len(shown):,} more", "", "more")]
+
+    def _named(self, name: str) -> Drawing:
+        self.drawn.append(name)
+        style = "module" if name in self.definition.modules else "unit"
+        return box(name, _value(self._chance(name), self.side), style)
+
+    def _chance(self, name: str) -> Chance | None:
+        unit = self.definition.units.get(name)
+        return mean_chance(unit) if unit else self.modules.get(name)

@@ -1,0 +1,121 @@
+"""The report: one HTML file that needs nothing else, on screen or on paper."""
+
+import base64
+import json
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+from sparcs._analyses.request import Request
+from sparcs._analyses.result import Result
+from sparcs._model.chances import Chance
+from sparcs._model.definition import Definition, Side
+from sparcs._model.model import Model, definition_of
+from sparcs._report.diagram.panels import panels_of
+from sparcs._report.evidence import evidence_table
+from sparcs._report.markup import render
+from sparcs._report.model_facts import assumptions_of, summary_of
+from sparcs._report.numbers import percent, quantity
+from sparcs._report.presenting import view_of
+from sparcs._report.view import Bars, Chart, Number, Part, Table
+from sparcs._version import __version__
+
+_LARGEST_ATTACHMENT = 2_000_000
+_VERDICTS = {True: "met", False: "missed", None: "too close to call"}
+
+
+def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) -> str:
+    """`inputs` are the arguments that named the model. With none, the attached model is named."""
+    document = result.to_dict()
+    # Advice holds the assessment that it starts from.
+    assessed = document.get("assessment") or document
+    models = {name: value for name, value in request if isinstance(value, Model)}
+    model = models.get("model")
+    definition = definition_of(model) if model and model.kind == "system" else None
+    requirement = assessed.get("requirement") or {}
+    return render(
+        "report.html",
+        view=view_of(result),
+        warnings=result.warnings,
+        verdict=_VERDICTS[requirement["met"]] if "met" in requirement else None,
+        description=model.to_dict().get("description") if model else None,
+        system=_system_sections(definition, assessed) if definition else None,
+        command=shlex.join(["sparcs", request.kind, *_arguments(request, document, inputs)]),
+        attachments={f"{name}.json": _attached(model) for name, model in models.items()},
+        provenance={"version": __version__, **document.get("provenance", {})},
+    )
+
+
+def _system_sections(definition: Definition, assessed: dict[str, Any]) -> dict[str, Any]:
+    overview = assessed.get("overview") or assessed
+    whole = [assessed.get(side) for side in ("reliability", "unreliability")]
+    side: Side = assessed.get("lead_with") or definition.report_as or "reliability"
+    panels = []
+    if None not in whole:
+        modules = {
+            name: Chance(module["reliability"], module["unreliability"])
+            for name, module in overview.get("modules", {}).items()
+        }
+        at_means = (v["at_component_means"] if isinstance(v, dict) else v for v in whole)
+        panels = panels_of(definition, Chance(*at_means), modules, side)
+    return {
+        "facts": summary_of(definition),
+        "side": side,
+        "panels": panels,
+        "modules_left_out": len(definition.modules) - max(len(panels) - 1, 0),
+        "contributors": _contributor_parts(overview.get("contributors", ())),
+        "evidence": evidence_table(definition),
+        "assumptions": assumptions_of(definition),
+    }
+
+
+def _contributor_parts(contributors: Sequence[dict[str, Any]]) -> list[Part]:
+    if not contributors:
+        return []
+    names = [each["name"] for each in contributors]
+    bars = Bars("", names, [100 * each["share"] for each in contributors])
+    rows: list[list[str | Number]] = [
+        [
+            each["name"],
+            Number(
+                each["unreliability"], quantity(each["unreliability"], each["unreliability"] / 100)
+            ),
+            Number(each["share"], percent(each["share"])),
+        ]
+        for each in contributors
+    ]
+    note = (
+        "A share is the part of the system's unreliability that would go if this never failed, at "
+        "component means. Shares need not add up to 100%. "
+        "To learn what to test next, use sparcs advise."
+    )
+    return [
+        Chart("Share of the system's unreliability", "Percent", "", [bars]),
+        Table("contributors", "", ["Component", "Own unreliability", "Share"], rows, note),
+    ]
+
+
+def _arguments(request: Request, document: dict[str, Any], inputs: Sequence[str]) -> list[str]:
+    """Spell the request as the command's arguments, with the seed and trials that were used."""
+    fields = {name: value for name, value in request if name != "kind" and value is not None}
+    files = [f"{name}.json" for name, value in fields.items() if isinstance(value, Model)]
+    for name in ("seed",) if "precision" in fields else ("trials", "seed"):
+        if name in type(request).model_fields and name in document:
+            fields[name] = document[name]
+    words = [*(inputs or files), *([fields.pop("expression")] if "expression" in fields else [])]
+    for name, value in fields.items():
+        flag, default = f"--{name.replace('_', '-')}", type(request).model_fields[name].default
+        if isinstance(value, Model) or (value == default and name not in ("trials", "seed")):
+            continue
+        if isinstance(value, dict):
+            words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]
+        elif isinstance(value, list | tuple):
+            words += [flag, ",".join(str(each).removesuffix(".0") for each in value)]
+        else:
+            words += [flag] if value is True else [flag, str(value)]
+    return words
+
+
+def _attached(model: Model) -> str | None:
+    data = json.dumps(model.to_dict()).encode()
+    return base64.b64encode(data).decode() if len(data) <= _LARGEST_ATTACHMENT else None

@@ -1,0 +1,76 @@
+"""A model in a few lines, and the assumptions that an answer about it rests on."""
+
+from sparcs._model.blocks import Standby, walk
+from sparcs._model.definition import Definition, Requirement
+from sparcs._model.faults import some_of
+from sparcs._report.evidence import counted, duration, kinds_of_evidence, prior_text
+from sparcs._report.numbers import percent, probability
+
+_PRIORS = {
+    "uniform": "The uniform prior adds one failure to every part's record, and one success or one "
+    "whole mission. With many parts and few failures, it can outweigh the tests.",
+    "jeffreys": "The Jeffreys prior adds half a failure to every part's record, and half a success "
+    "to pass/fail tests.",
+    "classical": "The classical prior adds one failure to every part's record. For one part alone "
+    "it gives the Clopper-Pearson or chi-square bound; for a system it promises no such coverage.",
+    "fiducial": "The fiducial prior adds one failure to pass/fail tests and none to timed tests, "
+    "so it is optimistic for timed parts.",
+}
+
+
+def summary_of(definition: Definition) -> list[tuple[str, str]]:
+    """Return labels and their texts."""
+    facts = {
+        "Components": f"{len(definition.units):,}: {kinds_of_evidence(definition)}",
+        "Modules": definition.modules and f"{len(definition.modules):,}",
+        "Common causes": definition.common_causes
+        and some_of([group.name for group in definition.common_causes]),
+        "Mission time": definition.mission_time and duration(1, definition),
+        "Prior": _has_counts(definition) and prior_text(definition.prior),
+        "Requirement": definition.requirement and _requirement(definition.requirement),
+    }
+    return [(label, text) for label, text in facts.items() if text and isinstance(text, str)]
+
+
+def assumptions_of(definition: Definition) -> list[str]:
+    designs = definition.designs.values()
+    groups = [group.name for group in definition.common_causes]
+    priors = {design.prior for design in designs}
+    own_priors = [design.name for design in designs if design.has_own_prior]
+    blocks = (definition.system, *definition.modules.values())
+    statements = {
+        "The structure is complete. Each part works or fails, and nothing is repaired.": True,
+        "Parts fail independently. No common cause is modelled, so one that exists would make "
+        "redundancy worth less than shown.": not groups,
+        f"Parts fail independently, but for {counted(len(groups), 'common-cause group')}: "
+        f"{some_of(groups)}.": groups,
+        "The tests stand for the mission: the same design, loads and environment, with every "
+        "failure counted.": _has_counts(definition),
+        "A timed part has a constant failure rate, so it does not wear out.": any(
+            design.is_timed for design in designs
+        ),
+        "Units of one design, and users of one parameter, share what is not known about them: "
+        "a trial draws it once for all.": len(definition.units)
+        > len({design.variable.name for design in designs}),
+        "A standby unit does not age while it waits.": any(
+            isinstance(inner, Standby) for block in blocks for inner in walk(block)
+        ),
+        **{text: prior in priors for prior, text in _PRIORS.items()},
+        f"Some components have a prior of their own: {some_of(own_priors)}.": own_priors,
+    }
+    return [statement for statement, applies in statements.items() if applies]
+
+
+def _has_counts(definition: Definition) -> bool:
+    return any(unit.design.evidence is not None for unit in definition.units.values())
+
+
+def _requirement(requirement: Requirement) -> str:
+    sides = requirement.reliability, requirement.unreliability
+    if requirement.side == "reliability":
+        target = f"reliability at least {probability(*sides)}"
+    else:
+        target = f"unreliability at most {probability(*reversed(sides))}"
+    if requirement.confidence is None:
+        return f"mean {target}"
+    return f"{target}, with {percent(requirement.confidence, 6)} probability"
