@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sparcs._model.common_cause import share_of_total
 from sparcs._model.definition import CommonCauseGroup, Design, Unit
 from sparcs._model.distributions import Beta, Constant, Variable
-from sparcs._sampling.operands import Operand, Value, clip, exp, hazard, risk
+from sparcs._sampling.operands import Operand, Value, clip, exp, hazard, is_well_below_one, risk
 from sparcs._sampling.operations import Step
 from sparcs._sampling.variables import record_beta, record_variable
 from sparcs._structure.diagram import CommonCauseEvent, Event, StandbyEvent
@@ -64,7 +64,9 @@ class EventRecorder:
         if key not in self._units:
             if unit.design.is_timed or unit.exposure != 1:
                 exposure = self._exposure(unit)
-                self._units[key] = Sides(exp(-1.0 * exposure), risk(exposure))
+                fails = risk(exposure)
+                works = 1 - fails if is_well_below_one(fails) else exp(-1.0 * exposure)
+                self._units[key] = Sides(works, fails)
             else:
                 self._units[key] = self._one_demand(unit.design)
         return self._units[key]
@@ -98,7 +100,7 @@ class EventRecorder:
         """Return the draw, clipped at 1, and its complement."""
         value, rest = self._draw(variable)
         if rest is None:
-            value = clip(value, 0.0, 1.0)
+            value = value if is_well_below_one(value) else clip(value, 0.0, 1.0)
             rest = 1 - value
         return value, rest
 

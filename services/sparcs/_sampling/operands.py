@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.operations import Draw, Step
+from sparcs._sampling.tables import largest_value
 
 
 class Operand:
@@ -150,6 +151,24 @@ def weighted(chance: Value, then: Value, rest: Value, otherwise: Value) -> Value
     if chance.is_complement and chance.inputs[0] is rest:
         return Operand(Step.BLEND, (rest, otherwise, then))
     return Operand(Step.MIX, (chance, then, rest, otherwise))
+
+
+def is_well_below_one(value: Value) -> bool:
+    """Say if the value is so far below 1 in every trial that 1 - value loses no digits to speak of."""
+    return isinstance(value, Operand) and _largest(value) <= 0.99
+
+
+def _largest(value: Operand) -> float:
+    if isinstance(value, Drawn):
+        if value.table is None:
+            return 1.0
+        return math.inf if value.draw is Draw.GAMMA else largest_value(value.table)
+    if value.step not in (Step.AFFINE, Step.EXP, Step.RISK) or value.p <= 0:
+        return math.inf
+    line = value.p * _largest(value.inputs[0]) + value.q
+    if value.step is Step.EXP:
+        return math.exp(line) if line < 700 else math.inf
+    return -math.expm1(-line) if value.step is Step.RISK else line
 
 
 def _affine(value: Operand, factor: float, offset: float) -> Value:

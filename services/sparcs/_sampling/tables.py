@@ -5,8 +5,10 @@ A table has the shape (cells, 2, TABLE_TERMS). Cell c covers tail probabilities
 the lower tail and one for the upper. So the relative error is the same however far out a draw is.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
+from operator import mul
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +24,7 @@ TOLERANCE = 1e-9
 
 _CELLS_AN_OCTAVE = 1 << TABLE_BITS
 _HALF_WIDTH = 0.5 / _CELLS_AN_OCTAVE
+_POWERS_AT_EDGE = [(-_HALF_WIDTH) ** power for power in range(TABLE_TERMS)]
 # Chebyshev-Lobatto points. They include a cell's ends, so neighbouring polynomials meet.
 _KNOTS = -np.cos(np.linspace(0, np.pi, TABLE_TERMS))
 # SciPy's incomplete gamma and beta functions lose digits or slow down beyond this shape.
@@ -61,7 +64,7 @@ def beta_table(a: float, b: float) -> Floats | None:
 
 
 def largest_value(table: Floats) -> float:
-    return float(np.polynomial.polynomial.polyval(-_HALF_WIDTH, table[0, 1]))
+    return math.fsum(map(mul, table[0, 1].tolist(), _POWERS_AT_EDGE))
 
 
 def tail_probabilities(positions: Floats) -> Floats:

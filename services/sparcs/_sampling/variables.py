@@ -15,15 +15,23 @@ from sparcs._model.distributions import (
     Variable,
 )
 from sparcs._sampling import tables
-from sparcs._sampling.operands import Drawn, Operand, Polyline, Stream, Value, clip, exp, log
+from sparcs._sampling.operands import (
+    Drawn,
+    Operand,
+    Polyline,
+    Stream,
+    Value,
+    clip,
+    exp,
+    is_well_below_one,
+    log,
+)
 from sparcs._sampling.operations import Draw
 
 # A table takes milliseconds and 40 kB, which thousands of different posteriors would not repay.
 MOST_TABLES = 512
 # Few failures give the same few gamma shapes in any model, so these always get tables.
 _LARGEST_COMMON_SHAPE = 32
-# Up to here, 1 - x loses no digits worth keeping.
-_SAFE_TO_SUBTRACT = 0.99
 
 
 def is_worth_tabulating(variables: Iterable[Variable]) -> bool:
@@ -76,7 +84,7 @@ def _beta_by_table(stream: Stream, a: float, b: float) -> tuple[Value, Value] | 
     if table is None:
         return None
     small: Value = Drawn(ways[0], stream, table)
-    if tables.largest_value(table) <= _SAFE_TO_SUBTRACT:
+    if is_well_below_one(small):
         large = 1 - small
     elif (other := tables.beta_table(max(a, b), min(a, b))) is not None:
         small, large = clip(small, 0.0, 1.0), clip(Drawn(ways[1], stream, other), 0.0, 1.0)
