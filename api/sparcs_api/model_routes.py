@@ -1,4 +1,4 @@
-"""The route that checks a model."""
+"""The routes that check and describe a model."""
 
 from typing import Any
 
@@ -6,7 +6,9 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict
 
 from sparcs._client.documents import Validation
-from sparcs._model.model import Model, definition_of
+from sparcs._model.model import Model
+from sparcs._model.schema import model_schema
+from sparcs._report.checked import check_document
 from sparcs_api.bodies import Body, checked, documented_body
 
 router = APIRouter(prefix="/v1/models", tags=["Models"])
@@ -24,13 +26,11 @@ async def validate_model(body: Body) -> Validation:
     return await body.handle(_validation_of)
 
 
+@router.get("/schema")
+def get_model_schema() -> dict[str, Any]:
+    """Give the JSON Schema of a model file, for editors and other tools."""
+    return model_schema()
+
+
 def _validation_of(fields: dict[str, Any]) -> Validation:
-    model = checked(ModelToValidate, fields).model
-    return Validation(
-        valid=True,
-        name=model.name,
-        kind=model.kind,
-        components=len(definition_of(model).units) if model.kind == "system" else None,
-        sha256=model.sha256,
-        warnings=model.warnings,
-    )
+    return Validation(**check_document(checked(ModelToValidate, fields).model))

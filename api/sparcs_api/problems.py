@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from sparcs import Fault, InputError, LimitError
 from sparcs._report.printable import printable
@@ -80,7 +81,9 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
-    async def answer(_: Request, error: Exception) -> Response:
+    async def answer(request: Request, error: Exception) -> Response:
+        if isinstance(error, HTTPException) and error.status_code == 405:
+            return _wrong_method(request)
         return refusal_for(error).to_response()
 
     for kind in REFUSED_ERRORS:
@@ -102,6 +105,22 @@ def refusal_for(error: Exception) -> Refusal:
             return Refusal(status, str(error))
     log.warning("the ledger is unavailable", extra={"error": cause_of(error)})
     return Refusal(503, "the ledger is unavailable; try again", headers={"Retry-After": "1"})
+
+
+def _wrong_method(request: Request) -> Response:
+    # Starlette names only the methods of the first route with this path.
+    allowed = (
+        ", ".join(
+            method
+            for method in ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
+            if any(
+                route.matches({**request.scope, "method": method})[0] is Match.FULL
+                for route in request.app.routes
+            )
+        )
+        or "GET, HEAD"
+    )  # The static files are no route.
+    return problem(405, f"this path takes {allowed}", {"Allow": allowed})
 
 
 def _bad_input(faults: Sequence[Fault]) -> Refusal:

@@ -46,3 +46,23 @@ def start_api(tmp_path):
 @pytest.fixture
 def api(start_api):
     return start_api()
+
+
+def pumps(**changes):
+    """Two pumps of one design, whose reliability is Beta(239, 3)."""
+    return {
+        "name": "pumps",
+        "system": {"parallel": ["p1", "p2"]},
+        "components": {"p1": {"trials": 240, "failures": 2}, "p2": {"same_as": "p1"}},
+        **changes,
+    }
+
+
+def problem_of(response, status):
+    """Return the problem document of a refusal, after checking its form."""
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    document = response.json()
+    assert document["status"] == status
+    assert document["title"]
+    return document

@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import random
+import re
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -30,6 +31,7 @@ _FIRST_CONTACT_SECONDS = 10.0
 _CONNECT_SECONDS = 5.0
 _FIRST_PAUSE = 0.05
 _LONGEST_PAUSE = 2.0
+_HOST = re.compile(rb"[\w.:-]+")
 _PASSING_STATUSES = (502, 503, 504)
 
 
@@ -177,7 +179,9 @@ def _address(url: str) -> httpx.URL:
         address = httpx.URL()
     if "@" in url:
         raise InputError("the server's address cannot hold a password: set SPARCS_API_KEY")
-    is_plain = address.host and not address.query and (address.port or 0) < 2**16
+    is_plain = (
+        _HOST.fullmatch(address.raw_host) and not address.query and (address.port or 0) < 2**16
+    )
     if address.scheme not in ("http", "https") or not is_plain:
         raise InputError(f"the server must be an address such as {DEFAULT_URL}, got {url!r}")
     return address

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sparcs._report.numbers import percent, probability
+from sparcs._analyses.assessment.result import Bound
+from sparcs._report.estimates import cautious, claim, level
 
 _SPANS = (("days", 86_400), ("h", 3600), ("min", 60))
 
@@ -24,8 +25,8 @@ def duration_text(seconds: float) -> str:
 
 def preview_text(preview: Mapping[str, Any] | None) -> str:
     """State the bound from the trials so far, if the job has one."""
-    if not (bound := (preview or {}).get("bound")):
+    if not preview or "bound" not in preview:
         return ""
-    low, high = bound["unreliability_interval"]
-    value = probability(bound["reliability"], bound["unreliability"], (high - low) / 2, "down")
-    return f"reliability at least {value}, with {percent(bound['confidence'], 6)} probability"
+    bound = Bound.model_validate(preview["bound"])
+    stated = claim("reliability", cautious("reliability", bound).text)
+    return f"{stated}, with {level(bound.confidence)} probability"
