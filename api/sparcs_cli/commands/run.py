@@ -56,6 +56,23 @@ _Generator = Annotated[
         help="lee1977 cross-checks a model of test counts with the 1977 generators.",
     ),
 ]
+_Trace = Annotated[
+    bool,
+    typer.Option(
+        "--trace",
+        help="Show the first run, failure by failure.",
+        rich_help_panel="Responsive systems",
+    ),
+]
+_Fail = Annotated[
+    str | None,
+    typer.Option(
+        "--fail",
+        metavar="37,19",
+        help="Trace a run in which these units fail in this order.",
+        rich_help_panel="Responsive systems",
+    ),
+]
 _Samples = Annotated[
     Path | None,
     typer.Option(
@@ -79,6 +96,8 @@ def run(
     seed: _Seed = None,
     percentiles: Percentiles = None,
     generator: _Generator = "composite",
+    trace: _Trace = False,
+    fail: _Fail = None,
     data: options.Data = None,
     top: options.Top = None,
     mission_time: options.MissionTime = None,
@@ -110,6 +129,8 @@ def run(
         "seed": seed,
         "percentiles": percent_list(percentiles),
         "generator": generator,
+        "trace": trace or None,
+        "fail": None if fail is None else fail.replace(",", " ").split(),
     }
     strategies = _responsive_models(files) if not (data or top or mission_time or samples) else []
     if strategies:

@@ -21,6 +21,8 @@ def assess(
     seed: int | None = None,
     percentiles: Iterable[float] | None = None,
     generator: Generator = "composite",
+    trace: bool = False,
+    fail: Iterable[int] | None = None,
     samples: str | PathLike[str] | None = None,
     workers: int | None = None,
     chunk_size: int | None = None,
@@ -37,6 +39,8 @@ def assess(
         seed: Default 0, or a responsive model's own. One seed gives one result.
         percentiles: Percents to report. 5 is the 95% lower bound on reliability.
         generator: "lee1977" cross-checks a model of test counts with the 1977 generators.
+        trace: For a responsive model, add the first run, failure by failure.
+        fail: For a responsive model, trace a run in which these units fail in this order.
         samples: A `.npy` file to take each trial's unreliability, in trial order.
         workers: Threads; by default one for each core. They cannot change the result.
         chunk_size: The trials that a thread takes at a time. It cannot change the result.
@@ -54,6 +58,8 @@ def assess(
             "seed": seed,
             "percentiles": percentiles,
             "generator": generator,
+            "trace": trace or None,
+            "fail": fail,
         }
     )
     if samples is None:

@@ -12,7 +12,9 @@ from sparcs._analyses.assessment.options import (
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
-from sparcs._model.model import Model, definition_of
+from sparcs._model.model import Model, definition_of, responsive_of
+from sparcs._model.responsive import check_fail_order
+from sparcs._model.scalars import Flag, WholeNumber
 from sparcs._sampling import lee1977_limits
 
 Generator = Literal["composite", "lee1977"]
@@ -37,6 +39,10 @@ class RunRequest(Request):
     seed: Seed | None = Field(None, description="Default: 0, or a responsive model's own.")
     percentiles: Percents | None = Field(None, description="Percents to report. Default: 13.")
     generator: Generator = "composite"
+    trace: Flag | None = Field(None, description="For a responsive model: show the first run.")
+    fail: list[WholeNumber] | None = Field(
+        None, description="For a responsive model: show a run in which these units fail in turn."
+    )
 
     @model_validator(mode="after")
     def _options_agree(self) -> Self:
@@ -46,6 +52,7 @@ class RunRequest(Request):
         return self
 
     def _responsive_faults(self) -> list[Fault]:
+        check_fail_order(responsive_of(self.model), self.fail)
         return [
             Fault("does not apply to a responsive model", (name,))
             for name in ("precision", "max_trials", "percentiles", "generator")
@@ -53,7 +60,8 @@ class RunRequest(Request):
         ]
 
     def _faults(self) -> list[Fault]:
-        faults = []
+        asked = [name for name in ("trace", "fail") if getattr(self, name)]
+        faults = [Fault("applies only to a responsive model", (name,)) for name in asked]
         if self.trials is not None and self.precision is not None:
             cause = "give trials or precision, not both; max_trials limits a run for precision"
             faults.append(Fault(cause, ("precision",)))
