@@ -154,7 +154,7 @@ def weighted(chance: Value, then: Value, rest: Value, otherwise: Value) -> Value
 
 
 def is_well_below_one(value: Value) -> bool:
-    """Say if the value is so far below 1 in every trial that 1 - value loses no digits to speak of."""
+    """Say if the value is always so far below 1 that 1 - value loses at most two digits."""
     return isinstance(value, Operand) and _largest(value) <= 0.99
 
 

@@ -1,0 +1,102 @@
+"""Kernels from a small package of their own, compiled and loaded by real processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sparcs
+from sparcs._sampling import kernel_cache
+
+NOTICE = "Compiling the sampling kernel"
+CALLEE = """
+from sparcs._sampling.jit import compiled
+
+@compiled
+def answer():
+    return {}
+"""
+CALLER = """
+from sparcs._sampling.callee import answer
+from sparcs._sampling.jit import kernel
+
+@kernel
+def ask():
+    return answer()
+"""
+ASK = "from sparcs._sampling.caller import ask; print(ask())"
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "sparcs" / "_sampling"
+    folder.mkdir(parents=True)
+    for name in ("jit.py", "kernel_cache.py"):
+        shutil.copy(Path(sparcs.__file__).parent / "_sampling" / name, folder)
+    (folder.parent / "__init__.py").touch()
+    (folder / "callee.py").write_text(CALLEE.format(1))
+    (folder / "caller.py").write_text(CALLER)
+    return folder
+
+
+def launch(package, code=ASK, **settings):
+    root = package.parents[1]
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    env |= {"XDG_CACHE_HOME": str(root / "home"), "TMPDIR": str(root), **settings}
+    command = [sys.executable, "-B", "-c", code]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, cwd=root, env=env, text=True, **pipes)
+
+
+def outcome(process):
+    """Return the answer, and whether the process said that it compiled."""
+    out, errors = process.communicate(timeout=200)
+    assert process.returncode == 0, errors
+    return int(out), NOTICE in errors
+
+
+def test_of_several_processes_one_compiles_and_an_edit_to_a_callee_is_noticed(package):
+    together = [launch(package) for _ in range(3)]
+    assert sorted(map(outcome, together)) == [(1, False), (1, False), (1, True)]
+    (package / "callee.py").write_text(CALLEE.format(2))
+    assert outcome(launch(package)) == (2, True)
+
+
+def test_a_damaged_cache_is_compiled_again(package):
+    outcome(launch(package))
+    for file in package.glob("__pycache__/*/*.nb?"):
+        file.write_bytes(file.read_bytes()[:20])
+    assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
+
+
+def test_an_install_that_cannot_be_written_to_uses_the_users_cache(package):
+    # A file in the folder's place stops root too, as permissions would not.
+    (package / "__pycache__").touch()
+    assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
+    assert list(package.parents[1].glob("home/sparcs/caller-*/*.nbc"))
+
+
+def test_with_nowhere_to_write_it_still_runs_and_names_the_setting(package):
+    root = package.parents[1]
+    for path in (package / "__pycache__", root / "home", root / f"sparcs-kernels-{os.getuid()}"):
+        path.touch()
+    out, errors = launch(package).communicate(timeout=200)
+    assert out == "1\n"
+    assert "SPARCS_CACHE_DIR" in errors
+
+
+def test_ensure_compiled_announces_through_the_caller(package, tmp_path):
+    (package / "kernel.py").write_text("from sparcs._sampling.caller import ask as warm_up")
+    code = "from sparcs._sampling.jit import ensure_compiled; ensure_compiled(print)"
+    out, errors = launch(package, code, SPARCS_CACHE_DIR=str(tmp_path / "chosen")).communicate()
+    assert (out.count(NOTICE), errors) == (1, "")
+    assert list(tmp_path.glob("chosen/caller-*/*.nbc"))
+
+
+def test_a_temporary_folder_that_others_can_write_to_is_not_trusted(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    kernel_cache._private_temporary_folder().chmod(0o777)
+    assert kernel_cache._private_temporary_folder() is None
