@@ -2,9 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import chain, islice
-from pathlib import PurePath
 
 from sparcs._formats.legacy.cards import Cards, Value, lines_of, values_in
 from sparcs._formats.legacy.cooley import read_cooley
@@ -41,9 +39,6 @@ def read_legacy(text: str, file: str | None, top: str | None = None) -> Source:
     while cards.has_more():
         cards.end_line("the system has all its states")
         systems.append(reader(cards))
-    if "name" not in systems[0].document:
-        name = "".join(filter(str.isprintable, PurePath(file or "").stem)).strip() or "system"
-        systems[0] = replace(systems[0], document={"name": name} | systems[0].document)
     return _chosen(systems, top, file)
 
 
@@ -76,7 +71,7 @@ def _is_term(value: Value) -> bool:
 
 def _chosen(systems: list[Source], top: str | None, file: str | None) -> Source:
     """A system goes by its title, or by its number from 1."""
-    titles = [system.document["name"] for system in systems]
+    titles = [system.document.get("name", "system") for system in systems]
     counts = Counter(titles)
     numbers = [str(number) for number in range(1, len(systems) + 1)]
     names = [t if counts[t] == 1 else f"{t} #{n}" for n, t in zip(numbers, titles, strict=True)]

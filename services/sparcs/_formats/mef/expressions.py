@@ -231,6 +231,8 @@ def _kept_as_written(tag: str, arguments: list[Value]) -> Value | None:
             return replace(only, factor=-only.factor)
         case "exp", [Product() as only] if only.factor <= 0:
             return Survival(replace(only, factor=-only.factor), _ONE)
+        case "min" | "max", [Product() as one, Product() as other] if one.deviate or other.deviate:
+            return _bounded(tag, *((one, other) if one.deviate else (other, one)))
         case "mul" | "div", [first, *others]:
             for other in others:
                 first = first and other and multiplied(first, other, 1 if tag == "mul" else -1)
@@ -249,6 +251,15 @@ def _kept_as_written(tag: str, arguments: list[Value]) -> Value | None:
             if isinstance(once, Product) and count >= 1 and count.is_integer():
                 return Power(Complement(once) if once is not base else once, int(count))
     return None
+
+
+def _bounded(tag: str, draw: Product, bound: Product) -> Product | None:
+    """A model takes a negative draw as 0, and a probability above 1 as 1."""
+    if bound.deviate or bound.time_power != 0 or draw.factor <= 0:
+        return None
+    if tag == "max":
+        return draw if bound.factor == 0 else None
+    return replace(draw, is_capped=True) if bound.factor == 1 else None
 
 
 def _exponential(rate: Product, time: Product) -> Value:

@@ -8,6 +8,8 @@ from sparcs._formats.mef.elements import Element
 
 # On a definition whose own name is not a legal one in MEF.
 NAME = "sparcs-name"
+# On a group: the own names of those members whose names are not legal.
+MEMBERS = "sparcs-members"
 # On the root: the keys of the model that `SETTING_KEYS` lists.
 SETTINGS = "sparcs-settings"
 SETTING_KEYS = (

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from sparcs._formats.mef.catalogue import EVENT_KINDS, Catalogue, Entry
-from sparcs._formats.mef.extras import NAME, extra_of
+from sparcs._formats.mef.extras import MEMBERS, NAME, extra_of
 
 
 class Names:
@@ -12,9 +12,7 @@ class Names:
         self._suffixes: Counter[str] = Counter()
         kinds = (*EVENT_KINDS, "parameter", "CCF-group")
         entries = [entry for kind in kinds for entry in catalogue.entries[kind]]
-        self._names = {
-            entry: self.fresh(extra_of(entry.element, NAME, str) or entry.name) for entry in entries
-        }
+        self._names = {entry: self.fresh(_own_name(entry)) for entry in entries}
 
     def of(self, entry: Entry) -> str:
         return self._names[entry]
@@ -27,3 +25,10 @@ class Names:
             name = f"{wanted}#{self._suffixes[wanted]}"
         self._taken.add(name)
         return name
+
+
+def _own_name(entry: Entry) -> str:
+    """Return the name that SPARCS saved when it wrote the file, or else the one in the file."""
+    members = entry.group and extra_of(entry.group.element, MEMBERS, dict)
+    saved = members.get(entry.name) if members else extra_of(entry.element, NAME, str)
+    return str(saved or entry.name)

@@ -23,7 +23,8 @@ class Product:
     """factor * deviate ** power.
 
     The factor is proportional to the mission time raised to `time_power`, which is NaN where it
-    depends on the mission time in any other way. `unit` is declared by a parameter.
+    depends on the mission time in any other way. `unit` is declared by a parameter. A draw that
+    `is_capped` at 1 can serve only as a probability, which a model caps in any case.
     """
 
     factor: float
@@ -31,6 +32,7 @@ class Product:
     power: int = 0
     time_power: float = 0
     unit: str | None = None
+    is_capped: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +90,7 @@ def derived(number: float, inputs: list[Product]) -> Product:
 
 def multiplied(left: Product, right: Product, exponent: int = 1) -> Product | None:
     """Return left * right ** exponent, unless that combines two draws."""
-    if left.deviate and right.deviate:
+    if (left.deviate and right.deviate) or left.is_capped or right.is_capped:
         return None
     return Product(
         left.factor * right.factor if exponent == 1 else left.factor / right.factor,

@@ -1,0 +1,213 @@
+"""Components, parameters and common causes as basic events, parameters and CCF groups."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import accumulate, pairwise
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from sparcs._errors import Fault, InputError
+from sparcs._formats.mef import extras
+from sparcs._formats.mef.deviates import DEVIATES, Z_95
+from sparcs._formats.mef.markup import Identifiers, node, remarks
+from sparcs._formats.mef.mission import ONE_YEAR_IN_HOURS
+from sparcs._model.chances import mean_chance
+from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
+from sparcs._model.distributions import (
+    Beta,
+    Constant,
+    Distribution,
+    Gamma,
+    Histogram,
+    Lognormal,
+    Normal,
+    Uniform,
+    Variable,
+)
+
+_MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
+_KEYS_OF_A_UNIT = ("description", "operating_time", "demands")
+# How far out a tool may look when it checks that a normal draw stays in range.
+_SIGMAS = 7
+
+
+class EventWriter:
+    def __init__(self, definition: Definition, document: Mapping[str, Any], ids: Identifiers):
+        self._definition, self._document, self._ids = definition, document, ids
+        self._mission = definition.mission_time or 1.0
+        self._users = Counter(unit.design.variable.name for unit in definition.units.values())
+        self._shared: dict[str, tuple[Distribution, Element]] = {}
+        self._clock = None
+        is_timed = any(design.is_timed for design in definition.designs.values())
+        is_default = (definition.mission_time, definition.time_unit) == (ONE_YEAR_IN_HOURS, "hours")
+        if (is_timed or definition.mission_time) and not is_default:
+            self._clock = ids.fresh("mission-time")
+
+    def basic_events(self) -> Iterator[Element]:
+        grouped = {name for group in self._definition.common_causes for name in group.members}
+        for name, entry in self._document["components"].items():
+            if name in self._definition.units and name not in grouped:
+                unit = self._definition.units[name]
+                saved = self._ids.original(name)
+                if not self._is_shared(unit.design.variable):
+                    saved |= self._evidence(unit.design)
+                start = remarks(entry.get("description"), saved)
+                probability = self._probability(unit)
+                yield node("define-basic-event", *start, probability, name=self._ids[name])
+
+    def groups(self) -> Iterator[Element]:
+        for group in self._definition.common_causes:
+            entry = self._document["common_cause"][group.name]
+            method, factors = self._factors(group, entry)
+            first = {"beta": len(group.members), "mgl": 2}.get(method, 1)
+            levels = (node("factor", x, level=str(k)) for k, x in enumerate(factors, start=first))
+            members = {name: self._ids[name] for name in group.members}
+            renamed = {legal: name for name, legal in members.items() if legal != name}
+            saved = self._ids.original(group.name) | ({extras.MEMBERS: renamed} if renamed else {})
+            yield node(
+                "define-CCF-group",
+                *remarks(entry.get("description"), saved),
+                node("members", *(node("basic-event", name=name) for name in members.values())),
+                node("distribution", self._probability(self._definition.units[group.members[0]])),
+                node("factors", *levels),
+                name=self._ids[group.name],
+                model=_MODELS[method],
+            )
+
+    def parameters(self) -> Iterator[Element]:
+        """Yield those that the events and groups written so far refer to."""
+        if self._clock:
+            label = f"The mission time, in {self._definition.time_unit or 'the unit of the rates'}"
+            start = remarks(label, {extras.CLOCK: True})
+            yield node("define-parameter", *start, self._mission, name=self._clock)
+        yield from (definition for _, definition in self._shared.values())
+
+    def _factors(
+        self, group: CommonCauseGroup, entry: Mapping[str, Any]
+    ) -> tuple[str, list[Element | float]]:
+        is_staggered = group.method == "alpha" and group.staggered
+        is_drawn = not all(isinstance(f.distribution, Constant) for f in group.factors)
+        if isinstance(entry.get("alpha"), dict) or (is_staggered and is_drawn):
+            what = "Dirichlet" if isinstance(entry["alpha"], dict) else "uncertain staggered"
+            cause = f"Open-PSA cannot say {what} alpha factors"
+            raise InputError(Fault(cause, ("common_cause", group.name, "alpha"), name=group.name))
+        if not is_staggered:
+            return group.method, [self._x(factor, is_chance=True) for factor in group.factors]
+        # Under staggered testing, each Greek letter is a ratio of two tail sums of the alphas.
+        tails = [*accumulate(factor.distribution.mean for factor in group.factors[::-1])][::-1]
+        return "mgl", [rest / whole if whole else 0.0 for whole, rest in pairwise(tails)]
+
+    def _probability(self, unit: Unit) -> Element | float:
+        design = unit.design
+        if design.is_timed:
+            x = self._x(self._per_unit_of_time(design), is_chance=False, design=design)
+            time = (
+                node("parameter", name=self._clock) if self._clock else node("system-mission-time")
+            )
+            time = time if unit.exposure == 1 else node("mul", unit.exposure, time)
+            return node("exponential", node("div", 1, x) if design.measure == "mtbf" else x, time)
+        if isinstance(design.variable.distribution, Constant) or unit.exposure == 0:
+            chance = mean_chance(unit)
+            return chance.fails if chance.fails <= 0.5 else node("sub", 1, chance.works)
+        x = self._x(design.variable, is_chance=True, design=design)
+        if design.measure == "unreliability" and unit.exposure == 1:
+            return x
+        passes = x if design.measure == "reliability" else node("sub", 1, x)
+        return node("sub", 1, passes if unit.exposure == 1 else node("pow", passes, unit.exposure))
+
+    def _per_unit_of_time(self, design: Design) -> Variable:
+        """A posterior is of the rate per mission."""
+        distribution = design.variable.distribution
+        if design.evidence is None or not isinstance(distribution, Gamma):
+            return design.variable
+        per_unit = Gamma(distribution.shape, distribution.rate * self._mission)
+        return Variable(design.variable.name, per_unit)
+
+    def _is_shared(self, variable: Variable) -> bool:
+        return self._users[variable.name] > 1 or variable.name not in self._document["components"]
+
+    def _x(
+        self, variable: Variable, *, is_chance: bool, design: Design | None = None
+    ) -> Element | float:
+        distribution = variable.distribution
+        if isinstance(distribution, Constant):
+            return distribution.value
+        x = (
+            self._parameter(variable, design)
+            if self._is_shared(variable)
+            else _deviate(distribution)
+        )
+        # A model clips its draws; other tools refuse those that could leave their range.
+        if isinstance(distribution, Normal) and distribution.mean < _SIGMAS * distribution.sd:
+            x = node("max", x, 0)
+        return node("min", x, 1) if is_chance and _nears_one(distribution) else x
+
+    def _parameter(self, variable: Variable, design: Design | None) -> Element:
+        name, distribution = variable.name, variable.distribution
+        if name not in self._shared:
+            is_design = name in self._document["components"]
+            is_declared = not is_design and name in self._document.get("parameters", ())
+            legal = self._ids[name] if is_declared else self._ids.fresh(f"{name}_draw")
+            saved = self._ids.original(name) if is_declared else {}
+            start = remarks(None, saved | (self._evidence(design) if design else {}))
+            definition = node("define-parameter", *start, _deviate(distribution), name=legal)
+            self._shared[name] = distribution, definition
+        if self._shared[name][0] != distribution:
+            cause = "Open-PSA cannot say one draw that is read in two different units"
+            raise InputError(Fault(cause, ("parameters", name), name=name))
+        return node("parameter", name=self._shared[name][1].attrib["name"])
+
+    def _evidence(self, design: Design) -> dict[str, object]:
+        distribution = self._per_unit_of_time(design).distribution
+        if design.evidence is None or isinstance(distribution, Constant):
+            return {}
+        entry = self._document["components"][design.name]
+        tag, numbers = _arguments(distribution)
+        saved = {
+            "design": design.name,
+            "counts": {key: value for key, value in entry.items() if key not in _KEYS_OF_A_UNIT},
+            "posterior": DEVIATES[tag][0](*numbers),
+        }
+        return {
+            extras.EVIDENCE: saved | ({"mission_time": self._mission} if design.is_timed else {})
+        }
+
+
+def _arguments(distribution: Distribution) -> tuple[str, tuple[float, ...]]:
+    match distribution:
+        case Beta(a, b):
+            return "beta-deviate", (a, b)
+        case Gamma(shape, rate):
+            return "gamma-deviate", (shape, 1 / rate)
+        case Lognormal(_, sigma):
+            return "lognormal-deviate", (distribution.mean, math.exp(Z_95 * sigma), 0.95)
+        case Uniform(low, high):
+            return "uniform-deviate", (low, high)
+        case Normal(mean, sd):
+            return "normal-deviate", (mean, sd)
+    raise TypeError(f"{distribution} has no plain arguments")
+
+
+def _deviate(distribution: Distribution) -> Element:
+    if isinstance(distribution, Histogram):
+        bins = zip(distribution.edges[1:], distribution.weights, strict=True)
+        return node("histogram", distribution.edges[0], *(node("bin", *pair) for pair in bins))
+    tag, numbers = _arguments(distribution)
+    return node(tag, *numbers)
+
+
+def _nears_one(distribution: Distribution) -> bool:
+    """Say whether a tool's rough bound on the draw could pass 1. SCRAM's does for a wide beta."""
+    match distribution:
+        case Beta(a, b):
+            return b < max(a, 20)
+        case Lognormal(mu, sigma):
+            return mu + _SIGMAS / 2 * sigma > 0
+        case Normal(mean, sd):
+            return mean + _SIGMAS * sd > 1
+        case Uniform(_, high):
+            return high > 1
+        case Histogram(edges, _):
+            return edges[-1] > 1
+    return True
