@@ -1,7 +1,7 @@
 """Finds the broker, and sends it messages. A message holds two ids and nothing else."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -83,7 +83,9 @@ class Broker:
         )
         return app
 
-    def send(self, queue: str, messages: Iterable[Message]) -> None:
+    def send(self, queue: str, messages: Sequence[Message]) -> None:
+        if not messages:
+            return
         try:
             with self.app.producer_or_acquire() as producer:
                 for message in messages:
@@ -109,6 +111,13 @@ class Broker:
         """Set up the SQLite transport, which would race if each process did so itself."""
         with self.app.connection_for_write() as connection:
             connection.default_channel.session  # noqa: B018 (the first use creates them)
+
+    def create_queue(self, queue: str) -> None:
+        """Add a queue to the SQLite transport, where workers that start together would race."""
+        if self.file:
+            self.create_tables()
+            with closing(self._open_file()) as database, database:
+                database.execute("INSERT OR IGNORE INTO kombu_queue (name) VALUES (?)", [queue])
 
     def tidy(self) -> None:
         """Delete delivered messages, which the SQLite transport keeps for ever."""

@@ -1,19 +1,37 @@
 """The worker processes that the ledger knows."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, case, delete, insert, select, update
 
 from sparcs_jobs.clock import NOW
-from sparcs_jobs.tables import standard, workers
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.tables import Step, TaskState, standard, tasks, workers
+
+_REFUSAL_SHOWS_SECONDS = 600
 
 _CURRENT_QUEUE = select(standard.c.queue).scalar_subquery()
+IS_LIVE = (
+    (workers.c.expires_at > NOW) & (workers.c.queue == _CURRENT_QUEUE) & workers.c.refusal.is_(None)
+)
 _UNEXPIRED = (
-    select(workers, (workers.c.queue == _CURRENT_QUEUE).label("is_current"))
+    select(workers, IS_LIVE.label("is_live"))
     .where(workers.c.expires_at > NOW)
     .order_by(workers.c.expires_at)
 )
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    """One worker process."""
+
+    id: str
+    pool: str
+    host: str
+    pid: int
+    release: str
+    queue: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +44,49 @@ class Roster:
 
 def read_roster(connection: Connection) -> Roster:
     rows = connection.execute(_UNEXPIRED).all()
-    return Roster(
-        live=[row for row in rows if row.is_current and not row.refusal],
-        refused=[row for row in rows if row.refusal],
+    return Roster([row for row in rows if row.is_live], [row for row in rows if row.refusal])
+
+
+def report_alive(ledger: Ledger, member: Member) -> bool:
+    """Record a heartbeat, and say whether the member's queue is still the ledger's."""
+    expiry = NOW + ledger.settings.lease_seconds
+    with ledger.statements() as connection:
+        renewal = update(workers).where(workers.c.id == member.id).values(expires_at=expiry)
+        if not connection.execute(renewal).rowcount:
+            connection.execute(insert(workers).values(**asdict(member), expires_at=expiry))
+        return bool(connection.scalar(select(standard.c.queue)) == member.queue)
+
+
+def report_refused(ledger: Ledger, member: Member, refusal: str) -> None:
+    """Show a refusal for a while. A worker that is restarted and refused again counts once."""
+    again = (workers.c.host == member.host) & (workers.c.refusal == refusal)
+    with ledger.write() as connection:
+        connection.execute(delete(workers).where(again))
+        connection.execute(
+            insert(workers).values(
+                **asdict(member), refusal=refusal, expires_at=NOW + _REFUSAL_SHOWS_SECONDS
+            )
+        )
+
+
+def strike_off(ledger: Ledger, worker_id: str, *, has_died: bool) -> None:
+    """Remove a process, and free its tasks without waiting for their leases to end."""
+    # A preparation runs in a process of its own, so it cannot be what killed this one.
+    is_suspect = (tasks.c.step != Step.PREPARE) & has_died
+    release = (
+        update(tasks)
+        .where(tasks.c.worker_id == worker_id, tasks.c.state == TaskState.LEASED)
+        .values(
+            state=case((is_suspect, TaskState.LOST), else_=TaskState.RETURNED),
+            error="its worker process died, perhaps for lack of memory",
+            deadline=NOW,
+        )
     )
+    with ledger.statements() as connection:
+        connection.execute(release)
+        connection.execute(delete(workers).where(workers.c.id == worker_id))
+
+
+def forget_expired(ledger: Ledger) -> None:
+    with ledger.statements() as connection:
+        connection.execute(delete(workers).where(workers.c.expires_at < NOW - 60))

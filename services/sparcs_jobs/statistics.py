@@ -73,20 +73,21 @@ class Tally:
         self._amounts: dict[str, float] = {}
 
     def count_chunk(self, trials: int, seconds: float) -> None:
-        self._add("trials", trials)
-        self._add("chunk_seconds", seconds)
-        self._add(_bucket(_CHUNK_SECONDS_EDGES[bisect_left(_CHUNK_SECONDS_EDGES, seconds)]), 1)
+        self.add("trials", trials)
+        self.add("chunk_seconds", seconds)
+        self.add(_bucket(_CHUNK_SECONDS_EDGES[bisect_left(_CHUNK_SECONDS_EDGES, seconds)]), 1)
 
     def count_retry(self) -> None:
-        self._add("retries", 1)
+        self.add("retries", 1)
 
     def save(self, connection: Connection) -> None:
         if self._amounts:
             rows = [{"name": name, "value": value} for name, value in self._amounts.items()]
             connection.execute(_ADD_TO_COUNTER[connection.dialect.name], rows)
 
-    def _add(self, name: str, amount: float) -> None:
-        self._amounts[name] = self._amounts.get(name, 0) + amount
+    def add(self, name: str, amount: float) -> None:
+        if amount:
+            self._amounts[name] = self._amounts.get(name, 0) + amount
 
 
 def _bucket(edge: float) -> str:

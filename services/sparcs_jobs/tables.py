@@ -47,10 +47,12 @@ class Step(StrEnum):
 class TaskState(StrEnum):
     SENT = "sent"
     LEASED = "leased"
-    # The three ways in which a task comes back without an output.
+    # Failures that another try may cure.
     LOST = "lost"
     RAISED = "raised"
+    # Failures that it will not: the model is wrong, or too hard.
     REJECTED = "rejected"
+    OVER_LIMIT = "over_limit"
     # Given back through no fault of its own: its worker is stopping, or has no room.
     RETURNED = "returned"
     DONE = "done"
@@ -98,7 +100,7 @@ documents = Table(
     Column("result", Text),
 )
 
-# Running totals for /metrics.
+# Running totals: those of /metrics, and the clock by which jobs take turns.
 counters = Table(
     "counters",
     metadata,
@@ -133,7 +135,7 @@ workers = Table(
     Column("expires_at", Double, nullable=False),
 )
 
-# How far the dispatcher has come with an unfinished job. `sparcs_jobs.run.Run` explains each.
+# How far the dispatcher has come with an unfinished job. `dispatch.run.Run` explains each.
 runs = Table(
     "runs",
     metadata,
@@ -160,7 +162,6 @@ tasks = Table(
     Column("job_id", Text, _part_of("runs.job_id"), nullable=False),
     Column("step", Text, nullable=False),
     Column("state", Text, nullable=False),
-    # A chunk's blocks. For a merge, `blocks` counts those of its partials.
     _zero("first_block", BigInteger),
     _zero("blocks", BigInteger),
     Column("is_hard", Boolean, nullable=False),

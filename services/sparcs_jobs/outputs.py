@@ -1,0 +1,91 @@
+"""What a task makes, as the ledger holds it: a short report, and named parts of any size."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy.exc import IntegrityError
+
+from sparcs._analyses.study import Plan
+from sparcs._bundle import Bundle
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.tables import outputs
+
+# Both engines limit a value to a gigabyte, and their drivers copy one several times.
+_PIECE_BYTES = 4 * 2**20
+
+_INSERT = insert(outputs)
+_PIECES = (
+    select(outputs.c.data)
+    .where(outputs.c.task_id == bindparam("task"), outputs.c.part == bindparam("part"))
+    .order_by(outputs.c.piece)
+)
+
+
+class Part(StrEnum):
+    # The program, a partial or the merged state, by the step.
+    BUNDLE = "bundle"
+    TICKET = "ticket"
+    RESULT = "result"
+
+
+class GoneError(Exception):
+    """What a task needs has been dropped: its job ended, or moved on without it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    report: Mapping[str, Any]
+    parts: Mapping[Part, bytes]
+
+
+def store_output(ledger: Ledger, task_id: str, output: Output) -> bool:
+    """Store an output whole. Return False if the task has one already, or is no longer wanted."""
+    rows = list(_rows(task_id, output))
+    try:
+        with ledger.statements() if len(rows) == 1 else ledger.write() as connection:
+            for row in rows:
+                connection.execute(_INSERT, row)
+    except IntegrityError:
+        return False
+    return True
+
+
+def read_part(connection: Connection, task_id: str, part: Part) -> bytes:
+    pieces: Sequence[bytes] = connection.scalars(_PIECES, {"task": task_id, "part": part}).all()
+    if not pieces:
+        raise GoneError
+    return b"".join(pieces)
+
+
+def read_bundle(ledger: Ledger, task_id: str, part: Part = Part.BUNDLE) -> Bundle:
+    with ledger.statements() as connection:
+        return Bundle.from_bytes(read_part(connection, task_id, part))
+
+
+def describe_plan(plan: Plan) -> dict[str, Any]:
+    """Return, as JSON data, all of a plan but its ticket and preview."""
+    counts = ("stage", "block_trials", "stage_trials", "trials_before", "trials_total")
+    return {
+        **{name: int(getattr(plan, name)) for name in counts},
+        "blocks": [plan.blocks.start, plan.blocks.stop],
+        "merge_after": None if plan.merge_after is None else int(plan.merge_after),
+        "is_replay": bool(plan.is_replay),
+    }
+
+
+def plan_from(description: Mapping[str, Any]) -> Plan:
+    return Plan(**{**description, "blocks": range(*description["blocks"])})
+
+
+def _rows(task_id: str, output: Output) -> Iterator[dict[str, Any]]:
+    pieces = (
+        (part, memoryview(data)[start : start + _PIECE_BYTES])
+        for part, data in output.parts.items()
+        for start in range(0, len(data), _PIECE_BYTES)
+    )
+    for number, (part, data) in enumerate(pieces):
+        report = output.report if number == 0 else None
+        yield {"task_id": task_id, "piece": number, "part": part, "report": report, "data": data}

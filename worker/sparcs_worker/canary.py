@@ -1,0 +1,50 @@
+"""A fixed chunk, which shows whether two hosts compute the same bits.
+
+The program travels with it, as a job's does: its tables may differ between processors.
+"""
+
+import hashlib
+
+from sparcs._analyses.kinds import parse_request
+from sparcs._bundle import Bundle
+from sparcs_jobs.standard import Canary
+
+# It takes the paths that depend on the maths library: tables, direct samplers, rates and powers.
+_REQUEST = {
+    "kind": "run",
+    "trials": 8192,
+    "seed": 1977,
+    "model": {
+        "name": "canary",
+        "mission_time": 10,
+        "system": {
+            "series": [
+                {"at_least": 2, "of": ["tested", "timed", "judged"]},
+                {"parallel": ["skewed", {"standby": ["main", "spare"]}]},
+            ]
+        },
+        "components": {
+            "tested": {"trials": 40, "failures": 2, "demands": 3},
+            "timed": {"test_time": 900, "failures": 4, "operating_time": 7},
+            "judged": {"failure_rate": {"lognormal": {"median": 0.004, "error_factor": 3}}},
+            "skewed": {"unreliability": {"beta": {"a": 0.02, "b": 3}}},
+            "main": {"test_time": 200, "failures": 3},
+            "spare": {"test_time": 300, "failures": 5},
+        },
+    },
+}
+
+
+def make_canary() -> Canary:
+    request = parse_request(_REQUEST)
+    program = request.study().prepare(request)
+    chunk = program.to_bytes()
+    return Canary(chunk, run_canary(chunk))
+
+
+def run_canary(chunk: bytes) -> str:
+    """Return the hash of the partial that this process gets from the canary's program."""
+    study, program = parse_request(_REQUEST).study(), Bundle.from_bytes(chunk)
+    plan = study.plan(program, None)
+    assert plan is not None, "a sampled job has a first stage"
+    return hashlib.sha256(study.run(program, plan.ticket, plan.blocks).to_bytes()).hexdigest()

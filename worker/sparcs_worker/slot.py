@@ -1,0 +1,88 @@
+"""One process of a worker's pool: it claims the task that a message names, and performs it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from sparcs_jobs.database import OUTAGES, Ledger, cause_of
+from sparcs_jobs.leases import Leases, Task, room_for_hard_models
+from sparcs_jobs.outputs import Output, store_output
+from sparcs_jobs.roster import Member, strike_off
+from sparcs_jobs.settings import Settings
+from sparcs_jobs.tables import Step
+from sparcs_worker import steps
+from sparcs_worker.failures import judge
+from sparcs_worker.heartbeat import Heartbeat
+from sparcs_worker.membership import strike_off_dead_neighbours
+from sparcs_worker.preparations import Preparations
+from sparcs_worker.programs import Programs
+
+_Value = TypeVar("_Value")
+
+log = logging.getLogger(__name__)
+
+
+class Slot:
+    def __init__(self, settings: Settings, member: Member, pool_size: int) -> None:
+        self._member = member
+        self._ledger = Ledger(settings, durable=False)
+        self._leases = Leases(self._ledger, member.id)
+        self._programs = Programs(self._ledger)
+        self._heartbeat = Heartbeat(self._leases, member)
+        room = room_for_hard_models(pool_size)
+        self._preparations = Preparations(self._leases, member.pool, room, self._perform)
+
+    def start(self) -> None:
+        self._heartbeat.start()
+        with suppress(*OUTAGES):
+            strike_off_dead_neighbours(self._ledger)
+
+    def stop(self) -> None:
+        self._heartbeat.stop()
+        with suppress(*OUTAGES):
+            strike_off(self._ledger, self._member.id, has_died=False)
+
+    def handle(self, job_id: str, task_id: str) -> None:
+        """Act on a message. It may be a repeat, or long out of date."""
+        try:
+            task = self._patiently(lambda: self._leases.claim(task_id))
+        except OUTAGES as error:
+            log.warning("cannot claim a task", extra={"job_id": job_id, "error": cause_of(error)})
+            return
+        if task and task.step == Step.PREPARE:
+            self._preparations.begin(task)
+        elif task:
+            self._perform(task, lambda _: self._compute(task))
+
+    def _compute(self, task: Task) -> Output:
+        program = self._programs.program_for(task)
+        if task.step == Step.MERGE:
+            return steps.merge(self._ledger, program, task)
+        return steps.run_chunk(program, self._programs.ticket_for(task), task.blocks)
+
+    def _perform(self, task: Task, work: Callable[[threading.Event], Output]) -> None:
+        with self._heartbeat.renewing(task) as is_lost:
+            try:
+                output = work(is_lost)
+                self._patiently(lambda: store_output(self._ledger, task.id, output))
+            except Exception as error:
+                failure = judge(error, task.job_id)
+                # If even this cannot be said, the lease runs out.
+                with suppress(*OUTAGES):
+                    self._patiently(
+                        lambda: self._leases.give_back(task.id, failure.state, failure.cause)
+                    )
+
+    def _patiently(self, call: Callable[[], _Value]) -> _Value:
+        """Repeat a call through a restart of the ledger."""
+        deadline = time.monotonic() + self._ledger.settings.lease_seconds
+        while True:
+            try:
+                return call()
+            except OUTAGES:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.2)

@@ -1,0 +1,74 @@
+"""The three steps of a study, each from what the ledger holds to what it will hold."""
+
+import json
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Row, select
+
+from sparcs._analyses.kinds import parse_request
+from sparcs._analyses.study import Study
+from sparcs._bundle import Bundle
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.leases import Task
+from sparcs_jobs.outputs import Output, Part, describe_plan, read_bundle
+from sparcs_jobs.tables import tasks
+from sparcs_worker.programs import Program
+
+# Partials are read and folded in by this many bytes at a time, however many have piled up.
+_BATCH_BYTES = 32 * 2**20
+
+
+def prepare(body: Mapping[str, Any]) -> Output:
+    started = time.perf_counter()
+    request = parse_request(body)
+    study = request.study()
+    program = study.prepare(request)
+    output = _plan_or_finish(study, program, None)
+    return Output({**output.report, "seconds": time.perf_counter() - started}, output.parts)
+
+
+def run_chunk(program: Program, ticket: Bundle, blocks: range) -> Output:
+    started = time.perf_counter()
+    partial = program.study.run(program.bundle, ticket, blocks).to_bytes()
+    report = {"seconds": time.perf_counter() - started, "size": len(partial)}
+    return Output(report, {Part.BUNDLE: partial})
+
+
+def merge(ledger: Ledger, program: Program, task: Task) -> Output:
+    given = select(tasks.c.id, tasks.c.blocks).where(
+        tasks.c.job_id == task.job_id, tasks.c.merge_id == task.id
+    )
+    with ledger.statements() as connection:
+        chunks = connection.execute(given.order_by(tasks.c.first_block)).all()
+    merged = read_bundle(ledger, task.merged_id) if task.merged_id else None
+    for partials in _in_batches(ledger, chunks):
+        merged = program.study.merge(program.bundle, merged, partials)
+    output = _plan_or_finish(program.study, program.bundle, merged)
+    return Output({**output.report, "blocks": sum(chunk.blocks for chunk in chunks)}, output.parts)
+
+
+def _in_batches(ledger: Ledger, chunks: Sequence[Row[Any]]) -> Iterator[list[Bundle]]:
+    batch: list[Bundle] = []
+    size = 0
+    for chunk in chunks:
+        if size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+        batch.append(read_bundle(ledger, chunk.id))
+        size += sum(array.nbytes for array in batch[-1].arrays.values())
+    yield batch
+
+
+def _plan_or_finish(study: Study, program: Bundle, merged: Bundle | None) -> Output:
+    plan = study.plan(program, merged)
+    if plan is None:
+        result = json.dumps(study.finish(program, merged), allow_nan=False)
+        return Output({}, {Part.RESULT: result.encode()})
+    preview = json.loads(json.dumps(plan.preview and dict(plan.preview), allow_nan=False))
+    made = program if merged is None else merged
+    return Output(
+        {"stage": describe_plan(plan), "preview": preview},
+        {Part.TICKET: plan.ticket.to_bytes(), Part.BUNDLE: made.to_bytes()},
+    )
