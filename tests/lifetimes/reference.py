@@ -26,3 +26,11 @@ def standby_chances(exposures, switch_fails):
             started = exposures[:count]
             works += chance * (1 if 0 in started else staged_chances(started, 1)[0])
         return float(works), float(1 - works)
+
+
+def mixed_chances(branches, time):
+    """Return (S, F) of a life that is each list of stages with the chance paired with it."""
+    with mpmath.workdps(DIGITS):
+        total = mpmath.fsum(weight for weight, _ in branches)
+        survival = mpmath.fsum(w * staged_chances(rates, time)[0] for w, rates in branches) / total
+        return float(survival), float(1 - survival)

@@ -60,7 +60,7 @@ class _Branching(NamedTuple):
 
 
 def expression_of(system: Remains, symbols: Symbols, most_work: int) -> str:
-    """Return the shorthand of a coherent system's life; raise LimitError if it has too many states."""
+    """Return the shorthand of a coherent system's life; raise LimitError if it is too large."""
     templates: dict[_Template, int] = {("ZERO",): 0, ("NEVER",): 1}
     lives = {FAILED_SYSTEM: 0, Remains((), (), UP): 1}
     stack: list[tuple[Remains, _Branching | None]] = [(system, None)]

@@ -97,7 +97,7 @@ def _mean(summary: Summary) -> Estimate:
 
 
 def _quantile(summary: Summary) -> Estimate:
-    """The error comes from the width of the distribution-free interval (McKean and Schrader 1984)."""
+    """The error comes from the width of the distribution-free interval."""
     (found,) = quantiles(summary.order)
     error = (found.high - found.low) / _INTERVAL_IN_ERRORS
     return Estimate(value=found.value, standard_error=error if math.isfinite(error) else None)
