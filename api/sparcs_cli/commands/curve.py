@@ -47,7 +47,7 @@ def curve(
 
     place, output = Place(server, serve, workers, chunk_size), Output(as_json, csv, plot, report)
     asked = {
-        "model": sparcs.load(*files, top=top, mission_time=mission_time, data=data or ()),
+        "model": sparcs.load(*files, top=top, mission_time=mission_time, data=data),
         "times": None if times is None else times.split(","),
         "seed": seed,
         "percentiles": percent_list(percentiles),

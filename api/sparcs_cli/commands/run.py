@@ -1,5 +1,6 @@
 """`sparcs run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -116,6 +117,7 @@ def run(
     A responsive model is simulated; give several to compare their spare strategies.
     """
     from sparcs._analyses.assessment.request import RunRequest
+    from sparcs._model.model import responsive_of
 
     place, output = Place(server, serve, workers, chunk_size), Output(as_json, csv, plot, report)
     if samples:
@@ -132,14 +134,16 @@ def run(
         "trace": trace or None,
         "fail": None if fail is None else fail.replace(",", " ").split(),
     }
-    strategies = _responsive_models(files) if not (data or top or mission_time or samples) else []
-    if strategies:
+    load = partial(sparcs.load, top=top, mission_time=mission_time, data=data)
+    if len(files) > 1 and not samples and _is_responsive(files[0]):
         from sparcs_cli.responsive import compare_strategies
 
-        requests = [RunRequest.checked({"model": model, **asked}) for model in strategies]
+        requests = [RunRequest.checked({"model": load(file), **asked}) for file in files]
+        for request in requests:
+            responsive_of(request.model)
         compare_strategies(requests, place, output)
         return
-    model = sparcs.load(*files, top=top, mission_time=mission_time, data=data or ())
+    model = load(*files)
     request = RunRequest.checked({"model": model, **asked})
     result = _save_samples(request, samples, place) if samples else execute(request, place)
     emit(result, request, output)
@@ -149,12 +153,15 @@ def percent_list(text: str | None) -> list[float] | None:
     return None if text is None else options.number_list(text, "--percentiles")
 
 
-def _responsive_models(files: list[Path]) -> list["sparcs.Model"]:
-    """Return the models if there are several and all are responsive. Other files form one model."""
-    if len(files) == 1 or any(file.suffix.lower() == ".xml" for file in files):
-        return []
-    models = [sparcs.load(file) for file in files]
-    return models if all(model.kind == "responsive" for model in models) else []
+def _is_responsive(file: Path) -> bool:
+    """Several files are rival strategies if they are responsive, and else parts of one model."""
+    from sparcs._formats.loading import read_source
+
+    try:
+        document = read_source([(str(file), file.read_bytes())]).document if file.is_file() else {}
+    except (InputError, OSError):
+        return False
+    return bool(document.get("kind") == "responsive")
 
 
 def _save_samples(request: "RunRequest", path: Path, place: Place) -> "Result":
