@@ -1,6 +1,5 @@
 """One module's gates, cut loose from the rest of the structure."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sparcs._structure.logic import Gate
@@ -20,8 +19,3 @@ class Circuit:
     @property
     def first_gate(self) -> int:
         return 1 + self.variables
-
-    def inputs(self) -> list[Sequence[int]]:
-        """Return the distinct input vertices of every vertex, less the constant."""
-        of_gates = (dict.fromkeys(x >> 1 for x in gate.inputs if x > 1) for gate in self.gates)
-        return [*[()] * self.first_gate, *map(list, of_gates)]

@@ -14,6 +14,10 @@ from sparcs._structure.modules import find_modules, interior_of
 from sparcs._structure.ordered import Ordered, threshold, threshold_size
 from sparcs._structure.sweeps import without_copies
 
+_LEAST_TO_SIFT = 500
+_NODES_A_VARIABLE_TO_SIFT = 4
+_MOST_TO_SIFT = 2_000_000
+
 
 def compile_structure(definition: Definition, *, for_sampling: bool) -> Diagram:
     """Return the system's diagram, or raise LimitError. One definition gives one diagram.
@@ -109,9 +113,18 @@ class _Compiler:
             tuple(local[vertex] >> 1 for vertex in outputs),
         )
         if circuit not in self._solved:
-            self._solved[circuit] = solve(circuit, self._budget)
+            self._solved[circuit] = self._shrunk(solve(circuit, self._budget), len(variables))
         roots = self._assembly.add(self._solved[circuit], [(values[v], False) for v in variables])
         values.update(zip(outputs, roots, strict=True))
+
+    def _shrunk(self, piece: Ordered, variables: int) -> Ordered:
+        least = max(_LEAST_TO_SIFT, _NODES_A_VARIABLE_TO_SIFT * variables)
+        if not self._shrink or not least <= len(piece) <= _MOST_TO_SIFT:
+            return piece
+        # This loads Numba, as sampling is about to.
+        from sparcs._structure.sifting import sifted
+
+        return sifted(piece, self._budget)
 
     def _subject(self, vertex: int) -> str:
         """Name the smallest named module that holds the vertex."""

@@ -1,6 +1,6 @@
 """Builds a circuit's decision diagram, racing variable orders under a rising cap on nodes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import and_, or_
@@ -18,28 +18,60 @@ from sparcs._structure.ordered import Ordered
 from sparcs._structure.orders import candidate_orders
 
 _FIRST_CAP = 2**14
+_LAST_CAP_FOR_ALL = 2**20
+_CAP_GROWTH = 4
+_LEADERS_BONUS = 16
+_FINALISTS = 2
+# Counting the nodes visits every level, so a large circuit does it only now and then.
+_LEVELS_TO_COUNT = 4_000_000
 
 
 def solve(circuit: Circuit, budget: Budget) -> Ordered:
     """Return a diagram with a root for each output. Its variable v is vertex v + 1."""
-    return run_deep(lambda: _race(circuit, budget), circuit.variables, budget)
+    return run_deep(lambda: _Race(circuit, budget).winner(), circuit.variables, budget)
 
 
-def _race(circuit: Circuit, budget: Budget) -> Ordered:
-    networks = {
-        g: network_diagram(g.edges, budget) for g in circuit.gates if g.kind == Kind.NETWORK
-    }
-    orders = list(candidate_orders(circuit, networks))
-    cap = _FIRST_CAP
-    while True:
-        cap = min(cap, budget.nodes)
-        for order in orders:
-            attempt = _Attempt(circuit, networks, order, cap, budget)
+class _Race:
+    """All orders run under a small cap, and the one that got furthest under a far larger one.
+
+    Then both caps rise. So an easy circuit costs one attempt, and a bad order never costs much.
+    """
+
+    def __init__(self, circuit: Circuit, budget: Budget) -> None:
+        self._circuit, self._budget = circuit, budget
+        self._networks = {
+            gate: network_diagram(gate.edges, budget)
+            for gate in circuit.gates
+            if gate.kind == Kind.NETWORK
+        }
+        self._progress: dict[tuple[int, ...], int] = {}
+
+    def winner(self) -> Ordered:
+        failed_at: dict[tuple[int, ...], int] = {}
+        for order, wanted in self._schedule():
+            cap = min(wanted, self._budget.nodes)
+            if failed_at.get(order, 0) >= cap:
+                continue
+            attempt = _Attempt(self._circuit, self._networks, order, cap, self._budget)
             if attempt.succeeds():
                 return attempt.diagram()
-        if cap == budget.nodes:
-            raise budget.out_of_nodes()
-        cap *= 4
+            failed_at[order], self._progress[order] = cap, attempt.progress
+            del attempt
+        raise self._budget.out_of_nodes()
+
+    def _schedule(self) -> Iterator[tuple[tuple[int, ...], int]]:
+        least = sum(len(gate.inputs) for gate in self._circuit.gates)
+        cap = max(_FIRST_CAP, 4 * (least + sum(map(len, self._networks.values()))))
+        for order in candidate_orders(self._circuit, self._networks):
+            yield tuple(order), cap
+        while cap < _LAST_CAP_FOR_ALL:
+            yield self._ranked()[0], cap * _LEADERS_BONUS
+            cap *= _CAP_GROWTH
+            yield from ((order, cap) for order in self._ranked())
+        yield from ((order, self._budget.nodes) for order in self._ranked()[:_FINALISTS])
+
+    def _ranked(self) -> list[tuple[int, ...]]:
+        return sorted(self._progress, key=lambda order: -self._progress[order])
 
 
 class _Attempt:
@@ -55,17 +87,24 @@ class _Attempt:
         self._cap, self._budget = cap, budget
         self._manager = new_manager(BDDManager, circuit.variables, cap)
         self._functions = [self._manager.false()] * circuit.first_gate
+        self.progress = 0
 
     def succeeds(self) -> bool:
+        gates = self._circuit.gates
+        stride = 1 + len(gates) * self._circuit.variables // _LEVELS_TO_COUNT
         try:
             for level, vertex in enumerate(self._order):
                 self._functions[vertex] = self._manager.var(level)
-            for gate in self._circuit.gates:
+            for start in range(0, len(gates), stride):
                 self._budget.check()
-                self._functions.append(self._gate(gate))
+                for gate in gates[start : start + stride]:
+                    self._functions.append(self._gate(gate))
+                if not stayed_within(self._manager, self._cap):
+                    return False
+                self.progress += 1
         except DDMemoryError:
             return False
-        return stayed_within(self._manager, self._cap)
+        return True
 
     def diagram(self) -> Ordered:
         found = exported(self._manager, [self._functions[v] for v in self._circuit.outputs])
