@@ -51,7 +51,7 @@ def check_shape(document: Mapping[str, Any]) -> Shaped:
     try:
         return Shaped(dict(document_adapter().validate_python(document)), [])
     except ValidationError as error:
-        if any(detail["type"] == "recursion_loop" for detail in error.errors()):
+        if any("recursion" in detail["type"] for detail in error.errors()):
             raise InputError(TOO_DEEP) from None
         faults = faults_from(error, ModelDocument)
     dropped = frozenset(_entry_of(fault.path) for fault in faults)

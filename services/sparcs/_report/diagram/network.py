@@ -7,7 +7,7 @@ from collections.abc import Callable
 from sparcs._model.blocks import Network
 from sparcs._report.diagram.shapes import Drawing, Junction, shortened
 
-_COLUMN_WIDTH = 190
+_COLUMN_WIDTH = 220
 _ROW_HEIGHT = 150
 _MARGIN = 20
 _BOW = 46
@@ -35,7 +35,8 @@ def draw_network(network: Network, box_of: Callable[[str], Drawing]) -> Drawing:
         bow *= (1 if link.start < link.end else -1) * (1.7 if x0 == x1 else 1)
         seen[pair] += 1
         # Off the middle, where diagonals would cross.
-        along = 0.5 if x0 == x1 or y0 == y1 or bow else 0.36 if x0 < x1 else 0.64
+        can_cross = x0 != x1 and y0 != y1 and not (bow or pair & {network.source, network.target})
+        along = (0.3 if x0 < x1 else 0.7) if can_cross else 0.5
         dx, dy = bow * (y0 - y1) / length, bow * (x1 - x0) / length
         bend = f"{(x0 + x1) / 2 + 2 * dx:g} {(y0 + y1) / 2 + 2 * dy:g}"
         loose.wire(f"M{x0:g} {y0:g}Q{bend} {x1:g} {y1:g}", has_arrow=link.directed)
@@ -47,12 +48,12 @@ def draw_network(network: Network, box_of: Callable[[str], Drawing]) -> Drawing:
     failing = dict(network.nodes)
     for node, (x, y) in places.items():
         name = f"{node} ({failing[node]})" if node in failing else node
-        loose.shapes.append((x, y, Junction(shortened(name))))
+        loose.shapes.append((x, y, Junction(shortened(name), is_low=y > places[network.source][1])))
 
     top = min(y for _, y in corners) - 1.5 * _MARGIN
     width = _COLUMN_WIDTH * (len(columns) - 1) + 2 * _MARGIN
     level = places[network.source][1] - top
-    whole = Drawing(width, max(y for _, y in corners) - top + _MARGIN, level, level)
+    whole = Drawing(width, max(y for _, y in corners) - top + 1.5 * _MARGIN, level, level)
     whole.add(loose, _MARGIN, -top)
     whole.wire(f"M0 {level:g}h{_MARGIN}M{width:g} {level:g}h{-_MARGIN}")
     return whole

@@ -41,6 +41,7 @@ class Caption:
 class Junction:
     kind: ClassVar[str] = "junction"
     name: str
+    is_low: bool
 
 
 Shape = Box | Wire | Caption | Junction

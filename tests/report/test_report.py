@@ -1,0 +1,139 @@
+import base64
+import csv
+import io
+import json
+import re
+import shlex
+
+import pytest
+
+import sparcs
+from sparcs._analyses.assessment.request import RunRequest
+from sparcs._report.document import render_report
+from tests.support.cases import EXAMPLES
+from tests.support.command import run_sparcs
+
+NAMES = ["<b>bold</b>", "=1+1", "$x^$", "_hidden", '"><script>alert(1)</script>', "泵 & Kühler"]
+
+
+def marked_up():
+    return sparcs.Model(
+        name="</title><b>x</b>",
+        description="<img src=x>",
+        system={"series": [*NAMES[1:], NAMES[0]]},
+        modules={NAMES[0]: {"parallel": ["a", "b"]}},
+        components={name: {"trials": 50, "failures": 1} for name in [*NAMES[1:], "a", "b"]},
+        requirement={"reliability": 0.99, "confidence": 0.9},
+    )
+
+
+def large():
+    modules = {f"m{i}": {"parallel": [f"c{i}_{j}" for j in range(128)]} for i in range(128)}
+    names = [name for module in modules.values() for name in module["parallel"]]
+    return sparcs.Model(
+        system={"series": list(modules)},
+        modules=modules,
+        components={name: {"trials": 9, "failures": 7 + i % 3} for i, name in enumerate(names)},
+    )
+
+
+def tiny_risk():
+    part = {"unreliability": {"lognormal": {"mean": 1e-4, "error_factor": 3}}}
+    return sparcs.Model(system={"parallel": list("abc")}, components=dict.fromkeys("abc", part))
+
+
+def report_of(model):
+    request = RunRequest(model=model, trials=2000)
+    return render_report(sparcs.assess(model, trials=2000), request)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Open a report, and hold it to no console message and no request but its own."""
+    page, noise = browser.new_page(viewport={"width": 900, "height": 900}), []
+    path = tmp_path / "report.html"
+    page.on("console", lambda message: noise.append(message.text))
+    page.on("pageerror", noise.append)
+    page.on("request", lambda sent: sent.url == path.as_uri() or noise.append(sent.url))
+
+    def open_report(model):
+        path.write_text(report_of(model), encoding="utf-8")
+        page.goto(path.as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= 900
+        return page
+
+    yield open_report
+    page.close()
+    assert noise == []
+
+
+def test_the_lem_report_has_every_section(opened):
+    page = opened(sparcs.load(EXAMPLES / "lem.yaml"))
+    assert page.locator("h2").all_inner_texts() == [
+        "Warnings",
+        "Results",
+        "Block diagram",
+        "Top contributors",
+        "Evidence",
+        "Assumptions",
+        "To reproduce this",
+    ]
+    assert re.match(r"Reliability is at least 0\.8[67]", page.inner_text(".verdict"))
+    captions = page.locator(".panel figcaption").all_inner_texts()
+    assert captions[0] == "System 0.9004"
+    assert sorted(caption.split()[0] for caption in captions[1:]) == list("ABCDEFGHIJKLM")
+    assert all(len(caption.split()) > 1 for caption in captions)
+
+
+def test_names_stay_text_in_the_report(opened):
+    page = opened(marked_up())
+    assert page.locator("b, script, img").count() == 0
+    assert page.inner_text("h1") == "</title><b>x</b>"
+    assert set(NAMES) <= set(page.locator(".panel title").all_text_contents())
+    assert "$x^$" in page.locator("figure:not(.panel) text").all_text_contents()
+    assert "missed" in page.inner_text(".verdict").lower()
+
+
+def test_the_report_stays_short_for_16384_components(opened):
+    page = opened(large())
+    assert page.locator("rect").count() < 300
+    assert "200 least reliable of 16,384" in page.inner_text("main")
+
+
+def test_a_tiny_risk_is_never_shown_as_certainty(opened):
+    page = opened(tiny_risk())
+    assert re.match(r"Unreliability is at most \d\.?\d*e-12", page.inner_text(".verdict"))
+    assert re.fullmatch(r"System 1(\.0+)?e-12", page.inner_text(".panel figcaption"))
+    assert not re.search(r"\b1\.0+\b(?!e)", " ".join(page.locator("td").all_inner_texts()))
+
+
+@pytest.mark.parametrize("name", ["substation", "emergency-power"])
+def test_no_box_of_a_diagram_covers_another(opened, name):
+    page = opened(sparcs.load(EXAMPLES / f"{name}.yaml"))
+    boxes = [rect.bounding_box() for rect in page.locator(".panel rect").all()]
+    assert len(boxes) > 5
+    for index, a in enumerate(boxes):
+        for b in boxes[:index]:
+            sides = (("x", "width"), ("y", "height"))
+            assert any(a[at] >= b[at] + b[size] or b[at] >= a[at] + a[size] for at, size in sides)
+
+
+def test_the_reports_command_gives_its_digest(tmp_path):
+    run_sparcs("init", cwd=tmp_path)
+    arguments = ["model.yaml", "--data", "tests.csv", "--trials", "3000", "--seed", "7"]
+    run_sparcs("run", *arguments, "--report", "r.html", cwd=tmp_path)
+    report = (tmp_path / "r.html").read_text()
+    command = shlex.split(re.search(r'id="command">(.*)</pre>', report)[1])
+    assert command == ["sparcs", "run", *arguments]
+    attached = json.loads(base64.b64decode(re.search(r'base64,([^"]*)', report)[1]))
+    assert sparcs.assess(sparcs.Model(attached), trials=3000, seed=7).provenance.digest in report
+
+
+def test_names_stay_text_in_a_notebook_a_plot_and_a_spreadsheet():
+    result = sparcs.exact(marked_up(), importance=True)
+    assert "&lt;b&gt;bold" in result._repr_html_()
+    assert "<script>" not in result._repr_html_()
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
+    first_column = [row[0] for row in csv.reader(io.StringIO(result.to_csv("importance")))]
+    assert "'=1+1" in first_column
+    assert "=1+1" not in first_column
