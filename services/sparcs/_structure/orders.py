@@ -21,7 +21,7 @@ _FORCE_ROUNDS = 30
 
 
 def candidate_orders(circuit: Circuit, networks: Mapping[Gate, Ordered]) -> Iterator[list[int]]:
-    """Yield distinct lists of the variables' vertices, top first, each only when it is asked for."""
+    """Yield distinct lists of the variables' vertices, top first, each made only on demand."""
     seen = []
     for order in _orders(circuit, networks):
         if order not in seen:

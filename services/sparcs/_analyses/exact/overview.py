@@ -1,70 +1,48 @@
 """Draws up the overview of a system from its definition and its diagram."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from sparcs._analyses.exact.overview_record import Box, BoxKind, Contributor, EventKind, Overview
+from sparcs._analyses.exact.overview_record import Contributor, EventKind, ModuleChance, Overview
 from sparcs._errors import LimitError
-from sparcs._model import blocks
-from sparcs._model.blocks import Block
-from sparcs._model.chances import Chance, mean_chance
+from sparcs._model.blocks import names_in
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
 from sparcs._structure.birnbaum import birnbaum
 from sparcs._structure.budget import Budget
 from sparcs._structure.compiler import compile_logic
-from sparcs._structure.diagram import (
-    FIRST_EVENT,
-    CommonCauseEvent,
-    Diagram,
-    Event,
-    StandbyEvent,
-)
+from sparcs._structure.diagram import FIRST_EVENT, CommonCauseEvent, Diagram, Event, StandbyEvent
 from sparcs._structure.evaluation import Evaluation, at_means
 from sparcs._structure.lowering import Lowering
 
-_MOST_BOXES = 60
-_MOST_MEMBERS = 16
-_MOST_LEVELS = 4
+_MOST_MODULES = 150
 _MOST_CONTRIBUTORS = 10
 # What may be spent on modules that the diagram has no value for.
-_MOST_EXTRA_NODES = 100_000
+_MOST_EXTRA_NODES = 500_000
 _MOST_UNITS_TO_RECOMPILE = 20_000
-
-_KINDS: dict[type, BoxKind] = {
-    str: "component",
-    blocks.Series: "series",
-    blocks.Parallel: "parallel",
-    blocks.AtLeast: "at_least",
-    blocks.Paths: "paths",
-    blocks.Cuts: "cuts",
-    blocks.Not: "not",
-    blocks.Network: "network",
-    blocks.Standby: "standby",
-}
-
-
-@dataclass(slots=True)
-class _Sketch:
-    name: str | None
-    block: Block
-    level: int
-    members: list["_Sketch"] = field(default_factory=list)
-    omitted: int = 0
 
 
 def overview_of(
     definition: Definition, diagram: Diagram, evaluation: Evaluation | None = None
 ) -> Overview:
-    """Return the overview at component means. The diagram may be one made for sampling."""
+    """Return the overview at component means. The diagram may be one made for sampling.
+
+    A module that would be costly to work out is left out.
+    """
     evaluation = evaluation or at_means(diagram)
-    sketches = _sketches(definition)
-    names = [sketch.name for sketch in sketches[1:] if sketch.name is not None]
-    chances = _chances(definition, diagram, evaluation, names)
+    *whole, last = _levels(definition)
+    names = [name for level in whole for name in level]
+    chances = _chances(definition, diagram, evaluation, [*names, *last])
+    weakest = sorted(chances.keys() & last, key=lambda name: (-chances[name].fails, name))
     contributors, omitted = _contributors(diagram, evaluation)
     return Overview(
-        system=_box(sketches[0], evaluation[diagram.root], chances),
+        modules={
+            name: ModuleChance(reliability=chances[name].works, unreliability=chances[name].fails)
+            for name in [*names, *weakest][:_MOST_MODULES]
+            if name in chances
+        },
         contributors=contributors,
         omitted_contributors=omitted,
     )
@@ -77,47 +55,24 @@ def kind_of(event: Event) -> EventKind:
     return "standby" if isinstance(event, StandbyEvent) else "component"
 
 
-def _sketches(definition: Definition) -> list[_Sketch]:
-    """Open blocks level by level while there is room. The first is the system."""
-    found = [_sketch(definition, definition.system, 1)]
-    for sketch in found:
-        members = _members(sketch.block)
-        shown = members[:_MOST_MEMBERS]
-        if sketch.level < _MOST_LEVELS and len(found) + len(shown) <= _MOST_BOXES:
-            sketch.members = [_sketch(definition, member, sketch.level + 1) for member in shown]
-            found += sketch.members
-        sketch.omitted = len(members) - len(sketch.members)
-    return found
-
-
-def _sketch(definition: Definition, block: Block, level: int) -> _Sketch:
-    name = block if isinstance(block, str) else None
-    while isinstance(block, str) and block in definition.modules:
-        block = definition.modules[block]
-    return _Sketch(name, block, level)
-
-
-def _members(block: Block) -> Sequence[Block]:
-    match block:
-        case blocks.Paths():
-            return [blocks.Series(path) for path in block.sets]
-        case blocks.Cuts():
-            return [blocks.Parallel(cut) for cut in block.sets]
-        case blocks.Standby():
-            return [blocks.Series(stage) if len(stage) > 1 else stage[0] for stage in block.stages]
-        case blocks.Network():
-            return list(dict.fromkeys(blocks.members_of(block)))
-        case _:
-            return blocks.members_of(block)
+def _levels(definition: Definition) -> list[list[str]]:
+    """Return named modules level by level from the top, up to the first level that is too many."""
+    levels: list[list[str]] = []
+    blocks, seen = [definition.system], set[str]()
+    while blocks and len(seen) < _MOST_MODULES:
+        mentioned = dict.fromkeys(name for block in blocks for name in names_in(block))
+        levels.append(
+            [name for name in mentioned if name in definition.modules and name not in seen]
+        )
+        seen.update(levels[-1])
+        blocks = [definition.modules[name] for name in levels[-1]]
+    return levels
 
 
 def _chances(
     definition: Definition, diagram: Diagram, evaluation: Evaluation, names: Sequence[str]
 ) -> dict[str, Chance]:
     chances = {name: evaluation[diagram.modules[name]] for name in names if name in diagram.modules}
-    chances |= {
-        name: mean_chance(definition.units[name]) for name in names if name in definition.units
-    }
     missing = [name for name in names if name not in chances]
     if not missing or len(definition.units) > _MOST_UNITS_TO_RECOMPILE:
         return chances
@@ -129,20 +84,6 @@ def _chances(
         return chances
     values = at_means(extra)
     return chances | {name: values[extra.modules[name]] for name in missing}
-
-
-def _box(sketch: _Sketch, chance: Chance | None, chances: Mapping[str, Chance]) -> Box:
-    block = sketch.block
-    return Box(
-        kind=_KINDS[type(block)],
-        name=sketch.name,
-        needed=block.count if isinstance(block, blocks.AtLeast) else None,
-        switch=block.switch if isinstance(block, blocks.Standby) else None,
-        members=[_box(each, chances.get(each.name or ""), chances) for each in sketch.members],
-        omitted=sketch.omitted,
-        reliability=chance.works if chance else None,
-        unreliability=chance.fails if chance else None,
-    )
 
 
 def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contributor], int]:

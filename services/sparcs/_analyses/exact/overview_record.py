@@ -4,27 +4,12 @@ from typing import Literal
 
 from sparcs._analyses.result import Record
 
-BoxKind = Literal[
-    "component", "series", "parallel", "at_least", "paths", "cuts", "not", "network", "standby"
-]
 EventKind = Literal["component", "common_cause", "standby"]
 
 
-class Box(Record):
-    """A block, its first members, and how many more were `omitted`.
-
-    A path and a standby stage are series boxes, and a cut is a parallel box. `needed` is the k of
-    k-of-n. The chances are at component means, and None where they are not known.
-    """
-
-    kind: BoxKind
-    name: str | None
-    needed: int | None
-    switch: str | None
-    members: list["Box"]
-    omitted: int
-    reliability: float | None
-    unreliability: float | None
+class ModuleChance(Record):
+    reliability: float
+    unreliability: float
 
 
 class Contributor(Record):
@@ -37,8 +22,8 @@ class Contributor(Record):
 
 
 class Overview(Record):
-    """The top of the block tree, and the largest contributors to unreliability."""
+    """The modules nearest the top, and the largest contributors, at component means."""
 
-    system: Box
+    modules: dict[str, ModuleChance]
     contributors: list[Contributor]
     omitted_contributors: int

@@ -3,14 +3,12 @@
 from typing import Literal
 
 from sparcs._analyses.exact.formula_record import FormulaRecord
-from sparcs._analyses.exact.overview_record import EventKind, Overview
+from sparcs._analyses.exact.overview_record import EventKind, ModuleChance, Overview
 from sparcs._analyses.result import Record, Result
 from sparcs._model.definition import Side
 
 
-class ModuleValue(Record):
-    reliability: float
-    unreliability: float
+class ModuleValue(ModuleChance):
     formula: FormulaRecord | None = None
 
 
