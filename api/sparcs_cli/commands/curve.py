@@ -53,4 +53,5 @@ def curve(
         "percentiles": percent_list(percentiles),
     }
     request = CurveRequest.checked(asked if trials is None else {**asked, "trials": trials})
-    emit(execute(request, place), request, output)
+    inputs = options.model_arguments(files, data, top, mission_time)
+    emit(execute(request, place), request, output, inputs)

@@ -146,7 +146,7 @@ def run(
     model = load(*files)
     request = RunRequest.checked({"model": model, **asked})
     result = _save_samples(request, samples, place) if samples else execute(request, place)
-    emit(result, request, output)
+    emit(result, request, output, options.model_arguments(files, data, top, mission_time))
 
 
 def percent_list(text: str | None) -> list[float] | None:

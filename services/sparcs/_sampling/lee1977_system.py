@@ -1,6 +1,7 @@
 """Samples a system with the 1977 generators: one stream, and its own walk over the diagram."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +39,7 @@ def compile_stream(diagram: Diagram, side: Side, seed: int, trials: int) -> Bund
     ]
     designs = np.array(rows, np.float64).reshape(-1, 3)
     fixed = [(0.0, 1.0), (1.0, 0.0), *map(mean_chance, units)]
-    arrays = {
+    arrays: dict[str, NDArray[Any]] = {
         "designs": designs,
         "design_of": np.array([numbers.get(unit.design.name, _FIXED) for unit in units], np.int64),
         "exposures": np.array([unit.exposure for unit in units], np.float64),
@@ -58,7 +59,11 @@ def sample(program: Bundle, blocks: range) -> Floats:
     samples = np.empty((1, trials))
     _run(
         arrays["starts"][blocks.start].copy(),
-        *(arrays[name] for name in ("designs", "design_of", "exposures", "fixed", "nodes")),
+        arrays["designs"],
+        arrays["design_of"],
+        arrays["exposures"],
+        arrays["fixed"],
+        arrays["nodes"],
         facts["root"],
         facts["column"],
         samples[0],

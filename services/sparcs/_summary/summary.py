@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sparcs._bundle import Bundle
 from sparcs._errors import SparcsError
@@ -63,7 +64,7 @@ class Collector:
         self._starts = np.append(0.0, self._limits[:-1])
         starts = self._starts[:, np.newaxis]
         is_inside = (brackets.lows <= starts) & (starts <= brackets.highs)
-        self._is_kept = is_inside.any(axis=1).astype(np.uint8)
+        self._is_kept = np.asarray(is_inside.any(axis=1), np.uint8)
         self._counts = np.zeros(len(self._starts), np.int64)
         self._kept: list[Floats] = []
         self._moments = Moments()
@@ -91,7 +92,7 @@ class Collector:
 
 def pack(summaries: Sequence[Summary], /, **facts: object) -> Bundle:
     """Return the summaries, and any other facts, as plain data."""
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     for number, summary in enumerate(summaries):
         order, counts = summary.order, summary.order.runs.counts
         arrays |= {
