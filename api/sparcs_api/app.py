@@ -11,6 +11,8 @@ from starlette.staticfiles import StaticFiles
 from sparcs import __version__
 from sparcs_api import health_routes, job_routes, model_routes, reference
 from sparcs_api.access import Keyring
+from sparcs_api.fleet import router as fleet_routes
+from sparcs_api.fleet.metrics import FleetCollector
 from sparcs_api.fleet.paths import KeepEncodedSlashes
 from sparcs_api.gate import Gate
 from sparcs_api.metrics import JobCollector, latency_histogram
@@ -45,13 +47,14 @@ def create_app(settings: Settings, ledger: Ledger) -> FastAPI:
     app.state.report_lane = CapacityLimiter(2)
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(JobCollector(ledger))
+    app.state.metrics.register(FleetCollector(ledger))
     _add_routes(app)
     _add_layers(app, settings)
     return app
 
 
 def _add_routes(app: FastAPI) -> None:
-    for module in (job_routes, model_routes, health_routes, reference):
+    for module in (job_routes, model_routes, fleet_routes, health_routes, reference):
         app.include_router(module.router)
     app.mount("/static/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
     app.mount("/static", StaticFiles(packages=[("sparcs_api", "static")]))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 from sparcs._analyses.result import Result
 from sparcs._client.documents import JobState, Validation
+from sparcs._client.fleet import Schedules, Systems
 from sparcs._client.job import Job
 from sparcs._client.transport import Transport, segment
 from sparcs._errors import Fault, InputError
@@ -43,6 +44,8 @@ class Client:
         retry_for: float | None = None,
     ) -> None:
         self._transport = Transport(url, api_key=api_key, timeout=timeout, retry_for=retry_for)
+        self.systems = Systems(self._transport)
+        self.schedules = Schedules(self._transport)
 
     def __repr__(self) -> str:
         return f"<Client of {self.url}>"

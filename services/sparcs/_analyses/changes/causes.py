@@ -1,0 +1,135 @@
+"""Lists the differences between two models that can move a bound."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sparcs._analyses.changes.placement import moved_names
+from sparcs._analyses.changes.result import Cause
+from sparcs._analyses.changes.surprises import tests_added
+from sparcs._analyses.changes.wording import counts_in_words
+from sparcs._model.definition import Definition, Design, Unit
+from sparcs._model.faults import some_of
+from sparcs._model.model import Model, definition_of
+
+
+def model_causes(before: Model, after: Model) -> list[Cause]:
+    old, new = definition_of(before), definition_of(after)
+    own = [*_design_causes(old, new), *_usage_causes(old, new)]
+    if not have_one_mission(old, new):
+        # A new mission rescales every timed part. That is one cause, not one for each of them.
+        was, now = _entries(before), _entries(after)
+        own = [cause for cause in own if was[cause.component] != now[cause.component]]
+    return [
+        *_setting_causes(old, new),
+        *_structure_causes(old, new),
+        *_group_causes(old, new),
+        *own,
+    ]
+
+
+def have_one_mission(old: Definition, new: Definition) -> bool:
+    return (old.mission_time, old.time_unit) == (new.mission_time, new.time_unit)
+
+
+def _entries(model: Model) -> dict[str | None, Any]:
+    """Return each component as written, with the parameters that it names."""
+    document = model.to_dict()
+    parameters = document.get("parameters", {})
+    return {
+        name: (entry, [parameters.get(value) for value in entry.values() if isinstance(value, str)])
+        for name, entry in document["components"].items()
+    }
+
+
+def _setting_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+    if not have_one_mission(old, new):
+        text = f"the mission is now {_mission(new)}, and was {_mission(old)}"
+        yield Cause(kind="setting", component=None, text=text)
+    if old.prior != new.prior:
+        named = isinstance(old.prior, str) and isinstance(new.prior, str)
+        text = (
+            f"the prior is now {new.prior}, and was {old.prior}" if named else "the prior changed"
+        )
+        yield Cause(kind="setting", component=None, text=text)
+
+
+def _mission(definition: Definition) -> str:
+    if definition.mission_time is None:
+        return "not given"
+    return f"{definition.mission_time:,.10g} {definition.time_unit or ''}".rstrip()
+
+
+def _structure_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+    was, now = {*old.units, *old.modules}, {*new.units, *new.modules}
+    causes = []
+    for name, modules in moved_names(old, new).items():
+        where = some_of([module or "the system" for module in modules])
+        if name not in was:
+            causes.append(Cause(kind="added", component=name, text=f"{name}: added to {where}"))
+        elif name not in now:
+            text = f"{name}: removed from {where}"
+            causes.append(Cause(kind="removed", component=name, text=text))
+        else:
+            text = f"{name}: its place in {where} changed"
+            causes.append(Cause(kind="structure", component=name, text=text))
+    yield from sorted(causes, key=lambda cause: cause.kind == "structure")
+
+
+def _group_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+    was, now = ({group.name: group for group in side.common_causes} for side in (old, new))
+    for name, group in sorted({**was, **now}.items()):
+        if was.get(name) != now.get(name):
+            verb = "is new" if name not in was else "changed" if name in now else "was removed"
+            text = f"{name}: the common cause of {some_of(group.members)} {verb}"
+            yield Cause(kind="structure", component=name, text=text)
+
+
+def _design_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+    earlier = old.designs
+    for name, design in new.designs.items():
+        if (was := earlier.get(name)) is None:
+            continue
+        if was.evidence != design.evidence:
+            text = f"{name}: {_evidence_in_words(was, design, old, new)}"
+            yield Cause(kind="evidence", component=name, text=text)
+        if was.evidence is None and design.evidence is None:
+            if _given(was) != _given(design):
+                yield Cause(kind="belief", component=name, text=f"{name}: its given value changed")
+        elif was.prior and design.prior and _prior_changed(was, design):
+            yield Cause(kind="belief", component=name, text=f"{name}: its prior changed")
+
+
+def _given(design: Design) -> tuple[object, ...]:
+    return design.measure, design.variable, design.scale
+
+
+def _prior_changed(was: Design, now: Design) -> bool:
+    return (was.has_own_prior or now.has_own_prior) and was.prior != now.prior
+
+
+def _evidence_in_words(was: Design, now: Design, old: Definition, new: Definition) -> str:
+    before, after = (
+        counts_in_words(design.evidence, definition) if design.evidence else "a given value"
+        for design, definition in ((was, old), (now, new))
+    )
+    if have_one_mission(old, new) and (added := tests_added(was.evidence, now.evidence)):
+        return f"new evidence of {counts_in_words(added, new)}, making {after}"
+    return f"now {after}, and was {before}"
+
+
+def _usage_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+    for name, unit in new.units.items():
+        if (was := old.units.get(name)) is None:
+            continue
+        if was.design.name != unit.design.name:
+            text = f"{name}: now {_design_of(unit)}, and was {_design_of(was)}"
+            yield Cause(kind="belief", component=name, text=text)
+        if was.exposure != unit.exposure:
+            what = "operating time" if unit.design.is_timed else "number of demands"
+            verb = "rose" if unit.exposure > was.exposure else "fell"
+            yield Cause(kind="usage", component=name, text=f"{name}: its {what} {verb}")
+
+
+def _design_of(unit: Unit) -> str:
+    is_own = unit.design.name == unit.name
+    return "a design of its own" if is_own else f"the same as {unit.design.name}"

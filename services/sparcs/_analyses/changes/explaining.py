@@ -1,0 +1,146 @@
+"""Says how far a bound moved, and why."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sparcs._analyses.assessment.result import Assessment, Bound, Verdict
+from sparcs._analyses.changes.causes import have_one_mission, model_causes
+from sparcs._analyses.changes.effects import Assessed, estimated_effects
+from sparcs._analyses.changes.result import Cause, Changes, Surprise
+from sparcs._analyses.changes.surprises import find_surprises
+from sparcs._model.chances import mean_chance
+from sparcs._model.definition import Definition, Unit
+from sparcs._model.faults import some_of
+from sparcs._model.model import Model, definition_of
+
+MOST_LISTED = 100
+
+
+class Run(NamedTuple):
+    model: Model
+    result: Assessment
+
+
+def explain(before: Run | None, after: Run, steps: Sequence[tuple[Model, Model]]) -> Changes:
+    """Compare two assessments. Each of `steps` is a model, and that model with new tests."""
+    surprises = _surprises(steps)
+    if before is None:
+        summary = f"First assessment.{_news(surprises)}"
+        return Changes(
+            summary=summary, move=None, causes=[], causes_left_out=0, surprises=surprises
+        )
+    move = _move(before.result.bound, after.result.bound)
+    causes = [*_weighed_causes(before, after, move), *_requirement_causes(before, after)]
+    return Changes(
+        summary=_summary(move, causes, after.result) + _news(surprises),
+        move=move,
+        causes=causes[:MOST_LISTED],
+        causes_left_out=max(len(causes) - MOST_LISTED, 0),
+        surprises=surprises,
+    )
+
+
+def _surprises(steps: Sequence[tuple[Model, Model]]) -> list[Surprise]:
+    found = [
+        surprise
+        for known, now in ((definition_of(first), definition_of(last)) for first, last in steps)
+        if have_one_mission(known, now)
+        for surprise in find_surprises(known, now)
+    ]
+    found.sort(key=lambda surprise: (surprise.direction != "worse", surprise.probability))
+    return found[:MOST_LISTED]
+
+
+def _move(before: Bound, after: Bound) -> float:
+    # Near 1, a difference of reliabilities would round a real move to nothing.
+    if before.unreliability < 0.5:
+        return before.unreliability - after.unreliability
+    return after.reliability - before.reliability
+
+
+def _weighed_causes(before: Run, after: Run, move: float) -> list[Cause]:
+    """Return the causes with their effects: revisions first, then evidence from the largest."""
+    own = [*model_causes(before.model, after.model), *_level_causes(before.result, after.result)]
+    sampling = list(_sampling_causes(before.result, after.result))
+    if len(only := own + sampling) == 1:
+        return [only[0].model_copy(update={"effect": move})]
+    old, new = definition_of(before.model), definition_of(after.model)
+    revisions = [cause for cause in own if cause.kind != "evidence"]
+    # With another structure or mission, the two results' importances are not of one system.
+    sides = Assessed(old, before.result), Assessed(new, after.result)
+    effects = {} if revisions else estimated_effects(*sides)
+    shifts = _shifts(old, new)
+    evidence = [
+        cause.model_copy(update={"effect": effects.get(cause.component or "")})
+        for cause in own
+        if cause.kind == "evidence"
+    ]
+    evidence.sort(key=lambda cause: (-abs(cause.effect or 0), -shifts.get(cause.component, 0)))
+    return [*revisions, *evidence, *sampling]
+
+
+def _shifts(old: Definition, new: Definition) -> dict[str | None, float]:
+    """Return how far each design's own chance of failing moved."""
+    was, now = (
+        {name: mean_chance(Unit(name, design)).fails for name, design in side.designs.items()}
+        for side in (old, new)
+    )
+    return {name: abs(now[name] - was[name]) for name in was.keys() & now.keys()}
+
+
+def _level_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
+    was, now = before.bound.confidence, after.bound.confidence
+    if was != now:
+        text = f"the bound is now at {100 * now:.10g}% confidence, and was at {100 * was:.10g}%"
+        yield Cause(kind="setting", component=None, text=text)
+
+
+def _requirement_causes(before: Run, after: Run) -> Iterator[Cause]:
+    was, now = (_target(run.result.requirement) for run in (before, after))
+    if was != now:
+        text = f"the requirement is now {now}, and was {was}"
+        yield Cause(kind="setting", component=None, text=text, effect=0.0)
+
+
+def _target(requirement: Verdict | None) -> str:
+    if requirement is None:
+        return "not given"
+    mean = "mean " if requirement.confidence is None else ""
+    if requirement.unreliability < 1e-6:
+        return f"{mean}unreliability {requirement.unreliability:.12g}"
+    return f"{mean}reliability {requirement.reliability:.15g}"
+
+
+def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
+    for subject, was, now in (
+        ("number of trials", f"{before.trials:,}", f"{after.trials:,}"),
+        ("seed", before.seed, after.seed),
+        ("release", before.provenance.version, after.provenance.version),
+    ):
+        if was != now:
+            text = f"the {subject} is now {now}, and was {was}"
+            yield Cause(kind="sampling", component=None, text=text)
+
+
+def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
+    if move == 0:
+        return "The bound did not move." if causes else "Nothing changed."
+    if result.lead_with == "reliability":
+        moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {abs(move):.2g}"
+    else:
+        moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {abs(move):.2g}"
+    reasons = [cause.text for cause in causes if cause.component is None and cause.effect != 0]
+    for phrase, is_evidence in (("changes to", False), ("evidence on", True)):
+        names = dict.fromkeys(
+            cause.component
+            for cause in causes
+            if cause.component and (cause.kind == "evidence") == is_evidence
+        )
+        if names:
+            reasons.insert(0, f"{phrase} {some_of(names)}")
+    return f"{moved}: {'; '.join(reasons) or 'Monte Carlo error alone'}."
+
+
+def _news(surprises: Sequence[Surprise]) -> str:
+    names = dict.fromkeys(each.component for each in surprises if each.direction == "worse")
+    return f" Surprising failures of {some_of(names)}." if names else ""

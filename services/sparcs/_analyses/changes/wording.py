@@ -1,0 +1,19 @@
+"""Phrases that causes and surprises share."""
+
+from sparcs._model.definition import Definition, Evidence, PassFailTests
+
+
+def counts_in_words(tests: Evidence, definition: Definition) -> str:
+    """Write "3 failures in 10 trials", or in hours, or in missions."""
+    if isinstance(tests, PassFailTests):
+        extent = counted(tests.trials, "trial")
+    elif definition.mission_time is not None and definition.time_unit is not None:
+        extent = f"{tests.missions * definition.mission_time:,.10g} {definition.time_unit}"
+    else:
+        extent = counted(tests.missions, "mission")
+    return f"{counted(tests.failures, 'failure')} in {extent}"
+
+
+def counted(number: float, noun: str) -> str:
+    digits = f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
+    return f"{digits} {noun}{'' if number == 1 else 's'}"

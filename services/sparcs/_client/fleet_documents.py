@@ -1,0 +1,162 @@
+"""What a service says of its systems and schedules. Its routes and the client share these."""
+
+from datetime import date as Day
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from sparcs._analyses.assessment.result import Bound, Percentile, Verdict
+from sparcs._analyses.changes.result import Changes, Surprise
+from sparcs._analyses.result import Record
+
+Standing = Literal["met", "missed", "too_close", "no_requirement", "unassessed"]
+Concern = Literal["missed", "too_close", "surprise", "failed", "stale", "unassessed"]
+Fate = Literal["counted", "retracted", "before_evidence_since", "set_aside"]
+TestKind = Literal["pass_fail", "timed"]
+Repeats = Literal["skip", "count"]
+
+
+class Document(Record):
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON document that the service gives."""
+        return self.model_dump(mode="json")
+
+
+class HistoryItem(Document):
+    """One finished assessment. Its job has the whole result and the report."""
+
+    number: int
+    job_id: str
+    schedule_id: str | None
+    assessed_at: datetime = Field(description="When it took the model and the evidence.")
+    finished_at: datetime
+    revision: int
+    evidence: int = Field(description="The last entry of the evidence log that it used.")
+    release: str
+    seed: int
+    trials: int
+    model_sha256: str
+    digest: str
+    lead_with: Literal["reliability", "unreliability"]
+    bound: Bound
+    median: Percentile
+    upper: Percentile = Field(description="The 95th percentile of reliability.")
+    requirement: Verdict | None
+    verdict: Standing
+    changes: Changes | None = Field(description="Null only if they could not be worked out.")
+
+
+class TrendPoint(Document):
+    """The bound of one assessment."""
+
+    assessed_at: datetime
+    reliability: float
+    unreliability: float
+
+
+class Attention(Document):
+    """One reason why a system needs attention."""
+
+    reason: Concern
+    text: str
+
+
+class SystemStatus(Document):
+    """How a system stands."""
+
+    name: str
+    description: str | None
+    revision: int
+    evidence: int = Field(description="The entries in its log: records and retractions.")
+    verdict: Standing
+    attention: list[Attention] = Field(description="Empty when all is well.")
+    surprises: list[Surprise] = Field(description="The past week's, unless dealt with.")
+    latest: HistoryItem | None
+    is_current: bool = Field(description="Whether `latest` used this revision and all evidence.")
+    trend: list[TrendPoint] = Field(description="The latest bounds, oldest first.")
+    running_job_id: str | None = Field(description="Its newest unfinished assessment.")
+    next_run_at: datetime | None
+    due_at: datetime | None = Field(description="When a result is due; stale six hours later.")
+    retired_at: datetime | None
+
+
+class SystemDetail(SystemStatus):
+    model: dict[str, Any] = Field(description="The latest revision, as it was put.")
+    model_with_evidence: dict[str, Any] | None = Field(
+        description="What an assessment would use now; null if that is no valid model."
+    )
+
+
+class Placement(Document):
+    """What became of records that a revision could not take. With no `to`, they are set aside."""
+
+    component: str
+    tests: TestKind
+    to: str | None
+
+
+class Revision(Document):
+    revision: int
+    created_at: datetime
+    model_sha256: str
+    orphans: list[Placement]
+
+
+class RevisionDetail(Revision):
+    model: dict[str, Any]
+
+
+class RevisionReceipt(Revision):
+    name: str
+    is_new: bool = Field(description="False when the model was already the latest revision.")
+    warnings: list[str]
+
+
+class Retraction(Document):
+    entry: int
+    retracted_at: datetime
+    reason: str | None
+
+
+class LoggedRecord(Document):
+    """A record as it was posted, and what it counts for now."""
+
+    id: str
+    entry: int
+    component: str
+    failures: int
+    trials: int | None
+    missions: float | None
+    test_time: float | str | None
+    date: Day | None
+    posted_at: datetime
+    revision: int = Field(description="The revision that gives its times and missions meaning.")
+    status: Fate
+    counts_for: str | None = Field(description="Another name, if a revision moved the record.")
+    retraction: Retraction | None
+
+
+class EvidenceReceipt(Document):
+    """`ids` are those of the records that were added, and `repeated` counts the others."""
+
+    system: str
+    added: int
+    repeated: int
+    ids: list[str]
+    warnings: list[str]
+
+
+class Schedule(Document):
+    id: str
+    system: str
+    cron: str
+    in_words: str
+    timezone: str
+    trials: int | None
+    precision: float | str | None
+    seed: int
+    paused: bool
+    next_run_at: datetime | None
+    last_job_id: str | None
+    created_at: datetime

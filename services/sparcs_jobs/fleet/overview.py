@@ -1,0 +1,144 @@
+"""How systems stand, in the same few queries for one system and for thousands."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, func, select
+
+from sparcs._client.fleet_documents import SystemDetail, SystemStatus, TrendPoint
+from sparcs._errors import InputError
+from sparcs_jobs.clock import NOW, as_datetime, read_clock
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.fleet.attention import SURPRISE_SECONDS, concerns, due_at, standing_surprises
+from sparcs_jobs.fleet.changing import locked_system, update_system
+from sparcs_jobs.fleet.history import history_item
+from sparcs_jobs.fleet.recording import record_finished
+from sparcs_jobs.fleet.state import read_state, system_named
+from sparcs_jobs.fleet.tables import PENDING, assessments, schedules, systems
+
+TREND_POINTS = 30
+
+# What a page or a scrape may spend on results that the tick has not reached.
+_CATCH_UP_SECONDS = 1.0
+
+_OWN = assessments.c.system_id == systems.c.id
+_LAST = assessments.alias("last")
+_NEXT_RUNS = (
+    select(schedules.c.system_id, func.min(schedules.c.next_run_at).label("next_run_at"))
+    .group_by(schedules.c.system_id)
+    .subquery()
+)
+_SYSTEMS = (
+    select(systems, NOW.label("now"), _NEXT_RUNS.c.next_run_at)
+    .add_columns(_LAST.c.state.label("last_state"), _LAST.c.error.label("last_error"))
+    .outerjoin(_NEXT_RUNS, _NEXT_RUNS.c.system_id == systems.c.id)
+    .outerjoin(_LAST, (_LAST.c.system_id == systems.c.id) & (_LAST.c.number == systems.c.begun))
+)
+_LATEST = select(assessments).join(systems, _OWN & (assessments.c.number == systems.c.latest))
+_RUNNING = (
+    select(assessments.c["system_id", "job_id"])
+    .join(systems)
+    .where(assessments.c.state == PENDING)
+    .order_by(assessments.c.number)
+)
+_NEWS = (
+    select(assessments.c["system_id", "number", "news"])
+    .join(systems, _OWN & (assessments.c.number > systems.c.acknowledged))
+    .where(assessments.c.news.is_not(None))
+)
+_TRENDS = (
+    select(assessments.c["system_id", "number", "assessed_at", "reliability", "unreliability"])
+    .join(systems, _OWN & (assessments.c.number > systems.c.latest - TREND_POINTS))
+    .where(assessments.c.reliability.is_not(None))
+)
+
+
+def read_overview(
+    ledger: Ledger, *, retired: bool = False, with_trend: bool = True
+) -> list[SystemStatus]:
+    """Return the systems in service, or the retired ones, by name."""
+    record_finished(ledger, seconds=_CATCH_UP_SECONDS)
+    which = systems.c.retired_at.is_not(None) if retired else systems.c.retired_at.is_(None)
+    with ledger.read() as connection:
+        found = _statuses(connection, which, with_trend)
+    return sorted(found, key=lambda status: (status.name.casefold(), status.name))
+
+
+def get_status(ledger: Ledger, name: str) -> SystemStatus:
+    record_finished(ledger, name)
+    with ledger.read() as connection:
+        return _statuses(connection, systems.c.id == system_named(connection, name).id, True)[0]
+
+
+def get_system(ledger: Ledger, name: str) -> SystemDetail:
+    record_finished(ledger, name)
+    with ledger.read() as connection:
+        state = read_state(connection, system_named(connection, name))
+        (status,) = _statuses(connection, systems.c.id == state.system.id, True)
+    try:
+        whole = state.model().to_dict()
+    except InputError:
+        whole = None
+    return SystemDetail(**dict(status), model=state.counting.document, model_with_evidence=whole)
+
+
+def acknowledge(ledger: Ledger, name: str) -> SystemStatus:
+    """Note that a person has seen the surprises so far, which then need no more attention."""
+    with locked_system(ledger, name) as (connection, system):
+        update_system(connection, system, acknowledged=system.latest)
+    return get_status(ledger, name)
+
+
+def _statuses(
+    connection: Connection, which: ColumnElement[bool], with_trend: bool
+) -> list[SystemStatus]:
+    is_recent = assessments.c.assessed_at > read_clock(connection) - SURPRISE_SECONDS
+    latest = {row.system_id: row for row in connection.execute(_LATEST.where(which))}
+    running = {row.system_id: row.job_id for row in connection.execute(_RUNNING.where(which))}
+    news = _by_system(connection.execute(_NEWS.where(which, is_recent)))
+    trends = _by_system(connection.execute(_TRENDS.where(which)) if with_trend else ())
+    return [
+        _status(row, latest.get(row.id), running.get(row.id), news[row.id], trends[row.id])
+        for row in connection.execute(_SYSTEMS.where(which))
+    ]
+
+
+def _by_system(rows: Iterable[Row[Any]]) -> dict[int, list[Row[Any]]]:
+    """Group rows that begin with a system's id and an assessment's number, oldest first."""
+    grouped = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row[1]):
+        grouped[row[0]].append(row)
+    return grouped
+
+
+def _status(
+    system: Row[Any],
+    latest_row: Row[Any] | None,
+    running_job_id: str | None,
+    news: list[Row[Any]],
+    trend: list[Row[Any]],
+) -> SystemStatus:
+    latest = history_item(latest_row) if latest_row else None
+    surprises = standing_surprises(row.news for row in news)
+    is_retired = system.retired_at is not None
+    due = None if is_retired else due_at(system)
+    return SystemStatus(
+        name=system.name,
+        description=system.description,
+        revision=system.revision,
+        evidence=system.entry,
+        verdict=latest.verdict if latest else "unassessed",
+        attention=[] if is_retired else list(concerns(system, latest, surprises)),
+        surprises=surprises,
+        latest=latest,
+        is_current=system.changed_at is None,
+        trend=[
+            TrendPoint(assessed_at=as_datetime(moment), reliability=works, unreliability=fails)
+            for _, _, moment, works, fails in trend
+        ],
+        running_job_id=running_job_id,
+        next_run_at=system.next_run_at and as_datetime(system.next_run_at),
+        due_at=due and as_datetime(due),
+        retired_at=system.retired_at and as_datetime(system.retired_at),
+    )
