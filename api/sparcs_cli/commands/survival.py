@@ -32,7 +32,9 @@ _Times = Annotated[
 ]
 _Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="a=0.1", help="Give a name its value. May be repeated."),
+    typer.Option(
+        "--set", "--values", metavar="a=0.1", help="Give a name its value. May be repeated."
+    ),
 ]
 _Simulate = Annotated[
     int | None,
@@ -75,14 +77,16 @@ def survival(
         "simulate": simulate,
         "seed": seed,
     }
-    if _is_a_file(life[0]):
-        asked["model"] = sparcs.load(*life, top=top, mission_time=mission_time, data=data or ())
+    files = [Path(name) for name in life] if _is_a_file(life[0]) else []
+    if files:
+        asked["model"] = sparcs.load(*files, top=top, mission_time=mission_time, data=data or ())
     elif data or top or mission_time:
         raise InputError("--data, --top and --mission-time apply to a model, not to an expression")
     else:
         asked["expression"] = _piped() if life == ["-"] else " ".join(life)
     request = SurvivalRequest.checked(asked)
-    emit(execute(request, place), request, output)
+    inputs = options.model_arguments(files, data, top, mission_time)
+    emit(execute(request, place), request, output, inputs)
 
 
 def _is_a_file(text: str) -> bool:

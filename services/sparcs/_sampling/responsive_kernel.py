@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.blocks import BLOCK_TRIALS
-from sparcs._sampling.generator import Words, new_stream, next_uniform, start, stream_key
-from sparcs._sampling.jit import compiled, kernel
+from sparcs._sampling.generator import fill_uniforms, new_stream, start, stream_key
+from sparcs._sampling.jit import inner, kernel
 from sparcs._sampling.responsive_layout import Layout
 from sparcs._sampling.responsive_rules import SYSTEM_FAILS, Integers, Rules, fail_unit
 
@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 LIFE, FAILURES = 0, 1
 
 _STEPS_IN_A_BLOCK = 2**25
+_DRAWS_AT_ONCE = 512
 
 
 def runs_in_a_block(layout: Layout) -> int:
@@ -83,36 +84,42 @@ def _run(
     summed rate, and strikes a unit in proportion to its rate. No life is drawn that is not used.
     """
     stream, state, pools = new_stream(), np.empty_like(first_state), np.empty_like(first_pools)
+    draws, used = np.empty(_DRAWS_AT_ONCE), 0
     for run in range(sample.shape[1]):
         if run % block_runs == 0:
             start(stream, key, first_block + run // block_runs)
+            used = _DRAWS_AT_ONCE
         _restore(state, first_state)
         _restore(pools, first_pools)
         failures, time, outcome = 0, 0.0, 0
         while outcome != SYSTEM_FAILS:
-            unit, wait = _next_failure(stream, rates, pools)
-            time += wait
+            if used == _DRAWS_AT_ONCE:
+                fill_uniforms(stream, draws)
+                used = 0
+            unit, rate = _next_to_fail(draws[used], rates, pools)
+            time -= math.log(draws[used + 1]) / rate
+            used += 2
             units[failures], times[failures] = unit, time
             failures += 1
             outcome = fail_unit(unit, state, rules, stage_of, starts, lists)
         sample[LIFE, run], sample[FAILURES, run] = time, failures
 
 
-@compiled
+@inner
 def _restore(array: Integers, first: Integers) -> None:
     for row in range(array.shape[0]):
         for column in range(array.shape[1]):
             array[row, column] = first[row, column]
 
 
-@compiled
-def _next_failure(stream: Words, rates: Floats, pools: Integers) -> tuple[int, float]:
-    """Take a working unit out of its pool, and return it with the wait for its failure."""
+@inner
+def _next_to_fail(draw: float, rates: Floats, pools: Integers) -> tuple[int, float]:
+    """Take a working unit out of its pool, and return it with the summed rate before it went."""
     last, total = pools.shape[1] - 1, 0.0
     for row in range(len(rates)):
         total += rates[row] * pools[row, last]
     # The same sums in the same order reach `total` again, so the row that is found is not empty.
-    point, below, before, row = next_uniform(stream) * total, 0.0, 0.0, 0
+    point, below, before, row = draw * total, 0.0, 0.0, 0
     for earlier in range(len(rates) - 1):
         below += rates[earlier] * pools[earlier, last]
         if below <= point:
@@ -121,4 +128,4 @@ def _next_failure(stream: Words, rates: Floats, pools: Integers) -> tuple[int, f
     place = min(int((point - before) / rates[row]), working)
     unit = pools[row, place]
     pools[row, place], pools[row, last] = pools[row, working], working
-    return unit, -math.log(next_uniform(stream)) / total
+    return unit, total

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.jit import inner
 
 Integers = NDArray[np.int32]
 
@@ -46,7 +46,7 @@ class Rules(NamedTuple):
     repaired_slot_list: int
 
 
-@compiled
+@inner
 def fail_unit(
     unit: int, state: Integers, rules: Rules, stage_of: Integers, starts: Integers, lists: Integers
 ) -> int:
@@ -82,7 +82,7 @@ def fail_unit(
     return spare
 
 
-@compiled
+@inner
 def _vacate(slot: int, stage: int, entry: int, state: Integers, rows: int) -> int:
     """Make the slot its stage's newest vacancy, and return its place in `VACANT`."""
     place: int = (stage + 1) * rows - state[WORKING, stage]
@@ -92,7 +92,7 @@ def _vacate(slot: int, stage: int, entry: int, state: Integers, rows: int) -> in
     return place
 
 
-@compiled
+@inner
 def _first_spare(
     lists: Integers, first: int, end: int, keeps: int, state: Integers, stage_of: Integers
 ) -> int:
@@ -105,7 +105,7 @@ def _first_spare(
     return NONE
 
 
-@compiled
+@inner
 def _move(spare: int, target: int, state: Integers, rules: Rules, stage_of: Integers) -> None:
     source = state[SLOT, spare]
     state[SLOT, spare] = target

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._lifetimes.standby import MOST_EXPOSURE
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.jit import compiled, inner
 
 Floats = NDArray[np.float64]
 
@@ -63,7 +63,7 @@ def standby_chances(
         )
 
 
-@compiled
+@inner
 def _sum_series(rates: Floats, fastest: Floats, lanes: int, terms: Floats, sums: Floats) -> None:
     """Set `sums[k]` to P_k exp(q), where q is the lane's fastest rate (uniformization).
 
@@ -96,7 +96,7 @@ def _sum_series(rates: Floats, fastest: Floats, lanes: int, terms: Floats, sums:
                 total[lane] += term[lane]
 
 
-@compiled
+@inner
 def _terms_needed(fastest: float) -> int:
     count, next_term = 0, fastest
     while next_term > _NEGLIGIBLE:
@@ -141,7 +141,7 @@ def _by_squaring(exposures: Floats, trial: int) -> Floats:
     return step
 
 
-@compiled
+@inner
 def _weigh_by_switch(
     failed: Floats, switch_works: Floats, switch_fails: Floats, works: Floats, fails: Floats
 ) -> None:

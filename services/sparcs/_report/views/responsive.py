@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sparcs._analyses.responsive.result import Chances, ResponsiveResult, Trace, TracedFailure
 from sparcs._report.estimates import run_note
-from sparcs._report.numbers import quantity
+from sparcs._report.numbers import percent, quantity
 from sparcs._report.standard_errors import (
     chance_cell,
     error_cell,
@@ -14,11 +14,11 @@ from sparcs._report.standard_errors import (
 )
 from sparcs._report.view import Bins, Cell, Chart, Line, Mark, Number, Paragraph, Part, Table, View
 
-METHOD_NOTES = {
+_METHOD_NOTES = {
     "counts": "All units have one rate, so both methods are unbiased, and counts has less noise.",
     "times": "The rates differ, so counts is only an approximation. Times is always unbiased.",
 }
-
+_BY_BOTH = ("by counts", "counts s.e.", "by times", "times s.e.")
 _MOST_BINS = 40
 _MOST_TRACED_ROWS = 1000
 
@@ -26,9 +26,11 @@ _MOST_TRACED_ROWS = 1000
 def view(result: ResponsiveResult) -> View:
     failures, life = result.failures, result.useful_life
     headline = (
-        f"The system fails at unit failure {with_error(failures.mean, failures.standard_error)} "
-        f"on average. Its useful life, until reliability is 0.90, is "
-        f"{with_error(life.value, life.standard_error, result.time_unit)}, by {result.method}."
+        "On average the system fails at unit failure "
+        f"{with_error(failures.mean, failures.standard_error)}. "
+        "Its useful life, until reliability falls to 0.90, is "
+        f"{with_error(life.value, life.standard_error, result.time_unit)}, "
+        f"estimated by {result.method}."
     )
     parts = [
         _curve_table(result),
@@ -48,13 +50,13 @@ def chances_cells(chances: Chances) -> list[Cell]:
 
 
 def _curve_table(result: ResponsiveResult) -> Table:
-    columns = [time_label("time", result.time_unit), "by counts", "error", "by times", "error"]
+    columns = [time_label("time", result.time_unit), *_BY_BOTH]
     rows = [
         [Number(p.time, quantity(p.time)), *chances_cells(p.by_counts), *chances_cells(p.by_times)]
         for p in result.curve
     ]
-    title = "Reliability over time, with standard errors"
-    return Table("curve", title, columns, rows, METHOD_NOTES[result.method], shown_rows=100)
+    title = "Reliability over time (s.e. is the standard error)"
+    return Table("curve", title, columns, rows, _METHOD_NOTES[result.method], shown_rows=100)
 
 
 def _life_table(result: ResponsiveResult) -> Table:
@@ -66,8 +68,8 @@ def _life_table(result: ResponsiveResult) -> Table:
         ]
         for name, life in (("useful life", result.useful_life), ("mean life", result.mean_life))
     ]
-    columns = ["", "by counts", "error", "by times", "error"]
-    return Table("life", "Life, with standard errors", columns, rows)
+    columns = ["", *_BY_BOTH]
+    return Table("life", "Life", columns, rows)
 
 
 def _curve_chart(result: ResponsiveResult) -> Chart:
@@ -91,18 +93,22 @@ def _histogram_chart(result: ResponsiveResult) -> Chart:
     width = -(-len(values) // _MOST_BINS)
     starts = range(0, len(values), width)
     edges = [values[0] + start - 0.5 for start in (*starts, len(starts) * width)]
-    labels = [
-        f"{values[start]:,}" + (f" to {values[start] + width - 1:,}" if width > 1 else "")
-        for start in starts
-    ]
-    bins = Bins("runs", edges, [sum(counts[start : start + width]) for start in starts], labels)
+    bins = Bins("runs", edges, [sum(counts[start : start + width]) for start in starts])
     return Chart("Unit failures in a run, the fatal one included", "failures", "runs", [bins])
 
 
 def _histogram_table(result: ResponsiveResult) -> Table:
     histogram = result.failures.histogram
-    rows = [list(map(_whole, row)) for row in zip(histogram.values, histogram.counts, strict=True)]
-    return Table("failures", "Runs by their number of failures", ["failures", "runs"], rows)
+    rows = [
+        [
+            _whole(failures),
+            _whole(runs),
+            Number(runs / result.trials, percent(runs / result.trials)),
+        ]
+        for failures, runs in zip(histogram.values, histogram.counts, strict=True)
+    ]
+    title = "Runs by their number of failures, the fatal one included"
+    return Table("failures", title, ["failures", "runs", "share"], rows, shown_rows=100)
 
 
 def _trace_parts(trace: Trace, unit: str | None) -> Iterator[Part]:

@@ -1,17 +1,19 @@
 """Several spare strategies in one table and plot."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from sparcs._analyses.responsive.result import ResponsiveResult
 from sparcs._analyses.responsive.strategies import Strategies
 from sparcs._report.numbers import quantity
 from sparcs._report.standard_errors import estimate_cells, time_label, with_error
-from sparcs._report.view import Cell, Chart, Line, Number, Table, View
+from sparcs._report.view import Cell, Chart, Line, Number, Part, Table, View
 from sparcs._report.views.responsive import chances_cells
 
 # A lead of fewer standard errors than this may be chance.
 _CLEAR_LEAD = 3
-_MOST_TIMES = 3
+
+_Named = list[tuple[str, ResponsiveResult]]
 
 
 def view(result: Strategies) -> View:
@@ -23,10 +25,11 @@ def view(result: Strategies) -> View:
     unit = next((found.time_unit for found in result.results if found.time_unit), None)
     lines = [Line(name, r.plotted.times, getattr(r.plotted, f"by_{r.method}")) for name, r in named]
     chart = Chart("Reliability over time", time_label("time", unit), "reliability", lines)
-    return View("Spare strategies", _headline(named, unit), [_table(named, unit), chart])
+    parts: list[Part] = [_table(named, unit), *_curves(named, unit), chart]
+    return View("Spare strategies", _headline(named, unit), parts)
 
 
-def _headline(named: list[tuple[str, ResponsiveResult]], unit: str | None) -> str:
+def _headline(named: _Named, unit: str | None) -> str:
     lives = [(name, found.useful_life) for name, found in named]
     (name, best), *others = sorted(lives, key=lambda pair: -pair[1].value)
     sentence = (
@@ -45,22 +48,35 @@ def _headline(named: list[tuple[str, ResponsiveResult]], unit: str | None) -> st
     return sentence
 
 
-def _table(named: list[tuple[str, ResponsiveResult]], unit: str | None) -> Table:
-    shared = set.intersection(*({point.time for point in found.curve} for _, found in named)) - {0}
-    times = sorted(shared) if len(shared) <= _MOST_TIMES else []
-    measures = ["failures", "useful life", "mean life", *(f"R({quantity(time)})" for time in times)]
-    columns = ["strategy", *(text for name in measures for text in (name, "error")), "by", "runs"]
-    rows = []
-    for name, found in named:
-        points = {point.time: point for point in found.curve}
-        row: list[Cell] = [
+def _table(named: _Named, unit: str | None) -> Table:
+    columns = ["strategy", *_with_errors(["failures", "useful life", "mean life"]), "by", "runs"]
+    rows: list[list[Cell]] = [
+        [
             name,
             *estimate_cells(found.failures.mean, found.failures.standard_error),
+            *estimate_cells(found.useful_life.value, found.useful_life.standard_error),
+            *estimate_cells(found.mean_life.value, found.mean_life.standard_error),
+            found.method,
+            Number(found.trials, f"{found.trials:,}"),
         ]
-        for life in (found.useful_life, found.mean_life):
-            row += estimate_cells(life.value, life.standard_error)
-        for time in times:
-            row += chances_cells(points[time])
-        rows.append([*row, found.method, Number(found.trials, f"{found.trials:,}")])
-    note = "Each error is a standard error." + (f" Times are in {unit}." if unit else "")
+        for name, found in named
+    ]
+    note = "s.e. is the standard error." + (f" Lives are in {unit}." if unit else "")
     return Table("strategies", "Spare strategies", columns, rows, note, shown_rows=len(rows))
+
+
+def _curves(named: _Named, unit: str | None) -> Iterator[Table]:
+    """Yield reliability at the times that all the curves have, if there are any."""
+    curves = [{point.time: point for point in found.curve} for _, found in named]
+    rows = [
+        [Number(time, quantity(time)), *(c for curve in curves for c in chances_cells(curve[time]))]
+        for time in sorted(curves[0])
+        if time > 0 and all(time in curve for curve in curves)
+    ]
+    if rows:
+        columns = [time_label("time", unit), *_with_errors([name for name, _ in named])]
+        yield Table("curve", "Reliability over time", columns, rows)
+
+
+def _with_errors(names: list[str]) -> list[str]:
+    return [column for name in names for column in (name, f"{name} s.e.")]
