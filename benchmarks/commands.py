@@ -14,9 +14,20 @@ import httpx
 import psutil
 
 from benchmarks.servers import wait_until
+from sparcs_jobs.children import start_child
 
 SPARCS = (sys.executable, "-m", "sparcs_cli")
+ROOT = Path(__file__).resolve().parents[1]
 _UNFINISHED = ("queued", "running")
+
+
+def sparcs_after(hook: str) -> tuple[str, ...]:
+    """Return a `sparcs` that first calls a function of this checkout, named `module:function`."""
+    code = (
+        f"import pkgutil, sys; sys.path.append({str(ROOT)!r}); pkgutil.resolve_name({hook!r})(); "
+        "from sparcs_cli.main import main; main()"
+    )
+    return (sys.executable, "-c", code)
 
 
 class Command:
@@ -59,13 +70,8 @@ class Command:
     def start(self) -> None:
         with self.log.open("ab") as output:
             self._log_start = output.tell()
-            self.process = subprocess.Popen(
-                self.words,
-                env=self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
+            self.process = start_child(
+                self.words, env=self.environment, stdout=output, stderr=output
             )
 
     def family(self) -> list[psutil.Process]:

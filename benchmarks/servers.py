@@ -15,6 +15,8 @@ from typing import Any, Self
 
 import psycopg
 
+from sparcs_jobs.children import start_child
+
 LOOPBACK = "127.0.0.1"
 
 
@@ -47,12 +49,10 @@ def redis_program() -> str | None:
 
 
 class _Server:
-    """Listens on `host`. `prefix` is a command to run it under, such as `ip netns exec`."""
-
     _stop_signal = signal.SIGKILL
 
-    def __init__(self, host: str = LOOPBACK, prefix: tuple[str, ...] = ()) -> None:
-        self.host, self.prefix, self.port = host, prefix, free_port()
+    def __init__(self, host: str = LOOPBACK) -> None:
+        self.host, self.port = host, free_port()
         self.password = secrets.token_hex(8)
         # Not under TMPDIR: another user may have to reach it, and a socket's path must be short.
         self.folder = Path(tempfile.mkdtemp(prefix="sparcs-test-", dir="/tmp"))
@@ -82,8 +82,8 @@ class _Server:
     def _launch(self, command: list[str], answers: Callable[[], bool]) -> None:
         log = self.folder / "log"
         with log.open("ab") as output:
-            process = self.process = subprocess.Popen(
-                [*self.prefix, *command], cwd=self.folder, stdout=output, stderr=output
+            process = self.process = start_child(
+                command, cwd=self.folder, stdout=output, stderr=output
             )
         wait_until(lambda: process.poll() is not None or answers(), command[0])
         if process.poll() is not None:
@@ -145,7 +145,7 @@ class Postgresql(_Server):
         # PostgreSQL refuses to run as root.
         user = pwd.getpwnam("nobody")
         ids = [f"--reuid={user.pw_uid}", f"--regid={user.pw_gid}", "--clear-groups"]
-        return ["setpriv", *ids, program]
+        return ["setpriv", *ids, "--pdeathsig=SIGQUIT", program]
 
     def _connect(self) -> psycopg.Connection[Any]:
         return psycopg.connect(

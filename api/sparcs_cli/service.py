@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, ExitStack, closing, contextmanage
 from dataclasses import dataclass
 from functools import partial
 
-from sparcs_jobs import jobs
 from sparcs_jobs.broker import Broker, find_broker
 from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
@@ -22,13 +21,13 @@ _JOIN_SECONDS = 5
 _WATCH_SECONDS = 0.25
 _SCHEDULE_SECONDS = 1
 _TIDY_SECONDS = 10
-_MOST_TEMPORARY_FAILURES = 2
 
 
 @dataclass(frozen=True, slots=True)
 class Service:
     ledger: Ledger
     broker_description: str
+    worker: EmbeddedWorker
 
 
 @contextmanager
@@ -45,12 +44,9 @@ def running_service(
         worker.start()
         stack.enter_context(_every(_WATCH_SECONDS, "watching the worker", worker.maintain))
         stack.enter_context(_every(_TIDY_SECONDS, "tidying", partial(_tidy, ledger, broker)))
-        if is_temporary:
-            give_up = partial(_give_up_without_worker, ledger, worker)
-            stack.enter_context(_every(_WATCH_SECONDS, "watching the job", give_up))
-        else:
+        if not is_temporary:
             stack.enter_context(_every(_SCHEDULE_SECONDS, "scheduling", partial(tick, ledger)))
-        yield Service(ledger, description)
+        yield Service(ledger, description, worker)
 
 
 def _start_broker(settings: Settings, stack: ExitStack) -> tuple[Broker, str]:
@@ -67,12 +63,6 @@ def _start_broker(settings: Settings, stack: ExitStack) -> tuple[Broker, str]:
 def _tidy(ledger: Ledger, broker: Broker) -> None:
     forget_expired(ledger)
     broker.tidy()
-
-
-def _give_up_without_worker(ledger: Ledger, worker: EmbeddedWorker) -> None:
-    """Nobody else can bring a temporary service a worker, so its job must not wait for ever."""
-    if worker.failures >= _MOST_TEMPORARY_FAILURES:
-        jobs.fail_unfinished(ledger, "the temporary service's worker cannot start: see above")
 
 
 def _every(

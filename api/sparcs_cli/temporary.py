@@ -41,6 +41,7 @@ def run_on_temporary_service(
         url = _start_api(service.ledger, stack)
         say(f"temporary service at {url}, with {workers} worker process{'es' * (workers > 1)}")
         say(f"broker: {service.broker_description}")
+        service.worker.wait_until_live()
         return run_on_server(request, url, chunk_size=chunk_size, api_key=key, temporary=True)
 
 

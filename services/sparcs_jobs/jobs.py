@@ -139,14 +139,6 @@ def request_of(ledger: Ledger, job_id: str, *, connection: Connection | None = N
     return parse_request(request_document(ledger, job_id, connection=connection))
 
 
-def fail_unfinished(ledger: Ledger, cause: str) -> None:
-    with ledger.write(QUEUE_LOCK) as connection:
-        for job_id in connection.scalars(
-            select(jobs.c.id).where(jobs.c.state.in_(UNFINISHED))
-        ).all():
-            end_job(connection, job_id, JobState.FAILED, cause, "internal")
-
-
 def end_job(
     connection: Connection,
     job_id: str,

@@ -29,7 +29,7 @@ def reasons_for_waiting(connection: Connection, jobs: Sequence[Row[Any]]) -> dic
 
 def _no_worker(roster: Roster) -> str:
     if not roster.refused:
-        return "no worker is running: start one with `sparcs worker`"
+        return "no worker is running: unless one is about to start, add one with `sparcs worker`"
     last = roster.refused[-1]
     return f"no worker can take it: the worker on {last.host} was refused, because {last.refusal}"
 
@@ -41,6 +41,6 @@ def _reason(job: Row[Any], open_tasks: Sequence[Row[Any]], has_idle_worker: bool
         return "its model is hard to prepare, and other hard models have all the room for that"
     if has_idle_worker and any(job.now - task.created_at > _UNTAKEN_SECONDS for task in open_tasks):
         return "idle workers do not get its tasks: check that they and the service share a broker"
-    if job.state == JobState.QUEUED:
-        return "it is next in line" if open_tasks or has_idle_worker else "all workers are busy"
+    if job.state == JobState.QUEUED and not open_tasks and not has_idle_worker:
+        return "all workers are busy"
     return None

@@ -5,9 +5,11 @@ import subprocess
 import sys
 import time
 
+from sparcs._errors import SparcsError
 from sparcs._version import __version__
 from sparcs_jobs.children import start_child, stop_child
 from sparcs_jobs.database import Ledger
+from sparcs_jobs.roster import read_roster
 from sparcs_jobs.standard import read_standard
 
 SET_STANDARD = "--set-standard"
@@ -27,7 +29,7 @@ class EmbeddedWorker:
         # After its first start it must not take the ledger back from a newer service.
         self._has_seen_own_standard = False
         # Ends by its own error in a row; being killed does not count.
-        self.failures = 0
+        self._failures = 0
 
     def start(self, *, sets_standard: bool = True) -> None:
         # -P keeps the user's folder off the import path.
@@ -36,6 +38,14 @@ class EmbeddedWorker:
         environment = self._ledger.settings.worker_environment()
         self._child = start_child(command, env=environment, stdout=subprocess.DEVNULL)
         self._started = time.monotonic()
+
+    def wait_until_live(self) -> None:
+        while not self._failures:
+            with self._ledger.read() as connection:
+                if read_roster(connection).live:
+                    return
+            time.sleep(0.02)
+        raise SparcsError("the service's worker could not start")
 
     def maintain(self) -> None:
         """Start the worker again if it has ended, waiting longer each time that it fails."""
@@ -49,8 +59,8 @@ class EmbeddedWorker:
         elif (status := self._child.poll()) is not None and (status or self._processes):
             log.warning("the embedded worker ended, and is started again", extra={"status": status})
             was_healthy = time.monotonic() - self._started > _HEALTHY_SECONDS
-            self.failures = self.failures + 1 if status > 0 and not was_healthy else 0
-            self._next_start = time.monotonic() + min(self.failures**2, _MOST_DELAY_SECONDS)
+            self._failures = self._failures + 1 if status > 0 and not was_healthy else 0
+            self._next_start = time.monotonic() + min(self._failures**2, _MOST_DELAY_SECONDS)
             self._child = None
 
     def stop(self, patience: float) -> None:
