@@ -76,6 +76,8 @@ class _Open:
     positions: dict[str | int, _Position] = field(default_factory=dict)
     key: str | None = None
     key_position: _Position = (0, 0)
+    # In quotes, << is a name like any other.
+    merges: bool = True
 
 
 class _Builder:
@@ -111,6 +113,8 @@ class _Builder:
             if getattr(event, "tag", None) not in _PLAIN_TAGS:
                 self._refuse(f"the tag {event.tag} is not supported", position)
             if isinstance(event, yaml.ScalarEvent):
+                if event.style and event.value == _MERGE_KEY and self.stack[-1].key is None:
+                    self.stack[-1].merges = False
                 is_nothing = not event.style and event.value in ("", "~")
                 self._add(None if is_nothing else event.value, position, event.anchor, self.values)
             elif isinstance(event, yaml.CollectionStartEvent):
@@ -124,7 +128,7 @@ class _Builder:
                 self._add(self._aliased(str(event.anchor), position), position, None, self.values)
 
     def _close(self, done: _Open) -> None:
-        if isinstance(done.value, dict) and _MERGE_KEY in done.value:
+        if done.merges and isinstance(done.value, dict) and _MERGE_KEY in done.value:
             merged = done.value.pop(_MERGE_KEY)
             for other in merged if isinstance(merged, list) else [merged]:
                 if not isinstance(other, dict):

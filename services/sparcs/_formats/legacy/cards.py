@@ -71,17 +71,17 @@ class Cards:
             self._lines.pop()
         return bool(self._values or self._lines)
 
+    def next_is_bits(self) -> bool:
+        values = self._values[::-1] or values_in(self._lines[-1][1], 0)
+        return bool(values) and values[0].is_bits
+
     def refuse(self, cause: str, column: int | None = None) -> NoReturn:
         cause = f"{cause} (read as {self._format_name})"
         raise InputError(Fault(cause, (), self.file, self.line, column or self._column))
 
-    def end_line(self, what: str) -> None:
-        if self._values:
-            surplus = self.value(what)
-            self.refuse(f"{surplus} is a value too many; {what}")
-
     def card(self, what: str) -> str:
-        self.end_line(f"{what} must start a new line")
+        if self._values:
+            self.refuse(f"{self.value(what)} is a value too many; {what} must start a new line")
         return self._next_line(what).ljust(_CARD_WIDTH)
 
     def value(self, what: str) -> Value:

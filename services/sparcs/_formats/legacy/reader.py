@@ -37,7 +37,8 @@ def read_legacy(text: str, file: str | None, top: str | None = None) -> Source:
     cards = Cards(text, file, _NAMES[reader])
     systems = [reader(cards)]
     while cards.has_more():
-        cards.end_line("the system has all its states")
+        if cards.line_has_more or cards.next_is_bits():
+            cards.refuse(f"{cards.value('its end')} is a value too many; the system is complete")
         systems.append(reader(cards))
     return _chosen(systems, top, file)
 

@@ -146,7 +146,6 @@ class Gates:
         fewest, most = element.count("min"), element.count("max") if tag != "atleast" else size
         if fewest > min(size, most):
             element.refuse(f"<{tag}> asks for {fewest} or more of {min(size, most)} at most")
-        _refuse_repeats(element, members)
         too_few = _at_least(size - fewest + 1, members)
         return _at_least(1, [too_few, _negated(_at_least(size - most, members))])
 
@@ -158,14 +157,6 @@ def _is_set(house_event: Entry) -> bool:
     if value.tag not in ("constant", "bool"):
         value.refuse(f"{house_event.title} must hold a <constant>, got <{value.tag}>")
     return value.truth()
-
-
-def _refuse_repeats(element: Element, members: list[Block]) -> None:
-    seen = set()
-    for name in (member for member in members if isinstance(member, str)):
-        if name in seen:
-            element.refuse(f"<{element.tag}> counts {name!r} twice")
-        seen.add(name)
 
 
 def _negated(block: Block) -> Block:
