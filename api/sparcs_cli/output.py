@@ -54,7 +54,9 @@ def check_writable(path: Path) -> None:
     raise InputError(Fault(cause, file=str(path)))
 
 
-def emit(result: "Result", request: "Request", output: Output, inputs: Sequence[str] = ()) -> None:
+def emit(
+    result: "Result", request: "Request | None", output: Output, inputs: Sequence[str] = ()
+) -> None:
     """Deliver the result, then exit with status 3 if it falls short of its requirement.
 
     `inputs` are the arguments that named the model, for the report to repeat.
@@ -67,7 +69,7 @@ def emit(result: "Result", request: "Request", output: Output, inputs: Sequence[
         emit_view(view_of(result), output)
     sys.stdout.flush()
     show_warnings(result.warnings)
-    if output.report:
+    if output.report and request:
         from sparcs._report.document import render_report
 
         output.report.write_text(render_report(result, request, inputs), encoding="utf-8")

@@ -17,6 +17,7 @@ from sparcs._report.numbers import percent, probability, quantity
         (probability(1.0, 3e-18), "1 - 3e-18"),
         (probability(1.0, 0.0), "1"),
         (percent(0.99999), "99.999%"),
+        (percent(1.0, 2), "100%"),
     ],
 )
 def test_numbers_show_only_the_digits_that_are_known(written, expected):

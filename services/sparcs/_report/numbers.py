@@ -45,7 +45,7 @@ def percent(share: float, digits: int = 3) -> str:
     places = digits
     while share < 1 and places < 17 and float(f"{share * 100:.{places}g}") >= 100:
         places += 1
-    return f"{share * 100:.{places}g}%"
+    return f"{float(f'{share * 100:.{places}g}'):.15g}%"
 
 
 def _rounded(value: float, error: float, rounding: Rounding) -> Decimal:
