@@ -11,6 +11,7 @@ from starlette.staticfiles import StaticFiles
 from sparcs import __version__
 from sparcs_api import health_routes, job_routes, model_routes, reference
 from sparcs_api.access import Keyring
+from sparcs_api.dashboard import router as pages
 from sparcs_api.fleet import router as fleet_routes
 from sparcs_api.fleet.metrics import FleetCollector
 from sparcs_api.fleet.paths import KeepEncodedSlashes
@@ -54,7 +55,7 @@ def create_app(settings: Settings, ledger: Ledger) -> FastAPI:
 
 
 def _add_routes(app: FastAPI) -> None:
-    for module in (job_routes, model_routes, fleet_routes, health_routes, reference):
+    for module in (job_routes, model_routes, fleet_routes, health_routes, reference, pages):
         app.include_router(module.router)
     app.mount("/static/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
     app.mount("/static", StaticFiles(packages=[("sparcs_api", "static")]))

@@ -21,7 +21,7 @@ from sparcs_jobs.tables import JobState
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 # A report is one file, with its styles inside. It runs no script and loads nothing.
-_REPORT_POLICY = (
+REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
     "form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
 )
@@ -88,7 +88,7 @@ async def get_report(job_id: str, ledger: CurrentLedger, request: Request) -> HT
     """Give the result as one self-contained HTML page."""
     lane = request.app.state.report_lane
     page = await to_thread.run_sync(_report, ledger, job_id, limiter=lane)
-    return HTMLResponse(page, headers={"Content-Security-Policy": _REPORT_POLICY})
+    return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
 
 
 @router.get(

@@ -76,7 +76,10 @@ def test_schemathesis_finds_no_server_error(start_api, tmp_path):
         f'[parameters]\n"path.job_id" = "{job["id"]}"\n"path.name" = "pumps"\n'
         f'"path.schedule_id" = "{schedule["id"]}"\n'
     )
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    conformances = (
+        f"{part}_conformance" for part in ("status_code", "content_type", "response_schema")
+    )
+    checks = ",".join(("not_a_server_error", *conformances))
     run = subprocess.run(
         [
             *(Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/openapi.json"),

@@ -1,0 +1,90 @@
+"""What a browser posts: fields, pasted text and files."""
+
+import base64
+import hashlib
+from collections.abc import AsyncIterator
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Annotated
+from urllib.parse import quote, unquote
+
+from fastapi import Depends, HTTPException, Request
+
+from sparcs import Fault, InputError
+from sparcs._formats.loading import NamedBytes
+from sparcs._report.printable import printable
+from sparcs_api.bodies import lane_for
+from sparcs_api.dashboard import csrf
+
+# A document named `model` is pasted in `model` or uploaded in `model-file`. A browser cannot be
+# told to choose a file again, so a form that is shown again carries it in `model-kept`.
+_UPLOADED = "-file"
+_KEPT = "-kept"
+_MOST_FILES = 100
+
+File = tuple[str, bytes]
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    fields: dict[str, str] = field(default_factory=dict)
+    files: dict[str, list[File]] = field(default_factory=dict)
+
+    def text(self, name: str) -> str:
+        return self.fields.get(name, "").strip()
+
+    def given(self, *names: str) -> dict[str, str]:
+        """Return those of the fields that were not left blank."""
+        return {name: self.text(name) for name in names if self.text(name)}
+
+    def documents(self, name: str) -> list[NamedBytes]:
+        """Return the pasted text or the files. Ignoring either could give a wrong number."""
+        files: list[NamedBytes] = [*self.files.get(name, ())]
+        if files and self.text(name):
+            raise InputError(Fault("is both pasted and uploaded; clear one of them", (name,)))
+        return [self.pasted(name)] if self.text(name) else files
+
+    def pasted(self, name: str) -> File:
+        return f"pasted {name}", self.fields[name].encode(errors="replace")
+
+    def kept(self, name: str) -> list[tuple[str, str]]:
+        """Return each uploaded file's name, and the value that sends it again."""
+        return [
+            (file, f"{quote(file, safe='')}:{base64.b64encode(content).decode()}")
+            for file, content in self.files.get(name, ())
+        ]
+
+    @property
+    def idempotency_key(self) -> str:
+        """The same for a double click, or a reload; different for a form shown anew or changed."""
+        return hashlib.sha256(ascii((self.fields, self.files)).encode()).hexdigest()
+
+
+async def _read_form(request: Request) -> AsyncIterator[Form]:
+    form, kept = Form(), dict[str, list[File]]()
+    limit = request.app.state.settings.max_body_bytes
+    size = 0
+    async with request.form(max_files=_MOST_FILES, max_part_size=limit) as parts:
+        for name, part in parts.multi_items():
+            size += len(part) if isinstance(part, str) else part.size or 0
+            if isinstance(part, str) and name.endswith(_KEPT):
+                kept.setdefault(name.removesuffix(_KEPT), []).append(_unpacked(part))
+            elif isinstance(part, str):
+                form.fields[name] = part
+            elif part.filename:
+                upload = printable(part.filename), await part.read()
+                form.files.setdefault(name.removesuffix(_UPLOADED), []).append(upload)
+    csrf.check_token(request, form.text("csrf"))
+    async with lane_for(request, size) or nullcontext():
+        yield Form(form.fields, kept | form.files)
+
+
+def _unpacked(value: str) -> File:
+    name, _, content = value.partition(":")
+    try:
+        return printable(unquote(name)), base64.b64decode(content, validate=True)
+    except ValueError:
+        raise HTTPException(422, "A file was damaged on its way. Upload it again.") from None
+
+
+Posted = Annotated[Form, Depends(_read_form)]

@@ -1,0 +1,16 @@
+"""All the dashboard's routes."""
+
+from fastapi import APIRouter
+
+from sparcs_api.dashboard import (
+    job_pages,
+    model_pages,
+    overview_page,
+    session_pages,
+    system_actions,
+    system_page,
+)
+
+router = APIRouter()
+for _module in (overview_page, system_page, system_actions, model_pages, job_pages, session_pages):
+    router.include_router(_module.router)

@@ -1,0 +1,135 @@
+"""What the buttons and forms of a system's page do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from fastapi import Depends, Request, Response
+
+from sparcs import InputError
+from sparcs._analyses.changes.wording import counted
+from sparcs._client.fleet_documents import EvidenceReceipt, Repeats
+from sparcs_api.bodies import checked
+from sparcs_api.dashboard.advice import ask_advice
+from sparcs_api.dashboard.drafts import Draft
+from sparcs_api.dashboard.forms import Form, Posted
+from sparcs_api.dashboard.pages import go_to, page_router
+from sparcs_api.dashboard.system_page import system_page
+from sparcs_api.dashboard.wording import system_path
+from sparcs_api.dependencies import CurrentLedger
+from sparcs_api.fleet.paths import NAME
+from sparcs_api.problems import REFUSED_ERRORS
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.fleet import evidence, overview, schedules
+from sparcs_jobs.fleet.assessing import assess_now
+from sparcs_jobs.fleet.inputs import NewRecord, NewRetraction, NewSchedule
+
+router = page_router(f"/systems/{NAME}")
+
+_REPEATS: dict[str, Repeats] = {"skip": "skip", "count": "count"}
+
+
+@dataclass(frozen=True, slots=True)
+class _Action:
+    request: Request
+    name: str
+    ledger: CurrentLedger
+    form: Posted
+
+    def done(self, *notices: str) -> Response:
+        return go_to(self.request, system_path(self.name), notices)
+
+    def attempt(self, which: str, act: Callable[[Ledger, str, Form], list[str]]) -> Response:
+        """Do what the form `which` asks; or show the page again, with all that was typed."""
+        try:
+            return self.done(*act(self.ledger, self.name, self.form))
+        except REFUSED_ERRORS as error:
+            draft = Draft.refused(which, self.form, error)
+        return system_page(self.request, self.ledger, self.name, draft)
+
+
+Action = Annotated[_Action, Depends()]
+
+
+@router.post("/assess")
+def assess(action: Action) -> Response:
+    assess_now(action.ledger, action.name)
+    return action.done()
+
+
+@router.post("/acknowledge")
+def acknowledge(action: Action) -> Response:
+    overview.acknowledge(action.ledger, action.name)
+    return action.done("The surprising evidence is marked as seen. It still counts.")
+
+
+@router.post("/advise")
+def advise(action: Action) -> Response:
+    ask_advice(action.ledger, overview.get_status(action.ledger, action.name))
+    return go_to(action.request, f"{system_path(action.name)}#advice")
+
+
+@router.post("/record")
+def add_record(action: Action) -> Response:
+    return action.attempt("record", _add_record)
+
+
+@router.post("/table")
+def add_table(action: Action) -> Response:
+    return action.attempt("table", _add_table)
+
+
+@router.post("/retract")
+def retract(action: Action) -> Response:
+    reason = checked(NewRetraction, action.form.given("reason")).reason
+    record = evidence.retract(action.ledger, action.name, action.form.text("record"), reason)
+    return action.done(f"The record of {record.component} is retracted. The log keeps it.")
+
+
+@router.post("/schedules")
+def add_schedule(action: Action) -> Response:
+    return action.attempt("schedule", _add_schedule)
+
+
+@router.post("/schedules/{schedule_id}/{verb}")
+def change_schedule(
+    action: Action, schedule_id: str, verb: Literal["run", "pause", "resume", "delete"]
+) -> Response:
+    if verb == "run":
+        schedules.run_schedule(action.ledger, schedule_id)
+        return action.done()
+    if verb == "delete":
+        schedules.delete_schedule(action.ledger, schedule_id)
+    else:
+        schedules.set_paused(action.ledger, schedule_id, verb == "pause")
+    return action.done(f"The schedule is {verb}d.")
+
+
+def receipt_notices(receipt: EvidenceReceipt) -> list[str]:
+    known = (
+        f" The log already had {counted(receipt.repeated, 'other')}." if receipt.repeated else ""
+    )
+    return [f"Added {counted(receipt.added, 'record')}.{known}", *receipt.warnings]
+
+
+def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
+    fields = form.given("component", "failures", "trials", "test_time", "date")
+    records = [checked(NewRecord, fields)]
+    key = form.idempotency_key
+    return receipt_notices(evidence.post_records(ledger, name, records, idempotency_key=key))
+
+
+def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:
+    tables = form.documents("table")
+    if len(tables) != 1:
+        raise InputError("Paste a table, or choose one file.")
+    (file, content), repeats = tables[0], _REPEATS.get(form.text("repeats"))
+    key = form.idempotency_key
+    receipt = evidence.post_table(ledger, name, content, file, repeats=repeats, idempotency_key=key)
+    return receipt_notices(receipt)
+
+
+def _add_schedule(ledger: Ledger, name: str, form: Form) -> list[str]:
+    new = checked(NewSchedule, {"system": name, **form.given("cron", "timezone", "trials")})
+    schedule = schedules.create_schedule(ledger, new, idempotency_key=form.idempotency_key)
+    return [f"Scheduled: {schedule.in_words}, {schedule.timezone}."]
