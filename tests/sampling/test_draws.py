@@ -87,6 +87,7 @@ def test_the_check_notices_a_shape_that_is_one_percent_out():
 @pytest.mark.parametrize(
     ("distribution", "reference"),
     [
+        (Lognormal(-9, 0.67), stats.lognorm(0.67, scale=math.exp(-9))),
         (Lognormal(-9, 1.4), stats.lognorm(1.4, scale=math.exp(-9))),
         (Lognormal(-70, 12), stats.lognorm(12, scale=math.exp(-70))),
         (Uniform(0.2, 0.7), stats.uniform(0.2, 0.5)),

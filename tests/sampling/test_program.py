@@ -84,6 +84,35 @@ def test_random_structures_agree_with_enumeration_in_each_trial(seed):
         assert (works[trial], fails[trial]) == pytest.approx((expected, 1 - expected), abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_wide_diagrams_agree_with_a_plain_pass_over_their_nodes(seed, monkeypatch):
+    rng, names = random.Random(seed), [f"p{i}" for i in range(16)]
+    modules = {name: {"parallel": [f"{name}a", f"{name}b"]} for name in names[:4]}
+    parts = [*names[4:], *(part for module in modules.values() for part in module["parallel"])]
+    paths = [[{"not": a}, *rest] for a, *rest in (rng.sample(names, 4) for _ in range(14))]
+    case = Case({"paths": paths}, {name: rng.choice(KINDS[:8]) for name in parts}, modules=modules)
+    if seed % 2:
+        monkeypatch.setattr(assembly, "_LONG_ROWS_BUDGET", 1)
+    diagram = case.diagram
+    assert len(compile_program(diagram).code.levels) > 100
+    values = [0, 1, *(case.reliability(event.name) for event in diagram.events)]
+    for given, up, down in zip(diagram.condition, diagram.if_works, diagram.if_fails, strict=True):
+        values.append(values[given] * values[up] + (1 - values[given]) * values[down])
+    np.testing.assert_allclose(case.run(), values[diagram.root], atol=1e-9)
+    np.testing.assert_allclose(case.run("unreliability"), 1 - values[diagram.root], atol=1e-9)
+
+
+def test_a_vote_among_many_parts_follows_the_distribution_of_their_failures():
+    parts = {f"p{i}": [PASS_FAIL, TIMED][i % 2] for i in range(200)}
+    case = Case({"at_least": 170, "of": list(parts)}, parts)
+    by_failures = np.zeros((31, BLOCK_TRIALS))
+    by_failures[0] = 1
+    for p in map(case.reliability, parts):
+        by_failures[1:] = p * by_failures[1:] + (1 - p) * by_failures[:-1]
+        by_failures[0] *= p
+    case.assert_gives(by_failures.sum(axis=0))
+
+
 def test_units_of_one_design_share_a_draw_but_fail_apart():
     case = Case({"parallel": ["a", "b"]}, {"a": PASS_FAIL, "b": {"same_as": "a"}})
     case.assert_gives(1 - case.x("a") ** 2)

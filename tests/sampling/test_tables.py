@@ -49,6 +49,14 @@ def test_the_normal_table_reaches_eight_standard_deviations():
         assert abs(values[0]) > 8.2
 
 
+@pytest.mark.parametrize("sigma", [1e-6, 0.4, 1])
+def test_a_lognormal_table_meets_the_tolerance_in_both_tails(sigma):
+    for upper, sign in enumerate([1, -1]):
+        tails, values = through(tables.lognormal_table(sigma), upper)
+        expected = np.exp(sign * sigma * special.ndtri(tails))
+        np.testing.assert_allclose(values, expected, rtol=1.1 * tables.TOLERANCE)
+
+
 def test_far_tails_agree_with_arbitrary_precision():
     tails, lowest = through(tables.gamma_table(2), upper=0)
     _, highest = through(tables.beta_table(2, 250), upper=1)

@@ -9,23 +9,22 @@ from sparcs._errors import LimitError
 from sparcs._sampling.blocks import BLOCK_TRIALS
 from sparcs._sampling.code import Code
 from sparcs._sampling.keys import name_key
-from sparcs._sampling.operands import Drawn, Operand, Polyline, Value
-from sparcs._sampling.operations import BATCH, DRAW_ROW, STEP_ROW, STRIP, Step
-from sparcs._sampling.schedule import in_running_order, last_uses, segments_of
+from sparcs._sampling.operands import ONE, ZERO, Drawn, Node, Operand, Polyline, Value
+from sparcs._sampling.operations import BATCH, DRAW_ROW, SHORT_ROW, STEP_ROW, Step
+from sparcs._sampling.schedule import last_uses, scheduled
 
 # Long rows are shortened until they fit in this many numbers (4 MB), down to one batch.
 _LONG_ROWS_BUDGET = 2**19
 # Rows a power of two apart would all compete for the same few cache sets.
-_ROW_GAP = STRIP + 8
+_ROW_GAP = SHORT_ROW
 _STANDBY_STEPS = (Step.STANDBY, Step.STANDBY_FAILS)
 
 
 def assemble(outputs: Sequence[Value]) -> Code:
     roots = [Operand(Step.OUTPUT, (value,), index) for index, value in enumerate(outputs)]
-    order = in_running_order(roots)
-    last_use = last_uses(order)
-    assembler = _Assembler(last_use)
-    for segment in segments_of(order, last_use):
+    order, segments = scheduled(roots)
+    assembler = _Assembler(last_uses(order))
+    for segment in segments:
         assembler.add_segment(order, segment)
     return assembler.finish(len(outputs))
 
@@ -34,7 +33,7 @@ class _Rows:
     """Hands out row numbers: even for a strip, odd for a span. The last freed is the warmest."""
 
     def __init__(self) -> None:
-        self.counts = [0, 0]
+        self.counts = [2, 0]
         self._free: tuple[list[int], list[int]] = ([], [])
 
     def take(self, is_long: bool) -> int:
@@ -49,9 +48,9 @@ class _Rows:
 
 class _Assembler:
     def __init__(self, last_use: dict[Operand, int]) -> None:
-        self._last_use = last_use
+        self._last_use = last_use | {ZERO: -1, ONE: -1}
         self._rows = _Rows()
-        self._row_of: dict[Operand, int] = {}
+        self._row_of = {ZERO: 0, ONE: 2}
         self._segments = [(0, 0)]
         self._drawn: list[Drawn] = []
         self._draws: list[tuple[int, ...]] = []
@@ -59,6 +58,8 @@ class _Assembler:
         self._numbers: list[float] = []
         self._lists: list[float] = []
         self._listed_rows: list[int] = []
+        self._levels: list[int] = []
+        self._condition = 0, 0
         self._tables: list[NDArray[np.float64]] = []
         self._table_starts: dict[int, int] = {}
 
@@ -87,9 +88,12 @@ class _Assembler:
         for each in operand.inputs:
             if self._last_use[each] == index and each in self._row_of:
                 self._rows.free(self._row_of.pop(each))
-        row = 0
-        if operand in self._last_use:
-            row = self._row_of[operand] = self._rows.take(self._last_use[operand] >= segment_end)
+        row = self._row_of[operand] = self._rows.take(self._last_use.get(operand, 0) >= segment_end)
+        if operand not in self._last_use:
+            self._rows.free(self._row_of.pop(operand))
+        if isinstance(operand, Node) and not (row | rows[1] | rows[3]) & 1:
+            self._add_node(row, *rows)
+            return
         numbers = operand.p, operand.q
         if isinstance(operand, Polyline):
             numbers = len(self._lists), len(operand.points) // 2
@@ -102,18 +106,31 @@ class _Assembler:
         self._steps += (operand.step or 0, row, *rows, 0, 0, 0, 0)[:6]
         self._numbers += numbers
 
+    def _add_node(self, row: int, a: int, b: int, c: int, d: int) -> None:
+        """Join a node to the step and the level before it, or begin new ones."""
+        levels = self._levels
+        is_new = len(self._steps) == 6 * self._segments[-1][1] or self._steps[-6] != Step.LEVELS
+        if is_new:
+            self._steps += (Step.LEVELS, 0, 0, 0, 0, 0)
+            self._numbers += (len(levels), 0)
+        if is_new or self._condition != (a, c):
+            self._condition = a, c
+            levels += (a, c, 0)
+        levels[-1:] = row, b, d, 0
+        self._numbers[-1] = len(levels)
+
     def finish(self, outputs: int) -> Code:
         short_rows, long_rows = self._rows.counts
         span = BLOCK_TRIALS
         while span > BATCH and long_rows * span > _LONG_ROWS_BUDGET:
             span //= 2
-        work_size = short_rows * STRIP + long_rows * (span + _ROW_GAP)
+        work_size = short_rows * SHORT_ROW + long_rows * (span + _ROW_GAP)
         if work_size >= 2**31:
             raise LimitError("sampling this model would take more than 16 GB for each worker")
 
         def placed(rows: NDArray[np.int32]) -> NDArray[np.int32]:
-            long = short_rows * STRIP + (rows >> 1) * (span + _ROW_GAP) + 1
-            return np.where(rows & 1, long, (rows >> 1) * STRIP)
+            long = short_rows * SHORT_ROW + (rows >> 1) * (span + _ROW_GAP) + 1
+            return np.where(rows & 1, long, (rows >> 1) * SHORT_ROW)
 
         draws = np.array(self._draws, np.int32).reshape(-1, 4)
         draws[:, DRAW_ROW] = placed(draws[:, DRAW_ROW])
@@ -133,4 +150,5 @@ class _Assembler:
             steps=steps,
             numbers=np.array(self._numbers, np.float64).reshape(-1, 2),
             lists=lists,
+            levels=placed(np.array(self._levels, np.int32)).view(np.uint32),
         )

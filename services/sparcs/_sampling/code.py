@@ -18,7 +18,8 @@ class Code:
     """Draws and steps, cut into segments. `operations` names the columns.
 
     A block is run `span` trials at a time. Values live in rows of one work array. A row is given
-    by its index there, plus 1 if it holds a whole span and not just a strip.
+    by its index there, plus 1 if it holds a whole span and not just a strip. The first two
+    rows hold zeros and ones.
     """
 
     outputs: int
@@ -33,6 +34,8 @@ class Code:
     steps: NDArray[np.int32]
     numbers: NDArray[np.float64]
     lists: NDArray[np.float64]
+    # For each level of a diagram: rows a and c, then each node's own row, b and d, then a zero.
+    levels: NDArray[np.uint32]
 
     def rekeyed(self, streams: Mapping[str, str]) -> Self:
         new_keys = {name_key(old): name_key(new) for old, new in streams.items()}

@@ -10,6 +10,7 @@ from sparcs._sampling.code import Code
 from sparcs._sampling.generator import STREAM_WORDS
 from sparcs._sampling.interpreter import run_blocks
 from sparcs._sampling.keys import seed_key
+from sparcs._sampling.operations import SHORT_ROW
 from sparcs._sampling.program import Program
 from sparcs._sampling.samplers import SCRATCH_WORDS
 
@@ -32,13 +33,15 @@ def run_code(code: Code, seed: int, blocks: range) -> Floats:
     out = np.empty((code.outputs, len(blocks) * BLOCK_TRIALS))
     # A stream must be kept only if its block takes several spans.
     stream_count = len(code.draws) if code.span < BLOCK_TRIALS else 1
+    work = _aligned(code.work_size)
+    work[:SHORT_ROW], work[SHORT_ROW : 2 * SHORT_ROW] = 0, 1
     run_blocks(
         (code.segments, code.span),
         (code.draws, code.keys ^ seed_key(seed), code.shapes, code.tables),
-        (code.steps, code.numbers, code.lists),
+        (code.steps, code.numbers, code.lists, code.levels),
         _aligned(stream_count * STREAM_WORDS).view(np.uint64).reshape(-1, STREAM_WORDS),
         _aligned(SCRATCH_WORDS).view(np.uint64),
-        _aligned(code.work_size),
+        work,
         blocks.start,
         out,
     )

@@ -3,6 +3,7 @@
 Whatever is the same in every trial stays a plain float, and is worked out here.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,17 +14,25 @@ from numpy.typing import NDArray
 from sparcs._sampling.operations import Draw, Step
 from sparcs._sampling.tables import largest_value
 
+# Fewer nodes than this are quicker as separate steps.
+_NARROWEST_LEVEL = 4
+_serials = itertools.count()
+
 
 class Operand:
-    """The result of a step. `height` is the longest chain of steps that leads to it."""
+    """The result of a step.
 
-    __slots__ = ("height", "inputs", "p", "q", "step")
+    `height` is the longest chain of steps that leads to it. `serial` rises in order of recording.
+    """
+
+    __slots__ = ("height", "inputs", "p", "q", "serial", "step")
 
     def __init__(
         self, step: Step | None, inputs: tuple["Value", ...] = (), p: float = 0.0, q: float = 0.0
     ) -> None:
         self.step, self.p, self.q = step, p, q
         self.inputs: tuple[Operand, ...] = tuple(map(as_operand, inputs))
+        self.serial = next(_serials)
         self.height: int = 1 + max([each.height for each in self.inputs], default=0)
 
     def __mul__(self, other: "Value") -> "Value":
@@ -89,8 +98,25 @@ class Polyline(Operand):
         self.points = (*xs, *ys)
 
 
+class Node(Operand):
+    """A node of a decision diagram. Those of one `level` share a condition and run together."""
+
+    __slots__ = ("level",)
+
+    def __init__(self, inputs: tuple[Value, ...], level: list["Node"]) -> None:
+        super().__init__(Step.MIX, inputs)
+        self.level = level
+        level.append(self)
+
+
 def as_operand(value: Value) -> Operand:
-    return value if isinstance(value, Operand) else Operand(Step.CONSTANT, p=value)
+    if isinstance(value, Operand):
+        return value
+    return ZERO if value == 0 else ONE if value == 1 else Operand(Step.CONSTANT, p=value)
+
+
+# These two have rows of their own, which no step writes.
+ZERO, ONE = Operand(Step.CONSTANT, p=0.0), Operand(Step.CONSTANT, p=1.0)
 
 
 def clip(value: Value, low: float, high: float) -> Value:
@@ -169,6 +195,23 @@ def _largest(value: Operand) -> float:
     if value.step is Step.EXP:
         return math.exp(line) if line < 700 else math.inf
     return -math.expm1(-line) if value.step is Step.RISK else line
+
+
+def weighted_level(
+    chance: Value, thens: Sequence[Value], rest: Value, otherwises: Sequence[Value]
+) -> list[Value]:
+    """Return `weighted` for each pair of branches under one condition."""
+    branches = zip(thens, otherwises, strict=True)
+    if len(thens) < _NARROWEST_LEVEL or chance == 0 or rest == 0:
+        return [weighted(chance, then, rest, otherwise) for then, otherwise in branches]
+    a, c = as_operand(chance), as_operand(rest)
+    level: list[Node] = []
+    return [
+        Node((a, then, c, otherwise), level)
+        if any(isinstance(each, Operand) for each in (chance, then, otherwise))
+        else weighted(chance, then, rest, otherwise)
+        for then, otherwise in branches
+    ]
 
 
 def _affine(value: Operand, factor: float, offset: float) -> Value:

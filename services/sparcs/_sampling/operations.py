@@ -4,6 +4,8 @@ from enum import IntEnum
 
 # Trials that a step handles at a time: few enough for temporaries to stay in the nearest cache.
 STRIP = 64
+# Short rows are an odd number of cache lines apart, so that a part of each uses all cache sets.
+SHORT_ROW = STRIP + 8
 # Trials that a draw handles at a time. A direct sampler's results depend on it.
 BATCH = 256
 
@@ -36,10 +38,10 @@ class Step(IntEnum):
     LOG = 11  # log(a)
     HAZARD = 12  # -log(a), where b = 1 - a
     OUTPUT = 13  # Copy a to output p.
-    # The rest read `lists` from index p.
-    POLYLINE = 14  # The line through q points at a. The list has their xs, then their ys.
-    STANDBY = 15  # The list has the rows of q stages. The switch works with a and fails with b.
-    STANDBY_FAILS = 16  # The other side of the same.
+    POLYLINE = 14  # The line through q points, at a. `lists` has their xs, then ys, from p.
+    LEVELS = 15  # Many MIX steps, given by `levels` from index p up to q.
+    STANDBY = 16  # `lists` has the rows of q stages from p. The switch has the chances a and b.
+    STANDBY_FAILS = 17  # The other side of the same.
 
 
 # The columns of a program's arrays.

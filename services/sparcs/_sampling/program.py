@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Self
 
 from sparcs._bundle import Bundle
@@ -9,7 +10,7 @@ from sparcs._model.definition import Side, Unit
 from sparcs._sampling.assembly import assemble
 from sparcs._sampling.code import Code
 from sparcs._sampling.events import EventRecorder, Sides, variables_of
-from sparcs._sampling.operands import Value, clip, weighted
+from sparcs._sampling.operands import Value, clip, weighted_level
 from sparcs._sampling.variables import is_worth_tabulating
 from sparcs._structure.diagram import CommonCauseEvent, Diagram, Event, StandbyEvent
 from sparcs._structure.evaluation import at_means
@@ -105,13 +106,17 @@ def _record_root(diagram: Diagram, side: Side, recorder: EventRecorder) -> Value
     needed = _needed_sides(diagram, nodes, root_side)
     values = [[chance.works for chance in chances], [chance.fails for chance in chances]]
     works, fails = values
-    for node, (condition, if_works, if_fails) in enumerate(nodes, diagram.first_node):
+    for condition, group in groupby(enumerate(nodes, diagram.first_node), lambda row: row[1][0]):
+        level = list(group)
         for own, is_needed in zip(values, needed, strict=True):
-            own.append(
-                weighted(fails[condition], own[if_fails], works[condition], own[if_works])
-                if is_needed[node]
-                else 0.0
-            )
+            own += [0.0] * len(level)
+            wanted = [row for row in level if is_needed[row[0]]]
+            if not wanted:
+                continue
+            if_works, if_fails = ([own[row[side]] for _, row in wanted] for side in (1, 2))
+            results = weighted_level(fails[condition], if_fails, works[condition], if_works)
+            for (node, _), result in zip(wanted, results, strict=True):
+                own[node] = result
     return values[root_side][diagram.root]
 
 

@@ -21,8 +21,8 @@ from sparcs._sampling.operations import (
 from sparcs._sampling.standby import standby_chances
 
 Floats = NDArray[np.float64]
-# A program's steps, their numbers and their lists.
-Arithmetic = tuple[NDArray[np.int32], Floats, Floats]
+# A program's steps, with their numbers, lists and levels.
+Arithmetic = tuple[NDArray[np.int32], Floats, Floats, NDArray[np.uint32]]
 
 
 @inner
@@ -33,7 +33,7 @@ def run_steps(
 
     Return `end`, or the index of a standby step, which the caller must run.
     """
-    steps, numbers, lists = arithmetic
+    steps, numbers, lists, levels = arithmetic
     for index in range(np.uint64(first), np.uint64(end)):
         kind, row = steps[index, STEP_KIND], _place(steps[index, STEP_ROW], strip)
         a, b = _place(steps[index, STEP_A], strip), _place(steps[index, STEP_B], strip)
@@ -64,6 +64,8 @@ def run_steps(
             _run_scalar(
                 kind, work, row, a, b, lists[int(numbers[index, 0]) :], int(numbers[index, 1])
             )
+        elif kind == Step.LEVELS:
+            _run_levels(levels[int(numbers[index, 0]) : int(numbers[index, 1])], work, strip)
         else:
             return np.int64(index)  # type: ignore[return-value]
     return end
@@ -71,7 +73,7 @@ def run_steps(
 
 @inlined
 def run_standby(arithmetic: Arithmetic, index: int, work: Floats, strip: int) -> None:
-    steps, numbers, lists = arithmetic
+    steps, numbers, lists, _ = arithmetic
     first, stages = int(numbers[index, 0]), int(numbers[index, 1])
     exposures, sides = np.empty((stages, STRIP)), np.empty((2, STRIP))
     for stage in range(stages):
@@ -92,6 +94,31 @@ def _copy(source: Floats, start: int, target: Floats, to: int) -> None:
 def _place(row: int, strip: int) -> int:
     """An even row is a temporary, one strip long. An odd one holds the whole span."""
     return np.int64(row) + (strip - 1 if row & 1 else 0)  # type: ignore[return-value]
+
+
+@inner
+def _run_levels(levels: NDArray[np.uint32], work: Floats, strip: int) -> None:
+    """Run a wide diagram on two vectors of trials at a time.
+
+    Then a level's condition stays in registers, and hundreds of nodes stay in the nearest cache.
+    """
+    for lane in range(0, STRIP, 2 * LANES):
+        part, at = work[lane:], 0
+        while at < len(levels):
+            a, c = _place(levels[at], strip), _place(levels[at + 1], strip)
+            a0, a1 = load(part, a), load(part, a + LANES)
+            c0, c1 = load(part, c), load(part, c + LANES)
+            at += 2
+            # Unsigned indices spare Numba's check for negative ones.
+            while levels[np.uint64(at)] != 0:
+                row = levels[np.uint64(at)]
+                b, d = levels[np.uint64(at + 1)], levels[np.uint64(at + 2)]
+                first = a0 * load(part, b) + c0 * load(part, d)
+                second = a1 * load(part, b + LANES) + c1 * load(part, d + LANES)
+                store(part, row, first)
+                store(part, row + LANES, second)
+                at += 3
+            at += 1
 
 
 @inner

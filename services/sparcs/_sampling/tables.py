@@ -40,6 +40,16 @@ def normal_table() -> Floats:
 
 
 @lru_cache(_KEPT_TABLES)
+def lognormal_table(sigma: float) -> Floats | None:
+    """Return the table of exp(sigma * normal), or None if it cannot meet the tolerance."""
+    from scipy.special import ndtr, ndtri
+
+    table = _fitted((lambda p: np.exp(sigma * ndtri(p)), lambda p: np.exp(-sigma * ndtri(p))))
+    chances = (lambda x: ndtr(np.log(x) / sigma), lambda x: ndtr(-np.log(x) / sigma))
+    return table if _is_accurate(table, chances, highest=np.inf) else None
+
+
+@lru_cache(_KEPT_TABLES)
 def gamma_table(shape: float) -> Floats | None:
     """Return the table of Gamma(shape, 1), or None if it cannot meet the tolerance."""
     from scipy import special
@@ -93,7 +103,7 @@ def _is_accurate(table: Floats, chances: Tails, highest: float) -> bool:
 
     That is not the function that made the table, so a fault in SciPy's inverse shows too.
     """
-    if not np.isfinite(table).all():
+    if not (np.isfinite(table).all() and table[..., 0].min() > 0):
         return False
     tails = tail_probabilities(np.zeros(1))[:, 0]
     for side, outwards in enumerate((-TOLERANCE, TOLERANCE)):

@@ -38,7 +38,8 @@ def is_worth_tabulating(variables: Iterable[Variable]) -> bool:
     distributions = {variable.distribution for variable in variables}
     betas = {each for each in distributions if isinstance(each, Beta)}
     shapes = {each.shape for each in distributions if isinstance(each, Gamma)}
-    return len(betas) + len(shapes) <= MOST_TABLES
+    sigmas = {each.sigma for each in distributions if isinstance(each, Lognormal)}
+    return len(betas) + len(shapes) + len(sigmas) <= MOST_TABLES
 
 
 def record_variable(variable: Variable, tabulated: bool) -> Value:
@@ -52,6 +53,8 @@ def record_variable(variable: Variable, tabulated: bool) -> Value:
         case Gamma(shape, rate):
             return _gamma(stream, shape, tabulated) * (1 / rate)
         case Lognormal(mu, sigma):
+            if tabulated and sigma > 0 and (table := tables.lognormal_table(sigma)) is not None:
+                return math.exp(mu) * Drawn(Draw.TABLE, stream, table)
             return exp(sigma * _normal(stream) + mu)
         case Normal(mean, sd):
             return clip(sd * _normal(stream) + mean, 0.0, math.inf)
