@@ -1,0 +1,220 @@
+"""The product's speed beside the NumPy baseline's and SCRAM's, in one run.
+
+    python -m benchmarks.speed [rates] [size] [scaling] [start-up]
+
+Each measurement has a process of its own. Run it on a quiet machine. Exit status 1 means that a
+target was missed.
+"""
+
+import argparse
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+_FEW_TRIALS = 1000
+_LEM_DRAWS = 83
+
+
+@dataclass(frozen=True)
+class Case:
+    """The trials are chosen so that each contender takes a few seconds."""
+
+    name: str
+    title: str
+    trials: int
+    numpy_trials: int
+    scram_trials: int
+    times_numpy: float
+    times_scram: float | None = None
+
+
+RATE_CASES = (
+    Case("lem", "LEM", 20_000_000, 1_000_000, 150_000, 12, 50),
+    Case("four", "4 components", 100_000_000, 10_000_000, 2_000_000, 5, 5),
+    Case("tree", "Fault tree", 10_000_000, 500_000, 30_000, 5, 5),
+)
+SIZE_CASES = (
+    Case("shared", "16,384 components, 200 sets of counts", 100_000, 16_384, 300, 4),
+    Case("distinct", "16,384 components, all different", 100_000, 16_384, 300, 1 / 1.5),
+)
+
+
+@dataclass(frozen=True)
+class Process:
+    output: str
+    wall: float
+    seconds: float
+    megabytes: float
+
+
+@dataclass(frozen=True)
+class Rate:
+    trials: int
+    seconds: float
+    megabytes: float
+    first_result: float
+    mean: float
+
+    @property
+    def per_second(self) -> float:
+        return self.trials / self.seconds
+
+
+def run(*command: object, **settings: str) -> Process:
+    """Run a command. This process stays small, since a child's peak memory starts from it."""
+    words, started = list(map(str, command)), time.perf_counter()
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        child = subprocess.Popen(words, stdout=output, stderr=errors, env=os.environ | settings)
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        wall = time.perf_counter() - started
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode:
+            raise SystemExit(f"{' '.join(words)} failed:\n{errors.read()}")
+        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return Process(output.read(), wall, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def run_module(module: str, *arguments: object, **settings: str) -> Process:
+    return run(sys.executable, "-m", module, *arguments, **settings)
+
+
+class Benchmark:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.lem, self.missed = folder, folder / "lem.yaml", 0
+        nodes = int(run_module("benchmarks.speed_models", folder).output)
+        print(f"{_processor()}, {os.cpu_count()} cores. The fault tree has {nodes:,} nodes.")
+        if not shutil.which("scram"):
+            print("SCRAM IS NOT INSTALLED, so it is left out. On Debian: apt-get install scram")
+        self.command(self.lem, _FEW_TRIALS)
+
+    def rates(self) -> None:
+        for case in RATE_CASES:
+            self.compare(case, with_start_up=False)
+        floor = json.loads(run_module("benchmarks.speed_probe", "generator").output)
+        each = floor["seconds"] / floor["words"]
+        print(f"\nThe generator alone: {each * 1e9:.2f} ns a draw, ", end="")
+        print(f"or {1 / each / _LEM_DRAWS:,.0f} LEM trials a CPU second")
+
+    def size(self) -> None:
+        for case in SIZE_CASES:
+            self.judge("peak MB", self.compare(case, with_start_up=True).megabytes, most=1000)
+
+    def scaling(self) -> None:
+        print("\nScaling, on the LEM")
+        short, one, two = (
+            json.loads(run_module("benchmarks.speed_probe", self.lem, trials, workers).output)
+            for trials, workers in ((6_000_000, 1), (60_000_000, 1), (60_000_000, 2))
+        )
+        self.judge("speed of two workers over one", one["wall"] / two["wall"], least=1.8)
+        self.judge("time of ten times the trials", one["seconds"] / short["seconds"], most=10.5)
+
+    def start_up(self) -> None:
+        print("\nStart-up, on the LEM, in seconds on the clock")
+        cold = self.command(self.lem, _FEW_TRIALS, SPARCS_CACHE_DIR=str(self.folder / "cache"))
+        print(f"  first run, which compiles: {cold.wall:.3g}")
+        self.judge("sparcs check", run_module("sparcs_cli", "check", self.lem).wall, most=1)
+        numpy = json.loads(run_module("benchmarks.baseline", self.lem, 10**6).output)["seconds"]
+        ours = self.command(self.lem, 10**6).wall
+        self.judge("a million trials, against NumPy's without its start-up", ours, most=numpy)
+
+    def compare(self, case: Case, *, with_start_up: bool) -> Rate:
+        """Only the product is ever charged for its start-up, or for building its diagram."""
+        print(f"\n{case.title}{' (start-up included)' * with_start_up}")
+        ours, sd = self.product(case, with_start_up)
+        rates = {"SPARCS": ours, "NumPy": self.numpy(case)}
+        if shutil.which("scram"):
+            rates["SCRAM"] = self.scram(case)
+        print(f"  {'':7}{'trials':>13}{'a CPU second':>14}{'peak MB':>9}{'first result, s':>17}")
+        for name, rate in rates.items():
+            print(f"  {name:7}{rate.trials:13,}{rate.per_second:14,.0f}", end="")
+            print(f"{rate.megabytes:9.0f}{rate.first_result:17.2f}")
+            if abs(rate.mean - ours.mean) > 6 * sd * math.sqrt(1 / rate.trials + 1 / ours.trials):
+                raise SystemExit(f"{name}'s mean is {rate.mean}, but SPARCS gives {ours.mean}")
+        for name, least in (("NumPy", case.times_numpy), ("SCRAM", case.times_scram)):
+            if name in rates:
+                self.judge(f"times {name}", ours.per_second / rates[name].per_second, least=least)
+        return ours
+
+    def product(self, case: Case, with_start_up: bool) -> tuple[Rate, float]:
+        model = self.folder / f"{case.name}.yaml"
+        if with_start_up:
+            process = self.command(model, case.trials)
+            found = json.loads(process.output)["reliability"] | {"seconds": process.seconds}
+        else:
+            process = run_module("benchmarks.speed_probe", model, case.trials, 1)
+            found = json.loads(process.output)
+        first = self.command(model, _FEW_TRIALS).wall
+        rate = Rate(case.trials, found["seconds"], process.megabytes, first, found["mean"])
+        return rate, found["sd"]
+
+    def numpy(self, case: Case) -> Rate:
+        few, process = (
+            run_module("benchmarks.baseline", self.folder / f"{case.name}.yaml", trials)
+            for trials in (_FEW_TRIALS, case.numpy_trials)
+        )
+        found = json.loads(process.output)
+        return Rate(case.numpy_trials, found["seconds"], process.megabytes, few.wall, found["mean"])
+
+    def scram(self, case: Case) -> Rate:
+        """Cut sets are limited to one event, which leaves the probability exact."""
+        options = ["--bdd", "--limit-order", 1, "--probability", "true", "--uncertainty", "true"]
+        fewest = min(_FEW_TRIALS, case.scram_trials // 10)
+        few, process = (
+            run("scram", self.folder / f"{case.name}.xml", *options, "--num-trials", trials)
+            for trials in (fewest, case.scram_trials + fewest)
+        )
+        mean = 1 - float(re.findall(r'<mean value="([^"]+)"', process.output)[0])
+        seconds = process.seconds - few.seconds
+        first = few.wall + (_FEW_TRIALS - fewest) * seconds / case.scram_trials
+        return Rate(case.scram_trials, seconds, process.megabytes, first, mean)
+
+    def command(self, model: Path, trials: int, **settings: str) -> Process:
+        options = ["--trials", trials, "--workers", 1, "--json"]
+        return run_module("sparcs_cli", "run", model, *options, **settings)
+
+    def judge(
+        self, what: str, value: float, *, least: float | None = None, most: float | None = None
+    ) -> None:
+        is_met = (least is None or value >= least) and (most is None or value <= most)
+        self.missed += not is_met
+        target = f"at least {least:.3g}" if least else f"at most {most:.4g}" if most else None
+        verdict = f" (target: {target}{'' if is_met else '; MISSED'})" if target else ""
+        print(f"  {what}: {value:.{2 if value < 100 else 0}f}{verdict}", flush=True)
+
+
+def _processor() -> str:
+    details = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", details.read_text()) if details.exists() else []
+    return str(names[0] if names else os.uname().machine)
+
+
+def main() -> int:
+    parts = {
+        "rates": Benchmark.rates,
+        "size": Benchmark.size,
+        "scaling": Benchmark.scaling,
+        "start-up": Benchmark.start_up,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"there is no part named {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as folder:
+        benchmark = Benchmark(Path(folder))
+        for name in chosen:
+            parts[name](benchmark)
+    return int(benchmark.missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
