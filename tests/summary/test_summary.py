@@ -104,6 +104,11 @@ def test_a_constant_sample_has_no_spread_and_one_run():
     assert summary.order.runs.counts.tolist() == [1001]
 
 
+def test_ties_add_up_past_the_size_of_a_small_count():
+    parts = [Runs.of([np.repeat([0.1, 0.2], [count, 1])]) for count in (255, 255, 70_000)]
+    assert Runs.merged(parts).counts.tolist() == [70_510, 3]
+
+
 def test_a_wrong_bracket_is_a_miss_and_never_a_wrong_value():
     samples = np.random.default_rng(3).random(1000)
     left, right = (Brackets(*np.array([[0.5], [low], [low + 0.2]])) for low in (0.1, 0.4))

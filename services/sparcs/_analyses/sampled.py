@@ -108,10 +108,8 @@ class SampledStudy:
         stage, summaries = _stage_of(job, ticket), summaries_of(program, ticket)
         while blocks:
             # A chunk far larger than all that was merged narrows its own brackets as it goes.
-            known = max(
-                _GROWTH * ticket.facts["known"], _GROWTH * summaries[0].trials, PILOT_TRIALS
-            )
-            size = job.whole_blocks(min(known, _STRETCH_SAMPLES // len(summaries)))
+            known = max(ticket.facts["known"], summaries[0].trials, PILOT_TRIALS)
+            size = job.whole_blocks(min(_GROWTH * known, _STRETCH_SAMPLES // len(summaries)))
             found = _collect(job, sampler, summaries, blocks[:size])
             summaries = [_joined(pair, stage) for pair in zip(summaries, found, strict=True)]
             blocks = blocks[size:]
@@ -119,10 +117,10 @@ class SampledStudy:
 
     def merge(self, program: Bundle, merged: Bundle | None, partials: Sequence[Bundle]) -> Bundle:
         stage = _stage_of(job_of(program), merged)
-        summaries = [
-            _joined([summary, *(unpack(partial, output) for partial in partials)], stage)
-            for output, summary in enumerate(summaries_of(program, merged))
-        ]
+        summaries = summaries_of(program, merged)
+        for output, summary in enumerate(summaries):
+            parts = [summary, *(unpack(partial, output) for partial in partials)]
+            summaries[output] = _joined(parts, stage)
         if stage.start < stage.goal == summaries[0].trials:
             stage, summaries = self._advance(program, stage, summaries)
         if stage.is_replay or stage.start == stage.goal or not _are_exact(summaries):

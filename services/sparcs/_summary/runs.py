@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,8 @@ class Runs:
     """`values` rise strictly, and `values[i]` occurs `counts[i]` times."""
 
     values: Floats
-    counts: Counts
+    # Of the narrowest type that holds them: most samples have no ties.
+    counts: NDArray[np.unsignedinteger[Any]]
 
     @classmethod
     def of(cls, pieces: Sequence[Floats]) -> Self:
@@ -26,9 +27,9 @@ class Runs:
         is_first = np.ones(len(sample), np.bool_)
         np.not_equal(sample[1:], sample[:-1], out=is_first[1:])
         if is_first.all():
-            return cls(sample, np.ones(len(sample), np.int64))
+            return cls(sample, np.ones(len(sample), np.uint8))
         starts = np.flatnonzero(is_first)
-        return cls(sample[starts], np.diff(starts, append=len(sample)))
+        return cls(sample[starts], _compact(np.diff(starts, append=len(sample))))
 
     @classmethod
     def merged(cls, parts: Sequence[Self]) -> Self:
@@ -37,16 +38,18 @@ class Runs:
             return parts[0]
         # Sorting values alone is several times faster than carrying the counts along.
         whole = cls.of([part.values for part in parts])
+        counts = whole.counts.astype(np.int64)
         for part in parts:
             tied = np.flatnonzero(part.counts > 1)
-            whole.counts[np.searchsorted(whole.values, part.values[tied])] += part.counts[tied] - 1
-        return whole
+            repeats = part.counts[tied].astype(np.int64) - 1
+            counts[np.searchsorted(whole.values, part.values[tied])] += repeats
+        return cls(whole.values, _compact(counts))
 
     @cached_property
     def before(self) -> Counts:
         """How many samples come before each run, and last of all how many there are."""
         totals = np.zeros(len(self.counts) + 1, np.int64)
-        np.cumsum(self.counts, out=totals[1:])
+        np.cumsum(self.counts, dtype=np.int64, out=totals[1:])
         return totals
 
     def count_below(self, limits: Floats) -> Counts:
@@ -66,3 +69,7 @@ class Runs:
         for start, stop in zip(starts, np.searchsorted(self.values, highs, "right"), strict=True):
             kept[start:stop] = True
         return self if kept.all() else type(self)(self.values[kept], self.counts[kept])
+
+
+def _compact(counts: Counts) -> NDArray[np.unsignedinteger[Any]]:
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)))

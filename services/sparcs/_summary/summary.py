@@ -94,14 +94,14 @@ def pack(summaries: Sequence[Summary], /, **facts: object) -> Bundle:
     """Return the summaries, and any other facts, as plain data."""
     arrays: dict[str, NDArray[Any]] = {}
     for number, summary in enumerate(summaries):
-        order, counts = summary.order, summary.order.runs.counts
+        order = summary.order
         arrays |= {
             f"{number}.brackets": np.stack(
                 [order.brackets.levels, order.brackets.lows, order.brackets.highs]
             ),
             f"{number}.below": order.below,
             f"{number}.values": order.runs.values,
-            f"{number}.counts": counts.astype(np.min_scalar_type(counts.max(initial=0))),
+            f"{number}.counts": order.runs.counts,
             f"{number}.cuts": summary.cuts,
             f"{number}.below_cuts": summary.below_cuts,
         }
@@ -116,6 +116,5 @@ def unpack(bundle: Bundle, number: int) -> Summary:
         bundle.arrays[f"{number}.{name}"]
         for name in ("brackets", "below", "values", "counts", "cuts", "below_cuts")
     )
-    runs = Runs(values, counts.astype(np.int64))
-    order = OrderStatistics(trials, Brackets(*brackets), below, runs)
+    order = OrderStatistics(trials, Brackets(*brackets), below, Runs(values, counts))
     return Summary(Moments(trials, int(total, 16), int(squares, 16)), order, cuts, below_cuts)

@@ -7,7 +7,6 @@ around the crossing. One set of draws serves them all.
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,18 +30,20 @@ from sparcs._analyses.assessment.reading import (
 from sparcs._analyses.curve.crossing import crossing, search_scales
 from sparcs._analyses.curve.request import CurveRequest
 from sparcs._analyses.curve.result import Curve
-from sparcs._analyses.sampled import Job, SampledStudy, Sampler, summaries_of
+from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.blocks import Not, walk
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.model import definition_of
 from sparcs._sampling import kernel
-from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME
+from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME, blocks_for
 from sparcs._sampling.program import Program, compile_program
 from sparcs._structure.compiler import compile_structure
 from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
+# A chunk has a fixed cost for each time, so the least of them is several of the kernel's blocks.
+_BUNCH = 4
 _NO_AGEING = "no component is timed, and pass/fail components do not age, so the curve is flat"
 _MAY_RISE = (
     "a `not` block can make reliability rise with time, so the requirement may also be missed "
@@ -74,7 +75,7 @@ class CurveStudy(SampledStudy):
             list(map(Reading(side).level, wanted))
             for side, wanted in zip(program.sides, tracked, strict=True)
         ]
-        return Job(request.trials, BLOCK_TRIALS, levels).attached_to(
+        return Job(request.trials, _BUNCH * BLOCK_TRIALS, levels).attached_to(
             program.to_bundle(),
             header=header_of(definition, request.seed),
             times=times,
@@ -93,7 +94,11 @@ class CurveStudy(SampledStudy):
         )
 
     def sampler(self, program: Bundle) -> Sampler:
-        return partial(kernel.sample, Program.from_bundle(program), program.facts["header"]["seed"])
+        code, seed = Program.from_bundle(program), program.facts["header"]["seed"]
+        needed = blocks_for(job_of(program).trials)
+        return lambda bunches: kernel.sample(
+            code, seed, needed[_BUNCH * bunches.start : _BUNCH * bunches.stop]
+        )
 
     def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
         requirement = _requirement_of(program)
