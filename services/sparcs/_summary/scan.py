@@ -41,11 +41,6 @@ def scan(
     return kept[:size].copy(), means, spreads
 
 
-def warm_up() -> None:
-    """Load the pass, or compile it."""
-    scan(np.empty(0), 1, np.array([np.nan]), np.zeros(1, np.uint8), np.zeros(1, np.int64))
-
-
 @compiled
 def _index(limits: Floats) -> tuple[NDArray[np.uint16], int, int]:
     """Slice the limits' span evenly by bit pattern, which rises with a positive double.
