@@ -11,6 +11,7 @@ import statistics
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import sparcs
 from benchmarks.responsive_loop import lists_of_pattern, plain_run
@@ -29,7 +30,7 @@ def main() -> int:
     sparcs.assess(model, trials=10)  # Loads or compiles the kernels.
 
     started = time.process_time()
-    result = sparcs.assess(model, trials=options.runs, workers=1)
+    result: Any = sparcs.assess(model, trials=options.runs, workers=1)
     rate = options.runs / (time.process_time() - started)
 
     system, generator = responsive_of(model), random.Random(0)

@@ -26,5 +26,4 @@ def _as_one(requests: Sequence[RunRequest]) -> Request:
     models = {f"strategy_{place}": request.model for place, request in enumerate(requests, start=1)}
     options = {name: getattr(requests[0], name) for name in ("kind", "trials", "seed")}
     fields: dict[str, Any] = {name: (Any, value) for name, value in (options | models).items()}
-    joined: Request = create_model("StrategiesRequest", __base__=Request, **fields)()
-    return joined
+    return create_model("StrategiesRequest", __base__=Request, **fields).checked({})

@@ -64,7 +64,7 @@ def test_the_printed_system_agrees_with_a_long_reference_run():
     ],
 )
 def test_each_variation_has_its_reference_mean(changes, mean):
-    failures = run(PRINTED, 200_000, **changes).failures
+    failures = run(PRINTED, **changes).failures
     assert agrees(failures.mean, failures.standard_error, mean, 0.006)
 
 

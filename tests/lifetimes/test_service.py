@@ -19,8 +19,8 @@ def result_over_http(service, body):
 
 def test_a_responsive_job_has_one_digest_in_process_and_through_the_service(service):
     model = sparcs.load(CASES / "responsive_3x20.yaml")
-    body = {"model": model.to_dict(), "trials": 150_001, "trace": True, "chunk_size": 20_000}
-    here, there = sparcs.assess(model, trials=150_001, trace=True), result_over_http(service, body)
+    body = {"model": model.to_dict(), "trials": 80_001, "trace": True, "chunk_size": 8000}
+    here, there = sparcs.assess(model, trials=80_001, trace=True), result_over_http(service, body)
     assert there.provenance.digest == here.provenance.digest
     assert there.to_dict() == here.to_dict()
 

@@ -69,7 +69,7 @@ def test_units_of_one_design_share_each_drawn_rate():
         system={"standby": ["a", "b"]},
         components={"a": {"missions": 1, "failures": 1}, "b": {"same_as": "a"}},
     )
-    # The mean of (1 + x) exp(-x) for x from Gamma(2, 2). Separate draws would give 0.77.
+    # The mean of (1 + x) exp(-x) for x from Gamma(2, 2).
     expected = (2 / 3) ** 2 * (1 + 2 / 3)
     assert sparcs.assess(model, trials=200_000).reliability.mean == pytest.approx(
         expected, abs=2e-3

@@ -93,7 +93,8 @@ class _Uniformized:
 
 def _uniformized(chain: Chain) -> _Uniformized:
     fastest = max(chain.rates) or 1.0
-    entries, depths, least_jump = [], [], 1.0
+    entries, least_jump = [], 1.0
+    depths: list[int] = []
     for state, (rate, exits) in enumerate(zip(chain.rates, chain.exits, strict=True)):
         entries.append(((fastest - rate) / fastest, state, state))
         entries += [(rate / fastest * chance, to, state) for to, chance in exits.items()]
@@ -134,7 +135,7 @@ def _poisson_weights(mean: float, window: range) -> Floats:
     mode = int(mean)
     above = np.cumprod(mean / np.arange(mode + 1, window.stop))
     below = np.cumprod(np.arange(mode, window.start, -1) / mean)
-    weights = np.concatenate([below[::-1], [1.0], above])
+    weights: Floats = np.concatenate([below[::-1], [1.0], above])
     return weights / float(weights.sum())
 
 

@@ -20,6 +20,7 @@ from sparcs._model.faults import suggestion
 MOST_CHARACTERS = 2_000_000
 
 _WEIGHT_TOLERANCE = 1e-9
+_LONGEST_MATCHED = 40
 _STARTS_OF_A_LIFE = frozenset((*KEYWORDS, "label"))
 
 
@@ -166,7 +167,9 @@ class _Numbers:
 
     def _value_of(self, name: Token) -> float:
         if name.text not in self._values:
-            hint = suggestion(name.text, self._values) or "; give it one with --set or `values`"
+            # Matching long names takes time as the square of their length.
+            near = suggestion(name.text, self._values) if len(name.text) <= _LONGEST_MATCHED else ""
+            hint = near or "; give it one with --set or `values`"
             raise self._tokens.error(f"{name} has no value{hint}", name)
         self.names_used.add(name.text)
         return float(self._values[name.text])

@@ -32,7 +32,7 @@ def view(result: ResponsiveResult) -> View:
         f"{with_error(life.value, life.standard_error, result.time_unit)}, "
         f"estimated by {result.method}."
     )
-    parts = [
+    parts: list[Part] = [
         _curve_table(result),
         _life_table(result),
         _curve_chart(result),
