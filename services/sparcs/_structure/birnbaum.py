@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 # A difference this much smaller than its terms still has about ten good digits.
 _MOST_CANCELLATION = 2.0**-16
 _DOUBLE_BITS = 53
+_NODES_AT_ONCE = 2**13
 # The last is enough for every number that a double can hold.
 _FIXED_POINT_BITS = (192, 1216)
 
@@ -36,11 +37,16 @@ def birnbaum(diagram: Diagram, evaluation: Evaluation, *, refine: bool = True) -
 
 def _gaps(diagram: Diagram, evaluation: Evaluation) -> tuple[Floats, Floats]:
     """Return each node's R(if works) - R(if fails), from its smaller side, and the terms' size."""
-    works_if = evaluation.works[diagram.if_works], evaluation.works[diagram.if_fails]
-    fails_if = evaluation.fails[diagram.if_fails], evaluation.fails[diagram.if_works]
-    by_works, by_fails = np.maximum(*works_if), np.maximum(*fails_if)
-    gaps = np.where(by_works < by_fails, np.subtract(*works_if), np.subtract(*fails_if))
-    return gaps, np.minimum(by_works, by_fails)
+    gaps, sizes = np.empty((2, len(diagram.condition)))
+    for start in range(0, len(gaps), _NODES_AT_ONCE):
+        nodes = slice(start, start + _NODES_AT_ONCE)
+        up, down = diagram.if_works[nodes], diagram.if_fails[nodes]
+        works = evaluation.works.take(up), evaluation.works.take(down)
+        fails = evaluation.fails.take(down), evaluation.fails.take(up)
+        by_works, by_fails = np.maximum(*works), np.maximum(*fails)
+        gaps[nodes] = np.where(by_works < by_fails, np.subtract(*works), np.subtract(*fails))
+        sizes[nodes] = np.minimum(by_works, by_fails)
+    return gaps, sizes
 
 
 def _slopes(diagram: Diagram, evaluation: Evaluation, gaps: Floats) -> Floats:

@@ -7,25 +7,29 @@ of a step are the columns of one array.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._structure.budget import Budget
+from sparcs._structure.budget import Budget, OverBudgetError
 from sparcs._structure.diagram import FAILS, WORKS
-from sparcs._structure.link_order import arcs_of, ordered_links
+from sparcs._structure.link_order import arcs_of, link_orders
 from sparcs._structure.logic import SOURCE, TARGET, Edge
 from sparcs._structure.ordered import FIRST_NODE, Indices, Ordered, from_levels
 
 _TARGET_BIT = 1
 _SOURCE_BIT = 2
+_TRIAL_STATES = 20_000
+_TRIAL_STATES_A_LINK = 20
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LARGE_PRIME = 2**61 - 1
-# A wide state takes as much memory as several nodes.
-_BYTES_OF_A_NODE = 8
+# One step holds several copies of its states, so their bytes count against the limit too.
+_BYTES_OF_A_NODE = 2
+_BYTES_OF_A_LONG_MASK = 64
 
 States = NDArray[Any]
 
@@ -44,13 +48,26 @@ class _Step:
 
 def network_diagram(edges: Sequence[Edge], budget: Budget) -> Ordered:
     """Return the reduced diagram, whose variables are the links' `needs`."""
-    steps = list(_plan(ordered_links(edges)))
+    orders = link_orders(edges)
+    # Width alone can mislead: one-way and perfect links may leave a wide frontier few states.
+    trial = replace(
+        budget, nodes=min(budget.nodes, _TRIAL_STATES + _TRIAL_STATES_A_LINK * len(edges))
+    )
+    for order in orders:
+        with suppress(OverBudgetError):
+            return _diagram(order, trial)
+    return _diagram(orders[0], budget)
+
+
+def _diagram(edges: Sequence[Edge], budget: Budget) -> Ordered:
+    steps = list(_plan(edges))
     most_bits = max((bit for step in steps for bit in (step.kept_bits, *step.new_rows)), default=0)
     states = np.full((1, 1), _SOURCE_BIT, np.min_scalar_type(most_bits))
     branches, total = [], 0
     for step in steps:
         total += states.shape[1]
-        budget.check(max(total, states.nbytes // _BYTES_OF_A_NODE))
+        size = states.size * (_BYTES_OF_A_LONG_MASK if states.dtype == object else states.itemsize)
+        budget.check(max(total, size // _BYTES_OF_A_NODE))
         states, outcomes = _distinct(_advanced(states, step), step)
         branches.append(outcomes)
     return _reduced(steps, branches, states.shape[1])

@@ -18,18 +18,19 @@ def arcs_of(edge: Edge) -> list[tuple[int, int]]:
     return [(tail, head) for tail, head in ways if tail != TARGET and head != SOURCE]
 
 
-def ordered_links(edges: Sequence[Edge]) -> list[Edge]:
-    """Return the links that lie between source and target, in the best of several orders."""
+def link_orders(edges: Sequence[Edge]) -> list[Sequence[Edge]]:
+    """Return orders of the links that lie between source and target, the narrowest first."""
     edges = _useful(edges)
     if not edges:
-        return []
+        return [[]]
     near = _neighbours(pair for e in edges for pair in ((e.start, e.end), (e.end, e.start)))
     sweeps = [_breadth_first(near, end) for end in (SOURCE, TARGET)]
     # A sweep from the far side is narrower when the source lies in the middle.
     sweeps += [_breadth_first(near, sweep[-1]) for sweep in sweeps]
     sweeps += [_greedy(near, sweep[0]) for sweep in sweeps]
+    sweeps.insert(0, _downstream(edges, sweeps[0]))
     candidates = [_along(edges, sweep, late=late) for sweep in sweeps for late in (True, False)]
-    return min([*candidates, edges], key=_cost)
+    return sorted(dict.fromkeys(map(tuple, [*candidates, edges])), key=_cost)
 
 
 def _useful(edges: Sequence[Edge]) -> list[Edge]:
@@ -53,6 +54,19 @@ def _breadth_first(near: Neighbours, start: int) -> list[int]:
         fresh = [other for other in near[junction] if other not in seen]
         seen.update(fresh)
         order += fresh
+    return order
+
+
+def _downstream(edges: Sequence[Edge], sweep: Sequence[int]) -> list[int]:
+    """Follow the sweep, but where no cycle forbids it, put the tail of a one-way link first."""
+    feeders = _neighbours((edge.end, edge.start) for edge in edges if edge.directed)
+    order, seen, waiting = [], set(), list(reversed(sweep))
+    while waiting:
+        if (junction := waiting.pop()) < 0:
+            order.append(~junction)
+        elif junction not in seen:
+            seen.add(junction)
+            waiting += [~junction, *reversed(feeders[junction])]
     return order
 
 

@@ -33,7 +33,8 @@ def find_modules(gates: Sequence[Gate], needed: Sequence[int], welcome: Collecti
     )
     if all(graph.independent):
         return graph
-    graph = _rewritten(graph, needed, {})
+    if len(_reached(gates)) < len(gates):
+        graph = _rewritten(graph, needed, {})
     for _ in range(_MOST_ROUNDS):
         before = graph
         if merged := _merged(graph, {graph.literals[literal] >> 1 for literal in needed}):

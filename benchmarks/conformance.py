@@ -1,0 +1,240 @@
+"""Checks published fault trees and grids, with times beside SCRAM's and RePyability's.
+
+    python -m benchmarks.conformance DATA [--quick]
+
+DATA holds `mef/`, `aralia/` and `grids.csv`. Times are CPU seconds without start-up. The exit
+status is 1 if a value is wrong; a time never fails it.
+"""
+
+import argparse
+import csv
+import importlib.util
+import itertools
+import math
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from defusedxml import ElementTree
+
+import sparcs
+
+Row = dict[str, str]
+Answer = TypeVar("Answer")
+
+_MAY_BE_REFUSED = "correct_expressions.xml"
+_TRIALS = 10**6
+_STANDARD_ERRORS = 5
+# The published deviations have sampling errors of their own, which are not given.
+_SD_TOLERANCE = 0.02
+_QUICK_SCRAM_SECONDS = 0.2
+_QUICK_GRID_SIDE = 8
+
+
+class Checks:
+    """Prints a line for each case, and remembers what went wrong."""
+
+    def __init__(self) -> None:
+        self.wrong: list[str] = []
+
+    def close(self, what: str, found: float, expected: str, tolerance: float) -> None:
+        if not math.isclose(found, float(expected), rel_tol=tolerance):
+            self.fail(f"{what} is {found!r}, expected {expected}")
+
+    def fail(self, message: str) -> None:
+        self.wrong.append(message)
+        print(f"  WRONG: {message}")
+
+
+def check_examples(folder: Path, checks: Checks) -> None:
+    print("Open-PSA examples")
+    for row in _rows(folder / "expected.csv"):
+        name = row["file"]
+        try:
+            model = sparcs.load(
+                folder / name, top=row["top_event"], mission_time=row["mission_time_hours"]
+            )
+        except sparcs.InputError as error:
+            print(f"  {name:26} refused: {error.faults[0].cause}")
+            if name != _MAY_BE_REFUSED:
+                checks.fail(f"{name} was refused")
+            continue
+        found = sparcs.exact(model).unreliability
+        print(f"  {name:26} {found:.6g}")
+        checks.close(name, found, row["probability"], 1e-5)
+        if row["mc_mean"]:
+            _check_uncertainty(model, row, checks)
+
+
+def _check_uncertainty(model: sparcs.Model, row: Row, checks: Checks) -> None:
+    result = sparcs.assess(model, trials=_TRIALS)
+    mean, sd = result.unreliability.mean, result.reliability.sd
+    print(f"  {'':26} mean {mean:.6g} ({row['mc_mean']}), sd {sd:.6g} ({row['mc_sd']})")
+    error = float(row["mc_sd"]) * math.sqrt(2 / _TRIALS)
+    checks.close(f"{row['file']} mean", mean, row["mc_mean"], _STANDARD_ERRORS * error / mean)
+    checks.close(f"{row['file']} sd", sd, row["mc_sd"], _SD_TOLERANCE)
+
+
+def check_aralia(folder: Path, checks: Checks, *, quick: bool) -> None:
+    print(f"\nAralia{'':6} {'probability':>18} {'cut sets':>15} {'SPARCS':>8} {'SCRAM':>8}")
+    rows = _rows(folder / "expected.csv")
+    start_up = _scram_start_up()
+    ours_total = scram_total = 0.0
+    for row in (row for row in rows if row["probability"]):
+        if quick and float(row["scram_cpu_seconds"]) > _QUICK_SCRAM_SECONDS:
+            continue
+        name, path = row["name"], folder / f"{row['name']}.xml"
+        found, ours = _timed(partial(_top_probability, path))
+        scram = max(_scram_seconds(path) - start_up, 0.0) if start_up else math.nan
+        cuts = _check_varied(path, row, checks)
+        print(f"  {name:10} {found:18.11e} {cuts:>15} {ours:8.3f} {scram:8.3f}")
+        checks.close(name, found, row["probability"], 1e-9)
+        ours_total, scram_total = ours_total + ours, scram_total + scram
+    print(f"  {'all':45} {ours_total:8.3f} {scram_total:8.3f}")
+    if start_up:
+        print(
+            f"  SPARCS takes {ours_total / scram_total:.2f} times SCRAM's time (target: at most 3)"
+        )
+    else:
+        print("  `scram` is not on PATH, so there is no time to compare with")
+    for row in (row for row in rows if not row["probability"] and not quick):
+        outcome, seconds = _timed(
+            partial(_or_refusal, _top_probability, folder / f"{row['name']}.xml")
+        )
+        print(f"  {row['name']:10} after {seconds:.1f} s: {outcome}")
+
+
+def _top_probability(path: Path) -> float:
+    return sparcs.exact(sparcs.load(path)).unreliability
+
+
+def _check_varied(path: Path, row: Row, checks: Checks) -> str:
+    """Give each event a probability of its own, which shows up mixed variables; count cut sets."""
+    tree = ElementTree.parse(path)
+    for index, event in enumerate(tree.iter("define-basic-event")):
+        next(event.iter("float")).set("value", str((1 + index % 19) / 1000))
+    with tempfile.TemporaryDirectory() as folder:
+        tree.write(varied := Path(folder, path.name))
+        result = sparcs.exact(sparcs.load(varied), cuts=bool(row["minimal_cut_sets"]), max_sets=0)
+    checks.close(f"{row['name']} varied", result.unreliability, row["probability_varied"], 1e-9)
+    count = result.cuts.count if result.cuts else None
+    if row["minimal_cut_sets"] and count != int(row["minimal_cut_sets"]):
+        checks.fail(f"{row['name']} has {count} cut sets, expected {row['minimal_cut_sets']}")
+    return "" if count is None else f"{count:,}"
+
+
+def _scram_start_up() -> float:
+    """Return SCRAM's median time on a tree of two events, or 0 if it is not installed."""
+    if not shutil.which("scram"):
+        return 0.0
+    events = "".join(
+        f'<define-basic-event name="{name}"><float value="0.1"/></define-basic-event>'
+        for name in "ab"
+    )
+    gate = '<define-gate name="top"><or><event name="a"/><event name="b"/></or></define-gate>'
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "tiny.xml")
+        path.write_text(
+            f'<opsa-mef><define-fault-tree name="t">{gate}{events}</define-fault-tree></opsa-mef>'
+        )
+        return sorted(_scram_seconds(path) for _ in range(5))[2]
+
+
+def _scram_seconds(path: Path) -> float:
+    """The order limit spares SCRAM the cut sets, and leaves its probability exact."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", str(path)]
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def check_grids(table: Path, checks: Checks, *, quick: bool) -> None:
+    has_rival = importlib.util.find_spec("repyability") is not None
+    print(f"\nGrids{'':7} {'reliability':>18} {'SPARCS':>8} {'RePyability':>12}")
+    for row in _rows(table):
+        side, chance = int(row["n"]), float(row["edge_reliability"])
+        if quick and side > _QUICK_GRID_SIDE:
+            continue
+        found, ours = _timed(partial(_or_refusal, _our_grid, side, chance))
+        must_solve = row["repyability_cpu_seconds"] != "refused"
+        rival = _rival_seconds(side, chance) if has_rival and must_solve else math.nan
+        shown = found if isinstance(found, str) else f"{found:18.12f}"
+        print(f"  {f'{side} x {side}':10} {shown} {ours:8.3f} {rival:12.3f}")
+        if not isinstance(found, str):
+            checks.close(f"grid {side}", found, row["reliability"], 1e-11)
+        elif must_solve:
+            checks.fail(f"grid {side} was refused")
+    if not has_rival:
+        print("  RePyability is not installed, so there is no time to compare with")
+
+
+def _grid_links(side: int) -> dict[str, tuple[str, str]]:
+    ends = [
+        (f"{row}.{column}", f"{row + down}.{column + right}")
+        for row, column in itertools.product(range(side), repeat=2)
+        for down, right in ((0, 1), (1, 0))
+        if row + down < side and column + right < side
+    ]
+    return {"-".join(pair): pair for pair in ends}
+
+
+def _our_grid(side: int, chance: float) -> float:
+    pairs = _grid_links(side)
+    links = [{"from": a, "to": b, "component": name} for name, (a, b) in pairs.items()]
+    network = {"source": "0.0", "target": f"{side - 1}.{side - 1}", "links": links}
+    components = {name: {"reliability": chance} for name in pairs}
+    return sparcs.exact(
+        sparcs.Model(system={"network": network}, components=components)
+    ).reliability
+
+
+def _rival_seconds(side: int, chance: float) -> float:
+    from repyability import Network
+
+    links = {name: (*pair, 1 - chance) for name, pair in _grid_links(side).items()}
+    return _timed(lambda: Network(links, source="0.0", target=f"{side - 1}.{side - 1}").sf())[1]
+
+
+def _or_refusal(solve: Callable[..., float], *arguments: Any) -> float | str:
+    try:
+        return solve(*arguments)
+    except sparcs.LimitError as error:
+        return f"refused: {error}"
+
+
+def _timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def _rows(path: Path) -> list[Row]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Check published fault trees and grids.")
+    parser.add_argument("data", type=Path, help="the folder with mef/, aralia/ and grids.csv")
+    parser.add_argument("--quick", action="store_true", help="leave out the slow cases")
+    arguments = parser.parse_args()
+    if not (arguments.data / "grids.csv").is_file():
+        parser.error(f"{str(arguments.data)!r} does not hold mef/, aralia/ and grids.csv")
+    checks = Checks()
+    # The examples come first: they also load all that the timed cases need.
+    check_examples(arguments.data / "mef", checks)
+    check_aralia(arguments.data / "aralia", checks, quick=arguments.quick)
+    check_grids(arguments.data / "grids.csv", checks, quick=arguments.quick)
+    print(f"\n{len(checks.wrong)} wrong" if checks.wrong else "\nAll values agree.")
+    sys.exit(bool(checks.wrong))
+
+
+if __name__ == "__main__":
+    main()
