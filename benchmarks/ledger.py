@@ -84,8 +84,8 @@ def measure(name: str, database_url: str | None, chunks: int, workers: int) -> N
     cores = rate * ours.chunk_seconds
     print(f"{name}: {rate:,.0f} chunks a second, which feeds {cores:,.0f} cores")
     print(
-        f"  the dispatcher took {1000 * cpu_each:.2f} ms of CPU a chunk: with a core to itself "
-        f"it could not pass {1 / cpu_each:,.0f} a second, or {ours.chunk_seconds / cpu_each:,.0f} cores"
+        f"  the dispatcher took {1000 * cpu_each:.2f} ms of CPU a chunk, so its ceiling is "
+        f"{1 / cpu_each:,.0f} a second, or {ours.chunk_seconds / cpu_each:,.0f} cores"
     )
 
 

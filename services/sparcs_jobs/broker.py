@@ -1,10 +1,11 @@
 """Finds the broker, and sends it messages. A message holds two ids and nothing else."""
 
+import socket
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
@@ -20,7 +21,8 @@ TASK_NAME = "sparcs.task"
 # No chunk or merge comes near this. It ends one that hangs.
 _TASK_SECONDS = 1800
 _SOCKET_SECONDS = 5
-_SQLITE_POLL_SECONDS = 0.02
+# An idle worker only listens, so without probes it would not notice a broker's host vanish.
+_KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
 _SQLITE_PREFIX = "sqla+sqlite:///"
 _SCHEMES = ("redis", "rediss", "redis+socket")
 
@@ -135,16 +137,20 @@ class Broker:
                 "socket_timeout": _SOCKET_SECONDS,
                 "socket_connect_timeout": _SOCKET_SECONDS,
                 "socket_keepalive": not self.url.startswith("redis+socket"),
+                "socket_keepalive_options": {
+                    getattr(socket, name): value
+                    for name, value in _KEEPALIVE.items()
+                    if hasattr(socket, name)
+                },
                 # Without this, connecting to a dead broker is retried for ever inside a send.
                 "max_retries": 0,
             }
-        from kombu.transport.sqlalchemy import Transport
+        from kombu.transport import TRANSPORT_ALIASES
 
-        # As an option it would be passed on to SQLAlchemy, which refuses it.
-        Transport.polling_interval = _SQLITE_POLL_SECONDS
+        TRANSPORT_ALIASES["file"] = "sparcs_jobs.file_transport:Transport"
         # The file is opened by `creator`, as not every path survives in a URL. Kombu keeps one
         # engine for each URL, so the name must still differ between files.
-        return f"{_SQLITE_PREFIX}{self.url.encode().hex()}", {"creator": self._open_file}
+        return f"file+sqlite:///{self.url.encode().hex()}", {"creator": self._open_file}
 
     def _open_file(self) -> sqlite3.Connection:
         database = sqlite3.connect(str(self.file), timeout=30, check_same_thread=False)
@@ -164,14 +170,20 @@ def address_file(settings: Settings) -> Path:
 def find_broker(settings: Settings) -> Broker:
     """Return the broker that is set, or else the one that `sparcs serve` embeds."""
     if settings.broker_url is not None:
-        return Broker(_checked(settings.broker_url))
+        return _broker_at(_checked(settings.broker_url))
     try:
-        return Broker(address_file(settings).read_text(encoding="utf-8"))
+        return _broker_at(address_file(settings).read_text(encoding="utf-8"))
     except FileNotFoundError:
         raise BrokerError(
             f"no service has started a broker in {settings.data_dir}: run `sparcs serve` with "
             "the same SPARCS_DATA_DIR, or set SPARCS_BROKER_URL"
         ) from None
+
+
+@lru_cache(maxsize=4)
+def _broker_at(url: str) -> Broker:
+    """Spare each readiness probe the making of a Celery app."""
+    return Broker(url)
 
 
 def _checked(url: str) -> str:

@@ -180,7 +180,7 @@ def _postgresql_engine(url: URL, durable: bool) -> Engine:
         url,
         connect_args=defaults,
         pool_pre_ping=durable,
-        pool_size=8 if durable else 2,
+        pool_size=8 if durable else 1,
         max_overflow=8,
         hide_parameters=True,
     )

@@ -84,6 +84,13 @@ def get(ledger: Ledger, job_id: str, *, connection: Connection | None = None) ->
         return _status(reader, job_id)
 
 
+def find_by_key(ledger: Ledger, idempotency_key: str) -> JobStatus | None:
+    """Return the job that was submitted with this key, if there is one."""
+    query = STATUS_QUERY.where(jobs.c.key_sha256 == _sha256(idempotency_key))
+    with ledger.read() as connection:
+        return next(iter(statuses_of(connection, connection.execute(query).all())), None)
+
+
 def list_jobs(
     ledger: Ledger, *, limit: int = 50, cursor: str | None = None, state: str | None = None
 ) -> JobPage:

@@ -29,6 +29,8 @@ def configure_logging(settings: Settings) -> None:
     # Libraries stay at warnings even when debugging: below that they log URLs and statements.
     logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # Celery's pool logs here, and keeps its records from the root.
+    logging.getLogger("multiprocessing").handlers = [handler]
     for name in _OWN_LOGGERS:
         logging.getLogger(name).setLevel(level)
 

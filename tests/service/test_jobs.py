@@ -29,6 +29,8 @@ def test_concurrent_repeats_of_a_key_make_one_job(ledger):
         ids = set(pool.map(repeat, range(16)))
 
     assert [job.id for job in jobs.list_jobs(ledger).items] == list(ids)
+    assert {jobs.find_by_key(ledger, "k\0").id} == ids
+    assert jobs.find_by_key(ledger, "k") is None
 
 
 @pytest.mark.parametrize(("trials", "priority"), [(2, 0), (1, 1)])

@@ -87,7 +87,11 @@ def test_a_worker_joins_a_service_without_redis_by_its_data_folder(start_service
     assert "no worker is running" in service.status(job)["waiting"]
 
     with Command(["worker", "--concurrency", 2], tmp_path / "log", service.settings) as worker:
-        assert service.result(job) == sparcs.assess(lem, trials=100_000).to_dict()
+        expected = sparcs.assess(lem, trials=100_000).to_dict()
+        assert service.result(job) == expected
+        for idle in psutil.Process(worker.process.pid).children():
+            idle.kill()
+        assert service.result(service.submit(model=lem.to_dict(), trials=100_000)) == expected
 
     assert worker.process.returncode == 0
     assert "broker:  Celery's SQLite transport" in service.output

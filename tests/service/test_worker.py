@@ -13,6 +13,7 @@ from sparcs_jobs import jobs, tables
 from sparcs_jobs.broker import Broker
 from sparcs_jobs.database import open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
+from sparcs_jobs.dispatch.recovering import MOST_FAILURES
 from sparcs_jobs.settings import Settings
 from sparcs_jobs.standard import read_canary, read_standard, replace_standard
 from sparcs_jobs.statistics import read_statistics
@@ -66,14 +67,18 @@ def site(tmp_path_factory, redis_url):
     ("fields", "kind", "cause"),
     [
         ({"in_chunk": "raise"}, "internal", "4 times; the last time, it raised ZeroDivisionError"),
-        ({"in_chunk": "die"}, "internal", "10 times; the last time, its worker process died"),
+        ({"in_chunk": "die"}, "internal", "2 times; the last time, its worker process died"),
         ({"in_prepare": "raise"}, "internal", "preparing the model failed 4 times"),
         ({"in_prepare": "die"}, "internal", "4 times; the last time, its process died"),
         ({"in_prepare": "limit"}, "limit", "too many nodes"),
         ({"in_prepare": "hoard"}, "limit", "500 MB of memory (SPARCS_PREPARE_MEGABYTES)"),
     ],
 )
-def test_a_bad_job_fails_with_its_cause_and_spares_the_others(site, fields, kind, cause):
+def test_a_bad_job_fails_with_its_cause_and_spares_the_others(
+    site, monkeypatch, fields, kind, cause
+):
+    # Celery takes up to 5 s to replace each process.
+    monkeypatch.setitem(MOST_FAILURES, tables.TaskState.LOST, 2)
     bad = site.submit(trials=10, **fields)
 
     assert site.does_a_good_job()

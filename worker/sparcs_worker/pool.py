@@ -1,8 +1,10 @@
 """A worker: joins a service, and runs a Celery pool on its queue until told to stop."""
 
 import logging
+import multiprocessing
 import signal
 import sys
+import tempfile
 import time
 from contextlib import closing
 from typing import Any
@@ -62,6 +64,8 @@ class _Pool:
         def perform(job_id: str, task_id: str) -> None:
             self._slot.handle(job_id, task_id)
 
+        # Otherwise the pool makes a folder for files that it unlinks at once, and a kill leaves it.
+        multiprocessing.current_process()._config["tempdir"] = tempfile.gettempdir()  # type: ignore[attr-defined]
         # With any receiver for this, Celery leaves logging alone.
         signals.setup_logging.connect(lambda **_: None, weak=False)
         signals.worker_process_init.connect(self._open_slot)
