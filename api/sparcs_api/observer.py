@@ -72,5 +72,5 @@ def _labels(scope: Scope) -> dict[str, str]:
     """Name the route's pattern, not the path, so that callers cannot multiply the labels."""
     return {
         "method": scope["method"] if scope["method"] in _METHODS else "other",
-        "route": getattr(scope.get("route"), "path", "other"),
+        "route": getattr(scope.get("route"), "path_format", "other"),
     }

@@ -142,6 +142,9 @@ def test_every_page_fits_a_phone_in_the_dark_and_works_with_no_script(browser, a
         expect(page.locator("body")).to_have_css("background-color", "rgb(17, 21, 26)")
         tab_to(page, "Add a test result")
         page.keyboard.press("Enter")
-        page.keyboard.type("\tp1\t0\t60\n")
+        for label, text in (("Component", "p1"), ("Failures", "0"), ("Trials", "60")):
+            tab_to(page, label)
+            page.keyboard.type(text)
+        page.keyboard.press("Enter")
         expect(page.get_by_role("status")).to_have_text("Added 1 record.")
     assert system.counts("p1") == (300, 2)

@@ -131,6 +131,10 @@ class Systems:
         """Return the finished assessments, newest first, each with what changed."""
         return _listed(self._transport, HistoryItem, _path(name, "history"), limit)
 
+    def assessment(self, name: str, number: int) -> HistoryItem:
+        """Return one item of the history."""
+        return HistoryItem(**self._transport.json("GET", _path(name, "history", number)))
+
     def rerun(self, name: str, number: int) -> Job[Assessment]:
         """Run an assessment again, outside the history. One release gives one digest."""
         path = _path(name, "history", number, "rerun")

@@ -1,7 +1,6 @@
 """What a service says of its systems and schedules. Its routes and the client share these."""
 
-from datetime import date as Day
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 from pydantic import Field
@@ -129,7 +128,7 @@ class LoggedRecord(Document):
     trials: int | None
     missions: float | None
     test_time: float | str | None
-    date: Day | None
+    date: date | None
     posted_at: datetime
     revision: int = Field(description="The revision that gives its times and missions meaning.")
     status: Fate

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, insert, select
 
 from sparcs._analyses.assessment.request import RunRequest
+from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._errors import InputError
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
@@ -18,7 +19,7 @@ from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 from sparcs_jobs.text import storable
 
-DEFAULT_OPTIONS = {"seed": 0}
+DEFAULT_OPTIONS = {"trials": DEFAULT_TRIALS, "seed": 0}
 
 
 def assess_now(

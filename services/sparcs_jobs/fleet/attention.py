@@ -1,6 +1,6 @@
 """When a system needs a person's attention."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from sqlalchemy import Row
@@ -18,13 +18,15 @@ GRACE_SECONDS = 6 * _HOUR
 _UNSCHEDULED_SECONDS = 24 * _HOUR
 
 
-def standing_surprises(news: Iterable[Mapping[str, Any]]) -> list[Surprise]:
+def standing_surprises(assessments: Iterable[Row[Any]]) -> list[Surprise]:
     """Go through a system's news, oldest first, and keep the surprises that were not withdrawn."""
     standing: list[tuple[Surprise, int]] = []
-    for item in news:
-        left = ((it, count - item["withdrawn"].get(it.component, 0)) for it, count in standing)
+    for row in assessments:
+        left = ((it, count - row.news["withdrawn"].get(it.component, 0)) for it, count in standing)
         standing = [(surprise, count) for surprise, count in left if count > 0]
-        standing += [(Surprise(**it), it["failures"]) for it in item["surprises"]]
+        for found in row.news["surprises"]:
+            text = f"{found['text']} Found on {as_datetime(row.assessed_at):%Y-%m-%d}."
+            standing.append((Surprise(**found | {"text": text}), found["failures"]))
     return sorted((surprise for surprise, _ in standing), key=lambda it: it.probability)
 
 
@@ -41,7 +43,7 @@ def concerns(
     if latest is None:
         yield Attention(reason="unassessed", text="It has never been assessed.")
     elif latest.requirement and not latest.requirement.met:
-        text = verdict_sentence(latest.lead_with, latest.requirement)
+        text = verdict_sentence(latest.requirement)
         yield Attention(reason="missed" if latest.verdict == "missed" else "too_close", text=text)
     for surprise in surprises:
         yield Attention(reason="surprise", text=surprise.text)

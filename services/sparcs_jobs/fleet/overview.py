@@ -43,7 +43,7 @@ _RUNNING = (
     .order_by(assessments.c.number)
 )
 _NEWS = (
-    select(assessments.c["system_id", "number", "news"])
+    select(assessments.c["system_id", "number", "assessed_at", "news"])
     .join(systems, _OWN & (assessments.c.number > systems.c.acknowledged))
     .where(assessments.c.news.is_not(None))
 )
@@ -120,7 +120,7 @@ def _status(
     trend: list[Row[Any]],
 ) -> SystemStatus:
     latest = history_item(latest_row) if latest_row else None
-    surprises = standing_surprises(row.news for row in news)
+    surprises = standing_surprises(news)
     is_retired = system.retired_at is not None
     due = None if is_retired else due_at(system)
     return SystemStatus(

@@ -129,16 +129,22 @@ def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
         moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {abs(move):.2g}"
     else:
         moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {abs(move):.2g}"
-    reasons = [cause.text for cause in causes if cause.component is None and cause.effect != 0]
-    for phrase, is_evidence in (("changes to", False), ("evidence on", True)):
-        names = dict.fromkeys(
-            cause.component
-            for cause in causes
-            if cause.component and (cause.kind == "evidence") == is_evidence
-        )
-        if names:
-            reasons.insert(0, f"{phrase} {some_of(names)}")
+    movers = [cause for cause in causes if cause.effect != 0]
+    # A first-order estimate cannot overrule the move itself, so something must be on its side.
+    along = [cause for cause in movers if (cause.effect or 0) * move >= 0] or movers
+    against = [cause for cause in movers if (cause.effect or 0) * move < 0 and along is not movers]
+    reasons = [
+        *_naming("changes to", [cause for cause in along if cause.kind != "evidence"]),
+        *_naming("evidence on", [cause for cause in along if cause.kind == "evidence"]),
+        *(cause.text for cause in along if cause.component is None),
+        *_naming("partly offset by evidence on", against),
+    ]
     return f"{moved}: {'; '.join(reasons) or 'Monte Carlo error alone'}."
+
+
+def _naming(phrase: str, causes: Sequence[Cause]) -> list[str]:
+    names = dict.fromkeys(cause.component for cause in causes if cause.component)
+    return [f"{phrase} {some_of(names)}"] if names else []
 
 
 def _news(surprises: Sequence[Surprise]) -> str:

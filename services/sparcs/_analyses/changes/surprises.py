@@ -61,7 +61,7 @@ def _judge(design: Design, tests: Evidence, definition: Definition) -> Surprise 
     probability = tails.at_least if is_worse else tails.at_most
     expected = expected_failures(posterior, tests)
     text = (
-        f"{design.name}: {counts_in_words(tests, definition)}, where {expected:,.3g} were "
+        f"{design.name}: {counts_in_words(tests, definition)}, where {_roughly(expected)} were "
         f"expected. The chance of so {'many' if is_worse else 'few'} was {probability:.2g}."
     )
     return Surprise(
@@ -74,6 +74,10 @@ def _judge(design: Design, tests: Evidence, definition: Definition) -> Surprise 
         missions=tests.missions if isinstance(tests, TimedTests) else None,
         text=text,
     )
+
+
+def _roughly(count: float) -> str:
+    return f"{count:.2g}" if count < 10 else f"{count:,.0f}"
 
 
 def _is_informed(design: Design) -> bool:

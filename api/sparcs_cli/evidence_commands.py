@@ -1,0 +1,107 @@
+"""The subcommands of `sparcs systems` that work on the evidence log."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sparcs import InputError
+from sparcs_cli import options
+from sparcs_cli.fleet_session import Limit, SystemName, session
+from sparcs_cli.messages import show_warnings
+from sparcs_cli.remote import ServerUrl
+
+
+class Repeats(StrEnum):
+    SKIP = "skip"
+    COUNT = "count"
+
+
+def _field(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="One record")
+
+
+TableFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="[TABLE]", help="A CSV, TSV or XLSX table, or JSON with records."),
+]
+RepeatsOption = Annotated[
+    Repeats | None,
+    typer.Option(
+        "--repeats",
+        help="For records that equal one in the log: skip them as the same tests, or count them.",
+    ),
+]
+RecordId = Annotated[str, typer.Argument(metavar="ID", help="The record's id.", show_default=False)]
+Reason = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Kept in the log.")]
+
+
+def post(
+    context: typer.Context,
+    name: SystemName,
+    table: TableFile = None,
+    component: Annotated[str | None, _field("--component", "NAME", "What was tested.")] = None,
+    trials: Annotated[str | None, _field("--trials", "N", "Pass/fail trials.")] = None,
+    test_time: Annotated[str | None, _field("--test-time", "TIME", "Such as '480 h'.")] = None,
+    missions: Annotated[str | None, _field("--missions", "T", "The time, in missions.")] = None,
+    failures: Annotated[str | None, _field("--failures", "F", "The failures seen.")] = None,
+    date: Annotated[str | None, _field("--date", "DATE", "Such as 2025-03-31.")] = None,
+    record_id: Annotated[str | None, _field("--id", "ID", "One id counts once.")] = None,
+    repeats: RepeatsOption = None,
+    server: ServerUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add a table, or one record, to a system's evidence: all or none. This starts no job."""
+    from sparcs_cli.fleet_views import post_view
+
+    amounts = {"trials": trials, "test_time": test_time, "missions": missions}
+    fields = {
+        "component": component,
+        **amounts,
+        "failures": failures,
+        "date": date,
+        "id": record_id,
+    }
+    record = {key: value for key, value in fields.items() if value is not None}
+    if bool(record) == (table is not None):
+        raise InputError("give either a TABLE, or one record with --component and its counts")
+    with session(context, server, as_json) as it:
+        choice = repeats.value if repeats else None
+        receipt = it.client.systems.post(name, table or [record], repeats=choice)
+        it.show(receipt, post_view(receipt))
+    show_warnings(receipt.warnings)
+
+
+def evidence(
+    context: typer.Context,
+    name: SystemName,
+    limit: Limit = 50,
+    server: ServerUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """List a system's records, newest first, and whether each counts."""
+    from sparcs_cli.fleet_views import evidence_view
+
+    with session(context, server, as_json) as it:
+        found = it.first(limit, it.client.systems.evidence(name, limit=limit + 1))
+        it.show(found, evidence_view(found))
+
+
+def retract(
+    context: typer.Context,
+    name: SystemName,
+    record_id: RecordId,
+    reason: Reason = None,
+    server: ServerUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Withdraw a wrong record. The log keeps both it and the retraction."""
+    from sparcs_cli.fleet_views import evidence_view
+
+    with session(context, server, as_json) as it:
+        record = it.client.systems.retract(name, record_id, reason=reason)
+        it.show(record, evidence_view([record]))
+
+
+COMMANDS = post, evidence, retract

@@ -1,0 +1,196 @@
+"""What `sparcs systems` and `sparcs schedules` show."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from sparcs._analyses.changes.result import Cause, Changes
+from sparcs._analyses.changes.wording import counted
+from sparcs._client.fleet_documents import (
+    EvidenceReceipt,
+    HistoryItem,
+    LoggedRecord,
+    Revision,
+    RevisionReceipt,
+    Schedule,
+    SystemStatus,
+)
+from sparcs._report.estimates import cautious, claim, level
+from sparcs._report.view import Cell, Paragraph, Part, Table, View
+
+_VERDICTS = {"missed": "MISSED", "too_close": "too close to call"}
+_NO_SYSTEMS = "No systems. Register one with `sparcs systems put NAME MODEL`."
+
+
+def systems_view(systems: Sequence[SystemStatus]) -> View:
+    rows = [
+        (
+            it.name,
+            _bound(it.latest) if it.latest else "",
+            _trend(it),
+            _verdict(it.verdict),
+            _local(it.latest.assessed_at if it.latest else None),
+            ", ".join(dict.fromkeys(concern.reason for concern in it.attention)),
+        )
+        for it in systems
+    ]
+    columns = ("system", "bound", "trend", "requirement", "assessed", "attention")
+    return _listing(columns, rows, _NO_SYSTEMS)
+
+
+def status_view(systems: Sequence[SystemStatus]) -> View:
+    if not systems:
+        return View("", _NO_SYSTEMS, [])
+    ailing = [it for it in systems if it.attention]
+    lines = [Paragraph(f"{it.name}: {concern.text}") for it in ailing for concern in it.attention]
+    need = "needs" if len(ailing) == 1 else "need"
+    headline = f"{len(ailing) or 'None'} of {counted(len(systems), 'system')} {need} attention."
+    return View("", headline, [*systems_view(systems).parts, *lines])
+
+
+def system_view(system: SystemStatus) -> View:
+    latest = system.latest
+    facts = {
+        "about": system.description,
+        "revision": str(system.revision),
+        "entries in the log": f"{system.evidence:,}",
+        "requirement": _verdict(system.verdict),
+        "assessed": latest and f"{_local(latest.assessed_at)}, in job {latest.job_id}",
+        "since then": latest and not system.is_current and "the model or the evidence has changed",
+        "running": system.running_job_id and f"job {system.running_job_id}",
+        "next run": _local(system.next_run_at),
+        "retired": _local(system.retired_at),
+    }
+    parts: list[Part] = [_table(("", ""), [(key, text) for key, text in facts.items() if text])]
+    if latest and latest.changes:
+        parts += _changes(latest.changes)
+    parts += [Paragraph(f"Needs attention: {concern.text}") for concern in system.attention]
+    return View("", f"{system.name}: {_bound(latest) if latest else 'not yet assessed'}", parts)
+
+
+def history_view(items: Sequence[HistoryItem]) -> View:
+    rows = [
+        (
+            str(it.number),
+            _local(it.assessed_at),
+            str(it.revision),
+            str(it.evidence),
+            _bound(it),
+            _verdict(it.verdict),
+            it.changes.summary if it.changes else "",
+        )
+        for it in items
+    ]
+    columns = ("number", "assessed", "revision", "evidence", "bound", "requirement", "what changed")
+    return _listing(columns, rows, "No assessments. Start one with `sparcs systems assess NAME`.")
+
+
+def evidence_view(records: Sequence[LoggedRecord]) -> View:
+    rows = [
+        (it.id, it.component, _amount(it), f"{it.failures:,}", str(it.date or ""), _fate(it))
+        for it in records
+    ]
+    columns = ("id", "component", "tests", "failures", "date", "status")
+    return _listing(columns, rows, "No records. Add some with `sparcs systems post NAME TABLE`.")
+
+
+def revisions_view(revisions: Sequence[Revision]) -> View:
+    rows = [
+        (
+            str(it.revision),
+            _local(it.created_at),
+            it.model_sha256[:16],
+            "; ".join(f"{one.component} -> {one.to or 'set aside'}" for one in it.orphans),
+        )
+        for it in revisions
+    ]
+    return _listing(("revision", "put", "model", "orphaned records"), rows, "")
+
+
+def schedules_view(schedules: Sequence[Schedule]) -> View:
+    rows = [
+        (it.id, it.system, it.cron, f"{it.in_words}, {it.timezone}", _size(it), _next_run(it))
+        for it in schedules
+    ]
+    columns = ("id", "system", "cron", "when", "runs", "next")
+    return _listing(columns, rows, "No schedules. Add one with `sparcs schedules add NAME CRON`.")
+
+
+def put_view(receipt: RevisionReceipt) -> View:
+    verb = "is now at" if receipt.is_new else "is unchanged, at"
+    return View("", f"{receipt.name} {verb} revision {receipt.revision}.", [])
+
+
+def post_view(receipt: EvidenceReceipt) -> View:
+    which = f" (id {receipt.ids[0]})" if receipt.added == 1 else ""
+    repeated = f"; {receipt.repeated:,} already in the log" if receipt.repeated else ""
+    return View("", f"{counted(receipt.added, 'record')} added{which}{repeated}.", [])
+
+
+def _listing(columns: Sequence[str], rows: Sequence[Sequence[Cell]], if_empty: str) -> View:
+    return View("", "", [_table(columns, rows)]) if rows else View("", if_empty, [])
+
+
+def _table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
+    return Table("items", "", columns, rows, shown_rows=len(rows))
+
+
+def _changes(changes: Changes) -> list[Part]:
+    parts: list[Part] = [Paragraph(changes.summary)]
+    if changes.causes:
+        rows = [(cause.text, _effect(cause, changes)) for cause in changes.causes]
+        parts.append(_table(("cause", "effect on reliability"), rows))
+    return parts + [Paragraph(it.text) for it in changes.surprises if it.direction == "better"]
+
+
+def _effect(cause: Cause, changes: Changes) -> str:
+    if not cause.effect:
+        return ""
+    return f"{'' if cause.effect == changes.move else 'about '}{cause.effect:+.2g}"
+
+
+def _bound(item: HistoryItem) -> str:
+    text = claim(item.lead_with, cautious(item.lead_with, item.bound).text)
+    return f"{text} ({level(item.bound.confidence)})"
+
+
+def _trend(system: SystemStatus) -> str:
+    if len(system.trend) < 2:
+        return ""
+    was, now = ((-it.unreliability, it.reliability) for it in (system.trend[0], system.trend[-1]))
+    return "level" if was == now else "better" if now > was else "worse"
+
+
+def _verdict(verdict: str) -> str:
+    return _VERDICTS.get(verdict, verdict.replace("_", " "))
+
+
+def _amount(record: LoggedRecord) -> str:
+    if record.trials is not None:
+        return counted(record.trials, "trial")
+    if record.missions is not None:
+        return counted(record.missions, "mission")
+    return f"time {record.test_time}".removesuffix(".0")
+
+
+def _fate(record: LoggedRecord) -> str:
+    if record.retraction and record.retraction.reason:
+        return f"retracted: {record.retraction.reason}"
+    if record.counts_for not in (None, record.component):
+        return f"counted for {record.counts_for}"
+    return record.status.replace("_", " ", 1)
+
+
+def _size(schedule: Schedule) -> str:
+    size = f"{schedule.trials:,} trials" if schedule.trials else f"to {schedule.precision}"
+    return f"{size}, seed {schedule.seed}"
+
+
+def _next_run(schedule: Schedule) -> str:
+    if schedule.next_run_at is None:
+        return "paused"
+    return f"{schedule.next_run_at.astimezone(ZoneInfo(schedule.timezone)):%Y-%m-%d %H:%M %Z}"
+
+
+def _local(moment: datetime | None) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}" if moment else ""
