@@ -58,10 +58,11 @@ def as_xlsx(records: list[Record]) -> bytes:
         f'<row r="{n}">{"".join(map(cell, (f"A{n}", f"B{n}", f"C{n}"), row))}</row>'
         for n, row in enumerate([_HEADER, *records], start=1)
     )
+    sheet = '<sheet name="Tests" r:id="worksheet"/>'
     parts = {
         "_rels/.rels": links(officeDocument="xl/workbook.xml"),
         "xl/_rels/workbook.xml.rels": links(worksheet="sheet.xml", sharedStrings="strings.xml"),
-        "xl/workbook.xml": '<workbook xmlns:r="r"><sheet name="A" r:id="worksheet"/></workbook>',
+        "xl/workbook.xml": f'<workbook xmlns:r="{_SCHEMAS}"><sheets>{sheet}</sheets></workbook>',
         "xl/strings.xml": f"<sst>{''.join(f'<si><t>{text}</t></si>' for text in strings)}</sst>",
         "xl/sheet.xml": f"<worksheet><sheetData>{rows}</sheetData></worksheet>",
     }

@@ -111,6 +111,7 @@ def test_the_edges_of_lays_formats():
         ("cooley_flat.deck", "2 50.1", "2 0", 5, "cannot have seen"),
         ("cooley_cuts.deck", " H\n", "  H\n", 3, "column 24"),
         ("cooley_modular.deck", "0 0 0\n'", "1 5 0\n'", 5, "0 0 0"),
+        ("lee_flat.deck", "100 100", "IOO 100", 2, "number of trials"),
         ("lee_flat.deck", "'R'", "'Q'", 3, "R for paths"),
         ("lee_flat.deck", "'1'B 60", "'2'B 60", 5, "type"),
         ("lee_modular.deck", "2 0 2", "2 3 2", 3, "0 or 2"),

@@ -149,6 +149,7 @@ def test_a_unit_may_be_in_the_heading_a_column_or_the_cell():
     for table in (
         "part,Test time (days),failures\na,200,0\nb,62.5,1",
         "part,test_time,unit,failures\na,100,d,0\na,2400,,0\nb,90000,Minutes,1",
+        "part,test time,failures\n-,[d],count\na,200,0\nb,62.5,1",
         "part;time;failures\na;200 days;0\nb;1 500,0 h;1",
         "unit,hours,days,failures\na,,200,0\nb,1500,-,1",
         "part,test time,missions,failures\na,800,,0\na,,40,0\nb,1500,,1",
@@ -262,7 +263,8 @@ def test_shared_strings_join_their_runs_and_leave_out_phonetic_hints():
     strings = b"<sst><si><r><t>pu</t></r><r><t>mp_x0020_1</t></r><rPh><t>x</t></rPh></si></sst>"
     titles = "".join(f'<c t="inlineStr"><is><t>{title}</t></is></c>' for title in HEADER)
     record = '<c t="s"><v>0</v></c><c><v>5</v></c><c><v>1</v></c>'
-    data = rewritten(workbook(Tests=[]), lambda _: f"<w><row>{titles}</row><row>{record}</row></w>")
+    sheet = f"<w><sheetData><row>{titles}</row><row>{record}</row></sheetData></w>"
+    data = rewritten(workbook(Tests=[]), lambda _: sheet)
     # The theme's part stands in for the strings, which an empty workbook lacks.
     data = rewritten(data, lambda _: strings, "xl/theme/theme1.xml")
     data = rewritten(
@@ -313,3 +315,21 @@ def test_rows_may_be_mappings_as_a_data_frame_gives_them(tmp_path):
     assert sparcs.load(model, data=rows) == loaded("part,trials,hours,failures\na,50,,4\nb,,1200,1")
     with pytest.raises(sparcs.InputError, match=r"data\[1\]\.failures: .*negative"):
         sparcs.load(model, data=[rows[0], rows[1] | {"failures": -1}])
+
+
+def test_a_sheet_larger_than_a_block_loses_no_row():
+    rows = [["a", number, 0] for number in range(1500)]
+    assert [r["trials"] for r in records(workbook(Tests=[HEADER, *rows]))] == list(range(1500))
+
+
+def test_entities_in_a_workbook_are_refused():
+    doctype = b'<!DOCTYPE w [<!ENTITY e "5">]><worksheet'
+    data = rewritten(workbook(Tests=[HEADER]), lambda xml: xml.replace(b"<worksheet", doctype))
+    assert "entities" in refusal(data).cause
+
+
+def test_a_name_or_a_number_that_only_looks_the_same_is_the_same():
+    table = "part,trials,failures\nDu\u0308se\u00a01,\uff15\uff10,4\nDüse  1,10,0"
+    components = loaded(table, {"system": "Düse 1"}).to_dict()["components"]
+    assert components == {"Düse 1": {"trials": 60, "failures": 4}}
+    assert "must be a number" in refusal("part,trials,failures\na,10²,0").cause

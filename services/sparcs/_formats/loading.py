@@ -15,7 +15,7 @@ from sparcs._formats.tables.reading import read_rows, rows_of_mappings
 from sparcs._formats.text import decode
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.model import Model, build_model
-from sparcs._model.record_rows import Row
+from sparcs._model.record_rows import Row, collector_paused
 from sparcs._model.record_totals import add_rows
 from sparcs._model.source import Source
 
@@ -35,6 +35,7 @@ class _Table(NamedTuple):
     sheet: str | None = None
 
 
+@collector_paused()
 def load(
     path: FilePath,
     *more: FilePath,
@@ -52,6 +53,7 @@ def load(
     return _model(files, top, mission_time, _rows_of(data))
 
 
+@collector_paused()
 def load_bytes(
     files: Sequence[NamedBytes],
     *,

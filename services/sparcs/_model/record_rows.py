@@ -1,7 +1,9 @@
 """Test records in the light form that a table of a million rows can afford."""
 
 import datetime
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,6 +13,8 @@ from sparcs._errors import Fault
 PASS_FAIL_FORMS = ("trials", "successes")
 # A table that is wrong throughout is refused after this many faults.
 MOST_FAULTS = 100
+# From the full-width forms that East Asian keyboards type, to ASCII.
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 class Heading(NamedTuple):
@@ -51,7 +55,7 @@ class Row(NamedTuple):
 
     component: str
     form: str
-    amount: Decimal
+    amount: Decimal | int
     unit: str | None
     failures: int
     date: datetime.date | str | None
@@ -60,3 +64,15 @@ class Row(NamedTuple):
 
     def fault(self, where: str, cause: str) -> Fault:
         return self.origin.fault(self.number, where, cause)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet the garbage collector would walk all of them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -2,23 +2,24 @@
 
 import datetime
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from decimal import MAX_PREC, Decimal, localcontext
+from decimal import MAX_PREC, localcontext
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.components import GIVEN_KEYS, TEST_KEYS
 from sparcs._model.faults import some_of, suggestion
 from sparcs._model.model import normalised
-from sparcs._model.record_rows import MOST_FAULTS, PASS_FAIL_FORMS, Row
+from sparcs._model.record_rows import MOST_FAULTS, NARROW, PASS_FAIL_FORMS, Row
 from sparcs._model.source import Place, Source
 from sparcs._model.units import in_unit, unit_of_model
 
 _TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum(me|ma)?\b|\bgesamt|^all$", re.IGNORECASE)
-_KINDS = {True: "pass/fail", False: "timed"}
 
 
 def add_rows(source: Source, rows: Iterable[Row]) -> Source:
@@ -28,8 +29,9 @@ def add_rows(source: Source, rows: Iterable[Row]) -> Source:
         by_name[row.component].append(row)
     totals = _Totals(normalised(source), source)
     by_design: dict[str, list[Row]] = defaultdict(list)
-    for name, own in by_name.items():
-        if len(totals.faults) < MOST_FAULTS and (design := totals.design_of(own[0])):
+    for written_as, own in by_name.items():
+        name = totals.name_in_model(written_as)
+        if len(totals.faults) < MOST_FAULTS and (design := totals.design_of(name, own[0])):
             by_design[design] += totals.current(own, (name, design))
     for design in sorted(by_design):
         if by_design[design] and len(totals.faults) < MOST_FAULTS:
@@ -73,9 +75,19 @@ class _Totals:
             counts = [f"{count:,} of {name}" for name, count in sorted(self._too_old.items())]
             yield f"records dated before evidence_since are left out: {some_of(counts)}"
 
-    def design_of(self, row: Row) -> str | None:
+    @cached_property
+    def _by_looks(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for name in self._known:
+            found[_as_it_looks(name)].append(name)
+        return found
+
+    def name_in_model(self, name: str) -> str:
+        alike = [] if name in self._known else self._by_looks.get(_as_it_looks(name), [])
+        return alike[0] if len(alike) == 1 else name
+
+    def design_of(self, name: str, row: Row) -> str | None:
         """Return the component that holds the counts for the row's unit, if it can take any."""
-        name = row.component
         if name in self.document.get("modules", ()):
             cause = f"{name!r} is a module; evidence is for components"
         elif name not in self._known:
@@ -125,41 +137,45 @@ class _Totals:
         forms = [key for key in TEST_KEYS if key in entry]
         if not _is_sound(entry, forms):
             return
+        amounts = self._amounts(design, rows, forms[0] if forms else None)
+        if forms:
+            self._added_to.append(design)
+            amounts[forms[0]] += self._own_amount(design, forms[0])
+        failures = sum(row.failures for row in rows) + entry.get("failures", 0)
+        rest = {key: value for key, value in entry.items() if key not in (*TEST_KEYS, "failures")}
+        self.components[design] = self._counts(amounts) | {"failures": failures} | rest
+
+    def _amounts(self, design: str, rows: list[Row], own_form: str | None) -> dict[str, Fraction]:
+        """Return the rows' total in each form. Rows that do not fit become faults."""
         groups: dict[tuple[str, str | None], list[Row]] = defaultdict(list)
         for row in rows:
             groups[row.form, row.unit].append(row)
-        is_pass_fail = (forms[0] if forms else rows[0].form) in PASS_FAIL_FORMS
-        amounts: Counter[str] = Counter()
+        kind = _kind_of(own_form or rows[0].form)
+        where = "the model" if own_form else "an earlier row"
+        amounts: dict[str, Fraction] = defaultdict(Fraction)
         for (form, unit), group in groups.items():
             try:
-                if (form in PASS_FAIL_FORMS) != is_pass_fail:
-                    where = "the model" if forms else "an earlier row"
-                    kinds = (
-                        f"{_KINDS[is_pass_fail]} tests in {where}, not {_KINDS[not is_pass_fail]}"
+                if _kind_of(form) != kind:
+                    raise ValueError(
+                        f"{design!r} has {kind} tests in {where}, not {_kind_of(form)}"
                     )
-                    raise ValueError(f"{design!r} has {kinds}")
-                amounts[form] += self._amount(group, unit)  # type: ignore[assignment]
+                amounts[form] += self._amount(group, unit)
             except ValueError as error:
                 self.faults.append(group[0].fault(form, str(error)))
-                return
-        failures = sum(row.failures for row in rows) + entry.get("failures", 0)
-        if forms:
-            self._added_to.append(design)
-            own = entry[forms[0]]
-            own = (
-                self._time(own, ("components", design, "test_time"))
-                if forms == ["test_time"]
-                else own
-            )
-            amounts[forms[0]] += _exact(own) + (entry["failures"] if forms == ["successes"] else 0)  # type: ignore[assignment]
-        rest = {key: value for key, value in entry.items() if key not in (*TEST_KEYS, "failures")}
-        self.components[design] = self._counts(amounts) | {"failures": failures} | rest
+                break
+        return amounts
+
+    def _own_amount(self, design: str, form: str) -> Fraction:
+        entry = self.components[design]
+        if form == "test_time":
+            return _exact(self._time(entry[form], ("components", design, form)))
+        return _exact(entry[form] + (entry["failures"] if form == "successes" else 0))
 
     def _amount(self, group: list[Row], unit: str | None) -> Fraction:
         """Return the group's trials, its missions, or its time in the model's unit."""
         form = group[0].form
         with localcontext(prec=MAX_PREC):
-            total = sum((row.amount for row in group), Decimal(0))
+            total = sum(row.amount for row in group)
         if form == "successes":
             return Fraction(total) + sum(row.failures for row in group)
         if form == "test_time" and "mission_time" not in self.document:
@@ -174,7 +190,7 @@ class _Totals:
         except ValueError as error:
             raise InputError(self._source.placed([Fault(str(error), path)])) from None
 
-    def _counts(self, amounts: Mapping[str, Any]) -> dict[str, Any]:
+    def _counts(self, amounts: Mapping[str, Fraction]) -> dict[str, Any]:
         if "test_time" in amounts:
             mission = self._time(self.document.get("mission_time", 0), ("mission_time",))
             time = amounts["test_time"] + amounts.get("missions", 0) * _exact(mission)
@@ -182,6 +198,15 @@ class _Totals:
         if "missions" in amounts:
             return {"missions": float(amounts["missions"])}
         return {"trials": int(sum(amounts.values()))}
+
+
+def _kind_of(form: str) -> str:
+    return "pass/fail" if form in PASS_FAIL_FORMS else "timed"
+
+
+def _as_it_looks(name: str) -> str:
+    """Names may look alike and differ in the coding of accents, in width or in kinds of space."""
+    return " ".join(unicodedata.normalize("NFC", name.translate(NARROW)).split())
 
 
 def _exact(number: float) -> Fraction:

@@ -62,7 +62,7 @@ def record_of(row: Row) -> EvidenceRecord:
     """Return a table's row as a record that remembers its place."""
     amount = int(row.amount) if row.form in PASS_FAIL_FORMS else float(row.amount)
     fields = {"component": row.component, "failures": row.failures, "date": row.date}
-    fields[row.form] = f"{amount!r} {row.unit}" if row.unit else amount  # type: ignore[assignment]
+    fields[row.form] = f"{amount!r} {row.unit}" if row.unit else amount
     record = EvidenceRecord.model_validate(fields)
     record._place = row.origin, row.number
     return record

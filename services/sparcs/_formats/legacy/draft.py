@@ -33,7 +33,8 @@ class Draft:
         return name
 
     def set_title(self, card: str) -> None:
-        self.settings["name"] = " ".join(card[:80].split()) or "system"
+        words = "".join(each if each.isprintable() else " " for each in card[:80])
+        self.settings["name"] = " ".join(words.split()) or "system"
 
     def set_mission(self, time: float, unit: str) -> None:
         if time:

@@ -1,5 +1,6 @@
 """Tells the legacy formats apart, and reads one system."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from itertools import chain, islice
@@ -24,7 +25,9 @@ _HEAD = 100_000
 
 
 def starts_like_legacy(text: str) -> bool:
-    """Say whether the first or second line is numbers. A title may look like anything."""
+    """Look for bit strings, or numbers in the first two lines. A title may look like anything."""
+    if re.search(r"'[01]+'[bB]\b", text[:_HEAD]) and not text.lstrip().startswith("{"):
+        return True
     for number, line in lines_of(text[:_HEAD])[:2]:
         values = values_in(line, number)
         if values and values[0].is_number and all(v.is_number or v.is_quoted for v in values[:2]):

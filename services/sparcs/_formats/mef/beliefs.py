@@ -89,4 +89,4 @@ def _timed(rate: Product, time: Product, mission_time: float) -> Belief | None:
     if hazard.factor > 1:
         measure, smaller = "reliability", survival
     chance = as_product(smaller)
-    return chance and Belief(measure, chance, 1, hazard.time_power == 0)
+    return Belief(measure, chance, 1, hazard.time_power == 0) if chance else None

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from sparcs._errors import InputError
 from sparcs._formats.mef.elements import Element
+from sparcs._model.limits import MAX_NAME_LENGTH
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 # These describe accident sequences. No fault tree's probability depends on them.
@@ -115,6 +116,8 @@ class Catalogue:
     ) -> None:
         if depth > _DEEPEST_CONTAINER:
             container.refuse(f"containers nest more than {_DEEPEST_CONTAINER} deep")
+        if len(scope) > MAX_NAME_LENGTH:
+            container.refuse(f"the path of a container may have {MAX_NAME_LENGTH} characters")
         for child in container.children:
             if child.tag in _KINDS:
                 public = _is_public(child, is_public)
@@ -135,6 +138,8 @@ class Catalogue:
 
     def _add(self, kind: str, element: Element, scope: str, is_public: bool) -> Entry:
         name = element.required("name")
+        if len(name) > MAX_NAME_LENGTH:
+            element.refuse(f"a name may have {MAX_NAME_LENGTH} characters, got {len(name):,}")
         path = f"{scope}.{name}" if scope else name
         body = [child for child in element.children if child.tag not in _REMARKS]
         entry = Entry(kind, name if is_public else path, scope, element, body)

@@ -7,6 +7,7 @@ from xml.parsers import expat
 
 from sparcs._errors import Fault, InputError
 
+_LONGEST_LABEL = 10_000
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 
 
@@ -73,7 +74,7 @@ def parse_xml(text: str, file: str | None) -> Element:
         open_elements.append(element)
 
     def add_text(data: str) -> None:
-        if open_elements[-1].tag == "label":
+        if open_elements[-1].tag == "label" and len(open_elements[-1].text) < _LONGEST_LABEL:
             open_elements[-1].text += data
 
     def check_doctype(name: str, system: str | None, public: str | None, inline: bool) -> None:

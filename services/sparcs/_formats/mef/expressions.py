@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
-from sparcs._errors import Fault
+from sparcs._errors import Fault, InputError
 from sparcs._formats.mef import laws
 from sparcs._formats.mef.catalogue import Catalogue, Entry, inputs_first
 from sparcs._formats.mef.deviates import DEVIATES
@@ -22,6 +22,7 @@ from sparcs._formats.mef.values import (
     as_product,
     complement,
     derived,
+    for_this_time_only,
     multiplied,
 )
 from sparcs._model.faults import suggestion
@@ -29,8 +30,8 @@ from sparcs._model.faults import suggestion
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _ONE = Product(1.0)
 _TIME_UNIT_OF_RATE = {"hours-1": "hours", "years-1": "years", "fit": "1e9 hours"}
-_UNARY = ("acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh")
-_UNARY += ("tan", "tanh", "sqrt", "ceil", "floor")
+_TRIGONOMETRY = ("acos", "asin", "atan", "cos", "cosh", "sin", "sinh", "tan", "tanh")
+_UNARY = (*_TRIGONOMETRY, "exp", "log", "log10", "sqrt", "ceil", "floor")
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 
 
@@ -86,8 +87,9 @@ class Evaluator:
         for entry in inputs_first(self._inputs):
             value = self._mission if entry is clock else self.value_of(entry.only_child(), entry)
             unit = entry.element.attributes.get("unit")
-            is_labelled = isinstance(value, Product) and (unit or entry is clock)
-            self.parameters[entry] = replace(value, unit=unit) if is_labelled else value  # type: ignore[type-var]
+            if isinstance(value, Product) and (unit or entry is clock):
+                value = replace(value, unit=unit)
+            self.parameters[entry] = value
 
     def parameters_in(self, owner: Entry) -> list[Entry]:
         inside = (element for part in owner.body for element in part.inside_out())
@@ -113,9 +115,9 @@ class Evaluator:
                 continue
             try:
                 values[element] = [self._apply(element, arguments, owner)]
+            except InputError:
+                raise
             except (ArithmeticError, ValueError) as error:
-                if hasattr(error, "faults"):
-                    raise
                 cause = f"<{element.tag}> in {owner.title} has no value: {error}"
                 values[element] = [element.fault(cause)]
         return values[expression][0]
@@ -206,19 +208,7 @@ def _chosen(arguments: list[Value]) -> Value | None:
             break
     if derived(1.0, conditions).time_power == 0 or isinstance(choice, Fault):
         return choice
-    return _valid_at_this_time_only(choice)
-
-
-def _valid_at_this_time_only(value: Product | Survival | Complement | Power) -> Value:
-    match value:
-        case Product():
-            return replace(value, time_power=math.nan)
-        case Survival(rate, time):
-            return Survival(rate, replace(time, time_power=math.nan))
-        case Complement(inner):
-            return Complement(_valid_at_this_time_only(inner))  # type: ignore[arg-type]
-        case Power(base, demands):
-            return Power(_valid_at_this_time_only(base), demands)  # type: ignore[arg-type]
+    return for_this_time_only(choice)
 
 
 def _kept_as_written(tag: str, arguments: list[Value]) -> Value | None:
@@ -233,10 +223,10 @@ def _kept_as_written(tag: str, arguments: list[Value]) -> Value | None:
             return Survival(replace(only, factor=-only.factor), _ONE)
         case "min" | "max", [Product() as one, Product() as other] if one.deviate or other.deviate:
             return _bounded(tag, *((one, other) if one.deviate else (other, one)))
-        case "mul" | "div", [first, *others]:
-            for other in others:
-                first = first and other and multiplied(first, other, 1 if tag == "mul" else -1)
-            return first and _finite(first)
+        case "mul" | "div", [product, *rest]:
+            for part in rest:
+                product = product and part and multiplied(product, part, 1 if tag == "mul" else -1)
+            return product and _finite(product)
         case "exponential", [Product() as rate, Product() as time]:
             return _exponential(rate, time)
         case "GLM", [Product(0, None), Product() as rate, Product(0, None), Product() as time]:

@@ -1,8 +1,8 @@
 """What an expression comes to: a number, or one of the few uses of a deviate that a model has."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar, cast
 
 from sparcs._errors import Fault
 from sparcs._formats.mef.catalogue import Entry
@@ -60,6 +60,7 @@ class Power:
 
 # A fault is a value too: it matters only if the top event turns out to need it.
 Value = Product | Survival | Complement | Power | Fault
+_Form = TypeVar("_Form", bound=Product | Survival | Complement | Power)
 
 
 def complement(value: Product | Survival | Complement | Power) -> Value:
@@ -98,3 +99,17 @@ def multiplied(left: Product, right: Product, exponent: int = 1) -> Product | No
         left.power + exponent * right.power,
         left.time_power + exponent * right.time_power,
     )
+
+
+def for_this_time_only(value: _Form) -> _Form:
+    """Mark a value that the mission time has picked from several."""
+    changed: Any
+    if isinstance(value, Product):
+        changed = replace(value, time_power=math.nan)
+    elif isinstance(value, Survival):
+        changed = Survival(value.rate, for_this_time_only(value.time))
+    elif isinstance(value, Complement):
+        changed = Complement(for_this_time_only(value.of))
+    else:
+        changed = Power(for_this_time_only(value.base), value.demands)
+    return cast(_Form, changed)

@@ -8,6 +8,8 @@ from decimal import Decimal
 from sparcs._formats.tables.numbers import LonePoint
 from sparcs._model.record_rows import Origin
 
+MOST_CELLS = 100_000_000
+
 
 @dataclass(frozen=True, slots=True)
 class Unreadable:

@@ -38,6 +38,7 @@ _VAGUE = {"time": "test_time", "duration": "test_time", "n": "trials", "runs": "
 _BEFORE_A_UNIT = ("", "test", "operating", "run", "running", "service", "exposure", "tested")
 _COUNT_OF = re.compile(r"^(total )?((number|no|num|nr|n|qty|count)( of)? |of )?(total )?")
 _HARMLESS_REMARKS = ("", "n", "no", "count", "total", "number", "qty", "optional", "yyyy mm dd")
+_NO_UNIT = (*_HARMLESS_REMARKS, "-", "#", "yyyy-mm-dd")
 _REMARK = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
 _LONGEST_HEADING = 60
 AMOUNTS = ("trials", "successes", "test_time", "missions")
@@ -52,7 +53,7 @@ class Column(NamedTuple):
     words: str
 
     @property
-    def index(self) -> int:  # type: ignore[override]
+    def offset(self) -> int:
         return self.heading.column - 1
 
 
@@ -101,6 +102,23 @@ def header_of(cells: Sequence[object], origin: Origin, row: int) -> Header:
     amounts = tuple(column for column in found.values() if column.field in AMOUNTS)
     unit, date = found.get(("unit", None)), found.get(("date", None))
     return Header(component, found["failures", None], amounts, unit, date)
+
+
+def with_units_of(titles: Sequence[object], below: Sequence[object]) -> list[object] | None:
+    """Return the titles with their units, if the row below them holds units and nothing else."""
+    cells = [str(cell).strip("()[] ") for cell in below]
+    if not all(cell.casefold() in _NO_UNIT or is_time_unit(cell) for cell in cells):
+        return None
+    columns = [column for column in _columns(titles) if column.offset < len(cells)]
+    if any(c.field != "test_time" and is_time_unit(cells[c.offset]) for c in columns):
+        return None
+    merged = list(titles)
+    for column in (column for column in columns if is_time_unit(cells[column.offset])):
+        if column.unit not in (None, standard_unit(cells[column.offset])):
+            return None
+        if column.unit is None:
+            merged[column.offset] = f"{column.words} ({cells[column.offset]})"
+    return merged
 
 
 def _columns(cells: Sequence[object]) -> Iterator[Column]:

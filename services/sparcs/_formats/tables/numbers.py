@@ -1,11 +1,12 @@
 """Numbers as tables spell them. The table as a whole shows what a comma or a point means."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from sparcs._model.limits import MAX_COUNT, MAX_MAGNITUDE
+from sparcs._model.record_rows import NARROW
 from sparcs._model.scalars import shown
 from sparcs._model.units import standard_unit
 
@@ -28,7 +29,9 @@ def _spelling(mark: str, other: str) -> re.Pattern[str]:
     return re.compile(rf"(?P<whole>{grouped}|[0-9]*)(?:[{mark}](?P<fraction>[0-9]*))?")
 
 
-_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_OTHER_MARK = {".": ",", ",": "."}
+_SPELLINGS = {mark: _spelling(mark, other) for mark, other in _OTHER_MARK.items()}
+_LONE_MARK = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SMALLEST, _LARGEST = Decimal(repr(1 / MAX_MAGNITUDE)), Decimal(repr(MAX_MAGNITUDE))
 
 
@@ -45,8 +48,8 @@ def _readings(text: str) -> dict[str, Amount]:
     """Return what the text is worth under each decimal mark that it could have."""
     if text.isascii() and text.isdigit():
         return dict.fromkeys(_SPELLINGS, Amount(Decimal(text)))
-    cell = _CELL.fullmatch(text)
-    if cell is None or not cell["digits"].strip(".,"):
+    cell = _CELL.fullmatch(text if text.isascii() else text.translate(NARROW))
+    if cell is None or not cell["digits"].strip(".,") or not (cell["unit"] or "h").isalpha():
         return {}
     sign, exponent = "-" if cell["sign"] not in "+" else "", cell["exponent"] or ""
     unit = standard_unit(cell["unit"]) if cell["unit"] else None
@@ -61,62 +64,77 @@ def _readings(text: str) -> dict[str, Amount]:
     return readings
 
 
+def _decimal_marks(cells: Sequence[object]) -> set[str]:
+    """Return the marks that some cell cannot be read without."""
+    texts = [cell for cell in cells if type(cell) is str and not cell.isdigit()]
+    marks = set()
+    for mark, other in _OTHER_MARK.items():
+        telling = (text for text in texts if mark in text or text.count(other) > 1)
+        if any(_readings(text).keys() == {mark} for text in filter(_is_not_lone, telling)):
+            marks.add(mark)
+    return marks
+
+
+def _is_not_lone(text: str) -> bool:
+    return not _LONE_MARK.fullmatch(text)
+
+
 class Numbers:
     """Reads the cells of one table. `cells` are all those that should hold numbers."""
 
-    def __init__(self, cells: Iterable[object], lone_point: LonePoint) -> None:
+    def __init__(self, cells: Sequence[object], lone_point: LonePoint) -> None:
         self._lone_point = lone_point
-        self._certain: dict[object, Amount] = {}
-        self._doubtful: dict[object, dict[str, Amount]] = {}
-        marks: set[str] = set()
-        for cell in cells:
-            if isinstance(cell, Decimal):
-                self._certain[cell] = Amount(cell)
-            elif isinstance(cell, str) and (readings := _readings(cell)):
-                if len(readings) == 1:
-                    marks.update(readings)
-                if len(readings) == 1 or readings["."] == readings[","]:
-                    self._certain[cell] = readings.popitem()[1]
-                else:
-                    self._doubtful[cell] = readings
-        self._marks = marks
+        self._marks = _decimal_marks(cells)
         # A cell whose point was taken for a decimal one without proof.
         self.guessed: str | None = None
+        # The spelling that nearly all cells of this table have, which needs no second thought.
+        self._mark, self._gap = (",", ".") if self._marks == {","} else (".", ",")
+        whole, fraction = "[0-9]{1,15}", f"(?:[{self._mark}][0-9]{{1,20}})?"
+        if len(self._marks) == 1:
+            whole += f"|[1-9][0-9]{{0,2}}(?:[{self._gap}][0-9]{{3}}){{1,4}}"
+        elif self._marks or lone_point != "decimal":
+            fraction = ""
+        self._is_usual = re.compile(f"(?:{whole}){fraction}").fullmatch
 
-    def amount(self, cell: object) -> Amount:
-        """Raises ValueError with the cause."""
-        found = self._certain.get(cell) or self._decided(cell, is_count=False)
-        if not _SMALLEST <= found.value <= _LARGEST and found.value:
-            rule = "cannot be negative" if found.value < 0 else "is out of range"
+    def amount(self, cell: object) -> tuple[Decimal, str | None]:
+        """Return the number, and the unit that follows it. Raises ValueError with the cause."""
+        if type(cell) is str and self._is_usual(cell):
+            return Decimal(cell.replace(self._gap, "").replace(self._mark, ".")), None
+        value, unit = (cell, None) if isinstance(cell, Decimal) else self._read(cell, False)
+        if not _SMALLEST <= value <= _LARGEST and value:
+            rule = "cannot be negative" if value < 0 else "is out of range"
             raise ValueError(f"{rule}, got {shown(str(cell))}")
-        return found
+        return value, unit
 
-    def count(self, cell: object) -> Decimal:
-        value, unit = self._certain.get(cell) or self._decided(cell, is_count=True)
+    def count(self, cell: object) -> int:
+        if type(cell) is str and len(cell) <= 15 and cell.isascii() and cell.isdigit():
+            return int(cell)
+        value, unit = (cell, None) if isinstance(cell, Decimal) else self._read(cell, True)
         if value < 0:
             raise ValueError(f"cannot be negative, got {shown(str(cell))}")
         if unit or value > MAX_COUNT or value != value.to_integral_value():
             rule = f"{MAX_COUNT:.0e} or less" if value > MAX_COUNT else "a whole number"
             raise ValueError(f"must be {rule}, got {shown(str(cell))}")
-        return value
+        return int(value)
 
-    def _decided(self, cell: object, *, is_count: bool) -> Amount:
-        if cell not in self._doubtful:
+    def _read(self, cell: object, is_count: bool) -> Amount:
+        readings = _readings(cell) if isinstance(cell, str) else {}
+        if not readings:
             raise ValueError(f"must be a number, got {shown(str(cell))}")
-        readings, text = self._doubtful[cell], str(cell)
-        small, large = sorted(readings.values())
+        small, large = min(readings.values()), max(readings.values())
+        if small == large:
+            return small
         if len(self._marks) == 1:
-            [mark] = self._marks
             # Nobody writes a count of one as 1,000, whatever the other cells show.
-            if not (is_count and readings[mark] is small):
-                return readings[mark]
+            if not (is_count and readings[self._mark] is small):
+                return readings[self._mark]
         elif readings["."] is small and not self._marks and not is_count:
             if self._lone_point == "decimal":
                 return small
             if self._lone_point == "likely decimal" and small.value.as_tuple().digits[-1]:
-                self.guessed = text
+                self.guessed = min(self.guessed or str(cell), str(cell))
                 return small
         raise ValueError(
-            f"{text!r} is ambiguous: it could be {large.value:f} or {small.value.normalize():f}. "
+            f"{cell!r} is ambiguous: it could be {large.value:f} or {small.value.normalize():f}. "
             "Write it with no thousands separator, or with other than three decimals"
         )

@@ -5,19 +5,19 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from numbers import Integral, Real
 
 from sparcs._errors import Fault, InputError
 from sparcs._formats.tables.delimited import grids_of_text
 from sparcs._formats.tables.grid import Cell, Grid, Line
-from sparcs._formats.tables.headings import header_of, missing_from
+from sparcs._formats.tables.headings import header_of, missing_from, with_units_of
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.rows import rows_below
 from sparcs._formats.tables.workbook import sheets_of_workbook
 from sparcs._formats.text import decode
 from sparcs._model.faults import some_of
-from sparcs._model.record_rows import MOST_FAULTS, Origin, Row
+from sparcs._model.record_rows import MOST_FAULTS, Origin, Row, collector_paused
 from sparcs._model.records import EvidenceRecord, record_of
 
 _MOST_TITLE_ROWS = 100
@@ -35,6 +35,7 @@ class _Search:
     missing: list[str]
 
 
+@collector_paused()
 def read_table(data: bytes, file: str | None) -> list[EvidenceRecord]:
     """Return a record for each row of a CSV, TSV or XLSX table, or raise InputError."""
     rows = read_rows(data, file)
@@ -141,13 +142,15 @@ def _rows(search: _Search) -> list[Row]:
         row = search.seen[0][0] if is_absent else search.nearest
         raise InputError(origin.fault(row, None, f"{lack} {', and '.join(search.missing)}"))
     *above, (number, titles) = search.seen
-    header = header_of(titles, origin, number)
+    below = list(islice(search.rest, 1))
+    with_units = with_units_of(titles, below[0][1]) if below else None
+    header = header_of(with_units or titles, origin, number)
     for row, cells in above:
         numeric = {index for index, cell in enumerate(cells) if looks_numeric(cell)}
-        if header.failures.index in numeric and any(c.index in numeric for c in header.amounts):
+        if header.failures.offset in numeric and any(c.offset in numeric for c in header.amounts):
             cause = f"looks like a record, but is above the header in row {number}"
             raise InputError(origin.fault(row, None, cause))
-    rows = rows_below(header, titles, search.rest, search.grid)
+    rows = rows_below(header, titles, chain([] if with_units else below, search.rest), search.grid)
     if not rows:
         raise InputError(origin.fault(number, None, "there are no records below the header"))
     return rows

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from sparcs._errors import Fault, InputError
 from sparcs._formats.tables.dates import read_dates
-from sparcs._formats.tables.grid import Cell, Grid, Line, Padded, Unreadable
+from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Unreadable
 from sparcs._formats.tables.headings import Column, Header
 from sparcs._formats.tables.numbers import Numbers, looks_numeric
 from sparcs._model.faults import some_of
@@ -28,7 +28,10 @@ def rows_below(
     header: Header, titles: Sequence[Cell], lines: Iterable[Line], grid: Grid
 ) -> list[Row]:
     """`titles` are the header's own cells."""
-    width = max(column.index for column in header.columns) + 1
+    width = max(column.offset for column in header.columns) + 1
+    lines = list(lines)
+    if width * len(lines) > MOST_CELLS:
+        raise InputError(Fault(f"spans more than {MOST_CELLS:,} cells", file=grid.origin.file))
     padding = ("",) * width
     full = [
         line if len(line[1]) >= width else (line[0], (*line[1], *padding)[:width])
@@ -36,10 +39,11 @@ def rows_below(
         if line[1] != titles
     ]
     reader = _Reader(header, titles, full, grid)
+    component = header.component.offset
     rows, faults, remarks = [], list[Fault](), []
     for number, cells in full:
         try:
-            if cells[header.component.index] == "" and reader.is_remark(cells):
+            if cells[component] == "" and reader.is_remark(cells):
                 remarks.append(str(number))
             else:
                 rows.append(reader.row(number, cells))
@@ -64,16 +68,17 @@ class _Reader:
         self._header, self._origin, self._delimiter = header, grid.origin, grid.delimiter
         self._titles = titles
         self._last_title = max(index for index, title in enumerate(titles) if title != "")
-        self._used = {column.index for column in header.columns}
-        self._amounts = [(column.index, column) for column in header.amounts]
-        self._component, self._failures = header.component.index, header.failures.index
+        self._used = {column.offset for column in header.columns}
+        self._amounts = [(column.offset, column) for column in header.amounts]
+        self._component, self._failures = header.component.offset, header.failures.offset
         numeric = (self._failures, *(index for index, _ in self._amounts))
-        cells = {row[index] for index in numeric for _, row in lines}
+        cells = [row[index] for index in numeric for _, row in lines]
         self.numbers = Numbers(cells, grid.lone_point)
-        date = header.date
-        self._dates = read_dates({row[date.index] for _, row in lines} - {""} if date else ())
-        self._names: dict[str, str] = {}
-        self._counts: dict[Cell, Decimal] = {}
+        self._unit = header.unit.offset if header.unit else None
+        self._date = date = header.date.offset if header.date else None
+        self._dates = read_dates(() if date is None else {row[date] for _, row in lines} - {""})
+        self._names: dict[Cell, str] = {}
+        self._counts: dict[Cell, int] = {}
 
     def is_remark(self, cells: Sequence[Cell]) -> bool:
         is_blank = all(cells[index] == "" for index in self._used)
@@ -83,21 +88,24 @@ class _Reader:
         header = self._header
         if self._delimiter and len(cells) > self._last_title + 1:
             self._check_surplus(cells)
-        name = cells[self._component]
-        component = (type(name) is str and self._names.get(name)) or self._name(name)
-        failures = self._count(cells[self._failures], header.failures)
-        filled = [column for index, column in self._amounts if cells[index] not in _NOT_APPLICABLE]
-        column = filled[0] if len(filled) == 1 else self._one_of(filled, cells, failures)
-        unit = None
+        component = self._names.get(cells[self._component]) or self._name(cells[self._component])
+        failures = self._counts.get(cells[self._failures])
+        if failures is None:
+            failures = self._count(cells[self._failures], header.failures)
+        index, column = self._amounts[0]
+        if len(self._amounts) > 1 or cells[index] in _NOT_APPLICABLE:
+            column = self._filled(cells, failures)
+            index = column.offset
+        amount: int | Decimal
         if column.field in PASS_FAIL_FORMS:
-            amount = self._count(cells[column.index], column)
+            amount, unit = self._count(cells[index], column), None
             if failures > amount and column.field == "trials":
-                cause = f"more failures ({failures:f}) than trials ({amount:f})"
+                cause = f"more failures ({failures}) than trials ({amount})"
                 raise _CellError(header.failures.heading, cause)
         else:
-            amount, unit = self._time(cells, column)
-        date = self._dates.get(cells[header.date.index]) if header.date else None
-        return Row(component, column.field, amount, unit, int(failures), date, self._origin, number)
+            amount, unit = self._time(cells, cells[index], column)
+        date = None if self._date is None else self._dates.get(cells[self._date])
+        return Row(component, column.field, amount, unit, failures, date, self._origin, number)
 
     def _check_surplus(self, cells: Sequence[Cell]) -> None:
         """An unquoted 1,234 or 50,5 pushes the cells after it one column to the right."""
@@ -131,18 +139,19 @@ class _Reader:
         except ValueError as error:
             raise _CellError(heading, error) from None
 
-    def _count(self, cell: Cell, column: Column) -> Decimal:
+    def _count(self, cell: Cell, column: Column) -> int:
         if cell not in self._counts:
-            if cell == "":
-                raise _CellError(column.heading, "is empty; write 0 if there were no failures")
             try:
-                self._counts[cell] = self.numbers.count(_readable(cell))
+                self._counts[cell] = self.numbers.count(cell)
             except ValueError as error:
-                raise _CellError(column.heading, error) from None
+                raise _bad_number(cell, column, error) from None
         return self._counts[cell]
 
-    def _one_of(self, filled: list[Column], cells: Sequence[Cell], failures: Decimal) -> Column:
-        """Trials and successes may both be given, if they agree."""
+    def _filled(self, cells: Sequence[Cell], failures: int) -> Column:
+        """Return the column with the row's amount. Trials and successes may both be there."""
+        filled = [column for index, column in self._amounts if cells[index] not in _NOT_APPLICABLE]
+        if len(filled) == 1:
+            return filled[0]
         if not filled:
             wanted = " or ".join(dict.fromkeys(column.field for column in self._header.amounts))
             raise _CellError(self._header.amounts[0].heading, f"is empty; the row needs {wanted}")
@@ -150,18 +159,20 @@ class _Reader:
             cause = f"the row also has {filled[0].heading.text!r}; give one of them"
             raise _CellError(filled[1].heading, cause)
         successes, trials = sorted(filled)
-        passed, tried = (self._count(cells[each.index], each) for each in (successes, trials))
+        passed, tried = (self._count(cells[each.offset], each) for each in (successes, trials))
         if passed + failures != tried:
-            cause = f"{passed:f} successes and {failures:f} failures are not {tried:f} trials"
+            cause = f"{passed} successes and {failures} failures are not {tried} trials"
             raise _CellError(trials.heading, cause)
         return trials
 
-    def _time(self, cells: Sequence[Cell], column: Column) -> tuple[Decimal, str | None]:
+    def _time(
+        self, cells: Sequence[Cell], cell: Cell, column: Column
+    ) -> tuple[Decimal, str | None]:
         try:
-            amount, own_unit = self.numbers.amount(_readable(cells[column.index]))
+            amount, own_unit = self.numbers.amount(cell)
         except ValueError as error:
-            raise _CellError(column.heading, error) from None
-        beside = cells[self._header.unit.index] if self._header.unit else ""
+            raise _bad_number(cell, column, error) from None
+        beside = "" if self._unit is None else cells[self._unit]
         if beside in _NOT_APPLICABLE and own_unit is None:
             return amount, column.unit
         named = None if beside in _NOT_APPLICABLE else standard_unit(str(beside))
@@ -178,7 +189,7 @@ class _Reader:
         return amount, units[0]
 
 
-def _readable(cell: Cell) -> Cell:
-    if isinstance(cell, Unreadable):
-        raise ValueError(cell.cause)
-    return cell
+def _bad_number(cell: Cell, column: Column, error: ValueError) -> _CellError:
+    if cell == "":
+        return _CellError(column.heading, "is empty; write 0 if there were no failures")
+    return _CellError(column.heading, cell if isinstance(cell, Unreadable) else error)

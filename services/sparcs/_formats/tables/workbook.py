@@ -1,205 +1,106 @@
-"""XLSX, read as a stream of XML.
+"""The cells of an XLSX workbook, as it shows them.
 
-openpyxl takes several times as long, and the faster readers show an error, or a formula that was
+openpyxl takes several times as long, and the faster readers give an error, or a formula that was
 never worked out, as a blank cell.
 """
 
 import datetime
-import io
-import posixpath
 import re
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
-from typing import NoReturn
-from xml.parsers import expat
+from functools import cache
+from xml.etree.ElementTree import Element
 
-from sparcs._errors import Fault, InputError
-from sparcs._formats.tables.grid import Cell, Grid, Line, Padded, Unreadable
+from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Unreadable
+from sparcs._formats.tables.package import Package, refusing_damage
 from sparcs._model.record_rows import Origin
 
-_Attributes = dict[str, str]
-
-_MOST_UNPACKED_BYTES = 2**30
-_MOST_COLUMNS = 16_384
-_MOST_CELLS = 100_000_000
-_BLOCK_BYTES = 2**16
-_BUILT_IN_DATES = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
+_BUILT_IN_DATES = (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59))
+_BUILT_IN_FORMATS = dict.fromkeys(map(str, _BUILT_IN_DATES), "d") | {"9": "%", "10": "%"}
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 _NEVER_WORKED_OUT = Unreadable("is a formula with no saved value; open the workbook and save it")
+# A spreadsheet keeps this many digits. What follows them is the noise of its formulas.
+_DIGITS = 15
 
 
 def sheets_of_workbook(data: bytes, file: str | None) -> dict[str, Grid]:
-    with _refusing_damage(file):
-        book = _Workbook(data, file)
+    with refusing_damage(file):
+        book = _Workbook(Package(data, file))
     return {name: Grid(Origin(file), book.lines(part)) for name, part in book.sheets.items()}
 
 
-@contextmanager
-def _refusing_damage(file: str | None) -> Iterator[None]:
-    damage = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError)
-    try:
-        yield
-    except InputError:
-        raise
-    except (*damage, LookupError, ValueError, ArithmeticError):
-        cause = "is not an XLSX workbook, or is damaged; save it again as XLSX or CSV"
-        raise InputError(Fault(cause, file=file)) from None
-
-
 class _Workbook:
-    def __init__(self, data: bytes, file: str | None) -> None:
-        self._file = file
-        self._archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in self._archive.infolist()) > _MOST_UNPACKED_BYTES:
-            self._refuse("unpacks to more than 1 GB; save the table as CSV")
-        [main] = [part for kind, part in self._links("").values() if kind == "officeDocument"]
-        links, elements = self._links(main), self._elements(main)
+    def __init__(self, package: Package) -> None:
+        self._package = package
+        [main] = [part for kind, part in package.links("").values() if kind == "officeDocument"]
+        links = package.links(main)
         self.sheets = {}
-        for attributes in (attributes for tag, attributes in elements if tag == "sheet"):
-            [link] = [value for key, value in attributes.items() if key.endswith(":id")]
+        for sheet in package.children(main, "{*}sheets"):
+            [link] = [value for key, value in sheet.items() if key.endswith("}id")]
             if links[link][0] == "worksheet":
-                self.sheets[attributes["name"]] = links[link][1]
-        is_1904 = any(found.get("date1904") in ("1", "true") for _, found in elements)
+                self.sheets[sheet.attrib["name"]] = links[link][1]
+        is_1904 = any(each.get("date1904") in ("1", "true") for each in package.children(main, "."))
         self._first_day = datetime.date(1904, 1, 1) if is_1904 else datetime.date(1899, 12, 30)
         parts = dict(links.values())
-        self._formats = self._number_formats(parts["styles"]) if "styles" in parts else {}
-        self._strings: list[str] = []
-        if "sharedStrings" in parts:
-            self._read_strings(parts["sharedStrings"])
-
-    def _refuse(self, cause: str) -> NoReturn:
-        raise InputError(Fault(cause, file=self._file))
-
-    def _parse(
-        self,
-        part: str,
-        start: Callable[[str, _Attributes], None],
-        end: Callable[[str], None] | None = None,
-        text: Callable[[str], None] | None = None,
-    ) -> Iterator[None]:
-        """Feed the part to the handlers, and pause after each block."""
-        parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler = text
-        parser.StartDoctypeDeclHandler = lambda *_: self._refuse("XML entities are not read")
-        with self._archive.open(part) as stream:
-            while block := stream.read(_BLOCK_BYTES):
-                parser.Parse(block, False)
-                yield
-        parser.Parse(b"", True)
-        yield
-
-    def _elements(self, part: str) -> list[tuple[str, _Attributes]]:
-        found: list[tuple[str, _Attributes]] = []
-        list(self._parse(part, lambda tag, attributes: found.append((_local(tag), attributes))))
-        return found
-
-    def _links(self, part: str) -> dict[str, tuple[str, str]]:
-        """Return the kind and the place of each part that this one refers to."""
-        folder, name = posixpath.split(part)
-        elements = self._elements(posixpath.join(folder, "_rels", f"{name}.rels"))
-        return {
-            link["Id"]: (
-                posixpath.basename(link["Type"]),
-                posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/"),
-            )
-            for tag, link in elements
-            if tag == "Relationship"
-        }
-
-    def _number_formats(self, part: str) -> dict[str, str]:
-        """Return "date", "percent" or a run of zeros for each style that changes a meaning."""
-        codes = dict.fromkeys(map(str, _BUILT_IN_DATES), "d") | {"9": "%", "10": "%"}
-        styles: list[str] = []
-        section = ""
-        for tag, attributes in self._elements(part):
-            if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
-                section = tag
-            elif (section, tag) == ("numFmts", "numFmt"):
-                codes[attributes["numFmtId"]] = _LITERALS.sub("", attributes["formatCode"])
-            elif (section, tag) == ("cellXfs", "xf"):
-                styles.append(codes.get(attributes.get("numFmtId", ""), ""))
-        meanings = (
-            "date"
-            if re.search("[dmyhs]", code, re.IGNORECASE)
-            else "percent"
-            if "%" in code
-            else code
-            for code in styles
-        )
-        kept = re.compile("date|percent|00{1,40}")
-        return {str(index): code for index, code in enumerate(meanings) if kept.fullmatch(code)}
-
-    def _read_strings(self, part: str) -> None:
-        texts = _Texts()
-
-        def end(tag: str) -> None:
-            if texts.end(_local(tag)) == "si":
-                self._strings.append(_unescaped(texts.take()))
-
-        list(self._parse(part, lambda tag, _: texts.start(_local(tag)), end, texts.add))
+        self._styles = self._meanings_of_styles(parts["styles"]) if "styles" in parts else {}
+        strings = package.children(parts["sharedStrings"], ".") if "sharedStrings" in parts else ()
+        self._strings = [_text_of(string) for string in strings]
 
     def lines(self, part: str) -> Iterator[Line]:
-        texts, done = _Texts(), list[Line]()
+        number = size = 0
+        with refusing_damage(self._package.file):
+            for row in self._package.children(part, "{*}sheetData"):
+                number = int(row.get("r", number + 1))
+                cells = self._cells(row)
+                if (size := size + len(cells)) > MOST_CELLS:
+                    self._package.refuse(f"spans more than {MOST_CELLS:,} cells")
+                if cells.count("") < len(cells):
+                    yield number, tuple(cells)
+
+    def _meanings_of_styles(self, part: str) -> dict[str, str]:
+        """Return "date", "percent" or a run of zeros for each style that changes a meaning."""
+        codes = _BUILT_IN_FORMATS | {
+            each.attrib["numFmtId"]: _LITERALS.sub("", each.attrib["formatCode"][:255])
+            for each in self._package.children(part, "{*}numFmts")
+        }
+        meanings = {}
+        for index, style in enumerate(self._package.children(part, "{*}cellXfs")):
+            code = codes.get(style.get("numFmtId", ""), "")
+            if re.search("[dmyhs]", code, re.IGNORECASE):
+                meanings[str(index)] = "date"
+            elif "%" in code or re.fullmatch("00+", code):
+                meanings[str(index)] = "percent" if "%" in code else code
+        return meanings
+
+    def _cells(self, row: Element) -> list[Cell]:
+        namespace = row.tag.removesuffix("row")
+        value_tag = f"{namespace}v"
         cells: list[Cell] = []
-        cell: _Attributes = {}
-        number, has_formula, size = 0, False, 0
-
-        def start(tag: str, attributes: _Attributes) -> None:
-            nonlocal cell, number, has_formula
-            tag = _local(tag)
-            if tag == "c":
-                cell, has_formula = attributes, False
-            elif tag == "row":
-                number = int(attributes.get("r", number + 1))
-            elif tag == "f":
-                has_formula = True
+        for cell in row.findall(f"{namespace}c"):
+            kind, text = cell.get("t", "n"), cell.findtext(value_tag)
+            value: Cell
+            if text and kind == "s":
+                value = self._strings[int(text)]
+            elif text and kind == "n":
+                value = self._number(text, self._styles.get(cell.get("s", "0")))
             else:
-                texts.start(tag)
-
-        def end(tag: str) -> None:
-            nonlocal size
-            tag = texts.end(_local(tag))
-            if tag == "c":
-                value = self._value(texts.take(), cell, has_formula)
-                if "r" not in cell:
-                    cells.append(value)
-                elif value != "":
-                    gap = _column_index(cell["r"].rstrip("0123456789")) - len(cells)
+                value = _other_value(cell, kind, text, namespace)
+            if place := cell.get("r"):
+                if value == "":
+                    continue
+                if gap := _column_index(place.rstrip("0123456789")) - len(cells):
                     if gap < 0:
                         raise ValueError("the cells of a row are out of order")
-                    cells.extend([*[""] * gap, value] if gap else [value])
-            elif tag == "row":
-                if (size := size + len(cells)) > _MOST_CELLS:
-                    self._refuse(f"spans more than {_MOST_CELLS:,} cells")
-                if cells.count("") < len(cells):
-                    done.append((number, tuple(cells)))
-                cells.clear()
-
-        with _refusing_damage(self._file):
-            for _ in self._parse(part, start, end, texts.add):
-                yield from done
-                done.clear()
-
-    def _value(self, text: str, cell: _Attributes, has_formula: bool) -> Cell:
-        kind = cell.get("t", "n")
-        if not text:
-            return _NEVER_WORKED_OUT if has_formula and kind != "str" else ""
-        if kind == "n":
-            return self._number(text, self._formats.get(cell.get("s", "0")))
-        if kind == "s":
-            return self._strings[int(text)]
-        if kind == "e":
-            return Unreadable(f"holds the error {text}")
-        return ("FALSE" if text == "0" else "TRUE") if kind == "b" else _unescaped(text)
+                    cells += [""] * gap
+            cells.append(value)
+        return cells
 
     def _number(self, text: str, style: str | None) -> Cell:
-        number = _shown_digits(text)
+        is_short = len(text) <= _DIGITS and "e" not in text and "E" not in text
+        number = Decimal(text if is_short else f"{float(text):.{_DIGITS}g}")
+        if not number.is_finite():
+            raise ValueError("a number is not finite")
         if style is None:
             return number
         if style == "percent":
@@ -213,50 +114,30 @@ class _Workbook:
         return padded
 
 
-class _Texts:
-    """Gathers the text of values and strings, without the phonetic hints of Japanese ones."""
-
-    def __init__(self) -> None:
-        self._text = ""
-        self._is_wanted = self._in_hint = False
-
-    def start(self, tag: str) -> None:
-        self._in_hint |= tag == "rPh"
-        self._is_wanted = tag in ("v", "t") and not self._in_hint
-
-    def end(self, tag: str) -> str:
-        self._is_wanted = False
-        self._in_hint &= tag != "rPh"
-        return tag
-
-    def add(self, text: str) -> None:
-        if self._is_wanted:
-            self._text += text
-
-    def take(self) -> str:
-        text, self._text = self._text, ""
-        return text
+def _other_value(cell: Element, kind: str, text: str | None, namespace: str) -> Cell:
+    if (inline := cell.find(f"{namespace}is")) is not None:
+        return _text_of(inline)
+    if not text:
+        return _NEVER_WORKED_OUT if kind != "str" and cell.find(f"{namespace}f") is not None else ""
+    if kind == "e":
+        return Unreadable(f"holds the error {text}")
+    return ("FALSE" if text == "0" else "TRUE") if kind == "b" else _unescaped(text)
 
 
-@lru_cache(maxsize=256)
-def _local(tag: str) -> str:
-    return tag.rpartition(":")[2]
+def _text_of(string: Element) -> str:
+    """Join a string's runs, without the phonetic hints of Japanese ones."""
+    parts = (part for part in string if not part.tag.endswith("rPh"))
+    texts = (
+        each.text or "" for part in parts for each in (part, *part) if each.tag[-2:] in ("t", "}t")
+    )
+    return _unescaped("".join(texts))
 
 
-@lru_cache(maxsize=_MOST_COLUMNS)
+@cache
 def _column_index(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise ValueError("a cell has no column")
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
-
-
-@lru_cache(maxsize=2**16)
-def _shown_digits(text: str) -> Decimal:
-    """A spreadsheet keeps 15 digits; what follows them is the noise of its formulas."""
-    number = Decimal(f"{float(text):.15g}")
-    if not number.is_finite():
-        raise ValueError("a number is not finite")
-    return number
 
 
 def _unescaped(text: str) -> str:
