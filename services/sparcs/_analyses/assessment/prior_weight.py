@@ -6,8 +6,9 @@ from typing import NamedTuple
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, PassFailTests, Unit
 from sparcs._model.distributions import Constant, Variable
-from sparcs._structure.diagram import CommonCauseEvent, Diagram, Event
+from sparcs._structure.diagram import Diagram
 from sparcs._structure.evaluation import at_means
+from sparcs._structure.redesign import with_units
 
 _MUCH = 0.4
 
@@ -30,8 +31,7 @@ def weigh_prior(definition: Definition, diagram: Diagram) -> PriorWeight:
     chance, prior = at_means(diagram)[diagram.root], prior_name(definition)
     if prior is None:
         return PriorWeight(chance, None, [])
-    observed = replace(diagram, events=tuple(map(_event_as_observed, diagram.events)))
-    alone = at_means(observed)[diagram.root].fails
+    alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
     return PriorWeight(chance, alone, _warnings(chance.fails, alone, prior))
 
 
@@ -48,15 +48,6 @@ def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
     if alone > 0 and alone - with_prior >= _MUCH * alone:
         return [f"the prior holds the unreliability well below what the tests show: {figures}"]
     return []
-
-
-def _event_as_observed(event: Event) -> Event:
-    if isinstance(event, Unit):
-        return _as_observed(event)
-    if isinstance(event, CommonCauseEvent):
-        return replace(event, unit=_as_observed(event.unit))
-    stages = tuple(tuple(map(_as_observed, stage)) for stage in event.stages)
-    return replace(event, stages=stages, switch=event.switch and _as_observed(event.switch))
 
 
 def _as_observed(unit: Unit) -> Unit:

@@ -43,6 +43,12 @@ class AssessmentStudy(SampledStudy):
     def prepare(self, request: RunRequest) -> Bundle:
         definition = definition_of(request.model)
         diagram = compile_structure(definition, for_sampling=True)
+        program = self.program_for(request, definition, diagram)
+        overview = overview_of(definition, diagram).model_dump(mode="json")
+        return Bundle({**program.facts, "overview": overview}, program.arrays)
+
+    def program_for(self, request: RunRequest, definition: Definition, diagram: Diagram) -> Bundle:
+        """Return a program that is whole but for the overview, from a compiled structure."""
         subject = _subject(request, definition, diagram)
         side, trials = subject.reading.side, request.trial_limit
         if request.generator == _LEE:
@@ -52,9 +58,8 @@ class AssessmentStudy(SampledStudy):
             program = compile_program(diagram, sides=[side]).to_bundle()
             block_trials = BLOCK_TRIALS
         levels = [subject.reading.level(percent) for percent in subject.tracked_percents]
-        overview = overview_of(definition, diagram).model_dump(mode="json")
         job = Job(trials, block_trials, [levels], self._margin)
-        return job.attached_to(program, subject=asdict(subject), overview=overview)
+        return job.attached_to(program, subject=asdict(subject))
 
     def sampler(self, program: Bundle) -> Sampler:
         subject = subject_of(program)
@@ -85,9 +90,13 @@ class AssessmentStudy(SampledStudy):
         return document.bounds(subject_of(program), summaries[0])
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
-        (summary,) = summaries_of(program, merged)
-        found = document.document(subject_of(program), summary)
+        found = self.numbers(program, merged)
         return Assessment(**found, overview=program.facts["overview"]).to_dict()
+
+    def numbers(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
+        """Return the result but for the overview."""
+        (summary,) = summaries_of(program, merged)
+        return document.document(subject_of(program), summary)
 
 
 def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> Subject:

@@ -1,0 +1,78 @@
+"""A diagram's chances and slopes in many states at once, where the kernel keeps only the root."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._sampling.assembly import assemble
+from sparcs._sampling.blocks import blocks_for
+from sparcs._sampling.events import EventRecorder
+from sparcs._sampling.kernel import run_code
+from sparcs._sampling.operands import Operand
+from sparcs._sampling.state_sweeps import sweep
+from sparcs._structure.diagram import Diagram, Event
+
+Floats = NDArray[np.float64]
+
+_EVENTS_AT_ONCE = 256
+_VALUES_IN_A_TILE = 2**19
+_WIDEST_TILE = 64
+
+
+class States(NamedTuple):
+    """Chances, with one column for each state."""
+
+    works: Floats
+    fails: Floats
+
+
+def draw_states(
+    events: Sequence[Event],
+    seed: int,
+    count: int,
+    *,
+    tabulated: bool,
+    pinned: Mapping[str, float] | None = None,
+) -> States:
+    """Return each event's chances in the first `count` trials, as (events, trials)."""
+    found = np.empty((2 * len(events), count))
+    for start in range(0, len(events), _EVENTS_AT_ONCE):
+        recorder = EventRecorder(tabulated, pinned or {})
+        batch = events[start : start + _EVENTS_AT_ONCE]
+        values = [side for event in batch for side in recorder.chances(event)]
+        rows = found[2 * start :][: len(values)]
+        if any(isinstance(value, Operand) for value in values):
+            rows[:] = run_code(assemble(values), seed, blocks_for(count))[:, :count]
+        else:
+            rows[:] = np.array(values)[:, np.newaxis]
+    return States(found[0::2].copy(), found[1::2].copy())
+
+
+def system_chances(diagram: Diagram, states: States) -> States:
+    """Return the system's chances in each state."""
+    return _swept(diagram, states, np.empty((0, 0)))
+
+
+def slopes_in(diagram: Diagram, states: States) -> Floats:
+    """Return each event's Birnbaum importance in each state, as (events, states)."""
+    slopes = np.empty(states.works.shape)
+    _swept(diagram, states, slopes)
+    return slopes
+
+
+def hazards_of(states: States) -> Floats:
+    """Return ln(1 / R), from whichever side holds its digits."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(states.fails < 0.5, -np.log1p(-states.fails), -np.log(states.works))
+
+
+def _swept(diagram: Diagram, states: States, slopes: Floats) -> States:
+    values = diagram.first_node + len(diagram.condition)
+    width = min(max(_VALUES_IN_A_TILE // values, 1), _WIDEST_TILE)
+    nodes = np.stack([diagram.condition, diagram.if_works, diagram.if_fails], 1).astype(np.int64)
+    works, fails = map(np.ascontiguousarray, states)
+    roots = np.empty((2, works.shape[1]))
+    sweep(nodes, diagram.root, works, fails, np.zeros((3, values, width)), roots, slopes)
+    return States(*roots)
