@@ -1,4 +1,4 @@
-"""A worker's side of a task. Every write is one statement, so a paused worker holds no lock."""
+"""A worker's side of a task. Each write here is one statement, so no lock is held between them."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,9 @@ from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.tables import Step, TaskState, runs, tasks, workers
 from sparcs_jobs.text import storable
+
+# Preparations not yet known to be hard that may go on beside a slot. One more holds the slot.
+MOST_BESIDE_A_SLOT = 3
 
 _THIS = tasks.c.id == bindparam("task")
 _LEASE_END = NOW + bindparam("seconds", type_=Double)

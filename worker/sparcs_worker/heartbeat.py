@@ -18,10 +18,12 @@ _QUICK_SECONDS = 0.2
 
 
 class Heartbeat:
-    def __init__(self, leases: Leases, member: Member) -> None:
+    """`parent` is the pool's main process, which an orphan could not tell from its adopter."""
+
+    def __init__(self, leases: Leases, member: Member, parent: int) -> None:
         self._leases = leases
         self._member = member
-        self._parent = os.getppid()
+        self._parent = parent
         self._held: dict[threading.Event, Task] = {}
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="heartbeat", daemon=True)

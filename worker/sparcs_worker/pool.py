@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import os
 import signal
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from celery.worker import WorkController, state
 from sparcs._errors import SparcsError
 from sparcs._sampling.jit import ensure_compiled
 from sparcs_jobs.broker import TASK_NAME, Broker, find_broker
+from sparcs_jobs.children import die_with
 from sparcs_jobs.database import OUTAGES, Ledger
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.settings import Settings
@@ -58,6 +60,7 @@ class _Pool:
         self._queue = queue
         self._size = size
         self._name = membership.new_pool()
+        self._main_pid = os.getpid()
 
     def run(self, broker: Broker) -> None:
         @broker.app.task(name=TASK_NAME, shared=False)  # type: ignore[untyped-decorator]
@@ -87,8 +90,10 @@ class _Pool:
             raise SparcsError("the worker's pool failed: its log says why")
 
     def _open_slot(self, **_: Any) -> None:
+        # The main process may have been killed just after the fork.
+        die_with(self._main_pid)
         member = membership.new_member(self._name, self._queue)
-        self._slot = Slot(self._settings, member, self._size)
+        self._slot = Slot(self._settings, member, self._size, self._main_pid)
         self._slot.start()
 
     def _close_slot(self, **_: Any) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sparcs_jobs import jobs
-from sparcs_jobs.leases import Leases, Task
+from sparcs_jobs.leases import MOST_BESIDE_A_SLOT, Leases, Task
 from sparcs_jobs.outputs import Output
 from sparcs_jobs.settings import Settings
 from sparcs_jobs.tables import TaskState
@@ -20,8 +20,6 @@ from sparcs_worker.preparer import Preparer, Usage
 
 HARD_CPU_SECONDS = 3.0
 _SLOT_SECONDS = 0.5
-# Preparations not yet known to be hard that may go on beside one slot.
-_MOST_BESIDE_A_SLOT = 2
 _WATCH_SECONDS = 0.02
 # A preparer that has grown past this is not used again, so its memory goes back to the host.
 _MOST_IDLE_MEGABYTES = 400
@@ -57,7 +55,7 @@ class Preparations:
             threading.Thread(target=self._supervise, args=[preparation], daemon=True).start()
             self._changed.wait_for(lambda: preparation not in self._under_way, _SLOT_SECONDS)
             self._changed.wait_for(
-                lambda: sum(not each.is_hard for each in self._under_way) <= _MOST_BESIDE_A_SLOT
+                lambda: sum(not each.is_hard for each in self._under_way) <= MOST_BESIDE_A_SLOT
             )
 
     def _take_preparer(self) -> Preparer:

@@ -26,12 +26,12 @@ log = logging.getLogger(__name__)
 
 
 class Slot:
-    def __init__(self, settings: Settings, member: Member, pool_size: int) -> None:
+    def __init__(self, settings: Settings, member: Member, pool_size: int, parent: int) -> None:
         self._member = member
         self._ledger = Ledger(settings, durable=False)
         self._leases = Leases(self._ledger, member.id)
         self._programs = Programs(self._ledger)
-        self._heartbeat = Heartbeat(self._leases, member)
+        self._heartbeat = Heartbeat(self._leases, member, parent)
         room = room_for_hard_models(pool_size)
         self._preparations = Preparations(self._leases, member.pool, room, self._perform)
 
