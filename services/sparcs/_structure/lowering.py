@@ -1,11 +1,10 @@
 """From a definition's blocks to gates over independent events."""
 
-import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
 
-from sparcs._errors import LimitError
 from sparcs._model import blocks
 from sparcs._model.blocks import Block
 from sparcs._model.common_cause import failure_sizes
@@ -14,7 +13,6 @@ from sparcs._model.distributions import Constant, Variable
 from sparcs._structure.diagram import WORKS, CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.logic import SOURCE, TARGET, Edge, Gate, Kind, Logic
 
-_MOST_CAUSES_OF_A_MEMBER = 2**14
 _MOST_NAMES_IN_A_LABEL = 8
 _NEVER = Design("never", "reliability", Variable("never", Constant(0.0)))
 
@@ -34,7 +32,8 @@ class Lowering:
         self._definition = definition
         self._shielded = shielded
         self._units: dict[str, int] = {}
-        self._causes: dict[tuple[str, ...], int] = {}
+        self._causes: dict[int, int] = {}
+        self._causes_of = _causes_of_members(definition.common_causes)
         self._labels: set[str] = set()
         self._groups = {name: group for group in definition.common_causes for name in group.members}
         for name, block in definition.modules.items():
@@ -80,29 +79,20 @@ class Lowering:
 
     def _member(self, unit: Unit, group: CommonCauseGroup) -> int:
         """A member works when no cause that includes it has struck."""
-        sizes = sorted(set(failure_sizes(group)), reverse=True)
-        others = [name for name in group.members if name != unit.name]
-        if sum(math.comb(len(others), size - 1) for size in sizes) > _MOST_CAUSES_OF_A_MEMBER:
-            raise LimitError(
-                f"common-cause group {group.name!r} has more than {_MOST_CAUSES_OF_A_MEMBER:,} "
-                "causes for each member. Give fewer factors, or a beta factor."
-            )
-        causes = [
-            self._cause(unit, group, tuple(sorted((unit.name, *rest))))
-            for size in sizes
-            for rest in combinations(others, size - 1)
-        ]
-        unstruck = self.logic.all_of(causes)
+        causes = self._causes_of[unit.name]
+        unstruck = self.logic.all_of([self._cause(unit, group, *cause) for cause in causes])
         if not self._shielded:
             return unstruck
         self.shields[unit.name] = len(self.events)
         return self.logic.any_of([unstruck, self._event(replace(unit, design=_NEVER, exposure=1))])
 
-    def _cause(self, unit: Unit, group: CommonCauseGroup, members: tuple[str, ...]) -> int:
-        if members not in self._causes:
+    def _cause(
+        self, unit: Unit, group: CommonCauseGroup, number: int, members: tuple[str, ...]
+    ) -> int:
+        if number not in self._causes:
             name = unit.name if len(members) == 1 else self._label(group.name, members)
-            self._causes[members] = self._event(CommonCauseEvent(name, group, members, unit))
-        return self._causes[members]
+            self._causes[number] = self._event(CommonCauseEvent(name, group, members, unit))
+        return self._causes[number]
 
     def _standby(self, block: blocks.Standby, name: str | None) -> int:
         units = self._definition.units
@@ -119,7 +109,8 @@ class Lowering:
                 f"{len(names) - _MOST_NAMES_IN_A_LABEL + 1} more"
             ]
         label = f"{title}[{', '.join(names)}]"
-        while any(label in taken for taken in (self._labels, self._definition.units, self.modules)):
+        taken = (self._labels, self._definition.units, self._definition.modules)
+        while any(label in names for names in taken):
             label += "'"
         self._labels.add(label)
         return label
@@ -146,3 +137,20 @@ class Lowering:
             add(junction, junction, True, failing[junction])
         gate = Gate(Kind.NETWORK, (), edges=tuple(edges))
         return self.logic.all_of([*ends, self.logic.like(gate, inputs)])
+
+
+def _causes_of_members(
+    groups: Iterable[CommonCauseGroup],
+) -> dict[str, list[tuple[int, tuple[str, ...]]]]:
+    """Number the sets that can fail together, and give each member its own, the largest first."""
+    sets = (
+        members
+        for group in groups
+        for size in sorted(set(failure_sizes(group)), reverse=True)
+        for members in combinations(sorted(group.members), size)
+    )
+    causes = defaultdict(list)
+    for number, members in enumerate(sets):
+        for name in members:
+            causes[name].append((number, members))
+    return causes
