@@ -173,3 +173,12 @@ def test_the_overview_takes_as_many_queries_for_many_systems_as_for_one(ledger):
         assert all(status.surprises for status in overview.read_overview(ledger))
         counts.append(len(statements))
     assert counts[0] == counts[1]
+
+
+def test_a_bad_timed_record_is_judged_by_itself_in_any_unit(pumps):
+    pumps.assess()
+    pumps.post("supply", missions=2000, failures=0)
+    pumps.post("supply", test_time="10 days", failures=2)
+    (surprise,) = pumps.assess().changes.surprises
+    assert (surprise.missions, surprise.failures) == (pytest.approx(2.4), 2)
+    assert surprise.probability == pytest.approx(stats.nbinom(2, 901 / 903.4).sf(1), rel=1e-6)

@@ -22,6 +22,11 @@ class Document(Record):
         return self.model_dump(mode="json")
 
 
+class Mean(Document):
+    reliability: float
+    unreliability: float
+
+
 class HistoryItem(Document):
     """One finished assessment. Its job has the whole result and the report."""
 
@@ -39,6 +44,7 @@ class HistoryItem(Document):
     digest: str
     lead_with: Literal["reliability", "unreliability"]
     bound: Bound
+    mean: Mean
     median: Percentile
     upper: Percentile = Field(description="The 95th percentile of reliability.")
     requirement: Verdict | None

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from sparcs._analyses.assessment.result import Assessment
-from sparcs._analyses.changes.explaining import Run, explain
+from sparcs._analyses.changes.explaining import Run, Step, explain
 from sparcs._analyses.changes.surprises import failures_withdrawn
 from sparcs._errors import InputError
 from sparcs._model.model import Model
@@ -24,7 +24,7 @@ def changes_between(
     steps = _steps(ledger, system, before, after, later.model)
     changes = explain(earlier, later, steps)
     worse = [it.model_dump(mode="json") for it in changes.surprises if it.direction == "worse"]
-    withdrawn = failures_withdrawn(earlier.model, steps[0][0]) if earlier and steps else {}
+    withdrawn = failures_withdrawn(earlier.model, steps[0].known) if earlier and steps else {}
     news = {"surprises": worse, "withdrawn": withdrawn} if worse or withdrawn else None
     return {"changes": changes.model_dump(mode="json"), "news": news}
 
@@ -36,24 +36,26 @@ def _run(ledger: Ledger, row: Row[Any]) -> Run:
 
 def _steps(
     ledger: Ledger, system: Row[Any], before: Row[Any] | None, after: Row[Any], model: Model
-) -> list[tuple[Model, Model]]:
+) -> list[Step]:
     """Pair what was known with what is known now: first for the log, then for a revision."""
     if before and (before.revision, before.entry) == (after.revision, after.entry):
         return []
     with ledger.read() as connection:
         new = read_counting(connection, system, after.revision)
         # New evidence is judged by what was known before it, less what has proved wrong since.
-        known = read_tallies(connection, system, before.entry if before else 0, after.entry)
+        first_new = before.entry + 1 if before else 1
+        known = read_tallies(connection, system, range(first_new), after.entry)
+        fresh = read_tallies(connection, system, range(first_new, after.entry + 1), after.entry)
         is_revised = before is not None and before.revision != after.revision
         old = read_counting(connection, system, before.revision) if before and is_revised else None
     steps = []
     # With a record retracted, what was known may be no valid model. It then predicts nothing.
     with suppress(InputError):
         baseline = new.model(known)
-        steps.append((baseline, model))
+        steps.append(Step(baseline, model, new.by_design(fresh)))
         if old and all(_role(old, tally) == _role(new, tally) for tally in known):
             # Counts that were raised in the model itself are new evidence too.
-            steps.append((old.model(known), baseline))
+            steps.append(Step(old.model(known), baseline, {}))
     return steps
 
 

@@ -1,6 +1,7 @@
 """How a system's evidence log adds to the counts of one of its revisions."""
 
 import datetime
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 from sparcs._client.fleet_documents import Fate, Placement, TestKind
 from sparcs._model.components import TEST_KEYS
+from sparcs._model.definition import Evidence, PassFailTests, TimedTests
 from sparcs._model.model import Model, build_model
 from sparcs._model.record_rows import PASS_FAIL_FORMS, Origin, Row
 from sparcs._model.record_totals import add_rows
@@ -68,6 +70,14 @@ class Counting:
         notes = {"notes": self.document["notes"]} if "notes" in self.document else {}
         return build_model(Source({"name": self.name, **plain, **notes}))
 
+    def by_design(self, tallies: Iterable[Tally]) -> dict[str, Counter[Evidence]]:
+        """Return the records that count, one by one, in the terms of this revision."""
+        found: dict[str, Counter[Evidence]] = defaultdict(Counter)
+        for tally in tallies:
+            if self.fate(tally) == "counted":
+                found[self._design_name(self.name_of(tally))][self._tests(tally)] += tally.copies
+        return found
+
     def fate(self, tally: Tally) -> Fate:
         name = self.name_of(tally)
         if tally.day.isoformat() < self._since(name):
@@ -108,6 +118,15 @@ class Counting:
         total, failures = amount * tally.copies, tally.failures * tally.copies
         return Row(self.name_of(tally), form, total, unit, failures, tally.day, _LOG, 1)
 
+    def _tests(self, tally: Tally) -> Evidence:
+        form, amount, unit = self._amount(tally)
+        if form == "trials":
+            return PassFailTests(int(amount), tally.failures)
+        if form == "missions" or self._terms.mission_time is None:
+            return TimedTests(float(amount), tally.failures)
+        time = in_unit(f"{amount} {unit}" if unit else float(amount), "time", self._terms.time_unit)
+        return TimedTests(time / self._terms.mission_time, tally.failures)
+
     def _amount(self, tally: Tally) -> tuple[str, Decimal, str | None]:
         """A record keeps the time that it stood for, when the mission or the unit changes."""
         if tally.trials is not None:
@@ -131,13 +150,16 @@ class Counting:
         return max(str(entry.get("evidence_since", "")) for entry in owners)
 
     def _design_of(self, name: str) -> Mapping[str, Any]:
+        return self._components.get(self._design_name(name), {})
+
+    def _design_name(self, name: str) -> str:
         chain = []
         while name not in self._designs and "same_as" in self._components.get(name, {}):
             chain.append(name)
             name = self._components[name]["same_as"]
         design = self._designs.get(name, name)
         self._designs.update(dict.fromkeys(chain, design))
-        return self._components.get(design, {})
+        return design
 
 
 def _exact(number: float | None) -> Decimal:

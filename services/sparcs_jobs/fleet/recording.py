@@ -95,6 +95,10 @@ def _outcome(result: Assessment, finished_at: float) -> dict[str, Any]:
         "release": result.provenance.version,
         "model_sha256": result.provenance.model_sha256,
         "digest": result.provenance.digest,
+        "mean": {
+            "reliability": result.reliability.mean,
+            "unreliability": result.unreliability.mean,
+        },
         "median": result.percentile(50).model_dump(mode="json"),
         "upper": result.percentile(95).model_dump(mode="json"),
         "verdict": _VERDICTS[result.requirement.met] if result.requirement else "no_requirement",

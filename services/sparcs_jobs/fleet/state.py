@@ -49,9 +49,8 @@ def check_in_service(system: Row[Any]) -> None:
 
 def read_state(connection: Connection, system: Row[Any]) -> SystemState:
     counting = read_counting(connection, system, system.revision)
-    return SystemState(
-        system, counting, read_tallies(connection, system, system.entry, system.entry)
-    )
+    tallies = read_tallies(connection, system, range(system.entry + 1), system.entry)
+    return SystemState(system, counting, tallies)
 
 
 def read_counting(connection: Connection, system: Row[Any], revision: int) -> Counting:
@@ -67,9 +66,9 @@ def read_counting(connection: Connection, system: Row[Any], revision: int) -> Co
 
 
 def read_tallies(
-    connection: Connection, system: Row[Any], posted_by: int, retracted_by: int
+    connection: Connection, system: Row[Any], entries: range, retracted_by: int
 ) -> list[Tally]:
-    """Return the records up to one entry of the log, less those retracted up to another."""
+    """Return the records among these entries of the log, less those retracted up to an entry."""
     is_retracted = exists().where(
         retractions.c.system_id == records.c.system_id,
         retractions.c.record_entry == records.c.entry,
@@ -77,7 +76,8 @@ def read_tallies(
     )
     query = (
         select(*TALLY_COLUMNS, func.count())
-        .where(records.c.system_id == system.id, records.c.entry <= posted_by, ~is_retracted)
+        .where(records.c.system_id == system.id, ~is_retracted)
+        .where(records.c.entry >= entries.start, records.c.entry < entries.stop)
         .group_by(*TALLY_COLUMNS)
     )
     return [Tally(*row) for row in connection.execute(query)]

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from sparcs._analyses.assessment.result import Assessment, Bound, Verdict
 from sparcs._analyses.changes.causes import have_one_mission, model_causes
-from sparcs._analyses.changes.effects import Assessed, estimated_effects
+from sparcs._analyses.changes.effects import adding_up_to, estimated_effects, weight_of_variance
 from sparcs._analyses.changes.result import Cause, Changes, Surprise
-from sparcs._analyses.changes.surprises import find_surprises
+from sparcs._analyses.changes.surprises import Batches, find_surprises
+from sparcs._analyses.changes.wording import roughly
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.faults import some_of
@@ -15,14 +16,24 @@ from sparcs._model.model import Model, definition_of
 
 MOST_LISTED = 100
 
+_VERDICTS = {True: "met", False: "missed", None: "too close to call"}
+
 
 class Run(NamedTuple):
     model: Model
     result: Assessment
 
 
-def explain(before: Run | None, after: Run, steps: Sequence[tuple[Model, Model]]) -> Changes:
-    """Compare two assessments. Each of `steps` is a model, and that model with new tests."""
+class Step(NamedTuple):
+    """A model, that model with new tests, and the records that brought them, if any did."""
+
+    known: Model
+    now: Model
+    batches: Batches
+
+
+def explain(before: Run | None, after: Run, steps: Sequence[Step]) -> Changes:
+    """Compare two assessments, and judge the new tests of each step."""
     surprises = _surprises(steps)
     if before is None:
         summary = f"First assessment.{_news(surprises)}"
@@ -31,8 +42,9 @@ def explain(before: Run | None, after: Run, steps: Sequence[tuple[Model, Model]]
         )
     move = _move(before.result.bound, after.result.bound)
     causes = [*_weighed_causes(before, after, move), *_requirement_causes(before, after)]
+    turn = _turn(before.result.requirement, after.result.requirement)
     return Changes(
-        summary=_summary(move, causes, after.result) + _news(surprises),
+        summary=_summary(move, causes, after.result) + turn + _news(surprises),
         move=move,
         causes=causes[:MOST_LISTED],
         causes_left_out=max(len(causes) - MOST_LISTED, 0),
@@ -40,13 +52,12 @@ def explain(before: Run | None, after: Run, steps: Sequence[tuple[Model, Model]]
     )
 
 
-def _surprises(steps: Sequence[tuple[Model, Model]]) -> list[Surprise]:
-    found = [
-        surprise
-        for known, now in ((definition_of(first), definition_of(last)) for first, last in steps)
-        if have_one_mission(known, now)
-        for surprise in find_surprises(known, now)
-    ]
+def _surprises(steps: Sequence[Step]) -> list[Surprise]:
+    found = []
+    for step in steps:
+        known, now = definition_of(step.known), definition_of(step.now)
+        if have_one_mission(known, now):
+            found += find_surprises(known, now, step.batches)
     found.sort(key=lambda surprise: (surprise.direction != "worse", surprise.probability))
     return found[:MOST_LISTED]
 
@@ -66,9 +77,12 @@ def _weighed_causes(before: Run, after: Run, move: float) -> list[Cause]:
         return [only[0].model_copy(update={"effect": move})]
     old, new = definition_of(before.model), definition_of(after.model)
     revisions = [cause for cause in own if cause.kind != "evidence"]
-    # With another structure or mission, the two results' importances are not of one system.
-    sides = Assessed(old, before.result), Assessed(new, after.result)
-    effects = {} if revisions else estimated_effects(*sides)
+    # Under another mission or prior, a design's two posteriors differ by more than its evidence.
+    is_comparable = have_one_mission(old, new) and old.prior == new.prior
+    weight = weight_of_variance(before.result, after.result)
+    effects = estimated_effects(old, new, weight) if is_comparable else {}
+    if len(effects) == len(only):
+        effects = adding_up_to(move, effects)
     shifts = _shifts(old, new)
     evidence = [
         cause.model_copy(update={"effect": effects.get(cause.component or "")})
@@ -125,10 +139,11 @@ def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
 def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
     if move == 0:
         return "The bound did not move." if causes else "Nothing changed."
+    size = roughly(abs(move))
     if result.lead_with == "reliability":
-        moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {abs(move):.2g}"
+        moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {size}"
     else:
-        moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {abs(move):.2g}"
+        moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {size}"
     movers = [cause for cause in causes if cause.effect != 0]
     # A first-order estimate cannot overrule the move itself, so something must be on its side.
     along = [cause for cause in movers if (cause.effect or 0) * move >= 0] or movers
@@ -140,6 +155,12 @@ def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
         *_naming("partly offset by evidence on", against),
     ]
     return f"{moved}: {'; '.join(reasons) or 'Monte Carlo error alone'}."
+
+
+def _turn(was: Verdict | None, now: Verdict | None) -> str:
+    if was is None or now is None or was.met == now.met:
+        return ""
+    return f" The requirement is now {_VERDICTS[now.met]}."
 
 
 def _naming(phrase: str, causes: Sequence[Cause]) -> list[str]:

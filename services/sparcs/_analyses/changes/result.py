@@ -13,8 +13,8 @@ class Cause(Record):
     """One difference between the inputs of two assessments.
 
     `component` may also name a module or a common-cause group, and is None for a setting.
-    `effect` is its part of the move: exact for a sole cause, else a first-order estimate, or None
-    where there is no such estimate.
+    `effect` is its part of the move: exact for a sole cause, else an estimate, or None where
+    there is none.
     """
 
     kind: CauseKind

@@ -1,24 +1,29 @@
 """Finds new evidence that the old posterior made unlikely."""
 
+from collections import Counter
+from collections.abc import Mapping
 from functools import lru_cache
 
 from sparcs._analyses.changes.predictive import expected_failures, predictive_tails
 from sparcs._analyses.changes.result import Surprise
-from sparcs._analyses.changes.wording import counts_in_words
+from sparcs._analyses.changes.wording import counts_in_words, odds, roughly
 from sparcs._model.definition import Definition, Design, Evidence, PassFailTests, TimedTests
 from sparcs._model.model import Model, definition_of
 
 UNLIKELY = 0.01
 
+# For each design, its new records, and how many there are of each.
+Batches = Mapping[str, Counter[Evidence]]
+
 # Large models repeat a few designs many times.
 _tails = lru_cache(maxsize=4096)(predictive_tails)
 
 
-def find_surprises(known: Definition, now: Definition) -> list[Surprise]:
+def find_surprises(known: Definition, now: Definition, batches: Batches) -> list[Surprise]:
     """Judge the tests that `now` has beyond `known`. Both must have the same mission."""
     earlier = known.designs
     found = (
-        _judge(earlier[name], tests, now)
+        _judge(earlier[name], tests, batches.get(name, Counter()), now)
         for name, design in now.designs.items()
         if name in earlier and (tests := tests_added(earlier[name].evidence, design.evidence))
     )
@@ -52,17 +57,41 @@ def tests_added(before: Evidence | None, after: Evidence | None) -> Evidence | N
     return None
 
 
-def _judge(design: Design, tests: Evidence, definition: Definition) -> Surprise | None:
+def _judge(
+    design: Design, tests: Evidence, records: Counter[Evidence], definition: Definition
+) -> Surprise | None:
+    """Judge the new tests together, and then each record: clean tests can drown a bad batch."""
     posterior = design.variable.distribution
     tails = _tails(posterior, tests)
-    is_worse = tails.at_least < UNLIKELY
-    if not is_worse and not (tails.at_most < UNLIKELY and _is_informed(design)):
-        return None
-    probability = tails.at_least if is_worse else tails.at_most
-    expected = expected_failures(posterior, tests)
+    if tails.at_least < UNLIKELY:
+        return _surprise(design, tests, tails.at_least, definition, is_worse=True)
+    chances = {record: _tails(posterior, record).at_least for record in _suspects(records)}
+    worst = min(chances, key=chances.__getitem__, default=None)
+    # Bonferroni's bound keeps the false alarms of many records to those of one.
+    if worst and chances[worst] * records.total() < UNLIKELY:
+        return _surprise(design, worst, chances[worst], definition, is_worse=True)
+    if tails.at_most < UNLIKELY and _is_informed(design):
+        return _surprise(design, tests, tails.at_most, definition, is_worse=False)
+    return None
+
+
+def _suspects(records: Counter[Evidence]) -> list[Evidence]:
+    """Of the records with one number of failures, the shortest is the least likely."""
+    longest_first = sorted(records, key=_extent, reverse=True)
+    return [*{it.failures: it for it in longest_first if it.failures and _extent(it)}.values()]
+
+
+def _extent(tests: Evidence) -> float:
+    return tests.trials if isinstance(tests, PassFailTests) else tests.missions
+
+
+def _surprise(
+    design: Design, tests: Evidence, probability: float, definition: Definition, *, is_worse: bool
+) -> Surprise:
+    expected = expected_failures(design.variable.distribution, tests)
     text = (
-        f"{design.name}: {counts_in_words(tests, definition)}, where {_roughly(expected)} were "
-        f"expected. The chance of so {'many' if is_worse else 'few'} was {probability:.2g}."
+        f"{design.name}: {counts_in_words(tests, definition)}, where {roughly(expected)} were "
+        f"expected. The chance of so {'many' if is_worse else 'few'} was {odds(probability)}."
     )
     return Surprise(
         component=design.name,
@@ -74,10 +103,6 @@ def _judge(design: Design, tests: Evidence, definition: Definition) -> Surprise 
         missions=tests.missions if isinstance(tests, TimedTests) else None,
         text=text,
     )
-
-
-def _roughly(count: float) -> str:
-    return f"{count:.2g}" if count < 10 else f"{count:,.0f}"
 
 
 def _is_informed(design: Design) -> bool:
