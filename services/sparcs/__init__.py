@@ -10,8 +10,12 @@ from sparcs._errors import Fault, InputError, LimitError, ServiceError, SparcsEr
 from sparcs._version import __version__
 
 if TYPE_CHECKING:
+    from sparcs._analyses.advice.function import advise
+    from sparcs._analyses.advice.result import Advice
     from sparcs._analyses.assessment.function import assess
     from sparcs._analyses.assessment.result import Assessment
+    from sparcs._analyses.comparison.function import compare
+    from sparcs._analyses.comparison.result import Comparison
     from sparcs._analyses.curve.function import curve
     from sparcs._analyses.curve.result import Curve
     from sparcs._analyses.exact.function import exact
@@ -28,6 +32,10 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `import sparcs` does not wait for Numba or SciPy.
 _HOMES = {
+    "Advice": "_analyses.advice.result",
+    "advise": "_analyses.advice.function",
+    "Comparison": "_analyses.comparison.result",
+    "compare": "_analyses.comparison.function",
     "Assessment": "_analyses.assessment.result",
     "assess": "_analyses.assessment.function",
     "Curve": "_analyses.curve.result",
@@ -47,8 +55,10 @@ _HOMES = {
 }
 
 __all__ = [
+    "Advice",
     "Assessment",
     "Client",
+    "Comparison",
     "Curve",
     "ExactResult",
     "Fault",
@@ -63,7 +73,9 @@ __all__ = [
     "Strategies",
     "SurvivalResult",
     "__version__",
+    "advise",
     "assess",
+    "compare",
     "compare_strategies",
     "curve",
     "exact",

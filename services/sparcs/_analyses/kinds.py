@@ -16,6 +16,8 @@ REQUEST_KINDS = {
     "exact": "sparcs._analyses.exact.request:ExactRequest",
     "curve": "sparcs._analyses.curve.request:CurveRequest",
     "survival": "sparcs._analyses.survival.request:SurvivalRequest",
+    "advise": "sparcs._analyses.advice.request:AdviseRequest",
+    "compare": "sparcs._analyses.comparison.request:CompareRequest",
 }
 
 RESULT_KINDS = {
@@ -24,6 +26,8 @@ RESULT_KINDS = {
     "exact": "sparcs._analyses.exact.result:ExactResult",
     "curve": "sparcs._analyses.curve.result:Curve",
     "survival": "sparcs._analyses.survival.result:SurvivalResult",
+    "advise": "sparcs._analyses.advice.result:Advice",
+    "compare": "sparcs._analyses.comparison.result:Comparison",
 }
 
 

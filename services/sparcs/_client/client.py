@@ -14,7 +14,9 @@ from sparcs._errors import Fault, InputError
 from sparcs._model.model import Model
 
 if TYPE_CHECKING:
+    from sparcs._analyses.advice.result import Advice
     from sparcs._analyses.assessment.result import Assessment
+    from sparcs._analyses.comparison.result import Comparison
     from sparcs._analyses.curve.result import Curve
     from sparcs._analyses.exact.result import ExactResult
     from sparcs._analyses.survival.result import SurvivalResult
@@ -86,6 +88,14 @@ class Client:
     def submit(
         self, model: ModelLike, *, kind: Literal["curve"], **options: Any
     ) -> "Job[Curve]": ...
+    @overload
+    def submit(
+        self, model: ModelLike, *, kind: Literal["advise"], **options: Any
+    ) -> "Job[Advice]": ...
+    @overload
+    def submit(
+        self, model: ModelLike, *, kind: Literal["compare"], other: ModelLike, **options: Any
+    ) -> "Job[Comparison]": ...
     @overload
     def submit(
         self, model: None = None, *, kind: Literal["survival"], **options: Any

@@ -12,6 +12,7 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Side
 from sparcs._model.model import Model, definition_of
 from sparcs._report.diagram.panels import panels_of
+from sparcs._report.estimates import VERDICT_WORDS
 from sparcs._report.evidence import evidence_table
 from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
@@ -21,7 +22,6 @@ from sparcs._report.view import Bars, Chart, Number, Part, Table
 from sparcs._version import __version__
 
 _LARGEST_ATTACHMENT = 2_000_000
-_VERDICTS = {True: "met", False: "missed", None: "too close to call"}
 
 
 def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) -> str:
@@ -30,14 +30,14 @@ def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) 
     # Advice holds the assessment that it starts from.
     assessed = document.get("assessment") or document
     models = {name: value for name, value in request if isinstance(value, Model)}
-    model = models.get("model")
+    model = models.get("model") if len(models) == 1 else None
     definition = definition_of(model) if model and model.kind == "system" else None
     requirement = assessed.get("requirement") or {}
     return render(
         "report.html",
         view=view_of(result),
         warnings=result.warnings,
-        verdict=_VERDICTS[requirement["met"]] if "met" in requirement else None,
+        verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
         system=_system_sections(definition, assessed) if definition else None,
         command=shlex.join(["sparcs", request.kind, *_arguments(request, document, inputs)]),

@@ -5,6 +5,7 @@ from sparcs._model.definition import Side
 from sparcs._report.numbers import Rounding, percent, probability, quantity
 from sparcs._report.view import Number
 
+VERDICT_WORDS = {True: "met", False: "missed", None: "too close to call"}
 _OUTCOMES = {True: "is met", False: "is NOT met", None: "is too close to call"}
 
 
@@ -71,8 +72,12 @@ def verdict_sentence(verdict: Verdict) -> str:
     advice = "; more trials may settle it" if verdict.met is None else ""
     return (
         f"The requirement that {asked} {_OUTCOMES[verdict.met]}: "
-        f"{_share(verdict.probability, verdict.interval)} of trials reach the target{advice}."
+        f"{share_of_trials(verdict.probability, verdict.interval)} of trials reach the target{advice}."
     )
+
+
+def verdict_word(verdict: Verdict | None) -> str:
+    return "" if verdict is None else VERDICT_WORDS[verdict.met]
 
 
 def run_note(trials: int, seed: int, provenance: Provenance) -> str:
@@ -83,7 +88,7 @@ def run_note(trials: int, seed: int, provenance: Provenance) -> str:
     )
 
 
-def _share(share: float, interval: Interval) -> str:
+def share_of_trials(share: float, interval: Interval) -> str:
     width = interval[1] - interval[0]
     if share in (0, 1):
         return f"{share:.0%}"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.assembly import assemble
-from sparcs._sampling.blocks import blocks_for
+from sparcs._sampling.blocks import BLOCK_TRIALS, blocks_for
 from sparcs._sampling.events import EventRecorder
 from sparcs._sampling.kernel import run_code
 from sparcs._sampling.operands import Operand
@@ -16,7 +16,7 @@ from sparcs._structure.diagram import Diagram, Event
 
 Floats = NDArray[np.float64]
 
-_EVENTS_AT_ONCE = 256
+_VALUES_IN_A_RUN = 2**20
 _VALUES_IN_A_TILE = 2**19
 _WIDEST_TILE = 64
 
@@ -37,17 +37,17 @@ def draw_states(
     pinned: Mapping[str, float] | None = None,
 ) -> States:
     """Return each event's chances in the first `count` trials, as (events, trials)."""
-    found = np.empty((2 * len(events), count))
-    for start in range(0, len(events), _EVENTS_AT_ONCE):
-        recorder = EventRecorder(tabulated, pinned or {})
-        batch = events[start : start + _EVENTS_AT_ONCE]
-        values = [side for event in batch for side in recorder.chances(event)]
-        rows = found[2 * start :][: len(values)]
+    found = States(*np.empty((2, len(events), count)))
+    at_once = max(_VALUES_IN_A_RUN // (len(blocks_for(count)) * BLOCK_TRIALS), 1)
+    for start in range(0, len(events), at_once):
+        recorder, batch = EventRecorder(tabulated, pinned or {}), slice(start, start + at_once)
+        values = [side for event in events[batch] for side in recorder.chances(event)]
         if any(isinstance(value, Operand) for value in values):
-            rows[:] = run_code(assemble(values), seed, blocks_for(count))[:, :count]
+            rows = run_code(assemble(values), seed, blocks_for(count))[:, :count]
         else:
-            rows[:] = np.array(values)[:, np.newaxis]
-    return States(found[0::2].copy(), found[1::2].copy())
+            rows = np.array(values)[:, np.newaxis]
+        found.works[batch], found.fails[batch] = rows[0::2], rows[1::2]
+    return found
 
 
 def system_chances(diagram: Diagram, states: States) -> States:

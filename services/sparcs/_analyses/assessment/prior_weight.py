@@ -11,6 +11,7 @@ from sparcs._structure.evaluation import at_means
 from sparcs._structure.redesign import with_units
 
 _MUCH = 0.4
+SEE_ADVICE = ". `sparcs advise` shows the bound under other priors, and what to test"
 
 
 class PriorWeight(NamedTuple):
@@ -40,7 +41,7 @@ def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
     subject = "the priors supply" if prior == "mixed" else f"the {prior} prior supplies"
     figures = (
         f"at component means it is {with_prior:.3g}, where the observed failure rates alone give "
-        f"{alone:.3g}. `sparcs advise` shows the bound under other priors, and what to test"
+        f"{alone:.3g}{SEE_ADVICE}"
     )
     if with_prior > 0 and with_prior - alone >= _MUCH * with_prior:
         share = "all" if alone == 0 else f"{min(1 - alone / with_prior, 0.99):.0%}"

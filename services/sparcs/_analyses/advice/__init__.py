@@ -1,0 +1,1 @@
+"""Advice: what drives the uncertainty, what to test next, and how much is the prior."""

@@ -1,0 +1,54 @@
+"""What further tests would do to the belief about a design."""
+
+from dataclasses import replace
+
+from scipy import special
+
+from sparcs._model.chances import mean_chance
+from sparcs._model.definition import Design, Unit
+from sparcs._model.distributions import Beta, Constant, Gamma, Variable
+
+# Past this many successes for each failure, the digammas would cancel, and are not needed.
+_MANY = 1000
+
+
+def can_be_tested(design: Design) -> bool:
+    """Only counts take further evidence, and a rate believed to be zero has nothing to gain."""
+    return design.evidence is not None and not isinstance(design.variable.distribution, Constant)
+
+
+def belief_of(design: Design) -> Beta | Gamma:
+    belief = design.variable.distribution
+    assert isinstance(belief, Beta | Gamma)
+    return belief
+
+
+def after_tests(design: Design, amount: float, failures: int = 0) -> Design:
+    """Return the design with its belief, but not its record, after these trials or missions."""
+    belief = belief_of(design)
+    if isinstance(belief, Beta):
+        belief = Beta(belief.a + failures, belief.b + amount - failures)
+    else:
+        belief = Gamma(belief.shape + failures, belief.rate + amount)
+    return replace(design, variable=Variable(design.variable.name, belief))
+
+
+def perfect(design: Design) -> Design:
+    never = Variable(design.variable.name, Constant(0.0))
+    return Design(design.name, "failure_rate" if design.is_timed else "unreliability", never)
+
+
+def weight_of(design: Design) -> float:
+    """Return m such that n more clean tests shrink the design's hazard by about m / (m + n)."""
+    belief = belief_of(design)
+    if isinstance(belief, Gamma):
+        return belief.rate
+    a, b = belief.a, belief.b
+    if b > _MANY * max(a, 1):
+        return b + (a - 1) / 2
+    hazard = special.digamma(a + b) - special.digamma(b)
+    return float(hazard / (special.zeta(2, b) - special.zeta(2, a + b)))
+
+
+def chance_of_passing(design: Design, amount: float) -> float:
+    return mean_chance(Unit(design.name, design, amount)).works

@@ -1,0 +1,25 @@
+"""`sparcs.advise`."""
+
+from sparcs._analyses.advice.request import AdviseRequest
+from sparcs._analyses.advice.result import Advice
+from sparcs._analyses.runner import run_request
+from sparcs._model.model import Model
+
+
+def advise(
+    model: Model, *, budget: float | None = None, trials: float | None = None, seed: int = 0
+) -> Advice:
+    """Return what drives the uncertainty, what to test next, and the bound under other priors.
+
+    Args:
+        model: With a requirement, the advice has a cheap plan of tests that meets it.
+        budget: Plan instead for the best bound that this much `test_cost` buys.
+        trials: For each assessment. Default 1,000,000, or fewer for a large model.
+        seed: One seed gives one result.
+
+    Raises:
+        InputError: An argument is wrong.
+        LimitError: The structure is too hard to compile.
+    """
+    asked = {"model": model, "budget": budget, "trials": trials, "seed": seed}
+    return Advice.model_validate(run_request(AdviseRequest.checked(asked)))

@@ -1,0 +1,57 @@
+"""The request for advice."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sparcs._analyses.request import Request, Seed
+from sparcs._analyses.study import Study
+from sparcs._errors import Fault, InputError
+from sparcs._model.definition import Requirement
+from sparcs._model.fields import Positive
+from sparcs._model.model import SystemModel, definition_of
+from sparcs._model.scalars import WholeNumber
+
+# The search for a plan holds its trials in memory, and runs them some dozens of times.
+MOST_TRIALS = 20_000_000
+_TRIALS_IN_A_TAIL = 200
+
+
+class AdviseRequest(Request):
+    """What drives the uncertainty, what to test next, and how much of the bound is the prior."""
+
+    kind: Literal["advise"] = "advise"
+    model: SystemModel
+    budget: Positive | None = Field(
+        None, description="Find the best bound that tests of this total cost buy."
+    )
+    trials: Annotated[WholeNumber, Field(ge=1, le=MOST_TRIALS)] | None = Field(
+        None, description="For each assessment. Default: 1,000,000, or fewer for a large model."
+    )
+    seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _can_be_planned(self) -> Self:
+        if trials_to_plan_for(definition_of(self.model).requirement) > MOST_TRIALS:
+            tail = _TRIALS_IN_A_TAIL / MOST_TRIALS
+            cause = f"advice needs a confidence from {tail:f} to {1 - tail:f}"
+            raise InputError(Fault(cause, ("model", "requirement", "confidence")))
+        return self
+
+    @property
+    def title(self) -> str:
+        return self.model.name
+
+    def study(self) -> Study:
+        from sparcs._analyses.advice.study import AdviceStudy
+
+        return AdviceStudy()
+
+
+def trials_to_plan_for(requirement: Requirement | None) -> int:
+    """Return the fewest trials that tell one plan from another at the requirement's confidence."""
+    if requirement is None or requirement.confidence is None:
+        return 1
+    tail = min(requirement.confidence, 1 - requirement.confidence)
+    return math.floor(_TRIALS_IN_A_TAIL / tail)

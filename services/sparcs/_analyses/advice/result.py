@@ -1,0 +1,114 @@
+"""The result of `advise`."""
+
+from typing import Literal
+
+from sparcs._analyses.assessment.result import (
+    Assessment,
+    Bound,
+    Estimate,
+    Interval,
+    Provenance,
+    Verdict,
+)
+from sparcs._analyses.result import Record, Result
+
+
+class Driver(Record):
+    """One design or parameter, with the `units` that use it.
+
+    `share` is its first-order share of the variance of system reliability. `unreliability_share`
+    is the part of the mean unreliability that would go if those units never failed; a common-cause
+    factor has none.
+    """
+
+    component: str
+    share: float
+    unreliability_share: float | None
+    units: int
+
+
+class Test(Record):
+    """Further tests of one design: pass/fail `trials`, or `missions` of time on test.
+
+    `test_time` is those missions in the model's time unit. `gain_per_cost` is the rise in today's
+    bound from the first trial or mission, if it passes, over its cost.
+    """
+
+    __test__ = False
+
+    component: str
+    trials: int | None = None
+    missions: float | None = None
+    test_time: float | None = None
+    cost: float
+    chance_of_passing: float
+    gain_per_cost: float
+
+
+class Standing(Record):
+    """The assessment of a changed model: `run` with that change and seed gives the `digest`."""
+
+    bound: Bound
+    mean: Estimate
+    requirement: Verdict | None
+    trials: int
+    digest: str
+
+
+class Limit(Standing):
+    """The system if every component that can be tested never failed, and what holds it there."""
+
+    components: list[str]
+
+
+class Plan(Record):
+    """What the advice's `tests` achieve.
+
+    | outcome     | meaning                                              |
+    | meets       | they meet the requirement, if they pass              |
+    | budget      | they give the best bound found within the budget     |
+    | not_needed  | the requirement is met today, and there are no tests |
+    | unreachable | no tests meet the requirement: see `limit`           |
+
+    `if_passed` is a fresh assessment with the tests added. Both chances are under today's
+    evidence; `chance_met` allows for failures, and has a 95% Monte Carlo interval.
+    """
+
+    outcome: Literal["meets", "budget", "not_needed", "unreachable"]
+    cost: float = 0.0
+    budget: float | None = None
+    if_passed: Standing | None = None
+    chance_all_pass: float | None = None
+    chance_met: float | None = None
+    chance_met_interval: Interval | None = None
+    limit: Limit | None = None
+
+
+class Advice(Result):
+    """What drives the uncertainty, what to test next, and how much of the bound is the prior.
+
+    `interactions` is the share of the variance that no one driver explains. `ranking` has one trial
+    or mission of each design, best first. `tests` are those of the `plan`; with no requirement and
+    no budget there is no plan, and they are the ranking.
+
+    `priors` has the lower bound on reliability under each named prior, and `by_prior` the whole
+    standing. Both have None for a prior that gives an improper posterior.
+    """
+
+    kind: Literal["advise"] = "advise"
+    name: str
+    trials: int
+    seed: int
+    assessment: Assessment
+    drivers: list[Driver]
+    interactions: float
+    tests: list[Test]
+    ranking: list[Test]
+    plan: Plan | None
+    priors: dict[str, float | None]
+    by_prior: dict[str, Standing | None]
+    verdict_turns_on_prior: bool
+    provenance: Provenance
+
+    def _falls_short(self) -> bool:
+        return self.assessment._falls_short()

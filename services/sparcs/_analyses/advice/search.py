@@ -1,0 +1,141 @@
+"""From a share of testing to whole tests, each candidate judged by a full run."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sparcs._analyses.advice.allocation import MOST_TESTS, Path, allocate, first_scale
+from sparcs._analyses.advice.tryout import Tryout
+from sparcs._sampling.states import Floats
+
+_FIRST_STEP, _FURTHEST_SCALE = 0.05, 60.0
+_CLOSE_ENOUGH = 0.002
+_MOST_HALVINGS = 40
+# Only a trial that costs this much of the whole plan is worth moving on its own.
+_LUMP = 0.002
+_MOST_TO_MOVE, _MOST_TRIES = 12, 40
+_WORK_ON_TRIES = 10_000_000_000
+# How far the slopes may misjudge a nearby plan's hazard.
+_DOUBT = 0.005
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+def cheapest(tryout: Tryout, path: Path, target: float, margin: float) -> Floats | None:
+    """Return cheap amounts whose hazard is within the target, or None if there are none."""
+
+    def is_enough(amounts: Floats) -> bool:
+        return bool(amounts.any()) and tryout.hazard(amounts, margin) <= target
+
+    def whole(scale: float) -> Floats:
+        return _whole(tryout, path.at(scale))
+
+    low, high, step = 0.0, 0.0, _FIRST_STEP
+    while is_enough(whole(low)):
+        low, high, step = low - step, low, 2 * step
+    while not is_enough(whole(high)):
+        if high > _FURTHEST_SCALE:
+            return None
+        low, high, step = high, high + step, 2 * step
+    for _ in range(_MOST_HALVINGS):
+        if tryout.cost(whole(low)) >= (1 - _CLOSE_ENOUGH) * tryout.cost(whole(high)):
+            break
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_enough(whole(middle)) else (middle, high)
+
+    def rank(amounts: Floats) -> tuple[float, float]:
+        cost = tryout.cost(amounts) if is_enough(amounts) else math.inf
+        return cost, tryout.hazard(amounts, margin)
+
+    return _polished(tryout, whole(high), rank, target=target)
+
+
+def best_within(tryout: Tryout, budget: float) -> Floats:
+    """Return amounts within the budget that give a low hazard."""
+    path = allocate(tryout, budget=budget)
+    scale = first_scale(lambda scale: tryout.cost(_whole(tryout, path.at(scale))) > budget)[0]
+
+    def rank(amounts: Floats) -> tuple[float, float]:
+        return 0.0, tryout.hazard(amounts)
+
+    return _polished(tryout, _whole(tryout, path.at(scale)), rank, budget=budget)
+
+
+def _whole(tryout: Tryout, amounts: Floats) -> Floats:
+    """Give whole trials, and missions to three digits. Equal designs round up one at a time."""
+    dither = (0.5 + _GOLDEN_RATIO * np.arange(len(amounts))) % 1
+    whole = np.floor(amounts + dither)
+    whole[tryout.is_timed] = [float(f"{each:.3g}") for each in amounts[tryout.is_timed]]
+    return np.asarray(np.minimum(whole, MOST_TESTS))
+
+
+def _polished(
+    tryout: Tryout,
+    amounts: Floats,
+    rank: Callable[[Floats], tuple[float, float]],
+    *,
+    target: float | None = None,
+    budget: float | None = None,
+) -> Floats:
+    """Move single trials between designs while that helps. A rank ends with the hazard."""
+    assessor, total = tryout.assessor, budget or tryout.cost(amounts)
+    if not (~tryout.is_timed & (tryout.costs >= _LUMP * total)).any():
+        return amounts
+    tries = min(_WORK_ON_TRIES // (assessor.size * assessor.plan_trials), _MOST_TRIES)
+    seen = {amounts.tobytes()}
+    while tries:
+        best, weights = rank(amounts), tryout.weights(amounts)
+        elasticities = tryout.response(amounts).elasticities
+        hopes = []
+        for other in _neighbours(tryout, amounts, elasticities / weights, budget):
+            fall = elasticities @ np.log(np.maximum(1 + (other - amounts) / weights, 1e-3))
+            hazard = best[1] * math.exp(-fall)
+            is_cheaper = target is not None and tryout.cost(other) < best[0]
+            wanted = target if is_cheaper and target is not None else best[1]
+            if hazard <= wanted * (1 + _DOUBT) and other.tobytes() not in seen:
+                hopes.append((not is_cheaper, hazard, len(hopes), other))
+        for *_, other in sorted(hopes)[:tries]:
+            tries -= other.tobytes() not in seen
+            seen.add(other.tobytes())
+            if rank(other) < best:
+                amounts = other
+                break
+        else:
+            break
+    return amounts
+
+
+def _neighbours(
+    tryout: Tryout, amounts: Floats, gains: Floats, budget: float | None
+) -> Iterator[Floats]:
+    """Change one design by a trial or two, and let another take up the money that is left."""
+    total = budget or tryout.cost(amounts)
+    # Those that most deserve another test, and those of the plan that least do.
+    order = np.argsort(-gains / tryout.costs, kind="stable")
+    movable = dict.fromkeys([*order[:_MOST_TO_MOVE], *order[amounts[order] > 0][-_MOST_TO_MOVE:]])
+    steps = [(i, by) for i in movable if not tryout.is_timed[i] for by in (-2, -1, 1, 2)]
+    for stepped, by in [(order[0], 0), *steps]:
+        start = amounts.copy()
+        start[stepped] += by
+        for other in movable:
+            if start[stepped] < 0 or (by and other == stepped):
+                continue
+            room = start[other] + (total - tryout.cost(start)) / tryout.costs[other]
+            if tryout.is_timed[other]:
+                saving = 0 if budget else 2 * _LUMP * total / tryout.costs[other]
+                choices = [_three_digits_below(room - saving)]
+            else:
+                most = math.floor(room + 1e-9)
+                choices = [most] if budget else [most - 1, most]
+            for choice in choices:
+                found = start.copy()
+                found[other] = choice
+                if 0 <= choice <= MOST_TESTS and tryout.cost(found) <= total:
+                    yield found
+
+
+def _three_digits_below(amount: float) -> float:
+    if amount <= 0:
+        return 0.0
+    place = 10.0 ** (math.floor(math.log10(amount)) - 2)
+    return float(f"{math.floor(amount / place) * place:.3g}")

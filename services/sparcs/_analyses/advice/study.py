@@ -1,0 +1,37 @@
+"""Advice as a study. Each step needs the last, so it runs whole, on one core."""
+
+from typing import Any
+
+from sparcs._analyses.advice.assessor import Assessor
+from sparcs._analyses.advice.drivers import find_drivers
+from sparcs._analyses.advice.planning import Planner
+from sparcs._analyses.advice.priors import under_priors
+from sparcs._analyses.advice.request import AdviseRequest
+from sparcs._analyses.advice.result import Advice
+from sparcs._analyses.assessment.prior_weight import SEE_ADVICE
+from sparcs._analyses.assessment.reading import provenance
+from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.exact.overview import overview_of
+from sparcs._analyses.study import ChunklessStudy
+from sparcs._sampling.blocks import GENERATOR_NAME
+
+
+class AdviceStudy(ChunklessStudy):
+    def answer(self, request: AdviseRequest) -> dict[str, Any]:
+        assessor = Assessor(request)
+        today = assessor.assess(request.model, assessor.trials)
+        drivers, driver_warnings = find_drivers(assessor)
+        priors, prior_warnings = under_priors(assessor, today)
+        planner = Planner(assessor, today)
+        numbers = {**drivers, **planner.fields(request.budget), **priors}
+        overview = overview_of(assessor.definition, assessor.diagram)
+        warnings = [warning.removesuffix(SEE_ADVICE) for warning in today["warnings"]]
+        return Advice(
+            name=today["name"],
+            trials=assessor.trials,
+            seed=request.seed,
+            assessment=Assessment(**today, overview=overview, kind="run"),
+            warnings=[*warnings, *driver_warnings, *planner.warnings, *prior_warnings],
+            provenance=provenance(GENERATOR_NAME, request.model.sha256, numbers),
+            **numbers,
+        ).to_dict()

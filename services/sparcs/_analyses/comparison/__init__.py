@@ -1,0 +1,1 @@
+"""Two designs side by side, and the chance that one is better."""
