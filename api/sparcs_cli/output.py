@@ -1,6 +1,6 @@
 """Prints a result, and writes the files that were asked for."""
 
-import os
+import io
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from urllib.parse import quote
 import typer
 
 from sparcs import Fault, InputError
+from sparcs_cli.files import check_apart, check_writable, write_whole
 from sparcs_cli.messages import FALLS_SHORT, say, show_warnings
 
 if TYPE_CHECKING:
@@ -37,21 +38,14 @@ class Output:
         if self.plot and self.plot.suffix.lower() not in _PLOT_TYPES:
             cause = f"a plot's name must end in one of {', '.join(_PLOT_TYPES)}"
             raise InputError(Fault(cause, file=str(self.plot)))
-        for path in (self.csv, self.plot, self.report):
-            if path and path != _STDOUT:
-                check_writable(path)
+        if self.report == _STDOUT:
+            raise InputError("--report needs a file's name, such as report.html")
+        for path in self.files:
+            check_writable(path)
 
-
-def check_writable(path: Path) -> None:
-    if path.is_dir():
-        cause = "is a folder; give a file's name"
-    elif not path.parent.is_dir():
-        cause = f"there is no folder {str(path.parent)!r}"
-    elif not os.access(path if path.exists() else path.parent, os.W_OK):
-        cause = "cannot be written: permission denied"
-    else:
-        return
-    raise InputError(Fault(cause, file=str(path)))
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (self.csv, self.plot, self.report) if path and path != _STDOUT]
 
 
 def emit(
@@ -59,41 +53,43 @@ def emit(
 ) -> None:
     """Deliver the result, then exit with status 3 if it falls short of its requirement.
 
-    `inputs` are the arguments that named the model, for the report to repeat.
+    `inputs` are the arguments that named the model, for the report to repeat. No output
+    may replace one of them.
     """
     from sparcs._report.presenting import view_of
 
+    check_apart(output.files, inputs)
     if output.as_json:
         print(result.to_json())
     if not output.as_json or output.csv or output.plot:
-        emit_view(view_of(result), output)
+        _emit_view(view_of(result), output, inputs)
     sys.stdout.flush()
     show_warnings(result.warnings)
     if output.report and request:
         from sparcs._report.document import render_report
 
-        output.report.write_text(render_report(result, request, inputs), encoding="utf-8")
-        say(f"wrote {output.report}")
+        _write(output.report, render_report(result, request, inputs).encode())
     if result._falls_short():
         raise typer.Exit(FALLS_SHORT)
 
 
-def emit_view(view: "View", output: Output) -> None:
+def _emit_view(view: "View", output: Output, inputs: Sequence[str]) -> None:
     """Print the view, unless JSON or CSV takes stdout, and write its tables and plot."""
     from sparcs._report.terminal import print_view
 
     if not output.as_json and output.csv != _STDOUT:
         print_view(view)
     if output.csv:
-        _write_tables(view, output.csv)
+        _write_tables(view, output.csv, inputs)
     if output.plot:
         from sparcs._report.plots import figure_of_view
 
-        figure_of_view(view).savefig(output.plot, dpi=150)
-        say(f"wrote {output.plot}")
+        image = io.BytesIO()
+        figure_of_view(view).savefig(image, format=output.plot.suffix[1:].lower(), dpi=150)
+        _write(output.plot, image.getvalue())
 
 
-def _write_tables(view: "View", path: Path) -> None:
+def _write_tables(view: "View", path: Path, inputs: Sequence[str]) -> None:
     from sparcs._report.spreadsheet import table_as_csv
     from sparcs._report.view import Table
 
@@ -101,13 +97,15 @@ def _write_tables(view: "View", path: Path) -> None:
     if path == _STDOUT:
         sys.stdout.write(table_as_csv(tables[0]))
         return
-    for table in tables:
-        target = (
-            path
-            if table is tables[0]
-            else path.with_stem(f"{path.stem}-{quote(table.key, safe='')}")
-        )
+    beside = (path.with_stem(f"{path.stem}-{quote(table.key, safe='')}") for table in tables[1:])
+    targets = [path, *beside]
+    check_apart(targets, inputs)
+    for table, target in zip(tables, targets, strict=True):
         # Without the byte-order mark, Excel misreads names outside ASCII.
         text = table_as_csv(table)
-        target.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
-        say(f"wrote {target}")
+        _write(target, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def _write(path: Path, data: bytes) -> None:
+    write_whole(path, data)
+    say(f"wrote {path}")

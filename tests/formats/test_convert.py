@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import sparcs
-from sparcs._formats.saving import write_whole
+from sparcs_cli.files import write_whole
 from tests.support.cases import CASES
 from tests.support.command import run_sparcs
 from tests.support.fault_trees import one_event
@@ -46,7 +46,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     target.write_text("old")
     monkeypatch.setattr(os, "fsync", disk_full)
     with pytest.raises(OSError, match="no space"):
-        write_whole(target, "new")
+        write_whole(target, b"new")
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(target, "old")]
 
 

@@ -10,8 +10,8 @@ import typer
 
 from sparcs import Fault, InputError
 from sparcs_cli import options
+from sparcs_cli.files import check_apart, check_writable, write_whole
 from sparcs_cli.messages import say, show_warnings
-from sparcs_cli.output import check_writable
 
 _STDOUT = Path("-")
 
@@ -54,7 +54,7 @@ def convert(
     """Write a model as YAML, JSON or Open-PSA XML."""
     from sparcs._formats.loading import load
     from sparcs._formats.mef.writer import caveats_of_mef
-    from sparcs._formats.saving import text_of, write_whole
+    from sparcs._formats.saving import text_of
 
     format_name = to or _format_of(out, as_json)
     if out != _STDOUT:
@@ -67,7 +67,7 @@ def convert(
     if out == _STDOUT:
         sys.stdout.buffer.write(text.encode())
     else:
-        write_whole(out, text)
+        write_whole(out, text.encode())
         say(f"wrote {out}")
         if as_json:
             report = {"name": model.name, "output": str(out), "format": format_name}
@@ -88,13 +88,9 @@ def _format_of(out: Path, as_json: bool) -> str:
 
 def _check_target(out: Path, inputs: list[Path], tables: list[Path], *, force: bool) -> None:
     check_writable(out)
-    if not out.is_file():
-        return
-    books = [Path(str(table).rpartition("#")[0]) for table in tables]
-    if any(path.exists() and path.samefile(out) for path in (*inputs, *tables, *books)):
-        raise InputError(Fault("is an input too; give the output another name", file=str(out)))
+    check_apart([out], [*inputs, *tables])
     # `sparcs convert *.xml`, with OUT forgotten, must not overwrite the last of them.
-    if not force and _is_foreign_mef(out):
+    if not force and out.is_file() and _is_foreign_mef(out):
         cause = (
             "is an Open-PSA model that SPARCS did not write; is OUT missing? --force replaces it"
         )

@@ -77,4 +77,5 @@ def exact(
             "trace": trace,
         }
     )
-    emit(execute(request, place), request, output)
+    inputs = options.model_arguments(files, data, top, mission_time)
+    emit(execute(request, place), request, output, inputs)

@@ -10,8 +10,9 @@ import sparcs
 from sparcs import InputError
 from sparcs_cli import options
 from sparcs_cli.execution import Place, execute
+from sparcs_cli.files import check_apart, check_writable
 from sparcs_cli.messages import say
-from sparcs_cli.output import Output, check_writable, emit
+from sparcs_cli.output import Output, emit
 
 if TYPE_CHECKING:
     from sparcs._analyses.assessment.request import RunRequest
@@ -124,6 +125,7 @@ def run(
         if not place.is_here:
             raise InputError("--samples works only in this process, not with --server or --serve")
         check_writable(samples)
+    check_apart([*output.files, *([samples] if samples else [])], [*files, *(data or ())])
     asked = {
         "trials": trials,
         "precision": precision,

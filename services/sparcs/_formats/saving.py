@@ -1,10 +1,6 @@
-"""Saves a model in another format, whole or not at all."""
+"""A model as the text of each format that can be written."""
 
 import json
-import os
-import secrets
-import shutil
-from pathlib import Path
 
 from sparcs._formats.mef.writer import write_mef
 from sparcs._formats.yaml_writer import write_yaml
@@ -26,22 +22,3 @@ def text_of(model: Model, format_name: str) -> str:
     if format_name == "json":
         return json.dumps(model.to_dict(), indent=2, ensure_ascii=False) + "\n"
     return write_yaml(model.to_dict())
-
-
-def write_whole(path: Path, text: str) -> None:
-    """Replace the file in one step, so that a failure leaves what was there."""
-    if path.exists() and not path.is_file():
-        path.write_bytes(text.encode())
-        return
-    target = path.resolve()
-    draft = target.with_name(f".sparcs-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(text.encode())
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

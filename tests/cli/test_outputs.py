@@ -1,0 +1,48 @@
+import csv
+import os
+
+import pytest
+
+from tests.support.command import run_sparcs
+
+MODEL = ["model.yaml", "--data", "lot-modules.csv"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "model.yaml").write_text("system: {series: [Düse, '=1+1']}", encoding="utf-8")
+    table = "part,trials,failures\nDüse,48,4\n=1+1,8,0"
+    (tmp_path / "lot-modules.csv").write_text(table, encoding="utf-8")
+    os.link(tmp_path / "model.yaml", tmp_path / "link")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["run", "--csv", "./lot-modules.csv"], "lot-modules.csv: is an input too"),
+        (["run", "--samples", "link"], "link: is an input too"),
+        (["run", "--csv", "out", "--report", "out"], "two outputs"),
+        (["run", "--report", "-"], "needs a file's name"),
+        (["exact", "--report", "model.yaml"], "model.yaml: is an input too"),
+        (["exact", "--importance", "--csv", "lot.csv"], "lot-modules.csv: is an input too"),
+    ],
+)
+def test_no_output_replaces_an_input_or_another_output(folder, arguments, cause):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    done = run_sparcs(*arguments, *MODEL, cwd=folder)
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_each_table_the_plot_and_the_report_are_written(folder):
+    outputs = ["--csv", "out.csv", "--plot", "out.PDF", "--report", "out.html"]
+    assert run_sparcs("exact", *MODEL, "--importance", *outputs, cwd=folder).returncode == 0
+    rows = csv.reader((folder / "out.csv").read_text("utf-8-sig").splitlines())
+    assert {row[0] for row in rows} == {"component", "Düse", "'=1+1"}
+    _, system = csv.reader((folder / "out-modules.csv").read_text().splitlines())
+    assert float(system[1]) == pytest.approx(45 / 50 * 9 / 10, rel=1e-14)
+    assert (folder / "out.PDF").read_bytes().startswith(b"%PDF")
+    command = f"sparcs exact {' '.join(MODEL)} --importance</pre>"
+    assert command in (folder / "out.html").read_text("utf-8")
