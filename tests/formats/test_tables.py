@@ -151,6 +151,8 @@ def test_a_unit_may_be_in_the_heading_a_column_or_the_cell():
         "part,test_time,unit,failures\na,100,d,0\na,2400,,0\nb,90000,Minutes,1",
         "part,test time,failures\n-,[d],count\na,200,0\nb,62.5,1",
         "part;time;failures\na;200 days;0\nb;1 500,0 h;1",
+        "part,test_time,unit,failures\na,200,\uff44,0\nb,1500,Hrs.,1",
+        "part,Unit-hours,demands,failures\na,4800,0,0\nb,1500,0.0,1",
         "unit,hours,days,failures\na,,200,0\nb,1500,-,1",
         "part,test time,missions,failures\na,800,,0\na,,40,0\nb,1500,,1",
     ):
@@ -185,6 +187,10 @@ AMBIGUOUS = [
     ("part,missions,failures\na,1e999,1", 2, 2, "out of range"),
     ("part,missions,failures\na,12 34,1", 2, 2, "must be a number"),
     ("part,missions,failures\na,5 h,1", 2, 2, "no unit"),
+    ("part,successes,missions,failures\na,0,5,1", 2, 3, "give one"),
+    ("part,trials,missions,failures\na,5,,1\nb,,5,1\nSum,5,5,2", 4, 3, "totals row"),
+    ("part,trials,failures\na,5,1\nSource: the lab", 3, 3, "is a remark"),
+    ("part,hours,units,failures\na,5,10,1", 2, 3, "unit of time"),
     ("part,trials,missions,failures\na,5,5,1", 2, 3, "give one"),
     ("part,trials,successes,failures\na,5,5,1", 2, 2, "not 5 trials"),
     ("part,trials,missions,failures\na,5,,1\na,,5,1", 3, 3, "pass/fail tests in an earlier row"),
@@ -243,12 +249,34 @@ def test_an_ambiguous_date_is_refused_only_where_it_is_needed():
 def test_a_workbook_gives_names_numbers_and_dates_as_it_shows_them():
     day = datetime.date(2024, 3, 4)
     rows = [[7, 1234, 0, day], [10, 0.1 * 3 * 100, 1, None], [1.5, "1 234", "2", "2024-03-04"]]
-    data = workbook({"A3": "000", "B2": '#,##0" hrs"'}, Tests=[[*HEADER, "date"], *rows])
+    data = workbook({"A3": "000", "B2": '#,##0" shots"'}, Tests=[[*HEADER, "date"], *rows])
     assert records(data) == [
         {"component": "7", "trials": 1234, "failures": 0, "date": day},
         {"component": "010", "trials": 30, "failures": 1},
         {"component": "1.5", "trials": 1234, "failures": 2, "date": day},
     ]
+
+
+@pytest.mark.parametrize(
+    ("value", "code", "hours"),
+    [
+        (2.5, '0.0" days"', 60),
+        (90, "0\\ \\m\\i\\n", 1.5),
+        (500, '#,##0 "hrs.";-#,##0 "hrs."', 500),
+        (1000.5 / 24, "[h]:mm", 1000.5),
+        (10000 / 24, "[h]:mm:ss", 10000),
+    ],
+)
+def test_a_unit_that_only_the_cells_format_shows_is_read(value, code, hours):
+    data = workbook({"B2": code}, Tests=[["part", "test time", "failures"], ["a", value, 0]])
+    model = loaded(data, MODEL | {"system": "a", "time_unit": "minutes"})
+    assert model.to_dict()["components"]["a"]["test_time"] == 60 * hours
+
+
+def test_a_column_that_seems_to_count_is_not_passed_over_in_silence():
+    header = "part,Qty,trials,failures,Other failures,Failures (%),Failure mode"
+    [warning] = loaded(f"{header}\na,3,50,1,2,2,leak\nb,1,50,0,0,0,").warnings
+    assert "not read: 'Qty', 'Other failures'. " in warning
 
 
 def test_a_formula_gives_its_saved_value_and_is_refused_without_one():
@@ -280,7 +308,8 @@ def test_shared_strings_join_their_runs_and_leave_out_phonetic_hints():
     [
         (["a", "#DIV/0!", 1], None, "#DIV/0!"),
         (["a", 50, 0.04], {"C2": "0%"}, "percentage"),
-        (["a", 2.5, 1], {"B2": "[h]:mm"}, "date or a time"),
+        (["a", 2.5, 1], {"B2": "h:mm"}, "date or a time"),
+        (["a", 2.5, 1], {"B2": "[h]:mm"}, "must be a count, but is formatted as hours"),
         ([datetime.date(2024, 9, 2), 50, 1], None, "format the name as text"),
     ],
 )

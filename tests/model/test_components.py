@@ -130,6 +130,13 @@ def test_a_parameter_named_like_a_component_has_its_own_draw():
         ({"unreliability": {"gamma": {"shape": 1, "rate": 5}}}, {}, "clipped to 1"),
         ({"unreliability": {"normal": {"mean": 0.01, "sd": 0.01}}}, {}, "clipped to 0"),
         ({"mtbf": 9, "operating_time": 2}, {"mission_time": 1}, "longer than the mission"),
+        ({"unreliability": {"uniform": {"low": 0.5, "high": 1.5}}}, {}, "clipped to 1"),
+        ({"trials": 0, "failures": 0}, {}, "with no trials"),
+        (
+            {"reliability": 1},
+            {"requirement": {"reliability": 0.9, "confidence": 0.05}},
+            "0.95 meant",
+        ),
         ({"reliability": 1}, {"parameters": {"spare": 0.1}}, "unused parameters"),
     ],
 )

@@ -60,6 +60,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for 
         ("m.yaml", "system: {series: [a, b}\n", "m.yaml:1:23: is not valid YAML"),
         ("m.yaml", f"{TEXT}---\n{TEXT}", "m.yaml:6:1: a second document"),
         ("m.yaml", "system: !!python/name:os.system a\n", "is not supported"),
+        ("m.yaml", "system:\xa0a\nname: b\n", "no-break spaces"),
         ("m.yaml", "system: &s {not: *s}\n", "no finished anchor"),
         ("m.yaml", "system: a\nname: \x07\n", "m.yaml:2:1: holds the control character"),
         pytest.param("m.yaml", BOMB, "aliases may repeat", id="aliases"),

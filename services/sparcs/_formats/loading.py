@@ -139,7 +139,9 @@ def _read(path: FilePath) -> bytes:
 def _rows_of(data: Any) -> list[Row]:
     if data is None:
         return []
-    if hasattr(data, "columns") and hasattr(data, "to_dict"):
+    if hasattr(data, "to_dicts"):  # Polars
+        data = data.to_dicts()
+    elif hasattr(data, "columns") and hasattr(data, "to_dict"):
         data = data.to_dict("records")
     items = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
     tables = [_table_at(item) for item in items if isinstance(item, str | os.PathLike)]

@@ -188,8 +188,11 @@ class _Builder:
         cause = f"is not valid YAML: {error.problem}"
         if opened and opened.line + 1 != line:
             cause += f", {error.context} that starts on line {opened.line + 1}"
-        if any(re.match(" *\t", row) for row in text.split("\n")[line - 1 : line]):
+        rows = text.split("\n")[:line]
+        if re.match(" *\t", rows[-1]):
             cause += "; indent with spaces, not tabs"
+        elif "\xa0" in "".join(rows[-2:]):
+            cause += "; replace the no-break spaces in or above this line with plain ones"
         self._refuse(cause, (line, column))
 
     def _refuse(self, cause: str, position: _Position) -> NoReturn:

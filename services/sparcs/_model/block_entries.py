@@ -34,7 +34,8 @@ class BlockEntries:
     def _name(self, name: str, path: KeyPath) -> str:
         r = self.reading
         if name not in r.names("components") and name not in r.names("modules"):
-            r.unknown(path, "name", name, "components", "modules")
+            advice = "; list it under components, or give a table with its test records"
+            r.unknown(path, "name", name, "components", "modules", advice=advice)
         return name
 
     def _compound(self, entry: Mapping[str, Any], path: KeyPath, depth: int) -> Block:

@@ -65,6 +65,11 @@ def warn_of_designs(r: Reading, designs: Collection[Design]) -> None:
         evidence, prior = design.evidence, design.prior
         if evidence is None:
             warn_of_clipping(r, design.variable, is_probability=not design.is_timed)
+        elif evidence == PassFailTests(0, 0) and isinstance(prior, str):
+            r.warn(
+                "with no trials, the prior alone makes these fail half the time: {names}",
+                design.name,
+            )
         elif isinstance(prior, Beta) and prior.mean > 0.5:
             r.warn(
                 "a beta prior is on the failure probability, and this one expects failure more "

@@ -90,8 +90,13 @@ def _cause(detail: Mapping[str, Any]) -> str:
 
 
 def _unknown_key(path: KeyPath, checked_type: Any) -> str:
-    known = _keys_at(path[:-1], checked_type)
-    hint = suggestion(str(path[-1]), known) or (known and f"; the keys are {', '.join(known)}")
+    key, known = str(path[-1]), _keys_at(path[:-1], checked_type)
+    # Between braces, YAML reads {trials: 1,200} and {trials:1200} without complaint.
+    if key[:1].isdigit():
+        return "unknown key; if a number holds a comma, use a decimal point and no separator"
+    if ":" in key and key.partition(":")[0] in known:
+        return "unknown key; put a space after the colon"
+    hint = suggestion(key, known) or (known and f"; the keys are {', '.join(known)}")
     return f"unknown key{hint or ''}"
 
 

@@ -63,13 +63,16 @@ class Reading:
         """Leave an entry that rests on something already found faulty."""
         raise _SkippedError
 
-    def unknown(self, path: KeyPath, what: str, name: str, *sections: str) -> None:
+    def unknown(
+        self, path: KeyPath, what: str, name: str, *sections: str, advice: str = ""
+    ) -> None:
+        """`advice` ends the message if no known name is near."""
         if any((section,) in self.dropped for section in sections):
             return
         hint = ""
         if len(self.faults) < _MOST_SUGGESTIONS:
             hint = suggestion(name, [known for key in sections for known in self.names(key)])
-        self.faults.append(Fault(f"unknown {what} {name!r}{hint}", path, name=name))
+        self.faults.append(Fault(f"unknown {what} {name!r}{hint or advice}", path, name=name))
 
     def one_of(self, entry: Mapping[str, Any], keys: Sequence[str], path: KeyPath) -> str:
         """Return which one of `keys` the entry has."""

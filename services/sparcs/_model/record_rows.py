@@ -2,6 +2,7 @@
 
 import datetime
 import gc
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ PASS_FAIL_FORMS = ("trials", "successes")
 MOST_FAULTS = 100
 # From the full-width forms that East Asian keyboards type, to ASCII.
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+_TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum(me|ma)?\b|\bgesamt|^all$", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -64,6 +66,11 @@ class Row(NamedTuple):
 
     def fault(self, where: str, cause: str) -> Fault:
         return self.origin.fault(self.number, where, cause)
+
+
+def totals_hint(name: str) -> str:
+    """Return the end of a message about a faulty row, if its name is that of a sum."""
+    return "; if this is a totals row, remove it" if _TOTAL.search(name) else ""
 
 
 @contextmanager

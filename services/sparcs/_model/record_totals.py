@@ -1,7 +1,6 @@
 """Adds test records to the counts in a model document."""
 
 import datetime
-import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,11 +14,9 @@ from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.components import GIVEN_KEYS, TEST_KEYS
 from sparcs._model.faults import some_of, suggestion
 from sparcs._model.model import normalised
-from sparcs._model.record_rows import MOST_FAULTS, NARROW, PASS_FAIL_FORMS, Row
+from sparcs._model.record_rows import MOST_FAULTS, NARROW, PASS_FAIL_FORMS, Row, totals_hint
 from sparcs._model.source import Place, Source
 from sparcs._model.units import in_unit, unit_of_model
-
-_TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum(me|ma)?\b|\bgesamt|^all$", re.IGNORECASE)
 
 
 def add_rows(source: Source, rows: Iterable[Row]) -> Source:
@@ -91,8 +88,7 @@ class _Totals:
         if name in self.document.get("modules", ()):
             cause = f"{name!r} is a module; evidence is for components"
         elif name not in self._known:
-            hint = "; if this is a totals row, remove it" if _TOTAL.search(name) else ""
-            hint = hint or suggestion(name, sorted(self._known))
+            hint = totals_hint(name) or suggestion(name, sorted(self._known))
             cause = f"the model has no component {name!r}{hint}"
         else:
             design = self._followed(name)

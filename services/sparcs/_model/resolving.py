@@ -70,6 +70,11 @@ def _requirement(r: Reading) -> Requirement | None:
             confidence = float(entry["confidence"]) if "confidence" in entry else None
             if confidence == 1:
                 r.refuse(("requirement", "confidence"), "is too close to 1")
+            if confidence is not None and confidence < 0.5:
+                r.warn(
+                    f"a confidence of {confidence:g} lets a system pass that more likely than not "
+                    f"misses the requirement; is {complement(confidence):g} meant?"
+                )
             return Requirement(reliability, unreliability, confidence, side)
     return None
 

@@ -51,7 +51,7 @@ def to_number(value: object) -> float:
         except OverflowError:
             number = math.inf
     else:
-        raise ValueError(f"must be a number, got {shown(value)}{_spelling_hint(value)}")
+        raise ValueError(f"must be a number, got {shown(value)}{spelling_hint(value)}")
     if not math.isfinite(number):
         raise ValueError(f"must be a finite number, got {shown(value)}")
     return number + 0.0  # No negative zero.
@@ -72,6 +72,8 @@ def to_name(value: object) -> str:
         value = str(value)
     if not isinstance(value, str):
         hint = "; put it in quotes" if isinstance(value, bool | float) else ""
+        if isinstance(value, list):
+            hint = "; a block of several is written {series: [..]} or {parallel: [..]}"
         raise ValueError(f"must be a name, got {shown(value)}{hint}")
     if not value.strip():
         raise ValueError("a name cannot be blank")
@@ -107,7 +109,7 @@ def _to_day(value: object) -> str:
         raise ValueError(f"must be a date such as 2025-03-31, got {shown(value)}") from None
 
 
-def _spelling_hint(value: object) -> str:
+def spelling_hint(value: object) -> str:
     if isinstance(value, str) and value.endswith("%"):
         return "; write a share as a fraction, such as 0.95"
     if isinstance(value, str) and re.fullmatch(r"[0-9.,]+", value):

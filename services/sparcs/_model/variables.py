@@ -19,7 +19,7 @@ from sparcs._model.distributions import (
 )
 from sparcs._model.fields import complement, is_parameter_name
 from sparcs._model.reading import Reading
-from sparcs._model.scalars import looks_like_number
+from sparcs._model.scalars import looks_like_number, spelling_hint
 from sparcs._model.units import Dimension, parse_quantity
 
 _FAMILIES = ("lognormal", "beta", "gamma", "uniform", "normal", "histogram")
@@ -28,6 +28,7 @@ _NORMAL_95TH_PERCENTILE = 1.6448536269514722
 _MOST_ERROR_FACTOR = 1e12
 # Rarer than this, a clipped draw will not turn up even in the longest runs.
 _NEGLIGIBLE = 1e-10
+_NEARLY_ALL = 0.99
 
 
 class Variables:
@@ -51,6 +52,10 @@ class Variables:
         distribution = variable.distribution
         if isinstance(distribution, Constant) and complement(distribution.value) < 0:
             self.reading.refuse(path, f"must be between 0 and 1, got {distribution.value:g}")
+        # Clipping a distribution of percentages would make a part perfect.
+        if _chance_above_one(distribution) > _NEARLY_ALL:
+            cause = f"must be between 0 and 1, got a distribution around {distribution.mean:g}"
+            self.reading.refuse(path, cause)
         return variable
 
     def unused_name(self, wanted: str) -> str:
@@ -71,7 +76,8 @@ class Variables:
     def _parameter(self, name: str, dimension: Dimension, path: KeyPath) -> Variable:
         if (name, dimension) not in self._parameters:
             if name not in self.reading.names("parameters"):
-                self.reading.unknown(path, "number or parameter", name, "parameters")
+                advice = spelling_hint(name)
+                self.reading.unknown(path, "number or parameter", name, "parameters", advice=advice)
             if name not in self.reading.section("parameters"):
                 self.reading.skip()
             value = self.reading.section("parameters")[name]
@@ -165,15 +171,20 @@ def _chance_above_one(distribution: Distribution) -> float:
             return _normal_tail(-mu / sigma)
         case Normal(mean, sd):
             return _normal_tail((1 - mean) / sd)
-        case Uniform(_, high):
-            return float(high > 1)
+        case Uniform(low, high):
+            return _share_above_one(low, high)
         case Histogram(edges, weights):
-            return float(any(top > 1 and w > 0 for top, w in zip(edges[1:], weights, strict=True)))
+            bins = zip(pairwise(edges), weights, strict=True)
+            return sum(weight * _share_above_one(*ends) for ends, weight in bins) / sum(weights)
         case Gamma(shape, rate):
             from scipy.special import gammaincc
 
             return float(gammaincc(shape, rate))
     return 0.0
+
+
+def _share_above_one(low: float, high: float) -> float:
+    return min(max((high - 1) / (high - low), 0), 1)
 
 
 def _normal_tail(z: float) -> float:

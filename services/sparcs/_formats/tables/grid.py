@@ -28,6 +28,13 @@ class Padded(Decimal):
     shown: str
 
 
+class Timed(Decimal):
+    """A spreadsheet number whose format gives it a unit, as in 500 h or 36:30:00."""
+
+    __slots__ = ("unit",)
+    unit: str
+
+
 # Text is stripped, and a blank cell is "".
 Cell = str | Decimal | datetime.date | Unreadable
 # A row's number, from 1, and its cells.

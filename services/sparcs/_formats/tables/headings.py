@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sparcs._errors import InputError
+from sparcs._model.faults import some_of
 from sparcs._model.record_rows import Heading, Origin
 from sparcs._model.units import is_time_unit, standard_unit
 
@@ -34,12 +35,34 @@ _FIELDS = {
 }
 _FIELD_OF = {heading: field for field, all_of in _FIELDS.items() for heading in all_of.split(", ")}
 # These may mean something else, so they count only in a table with no plainer heading.
-_VAGUE = {"time": "test_time", "duration": "test_time", "n": "trials", "runs": "trials"}
-_BEFORE_A_UNIT = ("", "test", "operating", "run", "running", "service", "exposure", "tested")
+_VAGUE = {
+    "time": "test_time",
+    "duration": "test_time",
+    "n": "trials",
+    "runs": "trials",
+    "starts": "trials",
+}
+_BEFORE_A_UNIT = (
+    "",
+    "test",
+    "operating",
+    "run",
+    "running",
+    "service",
+    "exposure",
+    "tested",
+    "flight",
+    "unit",
+    "device",
+    "component",
+)
 _COUNT_OF = re.compile(r"^(total )?((number|no|num|nr|n|qty|count)( of)? |of )?(total )?")
 _HARMLESS_REMARKS = ("", "n", "no", "count", "total", "number", "qty", "optional", "yyyy mm dd")
 _NO_UNIT = (*_HARMLESS_REMARKS, "-", "#", "yyyy-mm-dd")
 _REMARK = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
+# A column that is not read, and that its author may expect to count.
+_SEEMS_TO_COUNT = re.compile(r"\b(failures|failed|qty|quantity|(units|items) on test)\b")
+_DERIVED = re.compile(r"%|\b(per|rate|percent|ratio|fraction|between)\b")
 _LONGEST_HEADING = 60
 AMOUNTS = ("trials", "successes", "test_time", "missions")
 
@@ -99,6 +122,13 @@ def header_of(cells: Sequence[object], origin: Origin, row: int) -> Header:
             cause = f"column {other.column}, {other.text!r}, holds the {key[0]} too; keep one"
             raise InputError(origin.fault(row, column.heading, cause))
     origin.headings = {field: column.heading for (field, _), column in found.items()}
+    used = {column.offset for column in found.values()}
+    others = (" ".join(str(cell).split()) for at, cell in enumerate(cells) if at not in used)
+    if passed_over := [repr(text) for text in others if _seems_to_count(text)]:
+        origin.notes.append(
+            f"columns of the table that are not read: {some_of(passed_over)}. Each row must give "
+            "all its failures, and its trials or time summed over the units on test"
+        )
     amounts = tuple(column for column in found.values() if column.field in AMOUNTS)
     unit, date = found.get(("unit", None)), found.get(("date", None))
     return Header(component, found["failures", None], amounts, unit, date)
@@ -119,6 +149,11 @@ def with_units_of(titles: Sequence[object], below: Sequence[object]) -> list[obj
         if column.unit is None:
             merged[column.offset] = f"{column.words} ({cells[column.offset]})"
     return merged
+
+
+def _seems_to_count(heading: str) -> bool:
+    words = _words(heading[:_LONGEST_HEADING])
+    return bool(_SEEMS_TO_COUNT.search(words)) and not _DERIVED.search(words)
 
 
 def _columns(cells: Sequence[object]) -> Iterator[Column]:

@@ -1,15 +1,24 @@
 """Turns the lines below a header into test records. Each is read or refused; none is dropped."""
 
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from sparcs._errors import Fault, InputError
 from sparcs._formats.tables.dates import read_dates
-from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Unreadable
+from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Timed, Unreadable
 from sparcs._formats.tables.headings import Column, Header
 from sparcs._formats.tables.numbers import Numbers, looks_numeric
 from sparcs._model.faults import some_of
-from sparcs._model.record_rows import MOST_FAULTS, PASS_FAIL_FORMS, Heading, Row
+from sparcs._model.record_rows import (
+    MOST_FAULTS,
+    NARROW,
+    PASS_FAIL_FORMS,
+    Heading,
+    Row,
+    totals_hint,
+)
 from sparcs._model.scalars import to_name
 from sparcs._model.units import is_time_unit, standard_unit
 
@@ -48,7 +57,8 @@ def rows_below(
             else:
                 rows.append(reader.row(number, cells))
         except _CellError as error:
-            faults.append(grid.origin.fault(number, error.heading, error.cause))
+            cause = error.cause + reader.hint(cells)
+            faults.append(grid.origin.fault(number, error.heading, cause))
             if len(faults) == MOST_FAULTS:
                 faults.append(grid.origin.fault(number, None, "the rows below are not checked"))
                 break
@@ -84,14 +94,18 @@ class _Reader:
         is_blank = all(cells[index] == "" for index in self._used)
         return is_blank and not any(map(looks_numeric, cells))
 
+    def hint(self, cells: Sequence[Cell]) -> str:
+        """Say what a faulty row may be, if not a record."""
+        if cells[self._component] != "" and sum(cell != "" for cell in cells) == 1:
+            return ". If the row is a remark, remove it"
+        return totals_hint(str(cells[self._component]))
+
     def row(self, number: int, cells: Sequence[Cell]) -> Row:
         header = self._header
         if self._delimiter and len(cells) > self._last_title + 1:
             self._check_surplus(cells)
         component = self._names.get(cells[self._component]) or self._name(cells[self._component])
-        failures = self._counts.get(cells[self._failures])
-        if failures is None:
-            failures = self._count(cells[self._failures], header.failures)
+        failures = self._count(cells[self._failures], header.failures)
         index, column = self._amounts[0]
         if len(self._amounts) > 1 or cells[index] in _NOT_APPLICABLE:
             column = self._filled(cells, failures)
@@ -128,18 +142,23 @@ class _Reader:
     def _name(self, cell: Cell) -> str:
         heading = self._header.component.heading
         if cell == "":
-            raise _CellError(heading, "names no component; if this is a totals row, remove it")
+            cause = (
+                "names no component; name one in every row, or if this is a totals row, remove it"
+            )
+            raise _CellError(heading, cause)
         if isinstance(cell, Decimal):
             return cell.shown if isinstance(cell, Padded) else f"{cell.normalize():f}"
         if not isinstance(cell, str):
-            cause = cell if isinstance(cell, Unreadable) else "is a date; format the name as text"
-            raise _CellError(heading, cause)
+            is_date = not isinstance(cell, Unreadable)
+            raise _CellError(heading, "is a date; format the name as text" if is_date else cell)
         try:
             return self._names.setdefault(cell, to_name(cell))
         except ValueError as error:
             raise _CellError(heading, error) from None
 
     def _count(self, cell: Cell, column: Column) -> int:
+        if isinstance(cell, Timed):
+            raise _CellError(column.heading, f"must be a count, but is formatted as {cell.unit}")
         if cell not in self._counts:
             try:
                 self._counts[cell] = self.numbers.count(cell)
@@ -150,6 +169,8 @@ class _Reader:
     def _filled(self, cells: Sequence[Cell], failures: int) -> Column:
         """Return the column with the row's amount. Trials and successes may both be there."""
         filled = [column for index, column in self._amounts if cells[index] not in _NOT_APPLICABLE]
+        if len(filled) > 1 and len({column.field in PASS_FAIL_FORMS for column in filled}) > 1:
+            filled = [c for c in filled if not self._says_none(cells, c, failures)] or filled
         if len(filled) == 1:
             return filled[0]
         if not filled:
@@ -165,6 +186,11 @@ class _Reader:
             raise _CellError(trials.heading, cause)
         return trials
 
+    def _says_none(self, cells: Sequence[Cell], column: Column, failures: int) -> bool:
+        """Some tables put 0 for the kind of test that was not run. No successes can be a record."""
+        is_zero = re.fullmatch(r"0([.,]0*)?", str(cells[column.offset]))
+        return bool(is_zero) and not (failures and column.field == "successes")
+
     def _time(
         self, cells: Sequence[Cell], cell: Cell, column: Column
     ) -> tuple[Decimal, str | None]:
@@ -172,21 +198,28 @@ class _Reader:
             amount, own_unit = self.numbers.amount(cell)
         except ValueError as error:
             raise _bad_number(cell, column, error) from None
+        own_unit = cell.unit if isinstance(cell, Timed) else own_unit
         beside = "" if self._unit is None else cells[self._unit]
         if beside in _NOT_APPLICABLE and own_unit is None:
             return amount, column.unit
-        named = None if beside in _NOT_APPLICABLE else standard_unit(str(beside))
+        named = None if beside in _NOT_APPLICABLE else _unit_in(beside)
         heading = self._header.unit.heading if named and self._header.unit else column.heading
         units = list(dict.fromkeys(unit for unit in (column.unit, own_unit, named) if unit))
         if column.field == "missions":
             if any(unit.lower() not in ("mission", "missions") for unit in units):
                 raise _CellError(heading, f"missions take no unit, got {units[-1]!r}")
             return amount, None
+        if not (is_time_unit(units[-1]) or units[-1].isalpha()):
+            raise _CellError(heading, f"must be a unit of time, such as hours, got {units[-1]!r}")
         if len(units) > 1:
             raise _CellError(heading, f"the time is given in both {units[0]} and {units[1]}")
-        if not (is_time_unit(units[0]) or units[0].isalpha()):
-            raise _CellError(heading, f"must be a unit of time, such as hours, got {units[0]!r}")
         return amount, units[0]
+
+
+@lru_cache(maxsize=64)
+def _unit_in(cell: Cell) -> str:
+    text = str(cell).translate(NARROW)
+    return standard_unit(text.removesuffix(".") or text)
 
 
 def _bad_number(cell: Cell, column: Column, error: ValueError) -> _CellError:

@@ -11,12 +11,17 @@ from decimal import Decimal
 from functools import cache
 from xml.etree.ElementTree import Element
 
-from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Unreadable
+from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Timed, Unreadable
 from sparcs._formats.tables.package import Package, refusing_damage
 from sparcs._model.record_rows import Origin
+from sparcs._model.units import is_time_unit, standard_unit
 
-_BUILT_IN_DATES = (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59))
-_BUILT_IN_FORMATS = dict.fromkeys(map(str, _BUILT_IN_DATES), "d") | {"9": "%", "10": "%"}
+_BUILT_IN_DATES = (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59))
+_BUILT_IN_FORMATS = dict.fromkeys(map(str, _BUILT_IN_DATES), "d") | {
+    "9": "%",
+    "10": "%",
+    "46": "[h]",
+}
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 _NEVER_WORKED_OUT = Unreadable("is a formula with no saved value; open the workbook and save it")
@@ -59,19 +64,14 @@ class _Workbook:
                     yield number, tuple(cells)
 
     def _meanings_of_styles(self, part: str) -> dict[str, str]:
-        """Return "date", "percent" or a run of zeros for each style that changes a meaning."""
+        """Return the meaning of each style that changes what a number says."""
         codes = _BUILT_IN_FORMATS | {
-            each.attrib["numFmtId"]: _LITERALS.sub("", each.attrib["formatCode"][:255])
+            each.attrib["numFmtId"]: each.attrib["formatCode"][:255]
             for each in self._package.children(part, "{*}numFmts")
         }
-        meanings = {}
-        for index, style in enumerate(self._package.children(part, "{*}cellXfs")):
-            code = codes.get(style.get("numFmtId", ""), "")
-            if re.search("[dmyhs]", code, re.IGNORECASE):
-                meanings[str(index)] = "date"
-            elif "%" in code or re.fullmatch("00+", code):
-                meanings[str(index)] = "percent" if "%" in code else code
-        return meanings
+        styles = enumerate(self._package.children(part, "{*}cellXfs"))
+        meanings = {str(n): _meaning(codes.get(each.get("numFmtId", ""), "")) for n, each in styles}
+        return {index: meaning for index, meaning in meanings.items() if meaning}
 
     def _cells(self, row: Element) -> list[Cell]:
         namespace = row.tag.removesuffix("row")
@@ -109,9 +109,32 @@ class _Workbook:
             if not 366 < number < 2_000_000:
                 return Unreadable("is formatted as a date or a time; format it as a number")
             return self._first_day + datetime.timedelta(days=int(number))
+        if style == "duration":
+            return _timed(Decimal(f"{number * 24:.{_DIGITS - 1}g}"), "hours")
+        if is_time_unit(style):
+            return _timed(number, style)
         padded = Padded(number)
         padded.shown = f"{number.normalize():f}".zfill(len(style))
         return padded
+
+
+def _meaning(code: str) -> str | None:
+    """Return "date", "duration", "percent", a unit of time, or a run of zeros."""
+    bare = _LITERALS.sub("", code)
+    if re.search("[dmyhs]", bare, re.IGNORECASE):
+        return "duration" if re.search(r"\[[hms]+\]", bare, re.IGNORECASE) else "date"
+    if "%" in bare:
+        return "percent"
+    words = re.findall(r'"([^"]*)"|\\(.)', code.partition(";")[0])
+    if is_time_unit(label := "".join(map("".join, words)).strip(" .")):
+        return standard_unit(label)
+    return bare if re.fullmatch("00+", bare) else None
+
+
+def _timed(number: Decimal, unit: str) -> Timed:
+    timed = Timed(number)
+    timed.unit = unit
+    return timed
 
 
 def _other_value(cell: Element, kind: str, text: str | None, namespace: str) -> Cell:
