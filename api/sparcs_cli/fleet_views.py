@@ -5,7 +5,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from sparcs._analyses.changes.result import Cause, Changes
-from sparcs._analyses.changes.wording import counted
+from sparcs._analyses.changes.wording import counted, roughly
 from sparcs._client.fleet_documents import (
     EvidenceReceipt,
     HistoryItem,
@@ -15,7 +15,8 @@ from sparcs._client.fleet_documents import (
     Schedule,
     SystemStatus,
 )
-from sparcs._report.estimates import cautious, claim, level
+from sparcs._client.fleet_wording import is_judged_by_mean, tests_text
+from sparcs._report.estimates import cautious, claim, estimated, level, target_of
 from sparcs._report.view import Cell, Paragraph, Part, Table, View
 
 _VERDICTS = {"missed": "MISSED", "too_close": "too close to call"}
@@ -54,7 +55,7 @@ def system_view(system: SystemStatus) -> View:
         "about": system.description,
         "revision": str(system.revision),
         "entries in the log": f"{system.evidence:,}",
-        "requirement": _verdict(system.verdict),
+        "requirement": latest and _requirement(latest),
         "assessed": latest and f"{_local(latest.assessed_at)}, in job {latest.job_id}",
         "since then": latest and not system.is_current and "the model or the evidence has changed",
         "running": system.running_job_id and f"job {system.running_job_id}",
@@ -87,7 +88,7 @@ def history_view(items: Sequence[HistoryItem]) -> View:
 
 def evidence_view(records: Sequence[LoggedRecord]) -> View:
     rows = [
-        (it.id, it.component, _amount(it), f"{it.failures:,}", str(it.date or ""), _fate(it))
+        (it.id, it.component, tests_text(it), f"{it.failures:,}", str(it.date or ""), _fate(it))
         for it in records
     ]
     columns = ("id", "component", "tests", "failures", "date", "status")
@@ -146,12 +147,23 @@ def _changes(changes: Changes) -> list[Part]:
 def _effect(cause: Cause, changes: Changes) -> str:
     if not cause.effect:
         return ""
-    return f"{'' if cause.effect == changes.move else 'about '}{cause.effect:+.2g}"
+    size = f"{'+' if cause.effect > 0 else '-'}{roughly(abs(cause.effect))}"
+    return size if cause.effect == changes.move else f"about {size}"
 
 
 def _bound(item: HistoryItem) -> str:
     text = claim(item.lead_with, cautious(item.lead_with, item.bound).text)
     return f"{text} ({level(item.bound.confidence)})"
+
+
+def _requirement(item: HistoryItem) -> str:
+    if item.requirement is None:
+        return "none"
+    side = item.lead_with
+    asked = claim(side, target_of(side, item.requirement).text)
+    if is_judged_by_mean(item):
+        asked = f"the mean {asked}; it is {estimated(side, item.mean).text}"
+    return f"{_verdict(item.verdict)} ({asked})"
 
 
 def _trend(system: SystemStatus) -> str:
@@ -163,14 +175,6 @@ def _trend(system: SystemStatus) -> str:
 
 def _verdict(verdict: str) -> str:
     return _VERDICTS.get(verdict, verdict.replace("_", " "))
-
-
-def _amount(record: LoggedRecord) -> str:
-    if record.trials is not None:
-        return counted(record.trials, "trial")
-    if record.missions is not None:
-        return counted(record.missions, "mission")
-    return f"time {record.test_time}".removesuffix(".0")
 
 
 def _fate(record: LoggedRecord) -> str:

@@ -77,7 +77,7 @@ def test_effects_add_up_and_match_assessments_of_one_change_at_a_time(before):
         rest = after_tests(*WEEK.keys() - {name})
         last = after.result.bound.reliability - rest.result.bound.reliability
         assert found[name] == pytest.approx(fmean([first, last]), rel=0.15, abs=1e-6), name
-    assert list(found) == ["p1", "valve", "mains", "lamp"]
+    assert list(found) == ["p1", "mains", "valve", "lamp"]
     assert "evidence on p1, mains; partly offset by evidence on valve" in changes.summary
 
 

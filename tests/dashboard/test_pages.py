@@ -1,5 +1,6 @@
 """What the pages say, and where the chart puts things."""
 
+import math
 import re
 from xml.etree import ElementTree
 
@@ -125,3 +126,32 @@ def test_the_bound_crosses_the_requirement_when_the_verdict_turns(sqlite_ledger)
 )
 def test_an_axis_has_round_labels_at_any_size_of_risk(side, risks, labels):
     assert [label for _, label in Scale.around(side, risks).ticks()] == labels
+
+
+def test_a_requirement_on_the_mean_is_shown_beside_the_mean(api):
+    # Beta(19, 1) has a mean of 0.95, and a 95% bound of 0.854.
+    system = OneSystem(api.ledger)
+    parts = {"valve": {"trials": 18, "failures": 0}}
+    system.put({"system": "valve", "components": parts, "requirement": {"reliability": 0.9}})
+    assert system.assess().verdict == "met"
+    for path, words in (("/", "which is"), ("/systems/pumps", "Mean")):
+        mean = re.search(rf"{words} ?([0-9.]+)", words_of(api.get(path)))[1]
+        assert float(mean) == pytest.approx(0.95, abs=0.002)
+    chart = history_chart(system.history())
+    centre, required = (
+        float(re.search(",([0-9.]+)", it)[1]) for it in (chart.centre, chart.requirement)
+    )
+    assert chart.is_log
+    ratio = (required - centre) / (chart.dots[0].y - required)
+    assert ratio == pytest.approx(math.log(0.1 / 0.05) / math.log(0.146 / 0.1), rel=0.1)
+
+
+def test_a_record_keeps_the_unit_that_it_was_posted_in(api):
+    system = OneSystem(api.ledger)
+    system.put()
+    system.post("supply", test_time=1200, failures=0)
+    post_form(api, "/systems/pumps/record", component="supply", missions="2.5", failures="1")
+    system.put(pump_train(time_unit="days"))
+    said = words_of(api.get("/systems/pumps"))
+    assert "0 failures in 1,200 hours" in said
+    assert "1 failure in 2.5 missions" in said

@@ -161,3 +161,12 @@ def test_the_number_of_systems_is_limited(pumps, monkeypatch):
     monkeypatch.setattr(systems, "MAX_SYSTEMS", 1)
     with pytest.raises(LimitError):
         OneSystem(pumps.ledger, "another").put()
+
+
+def test_a_unit_that_takes_its_records_to_another_design_draws_a_warning(pumps):
+    pumps.post("p2", trials=60, failures=5, date="2025-01-10")
+    (warning,) = pumps.put(pump_train(components={"p2": {"same_as": "valve"}})).warnings
+    assert "records now add to another design: p2 to valve" in warning
+    assert (pumps.counts("p1"), pumps.counts("valve")) == ((240, 2), (2060, 7))
+    pumps.put(pump_train(components={"p2": {"same_as": "valve", "evidence_since": "2025-02-01"}}))
+    assert pumps.counts("valve") == (2000, 2)

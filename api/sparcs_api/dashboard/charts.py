@@ -7,8 +7,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from operator import attrgetter
 
 from sparcs._client.fleet_documents import HistoryItem, SystemStatus
+from sparcs._client.fleet_wording import is_judged_by_mean
 from sparcs._model.definition import Side
 from sparcs._report.estimates import on_side
 
@@ -72,11 +74,14 @@ class Dot:
 
 @dataclass(frozen=True, slots=True)
 class HistoryChart:
-    """The lines are SVG point lists. `requirement` is a path, since it may come and go."""
+    """The lines are SVG point lists. `requirement` is a path, since it may come and go.
+
+    `centre` is the median, or the mean where the requirement is on that.
+    """
 
     band: str
     bound: str
-    median: str
+    centre: str
     requirement: str
     dots: list[Dot]
     y_ticks: list[tuple[float, str]]
@@ -93,15 +98,9 @@ class Sparkline:
 
 def history_chart(newest_first: Sequence[HistoryItem]) -> HistoryChart:
     items = sorted(newest_first, key=lambda item: (item.assessed_at, item.number))
-    risks = [
-        it.unreliability
-        for item in items
-        for it in (item.bound, item.upper, item.requirement)
-        if it
-    ]
-    scale = Scale.around(
-        items[-1].lead_with, [*risks, *(item.median.unreliability for item in items)]
-    )
+    centre_of = attrgetter("mean" if is_judged_by_mean(items[-1]) else "median")
+    shown = (it for one in items for it in (one.bound, centre_of(one), one.upper, one.requirement))
+    scale = Scale.around(items[-1].lead_with, (it.unreliability for it in shown if it))
     xs = _spread([item.assessed_at for item in items])
     placed = list(zip(xs, items, strict=True))
     # One assessment is drawn across the whole width.
@@ -120,7 +119,7 @@ def history_chart(newest_first: Sequence[HistoryItem]) -> HistoryChart:
     return HistoryChart(
         band=_points([*bound, *reversed(upper)]),
         bound=_points(bound),
-        median=_points((x, scale.y(item.median.unreliability)) for x, item in drawn),
+        centre=_points((x, scale.y(centre_of(item).unreliability)) for x, item in drawn),
         requirement=_requirement_path(drawn, scale),
         dots=[dot for dot in dots if len(dots) <= _MOST_DOTS or dot.is_surprise or dot is dots[-1]],
         y_ticks=scale.ticks(),
@@ -134,7 +133,7 @@ def sparkline(system: SystemStatus) -> Sparkline | None:
     if system.latest is None or not system.trend:
         return None
     risks = [point.unreliability for point in system.trend]
-    required = system.latest.requirement
+    required = None if is_judged_by_mean(system.latest) else system.latest.requirement
     scale = Scale.around(
         system.latest.lead_with, [*risks, required.unreliability] if required else risks
     )

@@ -113,7 +113,7 @@ def receipt_notices(receipt: EvidenceReceipt) -> list[str]:
 
 
 def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
-    fields = form.given("component", "failures", "trials", "test_time", "date")
+    fields = form.given("component", "failures", "trials", "test_time", "missions", "date")
     records = [checked(NewRecord, fields)]
     key = form.idempotency_key
     return receipt_notices(evidence.post_records(ledger, name, records, idempotency_key=key))

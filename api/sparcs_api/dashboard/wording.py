@@ -6,10 +6,11 @@ from typing import Any
 
 from sparcs._analyses.changes.wording import counted
 from sparcs._client import wording as jobs
-from sparcs._client.fleet_documents import HistoryItem, LoggedRecord
+from sparcs._client.fleet_documents import HistoryItem
+from sparcs._client.fleet_wording import is_judged_by_mean, tests_text
 from sparcs._client.transport import segment
 from sparcs._model.definition import Side
-from sparcs._report.estimates import cautious, level, target_of
+from sparcs._report.estimates import cautious, estimated, level, target_of
 from sparcs._report.numbers import quantity
 from sparcs._report.view import Cell, Number
 
@@ -44,15 +45,6 @@ def _relative(moment: datetime, now: datetime) -> str:
     return "within a minute" if seconds > 1 else "just now"
 
 
-def _tests(record: LoggedRecord) -> str:
-    if record.trials is not None:
-        return counted(record.trials, "trial")
-    if record.missions is not None:
-        return counted(record.missions, "mission")
-    time = record.test_time
-    return time if isinstance(time, str) else f"test time {time:,.10g}"
-
-
 def _cell(cell: Cell) -> str:
     return cell.text if isinstance(cell, Number) else cell
 
@@ -62,14 +54,16 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "cell": _cell,
     "counted": counted,
     "duration": jobs.duration_text,
+    "is_judged_by_mean": is_judged_by_mean,
     "kind_of_part": lambda part: type(part).__name__,
     "level": level,
+    "mean": lambda item: estimated(item.lead_with, item.mean).text,
     "move": _move,
     "preview": jobs.preview_text,
     "relative": _relative,
     "system_path": system_path,
     "target": _target,
-    "tests": _tests,
+    "tests": tests_text,
     "trials": jobs.trials_text,
     "utc": lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC",
 }

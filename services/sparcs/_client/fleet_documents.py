@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from sparcs._analyses.assessment.result import Bound, Percentile, Verdict
+from sparcs._analyses.assessment.result import Bound, Estimate, Percentile, Verdict
 from sparcs._analyses.changes.result import Changes, Surprise
 from sparcs._analyses.result import Record
 
@@ -20,11 +20,6 @@ class Document(Record):
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document that the service gives."""
         return self.model_dump(mode="json")
-
-
-class Mean(Document):
-    reliability: float
-    unreliability: float
 
 
 class HistoryItem(Document):
@@ -44,7 +39,7 @@ class HistoryItem(Document):
     digest: str
     lead_with: Literal["reliability", "unreliability"]
     bound: Bound
-    mean: Mean
+    mean: Estimate
     median: Percentile
     upper: Percentile = Field(description="The 95th percentile of reliability.")
     requirement: Verdict | None
@@ -134,6 +129,7 @@ class LoggedRecord(Document):
     trials: int | None
     missions: float | None
     test_time: float | str | None
+    time_unit: str | None = Field(description="The unit of a `test_time` that is a bare number.")
     date: date | None
     posted_at: datetime
     revision: int = Field(description="The revision that gives its times and missions meaning.")

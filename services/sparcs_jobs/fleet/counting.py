@@ -75,7 +75,7 @@ class Counting:
         found: dict[str, Counter[Evidence]] = defaultdict(Counter)
         for tally in tallies:
             if self.fate(tally) == "counted":
-                found[self._design_name(self.name_of(tally))][self._tests(tally)] += tally.copies
+                found[self.design_name(self.name_of(tally))][self._tests(tally)] += tally.copies
         return found
 
     def fate(self, tally: Tally) -> Fate:
@@ -93,6 +93,16 @@ class Counting:
             if revision > tally.revision:
                 name = moves.get((name, tally.tests), name)
         return name
+
+    def design_name(self, name: str) -> str:
+        """Follow `same_as` to the component that holds the counts."""
+        chain = []
+        while name not in self._designs and "same_as" in self._components.get(name, {}):
+            chain.append(name)
+            name = self._components[name]["same_as"]
+        design = self._designs.get(name, name)
+        self._designs.update(dict.fromkeys(chain, design))
+        return design
 
     def objection(self, tally: Tally) -> str | None:
         """Say why this revision cannot take the record, if it cannot."""
@@ -150,16 +160,7 @@ class Counting:
         return max(str(entry.get("evidence_since", "")) for entry in owners)
 
     def _design_of(self, name: str) -> Mapping[str, Any]:
-        return self._components.get(self._design_name(name), {})
-
-    def _design_name(self, name: str) -> str:
-        chain = []
-        while name not in self._designs and "same_as" in self._components.get(name, {}):
-            chain.append(name)
-            name = self._components[name]["same_as"]
-        design = self._designs.get(name, name)
-        self._designs.update(dict.fromkeys(chain, design))
-        return design
+        return self._components.get(self.design_name(name), {})
 
 
 def _exact(number: float | None) -> Decimal:

@@ -57,6 +57,24 @@ def fate_warnings(state: SystemState, new: Counting) -> list[str]:
     ]
 
 
+def design_warnings(state: SystemState, new: Counting) -> list[str]:
+    """Say which units take their records to another design, by a change of `same_as`."""
+    old = state.counting
+    kept = {
+        old.name_of(tally)
+        for tally in state.tallies
+        if old.fate(tally) == new.fate(tally) == "counted"
+        and old.name_of(tally) == new.name_of(tally)
+    }
+    moves = [
+        f"{name} to {design}"
+        for name in sorted(kept)
+        if (design := new.design_name(name)) != old.design_name(name)
+    ]
+    advice = "If they are tests of the old design, give the unit an evidence_since"
+    return [f"records now add to another design: {some_of(moves)}. {advice}"] if moves else []
+
+
 def _undecided(name: str, tallies: Sequence[Tally], draft: Counting) -> Fault:
     amount = counted(sum(tally.copies for tally in tallies), "record")
     cause = (

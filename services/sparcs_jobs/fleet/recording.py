@@ -98,6 +98,8 @@ def _outcome(result: Assessment, finished_at: float) -> dict[str, Any]:
         "mean": {
             "reliability": result.reliability.mean,
             "unreliability": result.unreliability.mean,
+            "interval": result.reliability.mean_interval,
+            "unreliability_interval": result.unreliability.mean_interval,
         },
         "median": result.percentile(50).model_dump(mode="json"),
         "upper": result.percentile(95).model_dump(mode="json"),

@@ -24,7 +24,7 @@ from sparcs_jobs.fleet.changing import (
 )
 from sparcs_jobs.fleet.counting import Counting, Terms
 from sparcs_jobs.fleet.inputs import NewRevision, checked_label
-from sparcs_jobs.fleet.orphans import fate_warnings, place_orphans, with_placements
+from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans, with_placements
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import SystemState, find_system, read_state, system_named
 from sparcs_jobs.fleet.tables import revisions, schedules, systems
@@ -106,7 +106,7 @@ def _revise(state: SystemState, revision: NewRevision) -> Commit:
     new = with_placements(draft, placements)
     is_new = new.document != old.document or any(placement.to for placement in placements)
     warnings = [*new.model(state.tallies).warnings, *fate_warnings(state, new)]
-    warnings += _counting_warnings(state, model, terms)
+    warnings += [*design_warnings(state, new), *_counting_warnings(state, model, terms)]
 
     def commit(connection: Connection, system: Row[Any]) -> dict[str, Any]:
         if system.retired_at is not None:
