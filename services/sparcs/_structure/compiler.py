@@ -8,7 +8,7 @@ from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.circuit import Circuit
 from sparcs._structure.diagram import FAILS, FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.frontier import network_diagram
-from sparcs._structure.logic import Gate, Kind
+from sparcs._structure.logic import Edge, Gate, Kind
 from sparcs._structure.lowering import Lowering
 from sparcs._structure.modules import find_modules, interior_of
 from sparcs._structure.ordered import Ordered, threshold, threshold_size
@@ -56,6 +56,7 @@ class _Compiler:
         self._assembly = Assembly(lowered.events)
         self._values = {0: FAILS}
         self._solved: dict[Circuit, Ordered] = {}
+        self._networks: dict[tuple[Edge, ...], Ordered] = {}
 
     def diagram(self) -> Diagram:
         with limits_of(lambda: self._subject(vertex)):
@@ -85,7 +86,9 @@ class _Compiler:
 
     def _over_independent(self, gate: Gate, inputs: Sequence[tuple[int, bool]]) -> int:
         if gate.kind == Kind.NETWORK:
-            piece = network_diagram(gate.edges, self._budget)
+            if gate.edges not in self._networks:
+                self._networks[gate.edges] = network_diagram(gate.edges, self._budget)
+            piece = self._networks[gate.edges]
         elif gate.kind == Kind.AT_LEAST:
             self._budget.check(threshold_size(gate.number, len(inputs)))
             piece = threshold(gate.number, len(inputs))

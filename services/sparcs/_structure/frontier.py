@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from sparcs._structure.budget import Budget, OverBudgetError
 from sparcs._structure.diagram import FAILS, WORKS
-from sparcs._structure.link_order import arcs_of, link_orders
+from sparcs._structure.link_order import arcs_of, link_orders, searched_order
 from sparcs._structure.logic import SOURCE, TARGET, Edge
 from sparcs._structure.ordered import FIRST_NODE, Indices, Ordered, from_levels
 
@@ -56,7 +56,7 @@ def network_diagram(edges: Sequence[Edge], budget: Budget) -> Ordered:
     for order in orders:
         with suppress(OverBudgetError):
             return _diagram(order, trial)
-    return _diagram(orders[0], budget)
+    return _diagram(searched_order(orders[0]), budget)
 
 
 def _diagram(edges: Sequence[Edge], budget: Budget) -> Ordered:

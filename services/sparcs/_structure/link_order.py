@@ -2,14 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from heapq import heappop, heappush
+from heapq import heappop, heappush, nsmallest
 from itertools import accumulate
+from typing import NamedTuple
 
 from sparcs._structure.logic import SOURCE, TARGET, Edge
 
 Neighbours = Mapping[int, Sequence[int]]
 
 _WIDEST_COSTED = 200
+_WIDEST_BEAM = 64
+_MOST_SWEEPS = 20_000
+# A step of the search costs as much as a few hundred states of the frontier method.
+_STATES_FOR_A_SWEEP = 1000
 
 
 def arcs_of(edge: Edge) -> list[tuple[int, int]]:
@@ -20,10 +25,10 @@ def arcs_of(edge: Edge) -> list[tuple[int, int]]:
 
 def link_orders(edges: Sequence[Edge]) -> list[Sequence[Edge]]:
     """Return orders of the links that lie between source and target, the narrowest first."""
-    edges = _useful(edges)
+    edges = useful_links(edges)
     if not edges:
         return [[]]
-    near = _neighbours(pair for e in edges for pair in ((e.start, e.end), (e.end, e.start)))
+    near = _both_ways(edges)
     sweeps = [_breadth_first(near, end) for end in (SOURCE, TARGET)]
     # A sweep from the far side is narrower when the source lies in the middle.
     sweeps += [_breadth_first(near, sweep[-1]) for sweep in sweeps]
@@ -33,7 +38,21 @@ def link_orders(edges: Sequence[Edge]) -> list[Sequence[Edge]]:
     return sorted(dict.fromkeys(map(tuple, [*candidates, edges])), key=_cost)
 
 
-def _useful(edges: Sequence[Edge]) -> list[Edge]:
+def searched_order(edges: Sequence[Edge]) -> Sequence[Edge]:
+    """Return this order, or a narrower one. The search takes longer where more is at stake."""
+    near = _both_ways(edges)
+    sweeps = min(_cost(edges) // _STATES_FOR_A_SWEEP, _MOST_SWEEPS)
+    if sweeps < len(near) or not near:
+        return edges
+    sweep = _beam(near, min(_WIDEST_BEAM, sweeps // len(near)))
+    found = [
+        _along(edges, way, late=late) for way in (sweep, sweep[::-1]) for late in (True, False)
+    ]
+    return min([edges, *found], key=_cost)
+
+
+def useful_links(edges: Sequence[Edge]) -> list[Edge]:
+    """Keep those that the source reaches and that lead on to the target."""
     arcs = [arc for edge in edges for arc in arcs_of(edge)]
     reached = set(_breadth_first(_neighbours(arcs), SOURCE))
     leading = set(_breadth_first(_neighbours((head, tail) for tail, head in arcs), TARGET))
@@ -46,6 +65,10 @@ def _neighbours(arcs: Iterable[tuple[int, int]]) -> Neighbours:
         if tail != head:
             near[tail].append(head)
     return near
+
+
+def _both_ways(edges: Sequence[Edge]) -> Neighbours:
+    return _neighbours(pair for e in edges for pair in ((e.start, e.end), (e.end, e.start)))
 
 
 def _breadth_first(near: Neighbours, start: int) -> list[int]:
@@ -91,6 +114,49 @@ def _greedy(near: Neighbours, start: int) -> list[int]:
             growth = (unplaced[other] > 0) - closes[other]
             heappush(heap, (growth, met.setdefault(other, len(met)), other))
     return list(placed)
+
+
+class _Sweep(NamedTuple):
+    """The start of a sweep. `fringe` is a mask of the junctions next to those that are placed."""
+
+    cost: int
+    fringe_size: int
+    width: int
+    fringe: int
+    last: int
+    before: "_Sweep | None"
+
+
+def _beam(near: Neighbours, kept: int) -> list[int]:
+    """Grow the `kept` cheapest sweeps side by side."""
+    masks = {junction: sum(1 << other for other in others) for junction, others in near.items()}
+    sweeps = {0: _Sweep(0, 0, 0, 0, 0, None)}
+    for _ in near:
+        longer: dict[int, _Sweep] = {}
+        for placed, sweep in sweeps.items():
+            for junction in _members(sweep.fringe) or near:
+                if (now := placed | 1 << junction) in longer:
+                    continue
+                left = ~now
+                closed = sum(placed >> x & 1 for x in near[junction] if not masks[x] & left)
+                width = sweep.width + bool(masks[junction] & left) - closed
+                fringe = (sweep.fringe | masks[junction]) & left
+                cost = sweep.cost + 3**width
+                longer[now] = _Sweep(cost, fringe.bit_count(), width, fringe, junction, sweep)
+        sweeps = dict(nsmallest(kept, longer.items(), key=lambda item: item[1][:2]))
+    order, sweep = [], next(iter(sweeps.values()))
+    while sweep.before:
+        order.append(sweep.last)
+        sweep = sweep.before
+    return order[::-1]
+
+
+def _members(mask: int) -> list[int]:
+    members = []
+    while mask:
+        members.append(mask.bit_length() - 1)
+        mask ^= 1 << members[-1]
+    return members
 
 
 def _along(edges: Sequence[Edge], sweep: Sequence[int], *, late: bool) -> list[Edge]:

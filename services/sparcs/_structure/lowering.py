@@ -11,7 +11,8 @@ from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
 from sparcs._structure.diagram import WORKS, CommonCauseEvent, Event, StandbyEvent
-from sparcs._structure.logic import SOURCE, TARGET, Edge, Gate, Kind, Logic
+from sparcs._structure.logic import SOURCE, TARGET, Logic
+from sparcs._structure.subnetworks import Way, network_gate
 
 _MOST_NAMES_IN_A_LABEL = 8
 _NEVER = Design("never", "reliability", Variable("never", Constant(0.0)))
@@ -110,7 +111,7 @@ class Lowering:
             ]
         label = f"{title}[{', '.join(names)}]"
         taken = (self._labels, self._definition.units, self._definition.modules)
-        while any(label in names for names in taken):
+        while any(label in each for each in taken):
             label += "'"
         self._labels.add(label)
         return label
@@ -121,22 +122,13 @@ class Lowering:
         if network.source == network.target:
             return self.logic.all_of(ends)
         numbers = {network.source: SOURCE, network.target: TARGET}
-        inputs: list[int] = []
-        edges: list[Edge] = []
-
-        def add(start: str, end: str, directed: bool, needs: int) -> None:
-            tail, head = (numbers.setdefault(junction, len(numbers)) for junction in (start, end))
-            edges.append(Edge(tail, head, directed, None if needs == WORKS else len(inputs)))
-            inputs.extend(() if needs == WORKS else (needs,))
-
+        links = []
         for link in network.links:
+            start, end = (numbers.setdefault(name, len(numbers)) for name in (link.start, link.end))
             needs = WORKS if link.component is None else self._block(link.component)
-            if link.start != link.end:
-                add(link.start, link.end, link.directed, needs)
-        for junction in sorted(failing):
-            add(junction, junction, True, failing[junction])
-        gate = Gate(Kind.NETWORK, (), edges=tuple(edges))
-        return self.logic.all_of([*ends, self.logic.like(gate, inputs)])
+            links.append((Way(start, end, link.directed), needs))
+        inner = {numbers[name]: needs for name, needs in failing.items() if name in numbers}
+        return self.logic.all_of([*ends, network_gate(self.logic, links, inner)])
 
 
 def _causes_of_members(
