@@ -45,7 +45,8 @@ def status_view(systems: Sequence[SystemStatus]) -> View:
     ailing = [it for it in systems if it.attention]
     lines = [Paragraph(f"{it.name}: {concern.text}") for it in ailing for concern in it.attention]
     need = "needs" if len(ailing) == 1 else "need"
-    headline = f"{len(ailing) or 'None'} of {counted(len(systems), 'system')} {need} attention."
+    headline = f"{len(ailing)} of {counted(len(systems), 'system')} {need} attention."
+    headline = headline if ailing else "No system needs attention."
     return View("", headline, [*systems_view(systems).parts, *lines])
 
 

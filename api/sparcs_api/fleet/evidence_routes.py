@@ -1,5 +1,7 @@
 """The routes of a system's evidence log."""
 
+import json
+import re
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
@@ -20,6 +22,8 @@ _TABLE_TYPES = (
     "text/tab-separated-values",
     "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 )
+# A table may begin with a title in brackets. An empty body is best refused as JSON.
+_JSON_START = re.compile(r"\s*(\{|\[\s*[{\]]|$)")
 _EXAMPLE = {"records": [{"component": "valve", "trials": 10, "failures": 0, "id": "rig-2-0131"}]}
 
 _Repeats = Annotated[
@@ -83,4 +87,5 @@ def _is_json(media_type: str, content: bytes) -> bool:
     # curl calls whatever it sends a form, so an unknown type is told by content.
     if media_type in _TABLE_TYPES or media_type.endswith("json"):
         return media_type.endswith("json")
-    return content.lstrip()[:1] in (b"{", b"[", b"")
+    start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
+    return _JSON_START.match(start) is not None

@@ -1,0 +1,108 @@
+"""`client.systems` and `client.schedules`, over HTTP."""
+
+import datetime
+
+import pytest
+
+import sparcs
+from tests.support.fleet_fixtures import finish_jobs, pump_train
+
+NAME = "line 2/pumps & 100%?"
+
+
+@pytest.fixture
+def client(api):
+    with sparcs.Client(api.url) as opened:
+        opened.systems.put(NAME, sparcs.Model(pump_train()))
+        yield opened
+
+
+def valve_of(client):
+    return client.systems.get(NAME).model_with_evidence["components"]["valve"]
+
+
+def test_records_and_tables_are_posted_once_and_retracted(client, tmp_path):
+    record = {"component": "valve", "trials": 10, "failures": 3, "id": "rig/7#1"}
+    record["date"] = datetime.date(2025, 3, 31)
+    table = tmp_path / "week.csv"
+    table.write_text("component,trials,failures\nvalve,100,1\n")
+    added = [client.systems.post(NAME, it).added for it in ([record], [record], table, str(table))]
+    assert added == [1, 0, 1, 0]
+    assert valve_of(client) == {"trials": 2110, "failures": 6}
+    withdrawn = client.systems.retract(NAME, "rig/7#1", reason="stuck counter")
+    assert (withdrawn.date, withdrawn.retraction.reason) == (record["date"], "stuck counter")
+    assert [it.status for it in client.systems.evidence(NAME)] == ["counted", "retracted"]
+    assert valve_of(client) == {"trials": 2100, "failures": 3}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        '\r\n{"records": [{"component": "valve", "trials": 7, "failures": 1}]}',
+        "[Rig 2]\r\ncomponent,trials,failures\r\nvalve,7,1\r\n",
+    ],
+    ids=["json", "table"],
+)
+def test_a_file_is_told_by_its_content_however_it_was_saved(client, tmp_path, text, encoding):
+    (tmp_path / "results").write_bytes(text.encode(encoding))
+    client.systems.post(NAME, tmp_path / "results")
+    assert valve_of(client) == {"trials": 2007, "failures": 3}
+
+
+def test_a_long_log_is_read_through_all_its_pages(client):
+    records = [{"component": "valve", "trials": 1, "failures": 0, "id": n} for n in range(1001)]
+    client.systems.post(NAME, iter(records))
+    assert [it.id for it in client.systems.evidence(NAME)] == [*map(str, range(1000, -1, -1))]
+    assert len(client.systems.evidence(NAME, limit=501)) == 501
+
+
+def test_an_assessment_is_kept_with_its_model_and_reruns(client, api):
+    client.systems.post(NAME, [{"component": "valve", "trials": 10, "failures": 3}])
+    job = client.systems.assess(NAME, trials=5e3, seed=2**63 + 1)
+    finish_jobs(api.ledger)
+    (item,) = client.systems.history(NAME)
+    assert item == client.systems.assessment(NAME, 1)
+    assert (item.bound, item.seed) == (job.result().bound, 2**63 + 1)
+    used = client.systems.model(NAME, assessment=1)
+    assert sparcs.assess(used, trials=5000, seed=item.seed).provenance.digest == item.digest
+    assert client.systems.model(NAME, revision=1) == sparcs.Model(pump_train()) != used
+    again = client.systems.rerun(NAME, 1)
+    finish_jobs(api.ledger)
+    assert again.result().provenance.digest == item.digest
+    assert [it.reason for it in client.systems.list()[0].attention] == ["surprise"]
+    assert client.systems.acknowledge(NAME).attention == []
+
+
+def test_a_schedule_is_paused_run_resumed_and_deleted(client):
+    made = client.schedules.create(NAME, "@daily", timezone="asia/tokyo", precision="1%")
+    assert (made.timezone, made.next_run_at.hour, made.precision) == ("Asia/Tokyo", 15, "1%")
+    assert client.schedules.pause(made.id).next_run_at is None
+    job = client.schedules.run(made.id)
+    assert client.schedules.get(made.id).last_job_id == job.id
+    assert [client.schedules.resume(made.id)] == client.schedules.list(NAME)
+    client.schedules.delete(made.id)
+    assert client.schedules.list() == []
+
+
+def test_a_retired_system_is_listed_apart(client):
+    client.systems.retire(NAME)
+    assert client.systems.list() == []
+    assert [it.name for it in client.systems.list(retired=True)] == [NAME]
+
+
+def test_refusals_have_their_place_and_cause(client, tmp_path):
+    (tmp_path / "bad.csv").write_text("component,trials,failures\nvalve,5,0\nvalv,5,0\n")
+    with pytest.raises(sparcs.InputError, match="did you mean 'valve'") as refused:
+        client.systems.post(NAME, tmp_path / "bad.csv")
+    assert (refused.value.faults[0].file, refused.value.faults[0].line) == (
+        str(tmp_path / "bad.csv"),
+        3,
+    )
+    with pytest.raises(sparcs.InputError, match="cannot be read"):
+        client.systems.post(NAME, tmp_path / "none.csv")
+    with pytest.raises(sparcs.InputError, match="cron: bad hour"):
+        client.schedules.create(NAME, "0 25 * * *")
+    with pytest.raises(sparcs.ServiceError, match="there is no system 'other'"):
+        client.systems.history("other")
+    assert client.systems.evidence(NAME) == []

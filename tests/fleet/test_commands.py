@@ -1,0 +1,113 @@
+"""`sparcs systems` and `sparcs schedules`. Each call runs in this process, to be quick."""
+
+import json
+import re
+import shlex
+import sys
+from types import SimpleNamespace
+
+import pytest
+import yaml
+from sqlalchemy import update
+
+from sparcs_cli.main import main
+from sparcs_jobs.fleet.tables import assessments
+from tests.support.command import run_sparcs
+from tests.support.fleet_fixtures import OneSystem, finish_jobs, pump_train
+
+
+@pytest.fixture
+def shell(api, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SPARCS_SERVER", api.url)
+    (tmp_path / "pumps.yaml").write_text(yaml.safe_dump(pump_train()))
+
+    def run(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["sparcs", *shlex.split(line)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        out, err = capsys.readouterr()
+        assert ended.value.code == status, out + err
+        return SimpleNamespace(out=" ".join(out.split()), err=err, raw=out)
+
+    return run
+
+
+def test_status_exits_3_while_a_system_needs_attention(shell, api):
+    assert "No systems" in shell("systems status").out
+    assert shell("systems put pumps pumps.yaml").out == "pumps is now at revision 1."
+    assert "never been assessed" in shell("systems status", 3).out
+    shell("systems assess pumps --trials 1e4 --no-wait")
+    finish_jobs(api.ledger)
+    assert "No system needs attention" in shell("systems status").out
+
+    shell("systems post pumps --component valve --trials 10 --failures 3 --id friday")
+    shell("systems assess pumps --trials 1e4 --no-wait")
+    finish_jobs(api.ledger)
+    assert "valve: 3 failures in 10 trials" in shell("systems status pumps", 3).out
+    listed = json.loads(shell("systems --json status", 3).out)
+    assert listed["items"] == api.get("/v1/systems").json()["items"]
+    assert "new evidence of 3 failures" in shell("systems show pumps").out
+    assert re.search("2 .*evidence on valve.* 1 .*First", shell("systems history pumps").out)
+    shell("systems acknowledge pumps")
+    shell("systems status")
+    assert "no system 'other'" in shell("systems status other", 1).err
+
+
+def test_evidence_is_posted_from_any_source_and_retracted(shell, api, tmp_path):
+    shell("systems put pumps pumps.yaml")
+    (tmp_path / "week.csv").write_text("Part;Trials;Failures;Date\nvalve;40;1;2025-03-01\n")
+    record = {"component": "p2", "trials": 5, "failures": 0, "id": "[b]7[/b]"}
+    (tmp_path / "rig.json").write_text(json.dumps({"records": [record]}), encoding="utf-8-sig")
+    assert "1 record added" in shell("systems post pumps week.csv").out
+    assert "1 already in the log" in shell("systems post pumps week.csv").out
+    shell("systems post pumps week.csv --repeats count")
+    shell("systems post pumps rig.json")
+    shell("systems post pumps --component supply --test-time '2 days' --failures 0")
+    shell("systems retract pumps [b]7[/b] --reason 'wrong rig'")
+    assert "[b]7[/b] p2 5 trials 0 retracted: wrong rig" in shell("systems evidence pumps").out
+    counts = map(OneSystem(api.ledger).counts, ("valve", "p1", "supply"))
+    assert list(counts) == [(2080, 4), (240, 2), (90_048, 1)]
+    assert "either a TABLE" in shell("systems post pumps", 2).err
+    wrong = shell("systems post pumps --component valve --trials 1 --failures 2", 2)
+    assert "more failures (2) than trials (1)" in wrong.err
+
+
+def test_a_revision_says_where_orphaned_records_go(shell, tmp_path):
+    shell("systems put pumps pumps.yaml")
+    shell("systems post pumps --component valve --trials 10 --failures 1")
+    (tmp_path / "new.yaml").write_text(shell("systems model pumps").raw.replace("valve", "gate"))
+    assert "--move OLD=NEW" in shell("systems put pumps new.yaml", 2).err
+    shell("systems put pumps new.yaml --move valve=gate")
+    assert "valve -> gate" in shell("systems revisions pumps").out
+    assert "counted for gate" in shell("systems evidence pumps").out
+    shell("systems retire pumps")
+    assert "pumps" in shell("systems list --retired").out
+
+
+def test_a_schedule_is_added_paused_run_and_deleted(shell, api):
+    shell("systems put pumps pumps.yaml")
+    added = shell("schedules add pumps '30 2 * * *' --timezone Asia/Tokyo --trials 1e4 --json")
+    schedule_id = json.loads(added.out)["id"]
+    assert "10,000 trials, seed 0 paused" in shell(f"schedules pause {schedule_id}").out
+    job_id = shell(f"schedules run {schedule_id} --no-wait").out
+    assert api.get(f"/v1/jobs/{job_id}").json()["state"] == "queued"
+    assert "02:30 JST" in shell(f"schedules resume {schedule_id}").out
+    shell(f"schedules delete {schedule_id}")
+    assert "No schedules" in shell("schedules").out
+    assert "five fields" in shell("schedules add pumps nightly", 2).err
+
+
+def test_a_rerun_fails_unless_it_gives_the_recorded_digest(start_service, sqlite_ledger):
+    system = OneSystem(sqlite_ledger)
+    system.put(pump_train(requirement={"reliability": 0.9999, "confidence": 0.9}))
+    server = "--server", start_service().url
+    assessed = run_sparcs("systems", "assess", "pumps", "--trials", 5000, "--json", *server)
+    assert assessed.returncode == 3
+    digest = json.loads(assessed.stdout)["provenance"]["digest"]
+    assert f"same digest, {digest}" in run_sparcs("systems", "rerun", "pumps", 1, *server).stderr
+    with sqlite_ledger.write() as connection:
+        outcome = connection.execute(assessments.select()).one().outcome
+        connection.execute(update(assessments).values(outcome=outcome | {"digest": "0"}))
+    differing = run_sparcs("systems", "rerun", "pumps", 1, *server)
+    assert (differing.returncode, "the digest differs" in differing.stderr) == (1, True)
