@@ -104,6 +104,17 @@ class Chaos:
 
         self._watch_until(has_advanced, "progress")
 
+    def await_every_worker(self) -> None:
+        """One sound worker would finish the job, and hide another that takes no more tasks."""
+        unseen = set(range(len(self.cluster.workers)))
+
+        def are_all_seen() -> bool:
+            self._keep_running(self.trials)
+            unseen.difference_update(self.cluster.busy_workers())
+            return not unseen
+
+        self._watch_until(are_all_seen, "every worker to take a task")
+
     def finish(self) -> None:
         self._watch_until(lambda: not self._sizes, "the last job")
 
@@ -193,9 +204,13 @@ def run(folder: Path, count: int | None, trials: int, seed: int, has_namespaces:
     with ExitStack() as stack:
         chaos = Chaos(Cluster(stack, folder, has_namespaces=has_namespaces), trials, seed)
         for number, fault in enumerate(faults, 1):
+            # Not before every fault, so that some strike during a recovery.
+            if number % 3 == 1:
+                chaos.await_every_worker()
             chaos.await_progress()
             print(f"{time.monotonic() - started:6.0f} s  {number:3}  {fault.__name__}", flush=True)
             fault(chaos)
+        chaos.await_every_worker()
         chaos.finish()
         retries = read_statistics(chaos.cluster.ledger).retries
     counts = Counter(fault.__name__ for fault in faults)

@@ -12,6 +12,7 @@ from benchmarks.commands import SPARCS, Command, Serve, sparcs_after
 from benchmarks.namespaces import HUB_ADDRESS, Host
 from benchmarks.servers import LOOPBACK, Postgresql, Redis
 from sparcs_jobs.broker import Broker, Message
+from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.dispatch.round import HAS_OUTPUT
 from sparcs_jobs.settings import Settings
@@ -70,6 +71,14 @@ class Cluster:
         for each in (*(worker.command for worker in self.workers), *self.apis):
             each.start()
             stack.callback(each.kill)
+
+    def busy_workers(self) -> set[int]:
+        """Return the numbers of the workers that hold a lease."""
+        query = select(workers.c.pid).join_from(tasks, workers, tasks.c.worker_id == workers.c.id)
+        is_held = (tasks.c.state == TaskState.LEASED) & (tasks.c.deadline > NOW)
+        with self.ledger.read() as connection:
+            pids = connection.scalars(query.where(is_held)).all()
+        return {n for n, worker in enumerate(self.workers) if any(map(worker.has_process, pids))}
 
     def task_under_way(self, step: Step, task_id: str | None = None) -> Row[Any] | None:
         """Return the id of a task that is leased and has no output yet, and its process's."""

@@ -11,14 +11,16 @@ from sparcs_jobs.children import start_child, stop_child
 
 HUB_ADDRESS = "10.0.0.1"
 
-_MARK = "BENCHMARK_IS_IN_ITS_OWN_NETWORK"
+_MARK = "BENCHMARK_LEFT_NETWORK"
 _PATH = f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin"
 _IP = shutil.which("ip", path=_PATH)
 
 
 def enter_own_network() -> bool:
     """Start this program afresh in a new namespace, the hub. Return False if it cannot."""
-    if os.environ.get(_MARK) == str(os.getpid()):
+    pid, _, left = os.environ.pop(_MARK, "").partition(" ")
+    # Process ids repeat, so the network itself must have changed before any link is touched.
+    if pid == str(os.getpid()) and left != _network_of("self"):
         _ip("link set lo up")
         _ip(f"address add {HUB_ADDRESS}/32 dev lo")
         return True
@@ -26,7 +28,7 @@ def enter_own_network() -> bool:
         return False
     trial = ["unshare", "--net", _IP, "link", "add", "type", "veth"]
     if subprocess.run(trial, capture_output=True).returncode == 0:
-        os.environ[_MARK] = str(os.getpid())
+        os.environ[_MARK] = f"{os.getpid()} {_network_of('self')}"
         os.execvp("unshare", ["unshare", "--net", sys.executable, *sys.orig_argv[1:]])
     return False
 
@@ -37,10 +39,8 @@ class Host:
     def __init__(self, number: int) -> None:
         self._link = f"host{number}"
         self._holder = start_child(["unshare", "--net", "sleep", "infinity"])
-        namespace = Path(f"/proc/{self._holder.pid}/ns/net")
-        ours = Path("/proc/self/ns/net").readlink()
-        wait_until(lambda: namespace.readlink() != ours, "a namespace")
-        self.prefix = ("nsenter", f"--net={namespace}")
+        wait_until(lambda: _network_of(self._holder.pid) != _network_of("self"), "a namespace")
+        self.prefix = ("nsenter", f"--net=/proc/{self._holder.pid}/ns/net")
         _ip(f"link add {self._link} type veth peer name uplink netns {self._holder.pid}")
         _ip(f"address add 10.0.{number}.1/24 dev {self._link}")
         self.reconnect()
@@ -56,6 +56,10 @@ class Host:
 
     def close(self) -> None:
         stop_child(self._holder)
+
+
+def _network_of(process: int | str) -> str:
+    return str(Path(f"/proc/{process}/ns/net").readlink())
 
 
 def _ip(words: str, *prefix: str) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from sparcs_jobs.broker import Broker, find_broker
+from sparcs_jobs.children import check_processes
 from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.embedded_broker import EmbeddedBroker
@@ -35,6 +36,7 @@ def running_service(
     settings: Settings, workers: int, *, is_temporary: bool = False
 ) -> Iterator[Service]:
     """A temporary service has no schedules, and nothing worth draining."""
+    check_processes(workers, "--workers")
     with ExitStack() as stack:
         ledger = stack.enter_context(closing(open_ledger(settings)))
         broker, description = _start_broker(settings, stack)

@@ -144,6 +144,9 @@ class Broker:
                 },
                 # Without this, connecting to a dead broker is retried for ever inside a send.
                 "max_retries": 0,
+                # The ledger redelivers. An acknowledgement kept in Redis fails while Redis is
+                # down, and the worker then counts that slot as taken for ever.
+                "ack_emulation": False,
             }
         from kombu.transport import TRANSPORT_ALIASES
 

@@ -11,10 +11,18 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from sparcs._errors import Fault, InputError
+
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 # Children die with the thread that started them, and this one lasts as long as the process.
 _starter = ThreadPoolExecutor(1, thread_name_prefix="starter")
+
+
+def check_processes(count: int, option: str) -> None:
+    """Refuse a slip such as `--workers 100000`, which would take all the host's memory."""
+    if count > (most := max(64, 4 * (os.cpu_count() or 1))):
+        raise InputError(Fault(f"must be at most {most} on this host, got {count:,}", name=option))
 
 
 def die_with(parent: int) -> None:

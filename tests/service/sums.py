@@ -8,6 +8,7 @@ import signal
 import time
 from typing import Literal
 
+import billiard
 import numpy as np
 
 from sparcs import LimitError
@@ -105,3 +106,9 @@ KIND = {"sum": "tests.service.sums:SumRequest"}
 
 def register():
     kinds.REQUEST_KINDS.update(KIND)
+
+
+def register_where_pools_spawn():
+    """As on macOS, where Celery's pool does not fork unless it is told to."""
+    register()
+    billiard.set_start_method("spawn", force=True)

@@ -132,6 +132,17 @@ def test_a_temporary_service_needs_only_python_and_leaves_the_users_ledger_alone
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize(
+    "words", [("serve", "--port", 0, "--workers"), ("worker", "--concurrency")]
+)
+def test_far_more_processes_than_cores_are_refused(words):
+    # Were the check gone, this URL would still stop the command before it forked.
+    run = run_sparcs(*words, 100_000, env={"SPARCS_DATABASE_URL": "nonsense"})
+
+    assert run.returncode == 2
+    assert f"{words[-1]}: must be at most" in run.stderr
+
+
 def test_ctrl_c_stops_all_that_a_temporary_service_started(tmp_path):
     (folder := tmp_path / AWKWARD).mkdir(parents=True)
     words = ["run", LEM_FILE, "--serve", "--workers", 2, "--trials", "1e10"]

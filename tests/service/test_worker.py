@@ -2,13 +2,14 @@
 
 import signal
 import threading
+import time
 from contextlib import ExitStack, closing
 
 import psutil
 import pytest
 
 from benchmarks.commands import Command, sparcs_after
-from benchmarks.servers import wait_until
+from benchmarks.servers import Redis, wait_until
 from sparcs_jobs import jobs, tables
 from sparcs_jobs.broker import Broker
 from sparcs_jobs.database import open_ledger
@@ -19,6 +20,7 @@ from sparcs_jobs.standard import read_canary, read_standard, replace_standard
 from sparcs_jobs.statistics import read_statistics
 from sparcs_worker.membership import set_standard
 from tests.service.sums import SumRequest
+from tests.support.programs import need
 
 
 class Site:
@@ -28,7 +30,7 @@ class Site:
         settings = {"data_dir": folder, "broker_url": broker_url, **limits}
         self.ledger = stack.enter_context(closing(open_ledger(Settings(**settings))))
         self.alive_file = settings["worker_alive_file"] = folder / "alive"
-        program = sparcs_after("tests.service.sums:register")
+        program = sparcs_after("tests.service.sums:register_where_pools_spawn")
         self.worker = Command(
             ["worker", "--concurrency", 1], folder / "log", settings, program=program
         )
@@ -125,6 +127,21 @@ def test_a_worker_with_short_limits_renews_drains_and_leaves_when_superseded(tmp
         replace_standard(site.ledger, old, type(canary)(canary.chunk, "another hash"))
         assert site.worker.process.wait(60) == 1
         assert "error: this worker is refused, because its arithmetic" in site.worker.output
+
+
+def test_a_worker_goes_on_after_its_chunk_ended_while_redis_was_down(tmp_path):
+    need("redis-server", "valkey-server")
+    with Redis() as redis, ExitStack() as stack:
+        site = Site(stack, tmp_path, redis.url)
+        job = site.submit(trials=10, block_seconds=1.5)
+        wait_until(lambda: _is_in_a_chunk(site), "the chunk to start")
+        redis.stop()
+        wait_until(lambda: site.status(job).trials_done == 10, "the chunk to end")
+        # The worker acknowledges the message just after that.
+        time.sleep(1)
+        redis.start()
+
+        assert site.wait(job).state == "succeeded"
 
 
 def _is_in_a_chunk(site):

@@ -10,13 +10,14 @@ import time
 from contextlib import closing
 from typing import Any
 
+import billiard
 from celery import signals
 from celery.worker import WorkController, state
 
 from sparcs._errors import SparcsError
 from sparcs._sampling.jit import ensure_compiled
 from sparcs_jobs.broker import TASK_NAME, Broker, find_broker
-from sparcs_jobs.children import die_with
+from sparcs_jobs.children import check_processes, die_with
 from sparcs_jobs.database import OUTAGES, Ledger
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.settings import Settings
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 
 def run_worker(settings: Settings, concurrency: int) -> None:
     """Work until SIGTERM or SIGINT; then finish the chunks under way, and return."""
+    check_processes(concurrency, "--concurrency")
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: sys.exit(0))
     if settings.broker_url is not None:
@@ -67,6 +69,8 @@ class _Pool:
         def perform(job_id: str, task_id: str) -> None:
             self._slot.handle(job_id, task_id)
 
+        # On macOS the default is to spawn, and such a process would know nothing of this pool.
+        billiard.set_start_method("fork", force=True)
         # Otherwise the pool makes a folder for files that it unlinks at once, and a kill leaves it.
         multiprocessing.current_process()._config["tempdir"] = tempfile.gettempdir()  # type: ignore[attr-defined]
         # With any receiver for this, Celery leaves logging alone.
