@@ -28,6 +28,15 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_count": 3,
     "tcp_user_timeout": 15_000,
 }
+_POSTGRESQL_SESSION = {
+    # A process that is paused inside a transaction must not hold its locks for ever.
+    "idle_in_transaction_session_timeout": "15s",
+    # Nor must a host that vanishes halfway through a statement, when that timer is not running.
+    "tcp_keepalives_idle": 5,
+    "tcp_keepalives_interval": 2,
+    "tcp_keepalives_count": 3,
+    "tcp_user_timeout": 15_000,
+}
 
 
 class Ledger:
@@ -187,10 +196,8 @@ def _postgresql_engine(url: URL, durable: bool) -> Engine:
 
     @event.listens_for(engine, "connect")
     def set_up(connection: Any, _: Any) -> None:
-        # A process that is paused inside a transaction must not hold its locks for ever.
-        connection.execute("SET idle_in_transaction_session_timeout = '15s'")
-        if not durable:
-            connection.execute("SET synchronous_commit = off")
+        session = _POSTGRESQL_SESSION | ({} if durable else {"synchronous_commit": "off"})
+        connection.execute("; ".join(f"SET {name} = '{it}'" for name, it in session.items()))
         connection.commit()
 
     return engine

@@ -9,6 +9,7 @@ from sparcs_jobs import jobs, tables
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.leases import MOST_BESIDE_A_SLOT
 from sparcs_jobs.outputs import GoneError, store_output
 from sparcs_jobs.statistics import read_statistics
 from sparcs_jobs.tables import Step, TaskState
@@ -258,6 +259,27 @@ def test_hard_models_wait_for_room_and_say_so(queue):
     queue.perform(held[first])
     queue.work()
     assert (queue.status(second).state, queue.status(second).retries) == ("succeeded", 0)
+
+
+def test_a_flood_of_slow_models_leaves_a_slot_for_a_running_job(sqlite_queue):
+    queue = sqlite_queue
+    running = queue.submit(trials=HUGE)
+    queue.work(most=5)
+    for _ in range(20):
+        queue.submit()
+    preparing = []
+
+    for _ in range(40):
+        task = queue.claim()
+        if task.job_id == running:
+            queue.perform(task)
+        else:
+            preparing.append(task)
+
+    # Two slots are both held only when each has one more than may go on beside it.
+    assert len(preparing) == 2 * (MOST_BESIDE_A_SLOT + 1) - 1
+    assert queue.workers[0].declare_hard(preparing[0].id, "pool", room=1)
+    assert Step.PREPARE in {task.step for task in queue.work(most=6)}
 
 
 def test_statistics_count_what_happened(queue):

@@ -37,6 +37,16 @@ def test_rivals_can_migrate_one_new_ledger_at_once(tmp_path, database_url):
         assert list(pool.map(start, range(4))) == [[]] * 4
 
 
+def test_postgresql_drops_a_session_whose_host_vanishes(postgresql):
+    settings = Settings(database_url=postgresql.new_database())
+    with closing(Ledger(settings)) as ledger, ledger.read() as connection:
+        # These are read back from the server's end of the socket.
+        names = ("tcp_keepalives_idle", "tcp_keepalives_interval", "tcp_keepalives_count")
+        idle, interval, count = (int(connection.scalar(text(f"SHOW {name}"))) for name in names)
+
+    assert 0 < idle + interval * count <= 15
+
+
 def test_a_ledger_from_a_newer_release_is_refused(sqlite_ledger):
     with sqlite_ledger.write() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))

@@ -10,6 +10,7 @@ from sqlalchemy import bindparam, select, update
 
 from sparcs_jobs.dispatch.round import OpenTask, Round
 from sparcs_jobs.dispatch.run import Need, Run
+from sparcs_jobs.leases import MOST_BESIDE_A_SLOT
 from sparcs_jobs.tables import JobState, Step, TaskState, jobs, runs, tasks
 
 # Work that waits in the broker, for each worker, as a share of a chunk: enough that no worker
@@ -62,7 +63,10 @@ def share(round_: Round, clock: float, chunk_seconds: float) -> float:
 
 
 def _newcomers(round_: Round, clock: float) -> list[Run]:
-    rows = round_.connection.execute(_NEWCOMERS, {"limit": round_.workers})
+    # Any new model may prove hard, so there are never enough of them to hold every slot.
+    places = round_.workers * (MOST_BESIDE_A_SLOT + 1) - 1
+    places -= sum(task.step == Step.PREPARE and not task.is_hard for task in round_.open_tasks())
+    rows = round_.connection.execute(_NEWCOMERS, {"limit": max(0, min(places, round_.workers))})
     return [
         Run(row.id, row.number, row.priority, row.chunk_size, retries=row.retries, turn=clock)
         for row in rows
