@@ -25,12 +25,15 @@ class Health(BaseModel):
     version: str = __version__
 
 
+# Some load balancers probe with HEAD.
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_alive() -> Health:
     """Answer whenever this process is serving. It needs no key."""
     return Health()
 
 
+@router.head("/readyz", response_model=Health, include_in_schema=False)
 @router.get("/readyz", response_model=Health, responses=refusals(503))
 def check_ready(ledger: CurrentLedger, request: Request) -> Health | Response:
     """Test the ledger and the broker. It needs no key, but only a key's holder sees the cause."""

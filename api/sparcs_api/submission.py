@@ -6,8 +6,9 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from sparcs import Fault, InputError
-from sparcs._analyses.kinds import parse_request
+from sparcs._analyses.kinds import request_class
 from sparcs._analyses.request import Request, Trials
+from sparcs._model.faults import suggestion
 from sparcs._model.scalars import WholeNumber
 from sparcs_api.bodies import checked
 from sparcs_jobs.jobs import MAX_PRIORITY, MIN_PRIORITY
@@ -28,9 +29,11 @@ def read_submission(body: Mapping[str, Any]) -> tuple[Request, QueueOptions]:
     """Check both parts, and raise InputError with the faults of both."""
     faults: list[Fault] = []
     try:
-        request = parse_request(
-            {k: v for k, v in body.items() if k not in QueueOptions.model_fields}
-        )
+        shape = request_class(body.get("kind", "run"))
+        # Unknown keys are found here, so that a hint can name the queue's options too.
+        known = [*shape.model_fields, *QueueOptions.model_fields]
+        faults += [_unknown(key, known) for key in body if key not in known]
+        request = shape.checked({key: it for key, it in body.items() if key in shape.model_fields})
     except InputError as error:
         faults += error.faults
     try:
@@ -40,3 +43,8 @@ def read_submission(body: Mapping[str, Any]) -> tuple[Request, QueueOptions]:
     if faults:
         raise InputError(faults)
     return request, options
+
+
+def _unknown(key: str, known: list[str]) -> Fault:
+    hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+    return Fault(f"unknown key{hint}", (key,))

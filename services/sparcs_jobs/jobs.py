@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Column, Connection, delete, func, insert, select, update
+from sqlalchemy import Column, Connection, Row, delete, func, insert, select, update
 
 from sparcs._analyses.kinds import parse_request
 from sparcs._analyses.request import MAX_TRIALS, Request
@@ -69,13 +69,21 @@ def submit(
         job["body_sha256"] = _sha256([body, priority, chunk_size])
     with _writing(ledger, connection) as transaction:
         lock(transaction, "submission")
-        if earlier := _earlier_job(transaction, job):
-            return _status(transaction, earlier)
-        _check_room(transaction, ledger.settings.max_queued_jobs)
-        transaction.execute(insert(jobs).values(**job, state=JobState.QUEUED, created_at=NOW))
-        transaction.execute(insert(documents).values(job_id=job["id"], request=text))
-        status = _status(transaction, job["id"])
-    log.info("job queued", extra={"job_id": status.id, "kind": status.kind})
+        earlier = _earlier_job(transaction, job)
+        if earlier is None:
+            _check_room(transaction, ledger.settings.max_queued_jobs)
+            transaction.execute(insert(jobs).values(**job, state=JobState.QUEUED, created_at=NOW))
+            transaction.execute(insert(documents).values(job_id=job["id"], request=text))
+        status = _status(transaction, earlier.id if earlier else job["id"])
+    if earlier is None:
+        log.info("job queued", extra={"job_id": status.id, "kind": status.kind})
+    elif earlier.body_sha256 != job["body_sha256"]:
+        # An older release may have written the same request in another form.
+        stored = request_of(ledger, earlier.id, connection=connection).to_dict()
+        if _sha256([stored, earlier.priority, earlier.chunk_size]) != job["body_sha256"]:
+            raise KeyReusedError(
+                f"this Idempotency-Key made job {earlier.id} from another body; use a new key"
+            )
     return status
 
 
@@ -192,16 +200,10 @@ def _sha256(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
-def _earlier_job(connection: Connection, job: dict[str, Any]) -> str | None:
+def _earlier_job(connection: Connection, job: dict[str, Any]) -> Row[Any] | None:
     if "key_sha256" not in job:
         return None
-    query = select(jobs.c.id, jobs.c.body_sha256).where(jobs.c.key_sha256 == job["key_sha256"])
-    earlier = connection.execute(query).first()
-    if earlier and earlier.body_sha256 != job["body_sha256"]:
-        raise KeyReusedError(
-            f"this Idempotency-Key made job {earlier.id} from another body; use a new key"
-        )
-    return earlier.id if earlier else None
+    return connection.execute(select(jobs).where(jobs.c.key_sha256 == job["key_sha256"])).first()
 
 
 def _check_room(connection: Connection, limit: int) -> None:

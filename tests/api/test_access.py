@@ -81,3 +81,4 @@ def test_readiness_tells_its_cause_only_to_a_key(start_api, tmp_path):
     api = start_api(api_keys="secret")
     assert problem_of(api.get("/readyz"), 503)["detail"] == "the broker is not ready"
     assert str(tmp_path) in api.get("/readyz", headers=bearer("secret")).json()["detail"]
+    assert [api.head(probe).status_code for probe in ("/healthz", "/readyz")] == [200, 503]

@@ -27,10 +27,11 @@ def test_a_job_is_accepted_and_says_why_it_waits(api):
 
 def test_a_bad_job_gets_every_fault_and_queues_nothing(api):
     model = pumps(system={"parallel": ["p1", "p22"]})
-    problem = problem_of(submit(api, model=model, trials=0, priority=99, sead=1), 422)
+    problem = problem_of(submit(api, model=model, trials=0, priority=99, sead=1, chunk=9), 422)
     causes = {tuple(fault["path"]): fault["cause"] for fault in problem["faults"]}
     assert "did you mean 'p2'" in causes["model", "system", "parallel", 1]
     assert "did you mean 'seed'" in causes["sead",]
+    assert "did you mean 'chunk_size'" in causes["chunk",]
     assert {("trials",), ("priority",)} < set(causes)
     assert api.get("/v1/jobs").json()["items"] == []
 

@@ -2,9 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
+from sqlalchemy import update
 
 from sparcs import InputError
-from sparcs_jobs import jobs
+from sparcs_jobs import jobs, tables
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError, QueueFullError
 from tests.service.sums import SumRequest
@@ -33,12 +34,23 @@ def test_concurrent_repeats_of_a_key_make_one_job(ledger):
     assert jobs.find_by_key(ledger, "k") is None
 
 
+@pytest.mark.usefixtures("_sum_kind")
 @pytest.mark.parametrize(("trials", "priority"), [(2, 0), (1, 1)])
 def test_a_key_with_another_body_is_refused(ledger, trials, priority):
     jobs.submit(ledger, SumRequest(trials=1), idempotency_key="k")
 
     with pytest.raises(KeyReusedError):
         jobs.submit(ledger, SumRequest(trials=trials), priority=priority, idempotency_key="k")
+
+
+@pytest.mark.usefixtures("_sum_kind")
+def test_a_key_finds_a_job_that_an_older_release_stored_with_fewer_options(ledger):
+    job = jobs.submit(ledger, SumRequest(trials=1), idempotency_key="k")
+    with ledger.write() as connection:
+        connection.execute(update(tables.documents).values(request='{"kind": "sum", "trials": 1}'))
+        connection.execute(update(tables.jobs).values(body_sha256="of that shorter form"))
+
+    assert jobs.submit(ledger, SumRequest(trials=1), idempotency_key="k").id == job.id
 
 
 def test_a_full_queue_refuses_new_jobs_but_not_repeats(ledger):
