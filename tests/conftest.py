@@ -1,6 +1,7 @@
 """Shared fixtures, and the rule that a skipped test is never quiet."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,9 @@ def pytest_configure():
     # A developer's own service must never become the target of a test.
     for name in [name for name in os.environ if name.startswith("SPARCS_")]:
         del os.environ[name]
+    # A suite started in a shell's background ignores Ctrl-C, and so would the commands it tests.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _fail_a_skip_in_ci(report):
