@@ -20,6 +20,7 @@ def marked_up():
     return sparcs.Model(
         name="</title><b>x</b>",
         description="<img src=x>",
+        notes=["see `<b>` and <img src=y>"],
         system={"series": [*NAMES[1:], NAMES[0]]},
         modules={NAMES[0]: {"parallel": ["a", "b"]}},
         components={name: {"trials": 50, "failures": 1} for name in [*NAMES[1:], "a", "b"]},
@@ -28,13 +29,14 @@ def marked_up():
 
 
 def large():
-    modules = {f"m{i}": {"parallel": [f"c{i}_{j}" for j in range(128)]} for i in range(128)}
-    names = [name for module in modules.values() for name in module["parallel"]]
-    return sparcs.Model(
-        system={"series": list(modules)},
-        modules=modules,
-        components={name: {"trials": 9, "failures": 7 + i % 3} for i, name in enumerate(names)},
-    )
+    def pairs(i):
+        return [{"parallel": [f"a{i}_{j}", f"b{i}_{j}"]} for j in range(64)]
+
+    modules = {f"m{i}": {"series": pairs(i)} for i in range(128)}
+    names = [name for i in range(128) for pair in pairs(i) for name in pair["parallel"]]
+    components = {name: {"trials": 900, "failures": 1} for name in names}
+    components["b100_60"] = {"trials": 900, "failures": 90}
+    return sparcs.Model(system={"series": list(modules)}, modules=modules, components=components)
 
 
 def tiny_risk():
@@ -83,6 +85,40 @@ def test_the_lem_report_has_every_section(opened):
     assert captions[0] == "System 0.9004"
     assert sorted(caption.split()[0] for caption in captions[1:]) == list("ABCDEFGHIJKLM")
     assert all(len(caption.split()) > 1 for caption in captions)
+    assert page.locator(".panel title").all_text_contents().count("B3") == 1
+
+
+def test_the_evidence_is_given_as_the_model_has_it(opened):
+    model = sparcs.Model(
+        mission_time="90 days",
+        system={"series": ["p10", "p2", "v", "w"]},
+        parameters={"r": {"lognormal": {"median": "1e-6 /h", "error_factor": 3}}},
+        components={
+            "p10": {
+                "test_time": "52000 h",
+                "failures": 1,
+                "description": "Feed",
+                "prior": "jeffreys",
+            },
+            "p2": {"reliability": 1e-9},
+            "v": {"failure_rate": "r", "operating_time": "480 s"},
+            "w": {"same_as": "v", "operating_time": "480 s"},
+        },
+        common_cause={"valves": {"members": ["v", "w"], "beta": 0.05}},
+    )
+    rows = opened(model).locator("section:has(h2:text('Evidence')) tbody tr").all_inner_texts()
+    cells = [row.split("\t") for row in rows]
+    assert cells[0] == ["p2", "", "reliability 1e-9", "", "1 demand", "1 - 1.00e-9"]
+    assert cells[1][:5] == ["p10", "Feed", "1 failure in 52000 h", "jeffreys", "throughout"]
+    rate = "failure rate lognormal (median 1e-6 /h, error factor 3) (parameter r)"
+    assert cells[3][2:5] == [f"as v: {rate}", "", "480 s"]
+    assert cells[4] == ["valves", "v, w", "beta: 0.05"]
+
+
+def test_a_verdict_on_the_mean_gives_the_mean_as_its_reason():
+    parts = {"a": {"trials": 8, "failures": 0}}
+    model = sparcs.Model(system="a", components=parts, requirement={"reliability": 0.92})
+    assert re.search(r"is NOT met: the mean is 0\.(90|89)", str(sparcs.assess(model, trials=9000)))
 
 
 def test_names_stay_text_in_the_report(opened):
@@ -97,7 +133,12 @@ def test_names_stay_text_in_the_report(opened):
 def test_the_report_stays_short_for_16384_components(opened):
     page = opened(large())
     assert page.locator("rect").count() < 300
-    assert "200 least reliable of 16,384" in page.inner_text("main")
+    assert "50 least reliable of 16,384" in page.inner_text("main")
+    drawn = page.locator(".panel title").all_text_contents()
+    assert "b100_60" in drawn
+    listed = [text.split()[0] for text in page.locator(".modules li").all_inner_texts()]
+    assert {f"m{i}" for i in range(128)} <= {*drawn, *listed}
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in range(4, 11)
 
 
 def test_a_tiny_risk_is_never_shown_as_certainty(opened):

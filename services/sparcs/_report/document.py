@@ -9,14 +9,14 @@ from typing import Any
 from sparcs._analyses.request import Request
 from sparcs._analyses.result import Result
 from sparcs._model.chances import Chance
-from sparcs._model.definition import Definition, Side
+from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
-from sparcs._report.diagram.panels import panels_of
+from sparcs._report.diagram.panels import picture_of
 from sparcs._report.estimates import VERDICT_WORDS
-from sparcs._report.evidence import evidence_table
+from sparcs._report.evidence import evidence_tables
 from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
-from sparcs._report.numbers import percent, quantity
+from sparcs._report.numbers import percent, probability
 from sparcs._report.presenting import view_of
 from sparcs._report.view import Bars, Chart, Number, Part, Table
 from sparcs._version import __version__
@@ -31,7 +31,6 @@ def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) 
     assessed = document.get("assessment") or document
     models = {name: value for name, value in request if isinstance(value, Model)}
     model = models.get("model") if len(models) == 1 else None
-    definition = definition_of(model) if model and model.kind == "system" else None
     requirement = assessed.get("requirement") or {}
     return render(
         "report.html",
@@ -39,32 +38,32 @@ def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) 
         warnings=result.warnings,
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
-        system=_system_sections(definition, assessed) if definition else None,
+        system=_system_sections(model, assessed) if model and model.kind == "system" else None,
         command=shlex.join(["sparcs", request.kind, *_arguments(request, document, inputs)]),
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},
         provenance={"version": __version__, **document.get("provenance", {})},
     )
 
 
-def _system_sections(definition: Definition, assessed: dict[str, Any]) -> dict[str, Any]:
+def _system_sections(model: Model, assessed: dict[str, Any]) -> dict[str, Any]:
+    definition = definition_of(model)
     overview = assessed.get("overview") or assessed
     whole = [assessed.get(side) for side in ("reliability", "unreliability")]
     side: Side = assessed.get("lead_with") or definition.report_as or "reliability"
-    panels = []
+    picture = None
     if None not in whole:
         modules = {
             name: Chance(module["reliability"], module["unreliability"])
             for name, module in overview.get("modules", {}).items()
         }
         at_means = (v["at_component_means"] if isinstance(v, dict) else v for v in whole)
-        panels = panels_of(definition, Chance(*at_means), modules, side)
+        picture = picture_of(definition, Chance(*at_means), modules, side)
     return {
         "facts": summary_of(definition),
         "side": side,
-        "panels": panels,
-        "modules_left_out": len(definition.modules) - max(len(panels) - 1, 0),
+        "picture": picture,
         "contributors": _contributor_parts(overview.get("contributors", ())),
-        "evidence": evidence_table(definition),
+        "evidence": evidence_tables(definition, model.to_dict()),
         "assumptions": assumptions_of(definition),
     }
 
@@ -77,22 +76,23 @@ def _contributor_parts(contributors: Sequence[dict[str, Any]]) -> list[Part]:
     rows: list[list[str | Number]] = [
         [
             each["name"],
-            Number(
-                each["unreliability"], quantity(each["unreliability"], each["unreliability"] / 100)
-            ),
+            _risk(each["unreliability"]),
             Number(each["share"], percent(each["share"])),
         ]
         for each in contributors
     ]
     note = (
         "A share is the part of the system's unreliability that would go if this never failed, at "
-        "component means. Shares need not add up to 100%. "
-        "To learn what to test next, use sparcs advise."
+        "component means. Shares need not add up to 100%."
     )
     return [
         Chart("Share of the system's unreliability", "Percent", "", [bars]),
-        Table("contributors", "", ["Component", "Own unreliability", "Share"], rows, note),
+        Table("contributors", "", ["Contributor", "Own unreliability", "Share"], rows, note),
     ]
+
+
+def _risk(fails: float) -> Number:
+    return Number(fails, probability(fails, 1 - fails, min(fails, 1 - fails) / 100))
 
 
 def _arguments(request: Request, document: dict[str, Any], inputs: Sequence[str]) -> list[str]:

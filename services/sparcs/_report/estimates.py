@@ -63,17 +63,19 @@ def target_of(side: Side, verdict: Verdict) -> Number:
     return on_side(side, verdict.reliability, verdict.unreliability)
 
 
-def verdict_sentence(verdict: Verdict) -> str:
+def verdict_sentence(verdict: Verdict, mean: str | None = None) -> str:
+    """`mean` is on the verdict's side, and is the reason given for a requirement on the mean."""
     target = claim(verdict.side, target_of(verdict.side, verdict).text)
     if verdict.confidence is None:
         asked = f"the mean {target}"
     else:
         asked = f"{target} with {level(verdict.confidence)} probability"
     advice = "; more trials may settle it" if verdict.met is None else ""
-    return (
-        f"The requirement that {asked} {_OUTCOMES[verdict.met]}: "
-        f"{share_of_trials(verdict.probability, verdict.interval)} of trials reach the target{advice}."
-    )
+    share = share_of_trials(verdict.probability, verdict.interval)
+    reason = f"{share} of trials reach the target"
+    if mean and verdict.confidence is None:
+        reason = f"the mean is {mean}"
+    return f"The requirement that {asked} {_OUTCOMES[verdict.met]}: {reason}{advice}."
 
 
 def verdict_word(verdict: Verdict | None) -> str:

@@ -1,24 +1,21 @@
 """What a model says of its components, in words and tables."""
 
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
 from sparcs._model.chances import mean_chance
-from sparcs._model.definition import Definition, Design, PassFailTests, Prior, TimedTests, Unit
-from sparcs._model.distributions import (
-    Beta,
-    Constant,
-    Distribution,
-    Gamma,
-    Histogram,
-    Lognormal,
-    Normal,
-    Uniform,
-)
-from sparcs._report.numbers import quantity
+from sparcs._model.components import GIVEN_KEYS
+from sparcs._model.definition import Definition, PassFailTests, Prior, TimedTests, Unit
+from sparcs._model.distributions import Constant, Gamma
+from sparcs._model.units import unit_of_model
+from sparcs._report.numbers import natural_order, probability, quantity
 from sparcs._report.view import Cell, Number, Table
 
-_SHOWN_COMPONENTS = 200
-_MEASURES = {"failure_rate": "failure rate", "mtbf": "MTBF"}
+_MOST_IN_FULL = 200
+_SHOWN_OF_MORE = 50
+_MOST_ITEMS = 12
+_WORDS = {"mtbf": "MTBF", "mgl": "MGL", "dirichlet": "Dirichlet"}
 
 
 def counted(count: float, noun: str) -> str:
@@ -33,30 +30,47 @@ def duration(missions: float, definition: Definition) -> str:
 
 def prior_text(prior: Prior) -> str:
     if isinstance(prior, Gamma):
-        return f"{_distribution(prior)} per mission"
-    return prior if isinstance(prior, str) else _distribution(prior)
+        return f"Gamma({prior.shape:g}, {prior.rate:g}) per mission"
+    return prior if isinstance(prior, str) else f"Beta({prior.a:g}, {prior.b:g})"
 
 
-def evidence_table(definition: Definition) -> Table:
-    units = [(unit, mean_chance(unit).fails) for unit in definition.units.values()]
-    is_cut = len(units) > _SHOWN_COMPONENTS
-    if is_cut:
-        units.sort(key=lambda pair: pair[1], reverse=True)
-    rows: list[list[Cell]] = [
-        [
-            unit.name,
-            _known(unit, definition),
-            "" if unit.design.prior is None else prior_text(unit.design.prior),
-            _use(unit, definition),
-            Number(risk, quantity(risk, risk / 100)),
-        ]
-        for unit, risk in units[:_SHOWN_COMPONENTS]
-    ]
-    columns = ["Component", "What is known", "Prior", "Use in a mission", "Unreliability"]
+def evidence_tables(definition: Definition, document: Mapping[str, Any]) -> list[Table]:
+    """Give figures as `document` has them, so that a reviewer can check them against it."""
+    tables = [_components(definition, document)]
+    rows: list[list[Cell]] = []
+    for group in definition.common_causes:
+        factors = _written(document["common_cause"][group.name][group.method], document)
+        testing = ", staggered testing" if group.staggered else ""
+        method = _WORDS.get(group.method, group.method)
+        rows.append([group.name, _listed(list(group.members)), f"{method}: {factors}{testing}"])
+    if rows:
+        tables.append(Table("groups", "Common causes", ["Group", "Members", "Factors"], rows))
+    return tables
+
+
+def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
+    risks = {name: mean_chance(unit).fails for name, unit in definition.units.items()}
     note = "Unreliability is for one mission, at component means."
-    if is_cut:
-        note += f" These are the {_SHOWN_COMPONENTS} least reliable of {len(units):,} components."
-    return Table("evidence", "", columns, rows, note, _SHOWN_COMPONENTS)
+    if definition.time_unit and any(unit.design.is_timed for unit in definition.units.values()):
+        note += f" Times and rates with no unit are in {definition.time_unit}."
+    if len(risks) <= _MOST_IN_FULL:
+        names = sorted(risks, key=natural_order)
+    else:
+        names = sorted(risks, key=risks.__getitem__, reverse=True)[:_SHOWN_OF_MORE]
+        note += f" These are the {len(names)} least reliable of {len(risks):,} components."
+    units, entries = [definition.units[name] for name in names], document["components"]
+    priors = [unit.design.prior if unit.design.has_own_prior else None for unit in units]
+    columns: dict[str, list[Any]] = {
+        "Component": names,
+        "Description": [entries[name].get("description", "") for name in names],
+        "What is known": [_known(unit, document) for unit in units],
+        "Own prior": [prior_text(prior) if prior else "" for prior in priors],
+        "Use in a mission": [_use(unit, entries[unit.name]) for unit in units],
+        "Unreliability": [_risk(unit) for unit in units],
+    }
+    filled = {title: cells for title, cells in columns.items() if any(cells)}
+    rows = list(zip(*filled.values(), strict=True))
+    return Table("evidence", "", list(filled), rows, note, len(rows))
 
 
 def kinds_of_evidence(definition: Definition) -> str:
@@ -74,44 +88,51 @@ def _kind(unit: Unit) -> str:
     return "with a fixed value" if is_fixed else "with a given distribution"
 
 
-def _known(unit: Unit, definition: Definition) -> str:
+def _risk(unit: Unit) -> Number:
+    works, fails = mean_chance(unit)
+    return Number(fails, probability(fails, works, min(works, fails) / 100))
+
+
+def _known(unit: Unit, document: Mapping[str, Any]) -> str:
     design = unit.design
+    entry = document["components"][design.name]
     match design.evidence:
         case PassFailTests(trials, failures):
             known = f"{counted(failures, 'failure')} in {counted(trials, 'trial')}"
         case TimedTests(missions, failures):
-            known = f"{counted(failures, 'failure')} in {duration(missions, definition)}"
+            time = entry.get("test_time", f"{quantity(missions)} missions")
+            known = f"{counted(failures, 'failure')} in {_time(time, document)}"
         case None:
-            known = _given(design)
+            known = _written({key: entry[key] for key in GIVEN_KEYS if key in entry}, document)
     return known if unit.name == design.name else f"as {design.name}: {known}"
 
 
-def _given(design: Design) -> str:
-    variable = design.variable
-    shared = "" if variable.name == design.name else f" (parameter {variable.name})"
-    measure = _MEASURES.get(design.measure, design.measure)
-    return f"{measure} {_distribution(variable.distribution)}{shared}"
-
-
-def _use(unit: Unit, definition: Definition) -> str:
+def _use(unit: Unit, entry: Mapping[str, Any]) -> str:
     if not unit.design.is_timed:
         return counted(int(unit.exposure), "demand")
-    return "throughout" if unit.exposure == 1 else duration(unit.exposure, definition)
+    return _written(entry.get("operating_time", "throughout"), {})
 
 
-def _distribution(distribution: Distribution) -> str:
-    match distribution:
-        case Constant(value):
-            return quantity(value)
-        case Beta(a, b):
-            return f"Beta({a:g}, {b:g})"
-        case Gamma(shape, rate):
-            return f"Gamma({shape:g}, {rate:g})"
-        case Lognormal(_, sigma):
-            return f"lognormal, mean {quantity(distribution.mean)}, log sd {sigma:.3g}"
-        case Uniform(low, high):
-            return f"uniform, {quantity(low)} to {quantity(high)}"
-        case Normal(mean, sd):
-            return f"normal, mean {quantity(mean)}, sd {quantity(sd)}"
-        case Histogram(_, weights):
-            return f"histogram of {len(weights)} bins, mean {quantity(distribution.mean)}"
+def _time(time: float | str, document: Mapping[str, Any]) -> str:
+    unit = unit_of_model(document.get("time_unit"), document.get("mission_time"))
+    return time if isinstance(time, str) else f"{quantity(time)} {unit or ''}".strip()
+
+
+def _written(value: Any, document: Mapping[str, Any]) -> str:
+    """Put a number, a distribution or a parameter into words."""
+    if isinstance(value, dict):
+        words = (_WORDS.get(key, key.replace("_", " ")) for key in value)
+        texts = [_written(inner, document) for inner in value.values()]
+        if all(isinstance(inner, dict) and len(inner) > 1 for inner in value.values()):
+            texts = [f"({text})" for text in texts]
+        return ", ".join(map(" ".join, zip(words, texts, strict=True)))
+    if isinstance(value, list):
+        return f"[{_listed([_written(inner, document) for inner in value], '; ')}]"
+    if isinstance(value, str) and value in document.get("parameters", ()):
+        return f"{_written(document['parameters'][value], {})} (parameter {value})"
+    return value if isinstance(value, str) else repr(value).replace("e-0", "e-")
+
+
+def _listed(items: list[str], separator: str = ", ") -> str:
+    rest = len(items) - _MOST_ITEMS
+    return separator.join(items[:_MOST_ITEMS]) + (f" and {rest:,} more" if rest > 0 else "")

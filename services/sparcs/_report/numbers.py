@@ -1,6 +1,7 @@
 """Numbers as people should read them: no more digits than are known, and never a false 1."""
 
 import math
+import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Literal
 
@@ -46,6 +47,11 @@ def percent(share: float, digits: int = 3) -> str:
     while share < 1 and places < 17 and float(f"{share * 100:.{places}g}") >= 100:
         places += 1
     return f"{float(f'{share * 100:.{places}g}'):.15g}%"
+
+
+def natural_order(name: str) -> str:
+    """Return a key that sorts x2 before x10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def _rounded(value: float, error: float, rounding: Rounding) -> Decimal:

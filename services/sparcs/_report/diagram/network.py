@@ -13,7 +13,10 @@ _MARGIN = 20
 _BOW = 46
 
 
-def draw_network(network: Network, box_of: Callable[[str], Drawing]) -> Drawing:
+def draw_network(
+    network: Network, box_of: Callable[[str], Drawing], text_of: Callable[[str], str]
+) -> Drawing:
+    """A link's component gets a box, and a node's a few words."""
     columns = _columns(network)
     tallest = max(map(len, columns))
     places = {
@@ -47,8 +50,8 @@ def draw_network(network: Network, box_of: Callable[[str], Drawing]) -> Drawing:
             loose.add(label, x - label.width / 2, y - label.height / 2)
     failing = dict(network.nodes)
     for node, (x, y) in places.items():
-        name = f"{node} ({failing[node]})" if node in failing else node
-        loose.shapes.append((x, y, Junction(shortened(name), is_low=y > places[network.source][1])))
+        name = shortened(node) + (f" ({text_of(failing[node])})" if node in failing else "")
+        loose.shapes.append((x, y, Junction(name, is_low=y > places[network.source][1])))
 
     top = min(y for _, y in corners) - 1.5 * _MARGIN
     width = _COLUMN_WIDTH * (len(columns) - 1) + 2 * _MARGIN

@@ -1,5 +1,6 @@
 """Chooses what to draw of a system, so that the picture stays readable at any size."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from sparcs._model import blocks
 from sparcs._model.blocks import Block, names_in
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Definition, Side
+from sparcs._report.diagram.factoring import factored
 from sparcs._report.diagram.network import draw_network
 from sparcs._report.diagram.shapes import (
     GAP,
@@ -25,10 +27,14 @@ _PAGE_WIDTH = 780
 _MOST_MODULE_PANELS = 16
 _MOST_IN_SERIES = 24
 _MOST_IN_PARALLEL = 6
+_SHOWN_OF_MORE = 11
 _MOST_LINKS = 24
-_MOST_LEVELS = 4
+_MOST_LEVELS = 5
 # Past this many boxes, a panel opens no more blocks.
 _MOST_BOXES = 60
+# Past this many in all, no more modules are opened.
+_MOST_BOXES_IN_ALL = 140
+_MOST_LISTED = 150
 
 
 class Panel(NamedTuple):
@@ -39,25 +45,42 @@ class Panel(NamedTuple):
     drawing: Drawing
 
 
-def panels_of(
+class Picture(NamedTuple):
+    """`listed` gives the values of modules that no panel shows. `unseen` counts the rest."""
+
+    panels: list[Panel]
+    listed: dict[str, str]
+    unseen: int
+
+
+def picture_of(
     definition: Definition, system: Chance, modules: Mapping[str, Chance], side: Side
-) -> list[Panel]:
+) -> Picture:
     """Draw the system, then the modules seen so far, level by level and weakest first."""
-    top = definition.system
+    top, seen = definition.system, []
     while isinstance(top, str) and top in definition.modules:
+        seen.append(top)
         top = definition.modules[top]
     waiting: list[tuple[str | None, Block]] = [(None, top)]
     panels = []
+    boxes = 0
     for name, block in waiting:
+        if boxes > _MOST_BOXES_IN_ALL:
+            break
         artist = _Artist(definition, modules, side, [])
         drawing = padded(artist.draw(block, _PAGE_WIDTH - 2 * GAP, 1), GAP)
         chance = system if name is None else modules.get(name)
         panels.append(Panel(name, _value(chance, side), drawing))
+        seen += artist.drawn
+        boxes += len(artist.drawn)
         for inner in sorted(artist.drawn, key=artist.risk, reverse=True):
             is_new = inner in definition.modules and inner not in dict(waiting)
             if is_new and len(waiting) <= _MOST_MODULE_PANELS:
                 waiting.append((inner, definition.modules[inner]))
-    return panels
+    hidden = definition.modules.keys() - seen
+    weakest = sorted(hidden & modules.keys(), key=lambda name: (-modules[name].fails, name))
+    listed = {name: _value(modules[name], side) for name in weakest[:_MOST_LISTED]}
+    return Picture(panels, listed, len(hidden) - len(listed))
 
 
 def _value(chance: Chance | None, side: Side) -> str:
@@ -75,6 +98,8 @@ class _Artist:
     drawn: list[str]
 
     def draw(self, block: Block, width: float, level: int) -> Drawing:
+        while isinstance(block, blocks.Paths | blocks.Cuts):
+            block = factored(block)
         if isinstance(block, str):
             return self._named(block)
         if isinstance(block, blocks.Not) and isinstance(block.member, str):
@@ -86,8 +111,25 @@ class _Artist:
         return self._opened(block, width, level)
 
     def risk(self, block: Block) -> float:
-        chance = self._chance(block) if isinstance(block, str) else None
-        return chance.fails if chance else 0.0
+        """Estimate the chance of failure, for ranking alone. Shared members are not allowed for."""
+        match block:
+            case str():
+                chance = self._chance(block)
+                return chance.fails if chance else 0.0
+            case blocks.Series(members):
+                return min(sum(map(self.risk, members)), 1.0)
+            case blocks.Parallel(members):
+                return math.prod(map(self.risk, members))
+            case blocks.AtLeast(count, members):
+                return math.prod(sorted(map(self.risk, members))[count - 1 :])
+            case blocks.Paths(sets):
+                return math.prod(self.risk(blocks.Series(path)) for path in sets)
+            case blocks.Cuts(sets):
+                return self.risk(blocks.Series(tuple(map(blocks.Parallel, sets))))
+            case blocks.Not(member):
+                return 1 - self.risk(member)
+        # A network or a standby block may be the weakest, so it is drawn.
+        return 1.0
 
     def _opened(self, block: Block, width: float, level: int) -> Drawing:
         def stacked(members: Sequence[Block], *, in_order: bool = False) -> Drawing:
@@ -102,10 +144,6 @@ class _Artist:
                 return stacked(members)
             case blocks.AtLeast(count, members):
                 return captioned(stacked(members), f"{count} of {len(members):,} needed")
-            case blocks.Paths(sets):
-                return stacked([blocks.Series(path) for path in sets])
-            case blocks.Cuts(sets):
-                return self._opened(blocks.Series(tuple(map(blocks.Parallel, sets))), width, level)
             case blocks.Not(member):
                 return captioned(self.draw(member, width, level + 1), "works when this has failed")
             case blocks.Standby(stages, switch):
@@ -114,7 +152,7 @@ class _Artist:
                     drawing, f"standby, by {shortened(switch)}" if switch else "standby"
                 )
         assert isinstance(block, blocks.Network)
-        return draw_network(block, self._named)
+        return draw_network(block, self._named, self._in_words)
 
     def _some(
         self, members: Sequence[Block], most: int, width: float, level: int, in_order: bool
@@ -123,13 +161,20 @@ class _Artist:
         if len(members) <= most:
             return [self.draw(member, width, level + 1) for member in members]
         ranked = members if in_order else sorted(members, key=self.risk, reverse=True)
-        shown = [self.draw(member, width, level + 1) for member in ranked[: most - 1]]
+        shown = [
+            self.draw(member, width, level + 1)
+            for member in ranked[: min(most - 1, _SHOWN_OF_MORE)]
+        ]
         return [*shown, box(f"{len(members) - len(shown):,} more", "", "more")]
 
     def _named(self, name: str) -> Drawing:
         self.drawn.append(name)
         style = "module" if name in self.definition.modules else "unit"
         return box(name, _value(self._chance(name), self.side), style)
+
+    def _in_words(self, name: str) -> str:
+        self.drawn.append(name)
+        return f"{shortened(name)} {_value(self._chance(name), self.side)}"
 
     def _chance(self, name: str) -> Chance | None:
         unit = self.definition.units.get(name)

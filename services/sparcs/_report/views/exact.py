@@ -1,11 +1,10 @@
 """How an exact analysis is shown."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 
 from sparcs._analyses.exact.result import ExactResult, Importance, MinimalSets
-from sparcs._report.numbers import probability, quantity
+from sparcs._report.numbers import natural_order, probability, quantity
 from sparcs._report.view import Bars, Cell, Chart, Number, Paragraph, Part, Table, View
 from sparcs._report.views.formula import formula_parts
 
@@ -111,8 +110,7 @@ def _sets_table(word: str, found: MinimalSets) -> Table:
 
 
 def _listed(names: list[str]) -> str:
-    """Put x2 before x10."""
-    return ", ".join(sorted(names, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name)))
+    return ", ".join(sorted(names, key=natural_order))
 
 
 def _count(found: MinimalSets) -> str:

@@ -48,9 +48,16 @@ def _headline(result: Assessment) -> str:
     answer = f"{answer[0].upper()}{answer[1:]}{estimates.prior_note(result.prior)}."
     if bound.interval[0] == 0 < bound.reliability:
         answer += " The trials are too few to rely on that."
-    if result.requirement:
-        answer += f" {estimates.verdict_sentence(result.requirement)}"
+    if verdict := result.requirement:
+        mean = _mean(result, verdict.side).text
+        answer += f" {estimates.verdict_sentence(verdict, mean)}"
     return answer
+
+
+def _mean(result: Assessment, side: Side) -> Number:
+    works, fails = result.reliability, result.unreliability
+    low, high = fails.mean_interval if fails.mean < 0.5 else works.mean_interval
+    return on_side(side, works.mean, fails.mean, high - low)
 
 
 def _percentile_table(result: Assessment) -> Table:
@@ -87,10 +94,10 @@ def _mtbf(row: Percentile) -> Number:
 
 def _summary_table(result: Assessment) -> Table:
     works, fails = result.reliability, result.unreliability
-    low, high = fails.mean_interval if fails.mean < 0.5 else works.mean_interval
-    rows = [
-        _both_sides("mean", works.mean, fails.mean, high - low),
-        _both_sides("at component means", works.at_component_means, fails.at_component_means),
+    at_means = works.at_component_means, fails.at_component_means
+    rows: list[list[Cell]] = [
+        ["mean", *(_mean(result, side) for side in _SIDES)],
+        ["at component means", *(on_side(side, *at_means) for side in _SIDES)],
     ]
     if works.sd is not None:
         spread = Number(works.sd, f"{works.sd:.{3 if result.trials >= 10**5 else 2}g}")
@@ -107,15 +114,11 @@ def _summary_table(result: Assessment) -> Table:
     return Table("summary", "Summary", ["", "reliability", "unreliability"], rows, note)
 
 
-def _both_sides(label: str, works: float, fails: float, error: float = 0.0) -> list[Cell]:
-    return [label, *(on_side(side, works, fails, error) for side in _SIDES)]
-
-
 def _chart(result: Assessment) -> Chart:
     side, is_log = _chart_side(result), result.histogram.scale == "log"
     bins, title = _bins(result, side), f"Distribution of {side}"
-    mean = on_side(side, result.reliability.mean, result.unreliability.mean)
-    marks = [*_bound_marks(result, side), Mark("mean", "x", mean.value or 0)]
+    mean = _mean(result, side)
+    marks = [*_bound_marks(result, side), Mark(f"mean, {mean.text}", "x", mean.value or 0)]
     if result.requirement:
         target = estimates.target_of(side, result.requirement)
         value, first, last = target.value or 0, bins.edges[0], bins.edges[-1]
