@@ -3,9 +3,10 @@
 from sparcs._analyses.advice.assessor import Assessor, standing_of
 from sparcs._analyses.assessment.reading import Document
 from sparcs._errors import InputError
+from sparcs._model.definition import NamedPrior
 from sparcs._model.model import Model, definition_of
 
-PRIORS = ("uniform", "jeffreys", "classical")
+PRIORS: tuple[NamedPrior, ...] = ("uniform", "jeffreys", "classical")
 
 
 def under_priors(assessor: Assessor, today: Document) -> tuple[Document, list[str]]:

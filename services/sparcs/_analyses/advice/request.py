@@ -35,7 +35,7 @@ class AdviseRequest(Request):
     def _can_be_planned(self) -> Self:
         if trials_to_plan_for(definition_of(self.model).requirement) > MOST_TRIALS:
             tail = _TRIALS_IN_A_TAIL / MOST_TRIALS
-            cause = f"advice needs a confidence from {tail:f} to {1 - tail:f}"
+            cause = f"advice needs a confidence from {tail:.5f} to {1 - tail:.5f}"
             raise InputError(Fault(cause, ("model", "requirement", "confidence")))
         return self
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -14,10 +15,10 @@ _CLOSE_ENOUGH = 0.002
 _MOST_HALVINGS = 40
 # Only a trial that costs this much of the whole plan is worth moving on its own.
 _LUMP = 0.002
-_MOST_TO_MOVE, _MOST_TRIES = 12, 40
+_MOST_TO_MOVE, _MOST_TO_MOVE_IN_PAIRS, _MOST_TRIES = 12, 6, 120
 _WORK_ON_TRIES = 10_000_000_000
-# How far the slopes may misjudge a nearby plan's hazard.
-_DOUBT = 0.005
+# How far the slopes may misjudge the effect of a move.
+_DOUBT = 0.25
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -86,16 +87,17 @@ def _polished(
     while tries:
         best, weights = rank(amounts), tryout.weights(amounts)
         elasticities = tryout.response(amounts).elasticities
-        hopes = []
+        hopes: dict[bytes, tuple[bool, float, Floats]] = {}
         for other in _neighbours(tryout, amounts, elasticities / weights, budget):
-            fall = elasticities @ np.log(np.maximum(1 + (other - amounts) / weights, 1e-3))
-            hazard = best[1] * math.exp(-fall)
+            falls = elasticities * np.log(np.maximum(1 + (other - amounts) / weights, 1e-3))
+            hazard = best[1] * math.exp(-falls.sum())
+            doubt = _DOUBT * float(np.abs(falls).sum())
             is_cheaper = target is not None and tryout.cost(other) < best[0]
             wanted = target if is_cheaper and target is not None else best[1]
-            if hazard <= wanted * (1 + _DOUBT) and other.tobytes() not in seen:
-                hopes.append((not is_cheaper, hazard, len(hopes), other))
-        for *_, other in sorted(hopes)[:tries]:
-            tries -= other.tobytes() not in seen
+            if hazard <= wanted * (1 + doubt) and other.tobytes() not in seen:
+                hopes[other.tobytes()] = not is_cheaper, hazard, other
+        for *_, other in sorted(hopes.values(), key=lambda hope: hope[:2])[:tries]:
+            tries -= 1
             seen.add(other.tobytes())
             if rank(other) < best:
                 amounts = other
@@ -108,18 +110,19 @@ def _polished(
 def _neighbours(
     tryout: Tryout, amounts: Floats, gains: Floats, budget: float | None
 ) -> Iterator[Floats]:
-    """Change one design by a trial or two, and let another take up the money that is left."""
+    """Change designs by a trial or two, and let another take up the money that is left."""
     total = budget or tryout.cost(amounts)
     # Those that most deserve another test, and those of the plan that least do.
     order = np.argsort(-gains / tryout.costs, kind="stable")
     movable = dict.fromkeys([*order[:_MOST_TO_MOVE], *order[amounts[order] > 0][-_MOST_TO_MOVE:]])
     steps = [(i, by) for i in movable if not tryout.is_timed[i] for by in (-2, -1, 1, 2)]
-    for stepped, by in [(order[0], 0), *steps]:
+    at_once = (0, 1, 2) if len(movable) <= _MOST_TO_MOVE_IN_PAIRS else (0, 1)
+    for move in (dict(each) for count in at_once for each in combinations(steps, count)):
         start = amounts.copy()
-        start[stepped] += by
-        for other in movable:
-            if start[stepped] < 0 or (by and other == stepped):
-                continue
+        start[list(move)] += list(move.values())
+        if (start < 0).any():
+            continue
+        for other in (each for each in movable if each not in move):
             room = start[other] + (total - tryout.cost(start)) / tryout.costs[other]
             if tryout.is_timed[other]:
                 saving = 0 if budget else 2 * _LUMP * total / tryout.costs[other]

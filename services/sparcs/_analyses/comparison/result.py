@@ -49,9 +49,9 @@ class Difference(Record):
 class Comparison(Result):
     """Two designs side by side.
 
-    The three chances add up to 1, and `chance_b_better_interval` is a Monte Carlo interval. `shared`
-    names the uncertain components and parameters that have one draw for both designs; `differing`
-    those of one name whose posteriors differ.
+    The three chances add up to 1, and `chance_b_better_interval` is a Monte Carlo interval.
+    `shared` names the uncertain components and parameters that have one draw for both designs;
+    `differing` those of one name whose posteriors differ.
     """
 
     kind: Literal["compare"] = "compare"
