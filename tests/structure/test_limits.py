@@ -1,11 +1,17 @@
 import json
 import random
+import signal
 import subprocess
 import sys
+import threading
+import time
 
 import pytest
 
 import sparcs
+from sparcs._structure.budget import Budget
+from sparcs._structure.engine import run_deep
+from tests.support.command import run_sparcs
 from tests.support.systems import document_of, grid
 
 
@@ -40,6 +46,34 @@ def test_the_time_limit_names_the_module_and_the_setting(monkeypatch):
     monkeypatch.setenv("SPARCS_MAX_COMPILE_SECONDS", "0.2")
     with pytest.raises(sparcs.LimitError, match=r"module 'knot'.*SPARCS_MAX_COMPILE_SECONDS"):
         sparcs.exact(sparcs.Model(tangle(300)))
+
+
+def test_the_command_exits_cleanly_when_time_runs_out_inside_oxidd(tmp_path):
+    (tmp_path / "knot.json").write_text(json.dumps(tangle(300)))
+    done = run_sparcs("exact", tmp_path / "knot.json", env={"SPARCS_MAX_COMPILE_SECONDS": "2"})
+    assert done.returncode == 1
+    assert "SPARCS_MAX_COMPILE_SECONDS" in done.stderr
+
+
+def test_work_stops_when_its_caller_is_interrupted():
+    budget, stopped = Budget(nodes=1, seconds=600), threading.Event()
+
+    def work():
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+        try:
+            while True:
+                budget.check()
+                time.sleep(0.01)
+        finally:
+            stopped.set()
+
+    usual = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_deep(work, 1, budget)
+    finally:
+        signal.signal(signal.SIGUSR1, usual)
+    assert stopped.wait(30)
 
 
 @pytest.mark.parametrize("value", ["many", "0", "-1", "nan", "1e12"])

@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,6 +35,8 @@ class Budget:
     nodes: int
     seconds: float
     started: float = field(default_factory=time.monotonic)
+    # Set when the caller has stopped waiting, so that work on another thread ends too.
+    abandoned: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
     def from_settings(cls) -> Self:
@@ -48,7 +51,7 @@ class Budget:
         """Raise OverBudgetError if the time is up or `nodes` is too many."""
         if nodes > self.nodes:
             raise self.out_of_nodes()
-        if self.seconds_left <= 0:
+        if self.seconds_left <= 0 or self.abandoned.is_set():
             raise self.out_of_time()
 
     def out_of_nodes(self) -> OverBudgetError:

@@ -33,7 +33,11 @@ os.environ.setdefault("OXIDD_STACK_SIZE", str(8 * _MEGABYTE))
 
 
 def run_deep(work: Callable[[], Answer], levels: int, budget: Budget) -> Answer:
-    """Run `work` on a stack that holds OxiDD's recursion, and wait no longer than the budget."""
+    """Run `work` on a stack that holds OxiDD's recursion, and wait no longer than the budget.
+
+    Work that is given up ends at its next check of the budget. Python must wait for that before
+    it exits, or it crashes under OxiDD: so the thread is no daemon.
+    """
     answer: Future[Answer] = Future()
 
     def run() -> None:
@@ -42,20 +46,25 @@ def run_deep(work: Callable[[], Answer], levels: int, budget: Budget) -> Answer:
         except BaseException as error:
             answer.set_exception(error)
 
+    try:
+        _start(run, _MEGABYTE * (8 + levels * _STACK_BYTES_OF_A_LEVEL // _MEGABYTE))
+        return answer.result(max(budget.seconds_left, 0))
+    except TimeoutError:
+        raise budget.out_of_time() from None
+    finally:
+        if not answer.done():
+            budget.abandoned.set()
+
+
+def _start(run: Callable[[], None], stack_bytes: int) -> None:
     with _starting_thread:
-        usual = threading.stack_size(
-            _MEGABYTE * (8 + levels * _STACK_BYTES_OF_A_LEVEL // _MEGABYTE)
-        )
+        usual = threading.stack_size(stack_bytes)
         try:
-            threading.Thread(target=run, name="sparcs-diagram", daemon=True).start()
+            threading.Thread(target=run, name="sparcs-diagram", daemon=False).start()
         except RuntimeError:
             raise MemoryError from None
         finally:
             threading.stack_size(usual)
-    try:
-        return answer.result(max(budget.seconds_left, 0))
-    except TimeoutError:
-        raise budget.out_of_time() from None
 
 
 def new_manager(kind: type[Manager], variables: int, nodes: int) -> Manager:

@@ -119,15 +119,13 @@ class Lowering:
     def _network(self, network: blocks.Network) -> int:
         failing = {junction: self._block(name) for junction, name in network.nodes}
         ends = [failing.pop(junction, WORKS) for junction in (network.source, network.target)]
-        if network.source == network.target:
-            return self.logic.all_of(ends)
         numbers = {network.source: SOURCE, network.target: TARGET}
         links = []
         for link in network.links:
             start, end = (numbers.setdefault(name, len(numbers)) for name in (link.start, link.end))
             needs = WORKS if link.component is None else self._block(link.component)
             links.append((Way(start, end, link.directed), needs))
-        inner = {numbers[name]: needs for name, needs in failing.items() if name in numbers}
+        inner = {numbers[name]: needs for name, needs in failing.items()}
         return self.logic.all_of([*ends, network_gate(self.logic, links, inner)])
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
 from operator import and_, or_
 
 import numpy as np
@@ -119,7 +118,11 @@ class _Attempt:
         inputs.sort(key=lambda function: -(function.node_level() or 0))
         if gate.kind == Kind.AT_LEAST:
             return self._at_least(gate.number, inputs)
-        return reduce(and_ if gate.kind == Kind.ALL else or_, inputs)
+        join, joined = and_ if gate.kind == Kind.ALL else or_, inputs[0]
+        for function in inputs[1:]:
+            self._budget.check()
+            joined = join(joined, function)
+        return joined
 
     def _at_least(self, count: int, inputs: Sequence[BDDFunction]) -> BDDFunction:
         row = [self._manager.true(), *[self._manager.false()] * count]

@@ -13,6 +13,7 @@ from sparcs._errors import LimitError
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
+from sparcs._structure.budget import limits_of
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram import Diagram
 from sparcs._structure.evaluation import Evaluation, at_means
@@ -27,6 +28,11 @@ _MEANING_WITH_NEGATION = {
 
 class ExactStudy(ChunklessStudy):
     def answer(self, request: ExactRequest) -> dict[str, Any]:
+        # A diagram that just fits in memory may leave no room for its values.
+        with limits_of("the system"):
+            return self._document(request)
+
+    def _document(self, request: ExactRequest) -> dict[str, Any]:
         definition = definition_of(request.model)
         diagram = compile_structure(definition, for_sampling=False)
         evaluation = at_means(diagram)
