@@ -145,3 +145,13 @@ def test_the_units_and_the_switch_of_a_standby_block_are_measured_too():
     assert found["a"].birnbaum == pytest.approx(0.8 * (1 - 0.9 * lasts))
     assert found["b"].birnbaum == pytest.approx(0.8 * 0.9 * (1 - lasts))
     assert found["s"].birnbaum == pytest.approx(0.8 * 0.5 * lasts)
+
+
+def test_a_spare_can_have_a_criticality_above_one():
+    parts = {"a": {"failure_rate": 0.01}, "b": {"failure_rate": 0.01}}
+    found = importance_of(
+        {"mission_time": 1, "system": {"standby": ["a", "b"]}, "components": parts}
+    )
+    alone, both = -math.expm1(-0.01), 1 - 1.01 * math.exp(-0.01)
+    assert found["b"].criticality == pytest.approx(alone * alone / both, rel=1e-9)
+    assert found["b"].fussell_vesely == 1

@@ -52,5 +52,5 @@ def _ratio(above: float, below: float) -> float | None:
 
 
 def _share(part: float, whole: float) -> float | None:
-    """Rounding must not take a share past 1."""
-    return _ratio(min(part, whole), whole)
+    """Rounding must not take a share past 1, but a spare's criticality can truly be more."""
+    return _ratio(whole if whole < part < whole * (1 + 1e-9) else part, whole)
