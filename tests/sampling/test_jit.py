@@ -65,6 +65,13 @@ def test_of_several_processes_one_compiles_and_an_edit_to_a_callee_is_noticed(pa
     assert outcome(launch(package)) == (2, True)
 
 
+def test_loading_a_kernel_does_not_import_the_compiler(package):
+    code = ASK.replace(
+        "print(ask())", "ask(); import sys; print(+('numba.np.linalg' in sys.modules))"
+    )
+    assert [outcome(launch(package, code)) for _ in range(2)] == [(1, True), (0, False)]
+
+
 def test_a_damaged_cache_is_compiled_again(package):
     outcome(launch(package))
     for file in package.glob("__pycache__/*/*.nb?"):

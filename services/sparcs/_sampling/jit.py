@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from sparcs._sampling import kernel_cache
 
@@ -108,7 +109,10 @@ class _SharedCache:
         if not self._folder:
             return None
         try:
-            return self._store().load_overload(signature, context)
+            # Numba's public loader first imports its whole compiler, which doubles the wait.
+            # Finished code needs only the allocator.
+            rtsys.initialize(context)
+            return self._store()._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
                 self._store().flush()
