@@ -14,10 +14,12 @@ from sparcs._bundle import Bundle
 from sparcs._model.distributions import Variable
 from sparcs._model.model import definition_of
 from sparcs._sampling import assembly, variables
+from sparcs._sampling.assembly import assemble
 from sparcs._sampling.blocks import BLOCK_TRIALS
 from sparcs._sampling.draws import draw
-from sparcs._sampling.kernel import sample
-from sparcs._sampling.program import Program, compile_program
+from sparcs._sampling.events import EventRecorder
+from sparcs._sampling.kernel import run_code, sample
+from sparcs._sampling.program import Program, aged, compile_program
 from sparcs._structure.compiler import compile_structure
 from tests.support.cases import CASES
 from tests.support.structures import enumerate_reliability, random_block, random_network
@@ -100,6 +102,35 @@ def test_wide_diagrams_agree_with_a_plain_pass_over_their_nodes(seed, monkeypatc
         values.append(values[given] * values[up] + (1 - values[given]) * values[down])
     np.testing.assert_allclose(case.run(), values[diagram.root], atol=1e-9)
     np.testing.assert_allclose(case.run("unreliability"), 1 - values[diagram.root], atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_many_times_of_a_mixed_model_agree_with_each_event_run_alone(seed, monkeypatch):
+    rng, names = random.Random(seed), [f"p{i}" for i in range(12)]
+    parts = {name: rng.choice(KINDS) for name in [*names[2:], "a", "b"]}
+    parts |= dict.fromkeys(["p4", "first", "spare"], TIMED) | {"switch": PASS_FAIL}
+    parts |= {"p5": {"same_as": "p4"}, "p6": {"same_as": "first", "operating_time": 3}}
+    case = Case(
+        {"paths": [rng.sample(names, 4) for _ in range(14)] + [names]},
+        parts,
+        modules={
+            "p0": {"standby": ["first", "spare"], "switch": "switch"},
+            "p1": {"parallel": ["a", {"not": "b"}]},
+        },
+        common_cause={"both": {"members": ["p4", "p5"], "beta": {"beta": {"a": 2, "b": 9}}}},
+    )
+    monkeypatch.setattr(assembly, "_LONG_ROWS_BUDGET", rng.choice([1, 2**15, 2**20]))
+    scales = [0, 1e-6, 1, 1, 7, 400]
+    program = compile_program(case.diagram, time_scales=scales)
+    for scale, side, row in zip(scales, program.sides, sample(program, SEED, BLOCKS), strict=True):
+        diagram, values = aged(case.diagram, scale), [np.array([[0], [1]]), np.array([[1], [0]])]
+        for event in diagram.events:
+            values.append(run_code(assemble(EventRecorder(True, {}).chances(event)), SEED, BLOCKS))
+        nodes = zip(diagram.condition, diagram.if_works, diagram.if_fails, strict=True)
+        for given, up, down in nodes:
+            values.append(values[given][0] * values[up] + values[given][1] * values[down])
+        expected = values[diagram.root][int(side == "unreliability")]
+        np.testing.assert_allclose(row, np.broadcast_to(expected, row.shape), 1e-8, 1e-300)
 
 
 def test_a_vote_among_many_parts_follows_the_distribution_of_their_failures():

@@ -13,8 +13,8 @@ from sparcs._sampling.operands import ONE, ZERO, Drawn, Node, Operand, Polyline,
 from sparcs._sampling.operations import BATCH, DRAW_ROW, SHORT_ROW, STEP_ROW, Step
 from sparcs._sampling.schedule import last_uses, scheduled
 
-# Long rows are shortened until they fit in this many numbers (4 MB), down to one batch.
-_LONG_ROWS_BUDGET = 2**19
+# Long rows are shortened until they fit in this many numbers (1 MB), down to one batch.
+_LONG_ROWS_BUDGET = 2**17
 # Rows a power of two apart would all compete for the same few cache sets.
 _ROW_GAP = SHORT_ROW
 _STANDBY_STEPS = (Step.STANDBY, Step.STANDBY_FAILS)

@@ -13,6 +13,7 @@ from sparcs._sampling.operands import Operand, Value, clip, exp, hazard, is_well
 from sparcs._sampling.operations import Step
 from sparcs._sampling.variables import record_beta, record_variable
 from sparcs._structure.diagram import CommonCauseEvent, Event, StandbyEvent
+from sparcs._structure.redesign import units_in
 
 # A divisor that underflowed to zero counts as this.
 _TINY = 1e-300
@@ -24,16 +25,9 @@ class Sides(NamedTuple):
 
 
 def variables_of(event: Event) -> Iterator[Variable]:
-    match event:
-        case Unit():
-            yield event.design.variable
-        case CommonCauseEvent():
-            yield event.unit.design.variable
-            yield from event.group.factors
-        case StandbyEvent():
-            yield from (unit.design.variable for stage in event.stages for unit in stage)
-            if event.switch is not None:
-                yield event.switch.design.variable
+    yield from (unit.design.variable for unit in units_in(event))
+    if isinstance(event, CommonCauseEvent):
+        yield from event.group.factors
 
 
 class EventRecorder:

@@ -12,8 +12,9 @@ from sparcs._sampling.code import Code
 from sparcs._sampling.events import EventRecorder, Sides, variables_of
 from sparcs._sampling.operands import Value, clip, weighted_level
 from sparcs._sampling.variables import is_worth_tabulating
-from sparcs._structure.diagram import CommonCauseEvent, Diagram, Event, StandbyEvent
+from sparcs._structure.diagram import Diagram
 from sparcs._structure.evaluation import at_means
+from sparcs._structure.redesign import with_units
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -79,17 +80,7 @@ def aged(diagram: Diagram, scale: float) -> Diagram:
     def aged_unit(unit: Unit) -> Unit:
         return replace(unit, exposure=unit.exposure * scale) if unit.design.is_timed else unit
 
-    def aged_event(event: Event) -> Event:
-        match event:
-            case Unit():
-                return aged_unit(event)
-            case CommonCauseEvent():
-                return replace(event, unit=aged_unit(event.unit))
-            case StandbyEvent():
-                stages = tuple(tuple(map(aged_unit, stage)) for stage in event.stages)
-                return replace(event, stages=stages)
-
-    return replace(diagram, events=tuple(map(aged_event, diagram.events)))
+    return with_units(diagram, aged_unit)
 
 
 def _smaller_side(diagram: Diagram) -> Side:
