@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import sparcs
+from sparcs._analyses.curve import size
 from sparcs._report.presenting import view_of
-from sparcs._report.view import Band, Chart, Mark
+from sparcs._report.view import Band, Chart, Line, Mark
 from tests.support.cases import CASES
 
 # Its rate per mission of 10 hours is Gamma(3, 100).
@@ -135,3 +136,20 @@ def test_bad_times_are_refused(times, options, message):
 def test_a_model_without_a_mission_time_is_refused():
     with pytest.raises(sparcs.InputError, match="needs the model's mission_time"):
         sparcs.curve(sparcs.Model(system="a", components={"a": TIMED}), [1])
+
+
+def test_too_many_copies_of_a_diagram_are_refused_and_the_search_takes_fewer(monkeypatch):
+    model = series(TIMED, TIMED, requirement={"reliability": 0.9, "confidence": 0.9})
+    expected = sparcs.curve(model, [5, 10], trials=2000)
+    # The diagram has five values, so fifteen copies fit: fewer than the search starts with.
+    monkeypatch.setattr(size, "MOST_VALUES", 75)
+    assert sparcs.curve(model, [5, 10], trials=2000) == expected
+    with pytest.raises(sparcs.LimitError, match="ask for 2 at most"):
+        sparcs.curve(model, [5, 10, 15], trials=2000)
+
+
+@pytest.mark.parametrize(("times", "style"), [([1, 10, 100], "points"), (None, "solid")])
+def test_a_few_times_are_not_joined_by_a_line(times, style):
+    parts = view_of(sparcs.curve(series(TIMED), times, trials=100)).parts
+    (chart,) = (part for part in parts if isinstance(part, Chart))
+    assert {layer.style for layer in chart.layers if isinstance(layer, Line)} == {style}

@@ -14,6 +14,7 @@ import numpy as np
 
 from sparcs._analyses.assessment.reading import SLACK, hazard_of
 from sparcs._analyses.curve.request import MOST_MISSIONS
+from sparcs._analyses.curve.size import most_times
 from sparcs._model.definition import Requirement, Side
 from sparcs._sampling import kernel
 from sparcs._sampling.blocks import blocks_for
@@ -25,6 +26,8 @@ from sparcs._summary.runs import Floats
 # finds lie closest together where the whole job's crossing is most likely to be.
 _DEVIATES = np.array([6, 3, 1.5, 0.7, 0, -0.7, -1.5, -3, -6])
 _COARSE = (0.0, *np.geomspace(1 / MOST_MISSIONS, MOST_MISSIONS, 21).tolist())
+# One for each deviate, a second for the middle one, and the two ends of time.
+MOST_SCALES = len(_DEVIATES) + 3
 _HALVINGS = 13
 _LEAST_TRIALS, _MOST_TRIALS, _SHARE_OF_TRIALS = 2**14, 2**18, 64
 _WIDEST_STEP = 1.5
@@ -46,9 +49,13 @@ class _Pilot:
 
     def hazards(self, scales: Sequence[float]) -> dict[float, list[float]]:
         """Return the hazard that the requirement judges, at each time and each deviate."""
-        program = compile_program(self.diagram, time_scales=scales)
-        rows = kernel.sample(program, self.seed, blocks_for(self.trials))[:, : self.trials]
-        return dict(zip(scales, map(self._judged, rows, program.sides), strict=True))
+        found: list[list[float]] = []
+        at_once = most_times(self.diagram)
+        for first in range(0, len(scales), at_once):
+            program = compile_program(self.diagram, time_scales=scales[first : first + at_once])
+            rows = kernel.sample(program, self.seed, blocks_for(self.trials))[:, : self.trials]
+            found += map(self._judged, rows, program.sides)
+        return dict(zip(scales, found, strict=True))
 
     def _judged(self, samples: Floats, side: Side) -> list[float]:
         confidence, count = self.requirement.confidence, len(samples)

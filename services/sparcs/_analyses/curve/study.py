@@ -27,9 +27,10 @@ from sparcs._analyses.assessment.reading import (
     side_to_lead_with,
     stated_side,
 )
-from sparcs._analyses.curve.crossing import crossing, search_scales
+from sparcs._analyses.curve.crossing import MOST_SCALES, crossing, search_scales
 from sparcs._analyses.curve.request import CurveRequest
 from sparcs._analyses.curve.result import Curve
+from sparcs._analyses.curve.size import check_size
 from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.blocks import Not, walk
@@ -60,6 +61,7 @@ class CurveStudy(SampledStudy):
         definition = definition_of(request.model)
         diagram = compile_structure(definition, for_sampling=True)
         requirement, times = definition.requirement, request.model_times()
+        check_size(diagram, len(times), 1 + MOST_SCALES if requirement else 0)
         percents = request.percentiles or list(DEFAULT_PERCENTS)
         bound = percent_of_bound(headline_confidence(requirement))
         shown, certain = [*percents, bound, 100 - bound], is_certain(definition, diagram)

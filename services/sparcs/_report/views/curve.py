@@ -13,6 +13,8 @@ from sparcs._report.view import Band, Cell, Chart, Layer, Line, Mark, Number, Pa
 
 # Values that span more than this are drawn on a logarithmic axis.
 _WIDE = 100
+# A line through fewer times than this would pass for values that nobody computed.
+_FEWEST_JOINED = 8
 
 
 def view(result: Curve) -> View:
@@ -92,7 +94,7 @@ def _table(result: Curve) -> Table:
             Number(point.time, quantity(point.time)),
             cautious(side, point.lower),
             _mean(side, point),
-            estimated(side, point.upper),
+            estimated(side, point.upper, "up" if side == "reliability" else "down"),
             *(estimated(side, point.percentile(percent)) for percent in percents),
         ]
         for point in result.points
@@ -107,7 +109,7 @@ def _chart(result: Curve) -> Chart:
     times = [point.time for point in points]
     worse, better = ([getattr(getattr(p, end), side) for p in points] for end in ("lower", "upper"))
     means = [_mean(side, point).value or 0 for point in points]
-    style: Literal["solid", "points"] = "solid" if len(points) > 1 else "points"
+    style: Literal["solid", "points"] = "solid" if len(points) >= _FEWEST_JOINED else "points"
     bound = f"{level(result.confidence)} {'lower' if side == 'reliability' else 'upper'} bound"
     layers: list[Layer] = [
         Band(f"{level(abs(2 * result.confidence - 1))} credible band", times, worse, better),
