@@ -179,3 +179,16 @@ def test_strategies_stand_in_one_table():
     assert "may be chance" in str(sparcs.compare_strategies([results[0], results[0]]))
     with pytest.raises(sparcs.InputError, match="days and hours"):
         sparcs.compare_strategies([results[0], run(PRINTED, 5, time_unit="d")])
+
+
+def test_a_life_without_a_unit_is_not_compared_with_one_in_hours():
+    with pytest.raises(sparcs.InputError, match="hours and none"):
+        sparcs.compare_strategies([run(SMALL, 5), run(SMALL, 5, time_unit="h")])
+
+
+def test_a_table_says_where_no_run_had_failed():
+    # With no failure in 500 runs, the 97.5% bound is 1 - 0.025 ** (1 / 500) = 0.00735.
+    early, late = run(PRINTED, 500, times=None), run(PRINTED, 500, times=[0, 3000])
+    for shown in (early, sparcs.compare_strategies([early, early])):
+        assert "the risk is under 0.0074" in " ".join(str(shown).split())
+    assert "no failed run" not in " ".join(str(late).split())

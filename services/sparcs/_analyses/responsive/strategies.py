@@ -26,6 +26,6 @@ def compare_strategies(results: Iterable[ResponsiveResult]) -> Strategies:
 
 
 def check_one_unit(time_units: Iterable[str | None]) -> None:
-    units = sorted({unit for unit in time_units if unit is not None})
+    units = sorted({unit or "none" for unit in time_units})
     if len(units) > 1:
         raise InputError(f"strategies to compare need one time_unit, got {' and '.join(units)}")

@@ -1,8 +1,14 @@
 """A responsive system's result, for people."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from sparcs._analyses.responsive.result import Chances, ResponsiveResult, Trace, TracedFailure
+from sparcs._analyses.responsive.result import (
+    Chances,
+    CurvePoint,
+    ResponsiveResult,
+    Trace,
+    TracedFailure,
+)
 from sparcs._report.estimates import run_note
 from sparcs._report.numbers import percent, quantity
 from sparcs._report.standard_errors import (
@@ -49,6 +55,19 @@ def chances_cells(chances: Chances) -> list[Cell]:
     return [chance_cell(chances.reliability, chances.unreliability, error), error_cell(error)]
 
 
+def unseen_note(points: Iterable[CurvePoint]) -> str:
+    """Keep an early row, such as 1 with no error, from being read as a certainty."""
+    unseen = [point for point in points if point.time and not point.by_times.unreliability]
+    if not unseen:
+        return ""
+    last = max(point.time for point in unseen)
+    risk = max(point.by_times.unreliability_interval[1] for point in unseen)
+    return (
+        f"Up to time {quantity(last)} some figures rest on no failed run. Those show only that "
+        f"the risk is under {quantity(risk, risk / 10, 'up')}."
+    )
+
+
 def _curve_table(result: ResponsiveResult) -> Table:
     columns = [time_label("time", result.time_unit), *_BY_BOTH]
     rows = [
@@ -56,7 +75,8 @@ def _curve_table(result: ResponsiveResult) -> Table:
         for p in result.curve
     ]
     title = "Reliability over time (s.e. is the standard error)"
-    return Table("curve", title, columns, rows, _METHOD_NOTES[result.method], shown_rows=100)
+    note = f"{_METHOD_NOTES[result.method]} {unseen_note(result.curve)}".strip()
+    return Table("curve", title, columns, rows, note, shown_rows=100)
 
 
 def _life_table(result: ResponsiveResult) -> Table:

@@ -8,7 +8,7 @@ from sparcs._analyses.responsive.strategies import Strategies
 from sparcs._report.numbers import quantity
 from sparcs._report.standard_errors import estimate_cells, time_label, with_error
 from sparcs._report.view import Cell, Chart, Line, Number, Part, Table, View
-from sparcs._report.views.responsive import chances_cells
+from sparcs._report.views.responsive import chances_cells, unseen_note
 
 # A lead of fewer standard errors than this may be chance.
 _CLEAR_LEAD = 3
@@ -22,7 +22,7 @@ def view(result: Strategies) -> View:
         (found.name if names[found.name] == 1 else f"{found.name} ({place})", found)
         for place, found in enumerate(result.results, start=1)
     ]
-    unit = next((found.time_unit for found in result.results if found.time_unit), None)
+    unit = result.results[0].time_unit
     lines = [Line(name, r.plotted.times, getattr(r.plotted, f"by_{r.method}")) for name, r in named]
     chart = Chart("Reliability over time", time_label("time", unit), "reliability", lines)
     parts: list[Part] = [_table(named, unit), *_curves(named, unit), chart]
@@ -68,14 +68,15 @@ def _table(named: _Named, unit: str | None) -> Table:
 def _curves(named: _Named, unit: str | None) -> Iterator[Table]:
     """Yield reliability at the times that all the curves have, if there are any."""
     curves = [{point.time: point for point in found.curve} for _, found in named]
+    times = [time for time in sorted(curves[0]) if time and all(time in each for each in curves)]
     rows = [
         [Number(time, quantity(time)), *(c for curve in curves for c in chances_cells(curve[time]))]
-        for time in sorted(curves[0])
-        if time > 0 and all(time in curve for curve in curves)
+        for time in times
     ]
     if rows:
         columns = [time_label("time", unit), *_with_errors([name for name, _ in named])]
-        yield Table("curve", "Reliability over time", columns, rows)
+        note = unseen_note(curve[time] for curve in curves for time in times)
+        yield Table("curve", "Reliability over time", columns, rows, note)
 
 
 def _with_errors(names: list[str]) -> list[str]:
