@@ -1,6 +1,6 @@
 """The product's speed beside the NumPy baseline's and SCRAM's, in one run.
 
-    python -m benchmarks.speed [rates] [size] [scaling] [start-up]
+    python -m benchmarks.speed [lem] [four] [tree] [shared] [distinct] [floor] [scaling] [start-up]
 
 Each measurement has a process of its own. Run it on a quiet machine. Exit status 1 means that a
 target was missed.
@@ -16,7 +16,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 _FEW_TRIALS = 1000
@@ -91,22 +93,22 @@ class Benchmark:
     def __init__(self, folder: Path) -> None:
         self.folder, self.lem, self.missed = folder, folder / "lem.yaml", 0
         nodes = int(run_module("benchmarks.speed_models", folder).output)
-        print(f"{_processor()}, {os.cpu_count()} cores. The fault tree has {nodes:,} nodes.")
+        print(f"{_processor()}, {_cores()} cores. The fault tree has {nodes:,} nodes.")
         if not shutil.which("scram"):
             print("SCRAM IS NOT INSTALLED, so it is left out. On Debian: apt-get install scram")
         self.command(self.lem, _FEW_TRIALS)
 
-    def rates(self) -> None:
-        for case in RATE_CASES:
-            self.compare(case, with_start_up=False)
+    def rate(self, case: Case) -> None:
+        self.compare(case, with_start_up=False)
+
+    def floor(self) -> None:
         floor = json.loads(run_module("benchmarks.speed_probe", "generator").output)
         each = floor["seconds"] / floor["words"]
         print(f"\nThe generator alone: {each * 1e9:.2f} ns a draw, ", end="")
         print(f"or {1 / each / _LEM_DRAWS:,.0f} LEM trials a CPU second")
 
-    def size(self) -> None:
-        for case in SIZE_CASES:
-            self.judge("peak MB", self.compare(case, with_start_up=True).megabytes, most=1000)
+    def size(self, case: Case) -> None:
+        self.judge("peak MB", self.compare(case, with_start_up=True).megabytes, most=1000)
 
     def scaling(self) -> None:
         print("\nScaling, on the LEM")
@@ -114,7 +116,8 @@ class Benchmark:
             json.loads(run_module("benchmarks.speed_probe", self.lem, trials, workers).output)
             for trials, workers in ((6_000_000, 1), (60_000_000, 1), (60_000_000, 2))
         )
-        self.judge("speed of two workers over one", one["wall"] / two["wall"], least=1.8)
+        least = 1.8 if _cores() > 1 else None
+        self.judge("speed of two workers over one", one["wall"] / two["wall"], least=least)
         self.judge("time of ten times the trials", one["seconds"] / short["seconds"], most=10.5)
 
     def start_up(self) -> None:
@@ -191,6 +194,15 @@ class Benchmark:
         print(f"  {what}: {value:.{2 if value < 100 else 0}f}{verdict}", flush=True)
 
 
+def _cores() -> int:
+    """Count usable cores, and the hardware threads of one core once."""
+    siblings = "/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list"
+    try:
+        return len({Path(siblings.format(cpu)).read_text() for cpu in os.sched_getaffinity(0)})
+    except (AttributeError, OSError):
+        return os.cpu_count() or 1
+
+
 def _processor() -> str:
     details = Path("/proc/cpuinfo")
     names = re.findall(r"model name\s*: (.*)", details.read_text()) if details.exists() else []
@@ -198,9 +210,12 @@ def _processor() -> str:
 
 
 def main() -> int:
-    parts = {
-        "rates": Benchmark.rates,
-        "size": Benchmark.size,
+    # An installed package has its bytecode, so no start-up is charged for compiling Python.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    parts: dict[str, Callable[[Benchmark], None]] = {
+        **{case.name: partial(Benchmark.rate, case=case) for case in RATE_CASES},
+        **{case.name: partial(Benchmark.size, case=case) for case in SIZE_CASES},
+        "floor": Benchmark.floor,
         "scaling": Benchmark.scaling,
         "start-up": Benchmark.start_up,
     }
