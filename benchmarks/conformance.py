@@ -3,7 +3,8 @@
     python -m benchmarks.conformance DATA [--quick]
 
 DATA holds `mef/`, `aralia/` and `grids.csv`. Times are CPU seconds without start-up. The exit
-status is 1 if a value is wrong; a time never fails it.
+status is 1 if a value is wrong; a time never fails it. The cases that may be refused run last,
+under a cap on memory.
 """
 
 import argparse
@@ -36,6 +37,8 @@ _STANDARD_ERRORS = 5
 _SD_TOLERANCE = 0.02
 _QUICK_SCRAM_SECONDS = 0.2
 _QUICK_GRID_SIDE = 8
+_SAMPLED_GRID_SIDE = 6
+_MEMORY_CAP = 4 * 10**9
 
 
 class Checks:
@@ -84,31 +87,32 @@ def _check_uncertainty(model: sparcs.Model, row: Row, checks: Checks) -> None:
 
 def check_aralia(folder: Path, checks: Checks, *, quick: bool) -> None:
     print(f"\nAralia{'':6} {'probability':>18} {'cut sets':>15} {'SPARCS':>8} {'SCRAM':>8}")
-    rows = _rows(folder / "expected.csv")
     start_up = _scram_start_up()
     ours_total = scram_total = 0.0
-    for row in (row for row in rows if row["probability"]):
-        if quick and float(row["scram_cpu_seconds"]) > _QUICK_SCRAM_SECONDS:
+    for row in _rows(folder / "expected.csv"):
+        if not row["probability"] or (quick and _is_slow(row)):
             continue
         name, path = row["name"], folder / f"{row['name']}.xml"
-        found, ours = _timed(partial(_top_probability, path))
+        found, ours = _timed(partial(_or_refusal, _top_probability, path))
+        if isinstance(found, str):
+            checks.fail(f"{name} was {found}")
+            continue
         scram = max(_scram_seconds(path) - start_up, 0.0) if start_up else math.nan
         cuts = _check_varied(path, row, checks)
         print(f"  {name:10} {found:18.11e} {cuts:>15} {ours:8.3f} {scram:8.3f}")
         checks.close(name, found, row["probability"], 1e-9)
         ours_total, scram_total = ours_total + ours, scram_total + scram
     print(f"  {'all':45} {ours_total:8.3f} {scram_total:8.3f}")
-    if start_up:
-        print(
-            f"  SPARCS takes {ours_total / scram_total:.2f} times SCRAM's time (target: at most 3)"
-        )
-    else:
+    if not start_up:
         print("  `scram` is not on PATH, so there is no time to compare with")
-    for row in (row for row in rows if not row["probability"] and not quick):
-        outcome, seconds = _timed(
-            partial(_or_refusal, _top_probability, folder / f"{row['name']}.xml")
-        )
-        print(f"  {row['name']:10} after {seconds:.1f} s: {outcome}")
+    elif not quick:
+        ratio = ours_total / scram_total
+        print(f"  SPARCS takes {ratio:.2f} times SCRAM's time (target: at most 3)")
+
+
+def _is_slow(row: Row) -> bool:
+    seconds = row["scram_cpu_seconds"]
+    return seconds == "timeout" or float(seconds) > _QUICK_SCRAM_SECONDS
 
 
 def _top_probability(path: Path) -> float:
@@ -161,19 +165,48 @@ def check_grids(table: Path, checks: Checks, *, quick: bool) -> None:
     print(f"\nGrids{'':7} {'reliability':>18} {'SPARCS':>8} {'RePyability':>12}")
     for row in _rows(table):
         side, chance = int(row["n"]), float(row["edge_reliability"])
-        if quick and side > _QUICK_GRID_SIDE:
+        if _may_be_refused(row) or (quick and side > _QUICK_GRID_SIDE):
             continue
-        found, ours = _timed(partial(_or_refusal, _our_grid, side, chance))
-        must_solve = row["repyability_cpu_seconds"] != "refused"
-        rival = _rival_seconds(side, chance) if has_rival and must_solve else math.nan
-        shown = found if isinstance(found, str) else f"{found:18.12f}"
-        print(f"  {f'{side} x {side}':10} {shown} {ours:8.3f} {rival:12.3f}")
-        if not isinstance(found, str):
-            checks.close(f"grid {side}", found, row["reliability"], 1e-11)
-        elif must_solve:
-            checks.fail(f"grid {side} was refused")
+        found, ours = _timed(partial(_our_grid, side, chance))
+        rival = f"{_rival_seconds(side, chance):12.3f}" if has_rival else ""
+        print(f"  {f'{side} x {side}':10} {found:18.12f} {ours:8.3f} {rival}")
+        checks.close(f"grid {side}", found, row["reliability"], 1e-11)
+        if side == _SAMPLED_GRID_SIDE:
+            _check_sampled_grid(side, row, checks)
     if not has_rival:
-        print("  RePyability is not installed, so there is no time to compare with")
+        print("  For RePyability's times: pip install repyability")
+
+
+def _may_be_refused(grid: Row) -> bool:
+    return grid["repyability_cpu_seconds"] == "refused"
+
+
+def _check_sampled_grid(side: int, row: Row, checks: Checks) -> None:
+    """Links with independent posteriors of the listed mean give the system the listed mean."""
+    counts = {"trials": 998, "failures": round(1000 * (1 - float(row["edge_reliability"]))) - 1}
+    result, seconds = _timed(lambda: sparcs.assess(_grid_model(side, counts), trials=_TRIALS))
+    mean, error = result.reliability.mean, result.reliability.sd / math.sqrt(_TRIALS)
+    print(f"  {'':10} {mean:18.12f} {seconds:8.3f}  (the mean of {_TRIALS:,} trials on test data)")
+    checks.close(f"grid {side} mean", mean, row["reliability"], _STANDARD_ERRORS * error / mean)
+
+
+def check_hard_cases(data: Path, checks: Checks) -> None:
+    """Each must end in a value or a refusal. The cap stays on for the rest of the process."""
+    print(f"\nHard cases, in {_MEMORY_CAP / 1e9:g} GB of address space")
+    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_CAP, _MEMORY_CAP))
+    cases: dict[str, tuple[Callable[[], float], str]] = {}
+    for row in filter(_may_be_refused, _rows(data / "grids.csv")):
+        solve = partial(_our_grid, int(row["n"]), float(row["edge_reliability"]))
+        cases[f"{row['n']} x {row['n']}"] = solve, row["reliability"]
+    for row in _rows(data / "aralia" / "expected.csv"):
+        if not row["probability"]:
+            path = data / "aralia" / f"{row['name']}.xml"
+            cases[row["name"]] = partial(_top_probability, path), ""
+    for name, (work, expected) in cases.items():
+        found, seconds = _timed(partial(_or_refusal, work))
+        print(f"  {name:10} after {seconds:.1f} s: {found}")
+        if expected and not isinstance(found, str):
+            checks.close(name, found, expected, 1e-11)
 
 
 def _grid_links(side: int) -> dict[str, tuple[str, str]]:
@@ -187,13 +220,14 @@ def _grid_links(side: int) -> dict[str, tuple[str, str]]:
 
 
 def _our_grid(side: int, chance: float) -> float:
+    return sparcs.exact(_grid_model(side, {"reliability": chance})).reliability
+
+
+def _grid_model(side: int, link: dict[str, Any]) -> sparcs.Model:
     pairs = _grid_links(side)
     links = [{"from": a, "to": b, "component": name} for name, (a, b) in pairs.items()]
     network = {"source": "0.0", "target": f"{side - 1}.{side - 1}", "links": links}
-    components = {name: {"reliability": chance} for name in pairs}
-    return sparcs.exact(
-        sparcs.Model(system={"network": network}, components=components)
-    ).reliability
+    return sparcs.Model(system={"network": network}, components=dict.fromkeys(pairs, link))
 
 
 def _rival_seconds(side: int, chance: float) -> float:
@@ -232,6 +266,8 @@ def main() -> None:
     check_examples(arguments.data / "mef", checks)
     check_aralia(arguments.data / "aralia", checks, quick=arguments.quick)
     check_grids(arguments.data / "grids.csv", checks, quick=arguments.quick)
+    if not arguments.quick:
+        check_hard_cases(arguments.data, checks)
     print(f"\n{len(checks.wrong)} wrong" if checks.wrong else "\nAll values agree.")
     sys.exit(bool(checks.wrong))
 

@@ -1,8 +1,9 @@
 """How the time to load and compile a model grows with its size.
 
-python -m benchmarks.size
+python -m benchmarks.size [pairs] [cuts] [supply] [chain]
 """
 
+import argparse
 import json
 import tempfile
 import time
@@ -71,15 +72,20 @@ def _seconds(document: Document) -> tuple[float, float]:
 
 def main() -> None:
     cases: dict[str, tuple[Callable[[int], Document], int]] = {
-        "redundant pairs": (lambda count: _modules(_redundant_pairs, count), 128),
-        "overlapping cuts": (lambda count: _modules(_overlapping_cuts, count), 128),
-        "one shared supply": (lambda count: _modules(_on_one_supply, count), 128),
-        "chain of modules": (_chain, 5000),
+        "pairs": (lambda count: _modules(_redundant_pairs, count), 128),
+        "cuts": (lambda count: _modules(_overlapping_cuts, count), 128),
+        "supply": (lambda count: _modules(_on_one_supply, count), 128),
+        "chain": (_chain, 5000),
     }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(cases)}")
+    chosen = parser.parse_args().cases or list(cases)
+    if unknown := set(chosen) - set(cases):
+        parser.error(f"there is no case named {', '.join(sorted(unknown))}")
     _seconds(_modules(_overlapping_cuts, 1))
     print(f"{'CPU seconds':20} {'components':>10} {'load':>7} {'compile':>8}")
-    for title, (make, size) in cases.items():
-        totals = []
+    for title in chosen:
+        (make, size), totals = cases[title], []
         for document in map(make, (size, 10 * size)):
             load, compiling = _seconds(document)
             totals.append(load + compiling)
