@@ -155,3 +155,19 @@ def test_a_record_keeps_the_unit_that_it_was_posted_in(api):
     said = words_of(api.get("/systems/pumps"))
     assert "0 failures in 1,200 hours" in said
     assert "1 failure in 2.5 missions" in said
+
+
+def test_advice_is_shown_for_the_evidence_that_it_was_worked_out_from(api):
+    system = OneSystem(api.ledger)
+    parts = {"valve": {"trials": 10, "failures": 0}}
+    required = {"reliability": 0.9, "confidence": 0.95}
+    system.put({"system": "valve", "components": parts, "requirement": required})
+    for _ in "ab":
+        assert "no worker is running" in words_of(post_form(api, "/systems/pumps/advise"))
+    assert len(api.get("/v1/jobs").json()["items"]) == 1
+    finish_jobs(api.ledger)
+    # 0.9 ** (n + 1) is first below 0.05 at 28 trials.
+    assert re.search(r"Test plan .* valve ?18", words_of(api.get("/systems/pumps")))
+    system.post("valve", trials=1, failures=1)
+    said = words_of(api.get("/systems/pumps"))
+    assert ("Test plan" in said, "Work it out" in said) == (False, True)

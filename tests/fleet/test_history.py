@@ -182,3 +182,15 @@ def test_a_bad_timed_record_is_judged_by_itself_in_any_unit(pumps):
     (surprise,) = pumps.assess().changes.surprises
     assert (surprise.missions, surprise.failures) == (pytest.approx(2.4), 2)
     assert surprise.probability == pytest.approx(stats.nbinom(2, 901 / 903.4).sf(1), rel=1e-6)
+
+
+def test_the_overview_does_not_read_all_of_history(sqlite_ledger):
+    OneSystem(sqlite_ledger).put()
+    calls = []
+    event.listen(sqlite_ledger.engine, "before_cursor_execute", lambda *it: calls.append(it[2:4]))
+    overview.read_overview(sqlite_ledger)
+    queries = [call for call in calls if "assessments" in call[0]]
+    with sqlite_ledger.read() as connection:
+        plans = [connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {q}", p).all() for q, p in queries]
+    steps = [step.detail for plan in plans for step in plan if "assessments" in step.detail]
+    assert {step.split()[0] for step in steps} == {"SEARCH"}

@@ -8,8 +8,6 @@ from sparcs_jobs.fleet.systems import current_model
 from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 
-KIND = "advise"
-
 
 def find_advice(ledger: Ledger, system: SystemStatus) -> JobStatus | None:
     attempts = _attempts(ledger, system)
@@ -20,7 +18,7 @@ def ask_advice(ledger: Ledger, system: SystemStatus) -> None:
     """Queue the job, unless it is under way or done."""
     attempts = _attempts(ledger, system)
     if not attempts or attempts[-1].state in (JobState.FAILED, JobState.CANCELLED):
-        request = parse_request({"kind": KIND, "model": current_model(ledger, system.name)})
+        request = parse_request({"kind": "advise", "model": current_model(ledger, system.name)})
         jobs.submit(ledger, request, idempotency_key=_key(system, len(attempts)))
 
 

@@ -2,7 +2,6 @@
 
 from fastapi import Request, Response
 
-from sparcs._analyses.kinds import REQUEST_KINDS
 from sparcs_api.dashboard import advice
 from sparcs_api.dashboard.charts import history_chart
 from sparcs_api.dashboard.drafts import Draft
@@ -41,8 +40,7 @@ def system_page(
     """`records` is the cursor of a page of the evidence log."""
     system = get_status(ledger, name)
     history = list_history(ledger, name, limit=_CHARTED_ASSESSMENTS).items
-    can_advise = advice.KIND in REQUEST_KINDS
-    advice_job = advice.find_advice(ledger, system) if can_advise else None
+    advice_job = advice.find_advice(ledger, system)
     return page(
         request,
         "system.html",
@@ -51,7 +49,6 @@ def system_page(
         running=jobs.get(ledger, system.running_job_id) if system.running_job_id else None,
         history=history,
         chart=history_chart(history) if history else None,
-        can_advise=can_advise,
         advice_job=advice_job,
         advice=outcome_of(ledger, advice_job),
         log=list_evidence(ledger, name, limit=_RECORDS_ON_A_PAGE, cursor=records),

@@ -1,5 +1,6 @@
 """`sparcs serve`: the API, dispatcher, scheduler, broker and workers."""
 
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -59,4 +60,6 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, workers: Workers = None) 
             f"  workers: {processes or 'none here; add some with `sparcs worker`'}"
         )
         app = create_app(settings, service.ledger)
+        # Each full collection would walk the libraries' objects too, and double a page's time.
+        gc.freeze()
         run_server(app, listener, on_started=lambda: print(banner, flush=True))

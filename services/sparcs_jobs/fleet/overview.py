@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, func, select, true
 
 from sparcs._client.fleet_documents import SystemDetail, SystemStatus, TrendPoint
 from sparcs._errors import InputError
@@ -35,7 +35,10 @@ _SYSTEMS = (
     .outerjoin(_NEXT_RUNS, _NEXT_RUNS.c.system_id == systems.c.id)
     .outerjoin(_LAST, (_LAST.c.system_id == systems.c.id) & (_LAST.c.number == systems.c.begun))
 )
-_LATEST = select(assessments).join(systems, _OWN & (assessments.c.number == systems.c.latest))
+# SQLite starts an outer join from its left side. Given the choice, it reads all of history.
+_LATEST = select(assessments).outerjoin_from(
+    systems, assessments, _OWN & (assessments.c.number == systems.c.latest)
+)
 _RUNNING = (
     select(assessments.c["system_id", "job_id"])
     .join(systems)
@@ -47,11 +50,20 @@ _NEWS = (
     .join(systems, _OWN & (assessments.c.number > systems.c.acknowledged))
     .where(assessments.c.news.is_not(None))
 )
-_TRENDS = (
-    select(assessments.c["system_id", "number", "assessed_at", "reliability", "unreliability"])
-    .join(systems, _OWN & (assessments.c.number > systems.c.latest - TREND_POINTS))
-    .where(assessments.c.reliability.is_not(None))
+_POINTS = select(
+    assessments.c["system_id", "number", "assessed_at", "reliability", "unreliability"]
 )
+_IS_IN_TREND = (
+    _OWN
+    & (assessments.c.number > systems.c.latest - TREND_POINTS)
+    & assessments.c.reliability.is_not(None)
+)
+# PostgreSQL needs another form to go system by system. The limit stops it from merging the two.
+_OWN_POINTS = _POINTS.where(_IS_IN_TREND).limit(TREND_POINTS).lateral()
+_TRENDS = {
+    "sqlite": _POINTS.outerjoin_from(systems, assessments, _IS_IN_TREND),
+    "postgresql": select(_OWN_POINTS).join_from(systems, _OWN_POINTS, true()),
+}
 
 
 def read_overview(
@@ -97,7 +109,8 @@ def _statuses(
     latest = {row.system_id: row for row in connection.execute(_LATEST.where(which))}
     running = {row.system_id: row.job_id for row in connection.execute(_RUNNING.where(which))}
     news = _by_system(connection.execute(_NEWS.where(which, is_recent)))
-    trends = _by_system(connection.execute(_TRENDS.where(which)) if with_trend else ())
+    points = _TRENDS[connection.dialect.name].where(which)
+    trends = _by_system(connection.execute(points).all() if with_trend else ())
     return [
         _status(row, latest.get(row.id), running.get(row.id), news[row.id], trends[row.id])
         for row in connection.execute(_SYSTEMS.where(which))
@@ -107,7 +120,7 @@ def _statuses(
 def _by_system(rows: Iterable[Row[Any]]) -> dict[int, list[Row[Any]]]:
     """Group rows that begin with a system's id and an assessment's number, oldest first."""
     grouped = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row[1]):
+    for row in sorted((row for row in rows if row[0]), key=lambda row: row[1]):
         grouped[row[0]].append(row)
     return grouped
 
