@@ -3,6 +3,7 @@ import math
 import random
 
 import pytest
+from scipy.integrate import dblquad
 
 import sparcs
 from tests.support.structures import random_block, works
@@ -59,3 +60,29 @@ def test_a_large_beta_group_votes_exactly():
     model = model_of({"at_least": 80, "of": members}, {"beta": 0.1}, members)
     enough = sum(math.comb(100, k) * 0.82**k * 0.18 ** (100 - k) for k in range(80, 101))
     assert sparcs.exact(model).reliability == pytest.approx(0.98 * enough, rel=1e-12)
+
+
+def test_the_overview_says_that_a_members_share_is_that_of_its_own_failures():
+    result = sparcs.exact(model_of({"parallel": MEMBERS}, {"beta": 0.1}), importance=True)
+    shares = {each.name: each.share for each in result.overview.contributors}
+    assert shares["a (on its own)"] == pytest.approx(1 - 0.02 / result.unreliability)
+    assert result.importance["a"].fussell_vesely == pytest.approx(1)
+
+
+def test_an_uncertain_factor_and_an_uncertain_total_are_carried_through():
+    model = sparcs.Model(
+        system={"parallel": ["a", "b"]},
+        parameters={"q": {"uniform": {"low": 0, "high": 0.4}}},
+        components={name: {"unreliability": "q"} for name in "ab"},
+        common_cause={"g": {"members": ["a", "b"], "beta": {"uniform": {"low": 0, "high": 0.5}}}},
+    )
+
+    def moment(power):
+        def risk(beta, q):
+            return (beta * q + (1 - beta * q) * ((1 - beta) * q) ** 2) ** power
+
+        return dblquad(risk, 0, 0.4, 0, 0.5)[0] / (0.4 * 0.5)
+
+    result, sd = sparcs.assess(model, trials=250_000), math.sqrt(moment(2) - moment(1) ** 2)
+    assert result.unreliability.mean == pytest.approx(moment(1), abs=5 * sd / 500)
+    assert result.reliability.sd == pytest.approx(sd, rel=0.01)

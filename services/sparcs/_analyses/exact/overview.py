@@ -55,6 +55,12 @@ def kind_of(event: Event) -> EventKind:
     return "standby" if isinstance(event, StandbyEvent) else "component"
 
 
+def _title(event: Event) -> str:
+    """A group member's share here leaves out its common causes, unlike its importance."""
+    is_own = isinstance(event, CommonCauseEvent) and len(event.members) == 1
+    return f"{event.name} (on its own)" if is_own else event.name
+
+
 def _levels(definition: Definition) -> list[list[str]]:
     """Return named modules level by level from the top, up to the first level that is too many."""
     levels: list[list[str]] = []
@@ -100,7 +106,7 @@ def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contri
     ]
     contributors = [
         Contributor(
-            name=diagram.events[index].name,
+            name=_title(diagram.events[index]),
             kind=kind_of(diagram.events[index]),
             unreliability=float(risks[index]),
             share=float(shares[index]),

@@ -57,7 +57,8 @@ def _modules_table(result: ExactResult) -> Table:
     chances = [(_SYSTEM, result.reliability, result.unreliability)]
     chances += sorted(
         ((name, each.reliability, each.unreliability) for name, each in result.modules.items()),
-        key=lambda row: (-row[2], row[1], row[0]),
+        # Equal modules differ in their last bits, and should go by name.
+        key=lambda row: (-float(f"{row[2]:.11e}"), float(f"{row[1]:.11e}"), natural_order(row[0])),
     )
     rows: list[list[Cell]] = [
         [name, Number(works, probability(works, fails)), Number(fails, probability(fails, works))]
@@ -106,6 +107,8 @@ def _sets_table(word: str, found: MinimalSets) -> Table:
     if found.sets == [[]]:
         state = "fails with every component working" if word == "cut" else "needs no component"
         note = f"The set is empty: the system {state}."
+    elif found.count != len(rows):
+        note = f"The result lists {len(rows):,} of them; --max-sets changes how many."
     return Table(f"{word}s", title, ("probability", "order", "components"), rows, note, _SHOWN_SETS)
 
 
@@ -117,7 +120,8 @@ def _count(found: MinimalSets) -> str:
     if found.count is not None and found.count < _LONGEST_COUNT:
         return f"{found.count:,}"
     fraction, power = math.modf(found.log10_count or 0)
-    return f"About {10**fraction:.2f}e{power:.0f}"
+    digits, carry = f"{10**fraction:.2e}".split("e")
+    return f"About {digits}e{int(power) + int(carry)}"
 
 
 def _charts(result: ExactResult) -> Iterator[Chart]:

@@ -29,7 +29,7 @@ def formula_parts(name: str | None, formula: FormulaRecord) -> list[Part]:
         ]
         for number, term in enumerate(formula.terms, start=1)
     ]
-    extra = ["Pattern"] * has_pattern + ["Links"] * has_links
+    extra = ["pattern"] * has_pattern + ["links"] * has_links
     note = (
         "Reliability is the sum of the terms. R(x) is the reliability of x, and Q(x) is 1 - R(x)."
     )
@@ -39,7 +39,7 @@ def formula_parts(name: str | None, formula: FormulaRecord) -> list[Part]:
         Table(
             "formula" if name is None else f"formula-{name}",
             f"{_TITLES[formula.method]} for {subject}: {count:,} term{'s' * (count != 1)}",
-            ["Term", *extra, "Coefficient", "Product", "Value"],
+            ["term", *extra, "coefficient", "product", "value"],
             rows,
             note if name is None or has_pattern else "",
             _SHOWN_TERMS,
