@@ -33,7 +33,8 @@ def _amount(value: object) -> float:
 def _positive(value: object) -> float:
     number = _amount(value)
     if number < 1 / MAX_MAGNITUDE:
-        raise ValueError(f"must be above 0, got {shown(value)}")
+        least = f"{1 / MAX_MAGNITUDE:g} or more" if number else "above 0"
+        raise ValueError(f"must be {least}, got {shown(value)}")
     return number
 
 
