@@ -19,10 +19,12 @@ from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Collector, Summary, pack, unpack
 
 PILOT_TRIALS = 2**16
-# Counted in samples, over all outputs: a piece stays in cache, and a stretch bounds memory.
-_PIECE_SAMPLES = 2**16
+# Counted in samples, over all outputs. A piece fits a shared cache, yet outlasts the Python around
+# it, for which threads must take turns. A stretch bounds memory.
+_PIECE_SAMPLES = 2**18
 _STRETCH_SAMPLES = 2**22
 _PILOT_SAMPLES = 2**19
+_LEAST_PIECE_TRIALS = 2**14
 # Brackets halve in width when the trials grow fourfold.
 _GROWTH = 3
 # A long job merges at least this often, so that its live percentiles move.
@@ -170,7 +172,7 @@ def _stage_of(job: Job, state: Bundle | None) -> _Stage:
 def _collect(job: Job, sampler: Sampler, under: Sequence[Summary], blocks: range) -> list[Summary]:
     collectors = [Collector(s.order.brackets, s.cuts, job.block_trials) for s in under]
     # With many outputs a piece outgrows the cache, or the calls for each would cost more.
-    size = job.whole_blocks(max(_PIECE_SAMPLES // len(under), _PIECE_SAMPLES // 4))
+    size = job.whole_blocks(max(_PIECE_SAMPLES // len(under), _LEAST_PIECE_TRIALS))
     for start in range(0, len(blocks), size):
         piece = blocks[start : start + size]
         wanted = job.trials - piece.start * job.block_trials

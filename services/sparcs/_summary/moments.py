@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import lshift, mul
 from typing import Self
 
 import numpy as np
@@ -28,12 +29,8 @@ class Moments:
 
         Rounding happens only inside a block, whose samples and their order never vary.
         """
-        whole_means, whole_spreads = _as_whole_numbers(means), _as_whole_numbers(spreads)
-        return cls(
-            size * len(means),
-            size * sum(digits << shift for digits, shift in whole_means),
-            size * _sum_of_squares(whole_means) + _sum_of_squares(whole_spreads),
-        )
+        total, squares = _exact_sums(means)
+        return cls(size * len(means), size * total, size * squares + _exact_sums(spreads)[1])
 
     def __add__(self, other: Self) -> Self:
         return type(self)(
@@ -58,11 +55,12 @@ class Moments:
         return Fraction(self.trials * self.squares - self.total**2, self.trials * (self.trials - 1))
 
 
-def _as_whole_numbers(values: Floats) -> list[tuple[int, int]]:
+def _exact_sums(values: Floats) -> tuple[int, int]:
+    """Return the sum of the values, and that of their squares, in the units of `Moments`."""
     fractions, exponents = np.frexp(values)
     digits = np.ldexp(fractions, _MANTISSA_BITS).astype(np.int64)
-    return list(zip(digits.tolist(), (exponents + _POINT - _MANTISSA_BITS).tolist(), strict=True))
-
-
-def _sum_of_squares(numbers: list[tuple[int, int]]) -> int:
-    return sum((digits * digits) << (2 * shift) for digits, shift in numbers)
+    # Counted from the smallest exponent, the terms stay a few words long.
+    least = int(exponents.min(initial=0))
+    terms = list(map(lshift, digits.tolist(), (exponents - least).tolist()))
+    shift = least + _POINT - _MANTISSA_BITS
+    return sum(terms) << shift, sum(map(mul, terms, terms)) << 2 * shift
