@@ -1,6 +1,6 @@
 """The product's speed beside the NumPy baseline's and SCRAM's, in one run.
 
-    python -m benchmarks.speed [lem] [four] [tree] [shared] [distinct] [floor] [scaling] [start-up]
+    python -m benchmarks.speed [PART ...]
 
 Each measurement has a process of its own. Run it on a quiet machine. Exit status 1 means that a
 target was missed.
@@ -41,7 +41,9 @@ class Case:
 RATE_CASES = (
     Case("lem", "LEM", 20_000_000, 1_000_000, 150_000, 12, 50),
     Case("four", "4 components", 100_000_000, 10_000_000, 2_000_000, 5, 5),
-    Case("tree", "Fault tree", 10_000_000, 500_000, 30_000, 5, 5),
+    Case("tree", "Fault tree, 80 events", 10_000_000, 500_000, 30_000, 5, 5),
+    # SCRAM's order of variables gives this one a huge diagram, so it would not compare kernels.
+    Case("long-tree", "Fault tree, 120 events", 10_000_000, 500_000, 0, 5),
 )
 SIZE_CASES = (
     Case("shared", "16,384 components, 200 sets of counts", 100_000, 16_384, 300, 4),
@@ -92,8 +94,8 @@ def run_module(module: str, *arguments: object, **settings: str) -> Process:
 class Benchmark:
     def __init__(self, folder: Path) -> None:
         self.folder, self.lem, self.missed = folder, folder / "lem.yaml", 0
-        nodes = int(run_module("benchmarks.speed_models", folder).output)
-        print(f"{_processor()}, {_cores()} cores. The fault tree has {nodes:,} nodes.")
+        nodes = " and ".join(run_module("benchmarks.speed_models", folder).output.split())
+        print(f"{_processor()}, {_cores()} cores. The fault trees have {nodes} diagram nodes.")
         if not shutil.which("scram"):
             print("SCRAM IS NOT INSTALLED, so it is left out. On Debian: apt-get install scram")
         self.command(self.lem, _FEW_TRIALS)
@@ -134,7 +136,7 @@ class Benchmark:
         print(f"\n{case.title}{' (start-up included)' * with_start_up}")
         ours, sd = self.product(case, with_start_up)
         rates = {"SPARCS": ours, "NumPy": self.numpy(case)}
-        if shutil.which("scram"):
+        if case.scram_trials and shutil.which("scram"):
             rates["SCRAM"] = self.scram(case)
         print(f"  {'':7}{'trials':>13}{'a CPU second':>14}{'peak MB':>9}{'first result, s':>17}")
         for name, rate in rates.items():

@@ -15,7 +15,7 @@ CASES = Path(__file__).parents[1] / "tests" / "cases"
 Document = dict[str, Any]
 
 
-def fault_tree(events: int = 120, seed: int = 6) -> Document:
+def fault_tree(events: int, seed: int) -> Document:
     """Return layers of AND, OR and voting gates over shared lognormal basic events."""
     rng = random.Random(seed)
     components = {
@@ -76,18 +76,20 @@ def cooleys_limit(sets_of_counts: int) -> Document:
 
 
 def main() -> None:
-    """Write each model to the given folder, as YAML and Open-PSA. Print the tree's nodes."""
+    """Write each model to the given folder, as YAML and Open-PSA. Print the trees' nodes."""
     models = {
         "lem": sparcs.load(CASES / "lem.yaml"),
         "four": sparcs.load(CASES / "series_parallel.yaml"),
-        "tree": sparcs.Model(fault_tree()),
+        "tree": sparcs.Model(fault_tree(80, seed=3)),
+        "long-tree": sparcs.Model(fault_tree(120, seed=6)),
         "shared": sparcs.Model(cooleys_limit(200)),
         "distinct": sparcs.Model(cooleys_limit(128 * 128)),
     }
     for name, model in models.items():
         Path(sys.argv[1], f"{name}.yaml").write_text(write_yaml(model.to_dict()))
         Path(sys.argv[1], f"{name}.xml").write_text(write_mef(model))
-    print(len(compile_structure(definition_of(models["tree"]), for_sampling=True).condition))
+    for name in ("tree", "long-tree"):
+        print(len(compile_structure(definition_of(models[name]), for_sampling=True).condition))
 
 
 if __name__ == "__main__":
