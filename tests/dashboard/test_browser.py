@@ -1,11 +1,15 @@
 """The dashboard in Chromium, on a real service with a worker."""
 
+import time
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect
+from sqlalchemy import update
 
+from benchmarks.servers import wait_until
 from sparcs_api.dashboard.wording import system_path
+from sparcs_jobs.fleet.tables import schedules
 from tests.support.api_fixtures import pumps
 from tests.support.fleet_fixtures import OneSystem, pump_train
 
@@ -56,7 +60,7 @@ def tab_to(page, name):
     pytest.fail(f"the Tab key never reaches {name!r}")
 
 
-def test_from_signing_in_to_a_turned_verdict_and_its_cause(browser, start_service):
+def test_from_signing_in_to_a_turned_verdict_and_its_cause(browser, start_service, sqlite_ledger):
     service = start_service(api_keys="secret")
     with watched_page(browser, service.url) as page:
         page.goto("/")
@@ -88,13 +92,15 @@ def test_from_signing_in_to_a_turned_verdict_and_its_cause(browser, start_servic
         press(page, "Run now")
         expect(page.locator("#verdict")).to_have_text("Met")
 
-        # A test rig posts failures and runs the schedule, while someone is typing on the page.
+        # A test rig posts failures and the schedule falls due, while someone is typing on the page.
         page.get_by_text("Add a test result").click()
         page.get_by_label("Component").fill("half-typed")
         failures = {"records": [{"component": VALVE, "trials": 40, "failures": 25}]}
         service.http.post(f"/v1{system_path(NAME)}/evidence", json=failures).raise_for_status()
-        (schedule,) = service.http.get("/v1/schedules").json()["items"]
-        service.wait(service.http.post(f"/v1/schedules/{schedule['id']}/run").json()["id"])
+        with sqlite_ledger.write() as connection:
+            connection.execute(update(schedules).values(next_run_at=time.time() - 1))
+        history = f"/v1{system_path(NAME)}/history"
+        wait_until(lambda: service.http.get(history).json()["items"][1:], "the schedule to fire")
         page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
         expect(page.locator("#verdict")).to_have_text("Missed")
         expect(page.locator("#changes td").first).to_contain_text(VALVE)

@@ -141,7 +141,7 @@ def test_a_double_click_counts_once_and_a_second_entry_twice(api, system):
 def test_a_wrong_record_is_shown_again_and_a_logged_one_can_be_retracted(api, system):
     page = post_form(api, "/systems/pumps/record", component="valv", test_time="2 h", failures="0")
     assert (page.status_code, 'value="2 h"' in page.text) == (422, True)
-    assert "did you mean 'valve'" in words_of(page)
+    assert "right component: the model has no component 'valv'; did you" in words_of(page)
     post_form(api, "/systems/pumps/record", component="supply", test_time="10 days", failures="1")
     assert system.counts("supply") == (90_240, 2)
     page = post_form(api, "/systems/pumps/retract", record=system.log()[0].id, reason="rig fault")

@@ -146,6 +146,13 @@ def test_a_requirement_on_the_mean_is_shown_beside_the_mean(api):
     assert ratio == pytest.approx(math.log(0.1 / 0.05) / math.log(0.146 / 0.1), rel=0.1)
 
 
+def test_a_system_shows_the_warnings_of_its_result(api):
+    system = OneSystem(api.ledger)
+    system.put(pump_train(prior="fiducial"))
+    (warning,) = api.get(f"/v1/jobs/{system.assess().job_id}/result").json()["warnings"]
+    assert f"1 warning on this result {warning}" in words_of(api.get("/systems/pumps"))
+
+
 def test_a_record_keeps_the_unit_that_it_was_posted_in(api):
     system = OneSystem(api.ledger)
     system.put()
@@ -162,12 +169,15 @@ def test_advice_is_shown_for_the_evidence_that_it_was_worked_out_from(api):
     parts = {"valve": {"trials": 10, "failures": 0}}
     required = {"reliability": 0.9, "confidence": 0.95}
     system.put({"system": "valve", "components": parts, "requirement": required})
+    bound = system.assess(seed=5).bound
     for _ in "ab":
         assert "no worker is running" in words_of(post_form(api, "/systems/pumps/advise"))
-    assert len(api.get("/v1/jobs").json()["items"]) == 1
+    (job,) = api.get("/v1/jobs?state=queued").json()["items"]
     finish_jobs(api.ledger)
-    # 0.9 ** (n + 1) is first below 0.05 at 28 trials.
-    assert re.search(r"Test plan .* valve ?18", words_of(api.get("/systems/pumps")))
+    today = api.get(f"/v1/jobs/{job['id']}/result").json()["assessment"]
+    assert today["bound"]["reliability"] == bound.reliability
+    # 0.9 ** (n + 1) is first below 0.05 at 28 trials; sampling may move that by one.
+    assert re.search(r"Test plan .* valve ?1[789]", words_of(api.get("/systems/pumps")))
     system.post("valve", trials=1, failures=1)
     said = words_of(api.get("/systems/pumps"))
     assert ("Test plan" in said, "Work it out" in said) == (False, True)

@@ -4,6 +4,7 @@ import pytest
 
 import sparcs
 from sparcs import InputError, LimitError
+from sparcs._model.model import definition_of
 from sparcs_jobs.errors import ConflictError, NotFoundError
 from sparcs_jobs.fleet import overview, schedules, systems
 from tests.support.fleet_fixtures import OneSystem, pump_train
@@ -170,3 +171,37 @@ def test_a_unit_that_takes_its_records_to_another_design_draws_a_warning(pumps):
     assert (pumps.counts("p1"), pumps.counts("valve")) == ((240, 2), (2060, 7))
     pumps.put(pump_train(components={"p2": {"same_as": "valve", "evidence_since": "2025-02-01"}}))
     assert pumps.counts("valve") == (2000, 2)
+
+
+def timed(mission_time=None, time_unit=None):
+    terms = {"mission_time": mission_time, "time_unit": time_unit}
+    model = {"system": "fan", "components": {"fan": {"missions": 10, "failures": 0}}}
+    return model | {key: value for key, value in terms.items() if value}
+
+
+def missions_of(system):
+    model = systems.current_model(system.ledger, system.name)
+    return definition_of(model).designs["fan"].evidence.missions - 10
+
+
+def test_a_bare_time_keeps_the_first_unit_that_the_model_gives(sqlite_ledger):
+    system = OneSystem(sqlite_ledger)
+    system.put(timed(48))
+    system.post("fan", test_time=480, failures=0)
+    assert "are now read as hours" in system.put(timed(48, "hours")).warnings[-1]
+    system.put(timed(2, "days"))
+    assert missions_of(system) == pytest.approx(10)
+    assert system.log()[0].time_unit == "hours"
+
+
+def test_missions_keep_the_first_length_that_the_model_gives(sqlite_ledger):
+    system = OneSystem(sqlite_ledger)
+    system.put(timed())
+    system.post("fan", missions=50, failures=0)
+    counted = []
+    for model in (timed(24, "hours"), timed(), timed(2, "days")):
+        system.put(model)
+        counted.append(missions_of(system))
+    assert counted == pytest.approx([50, 50, 25])
+    with pytest.raises(InputError, match="would orphan 1 record"):
+        system.put(timed())

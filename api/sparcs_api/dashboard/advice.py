@@ -1,7 +1,13 @@
 """What to test next: one job for each state of a system, so that old advice is never shown."""
 
+from dataclasses import replace
+
+from sparcs._analyses.advice.request import trials_to_plan_for
 from sparcs._analyses.kinds import parse_request
+from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._client.fleet_documents import SystemStatus
+from sparcs._model.model import Model, definition_of
+from sparcs._report.view import Table, View
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.systems import current_model
@@ -18,8 +24,24 @@ def ask_advice(ledger: Ledger, system: SystemStatus) -> None:
     """Queue the job, unless it is under way or done."""
     attempts = _attempts(ledger, system)
     if not attempts or attempts[-1].state in (JobState.FAILED, JobState.CANCELLED):
-        request = parse_request({"kind": "advise", "model": current_model(ledger, system.name)})
+        model = current_model(ledger, system.name)
+        request = parse_request({"kind": "advise", "model": model, **_sampling_of(system, model)})
         jobs.submit(ledger, request, idempotency_key=_key(system, len(attempts)))
+
+
+def gist_of(advice: View) -> View:
+    """Keep the plan and the drivers, and leave the rest to the job's page."""
+    keys = [part.key if isinstance(part, Table) else None for part in advice.parts]
+    return replace(advice, parts=advice.parts[: keys.index("drivers") + 1])
+
+
+def _sampling_of(system: SystemStatus, model: Model) -> dict[str, int]:
+    """Start from the very bound that the page shows, if its trials suit a search for a plan."""
+    if system.latest is None:
+        return {}
+    seed, trials = system.latest.seed, system.latest.trials
+    suits = trials_to_plan_for(definition_of(model).requirement) <= trials < DEFAULT_TRIALS
+    return {"seed": seed, "trials": trials} if suits else {"seed": seed}
 
 
 def _attempts(ledger: Ledger, system: SystemStatus) -> list[JobStatus]:

@@ -1,12 +1,12 @@
 """What the buttons and forms of a system's page do."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 from fastapi import Depends, Request, Response
 
-from sparcs import InputError
+from sparcs import Fault, InputError
 from sparcs._analyses.changes.wording import counted
 from sparcs._client.fleet_documents import EvidenceReceipt, Repeats
 from sparcs_api.bodies import checked
@@ -116,7 +116,15 @@ def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
     fields = form.given("component", "failures", "trials", "test_time", "missions", "date")
     records = [checked(NewRecord, fields)]
     key = form.idempotency_key
-    return receipt_notices(evidence.post_records(ledger, name, records, idempotency_key=key))
+    try:
+        return receipt_notices(evidence.post_records(ledger, name, records, idempotency_key=key))
+    except InputError as error:
+        raise InputError(map(_in_the_form, error.faults)) from None
+
+
+def _in_the_form(fault: Fault) -> Fault:
+    """The form has one record, so `records[0].trials` is its field `trials`."""
+    return replace(fault, path=fault.path[2:]) if fault.path[:1] == ("records",) else fault
 
 
 def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:

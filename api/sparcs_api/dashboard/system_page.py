@@ -41,16 +41,18 @@ def system_page(
     system = get_status(ledger, name)
     history = list_history(ledger, name, limit=_CHARTED_ASSESSMENTS).items
     advice_job = advice.find_advice(ledger, system)
+    advised = outcome_of(ledger, advice_job)
     return page(
         request,
         "system.html",
         draft,
         system=system,
         running=jobs.get(ledger, system.running_job_id) if system.running_job_id else None,
+        warnings=jobs.result(ledger, system.latest.job_id)["warnings"] if system.latest else [],
         history=history,
         chart=history_chart(history) if history else None,
         advice_job=advice_job,
-        advice=outcome_of(ledger, advice_job),
+        advice=(advice.gist_of(advised[0]), advised[1]) if advised else None,
         log=list_evidence(ledger, name, limit=_RECORDS_ON_A_PAGE, cursor=records),
         records=records,
         schedules=list_schedules(ledger, name).items,

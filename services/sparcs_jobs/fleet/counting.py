@@ -46,6 +46,13 @@ class Terms:
     orphans: Sequence[Placement]
 
 
+class _Clock(NamedTuple):
+    """What one revision's records mean by a bare time, and by a mission: its length and unit."""
+
+    unit: str | None
+    mission: tuple[float, str | None] | None
+
+
 class Counting:
     """Counts records for the model `document`, whose `Terms` are the last of `lineage`."""
 
@@ -60,6 +67,8 @@ class Counting:
             if terms.orphans
         ]
         self._designs: dict[str, str] = {}
+        self._clocks = _clocks_of(lineage)
+        self._last_mission = next((it.mission for it in reversed(self._clocks) if it.mission), None)
 
     def model(self, tallies: Iterable[Tally]) -> Model:
         """Return the model with the evidence that counts, or raise InputError."""
@@ -104,6 +113,9 @@ class Counting:
         self._designs.update(dict.fromkeys(chain, design))
         return design
 
+    def time_unit_of(self, tally: Tally) -> str | None:
+        return self._clocks[tally.revision - 1].unit
+
     def objection(self, tally: Tally) -> str | None:
         """Say why this revision cannot take the record, if it cannot."""
         name = self.name_of(tally)
@@ -141,19 +153,16 @@ class Counting:
         """A record keeps the time that it stood for, when the mission or the unit changes."""
         if tally.trials is not None:
             return "trials", Decimal(tally.trials), None
-        then, now = self.lineage[tally.revision - 1], self._terms
-        old_unit = None if then.time_unit == now.time_unit else then.time_unit
+        then = self._clocks[tally.revision - 1]
         if tally.test_time is not None:
-            return "test_time", _exact(tally.test_time), tally.unit or old_unit
-        missions = _exact(tally.missions)
-        is_comparable = now.mission_time and (then.time_unit or not now.time_unit)
-        if (
-            is_comparable
-            and then.mission_time
-            and (old_unit or then.mission_time != now.mission_time)
-        ):
-            return "test_time", missions * _exact(then.mission_time), old_unit
-        return "missions", missions, None
+            return "test_time", _exact(tally.test_time), tally.unit or self._other(then.unit)
+        if then.mission is None or then.mission == self._last_mission:
+            return "missions", _exact(tally.missions), None
+        length, unit = then.mission
+        return "test_time", _exact(tally.missions) * _exact(length), self._other(unit)
+
+    def _other(self, unit: str | None) -> str | None:
+        return None if unit == self._terms.time_unit else unit
 
     def _since(self, name: str) -> str:
         owners = self._components.get(name, {}), self._design_of(name)
@@ -161,6 +170,16 @@ class Counting:
 
     def _design_of(self, name: str) -> Mapping[str, Any]:
         return self._components.get(self.design_name(name), {})
+
+
+def _clocks_of(lineage: Sequence[Terms]) -> list[_Clock]:
+    """A revision that gives no unit, or no mission, has that of the next one that does."""
+    clocks, unit, mission = [], None, None
+    for terms in reversed(lineage):
+        unit = terms.time_unit or unit
+        mission = (terms.mission_time, unit) if terms.mission_time else mission
+        clocks.append(_Clock(unit, mission))
+    return clocks[::-1]
 
 
 def _exact(number: float | None) -> Decimal:

@@ -173,7 +173,7 @@ def _document(row: Row[Any], counting: Counting) -> LoggedRecord:
     status = "retracted" if retraction else counting.fate(tally)
     fields |= {
         "test_time": f"{row.test_time:.15g} {row.unit}" if row.unit else row.test_time,
-        "time_unit": counting.lineage[row.revision - 1].time_unit,
+        "time_unit": counting.time_unit_of(tally),
         "posted_at": as_datetime(row.posted_at),
         "status": status,
         "counts_for": counting.name_of(tally) if status == "counted" else None,

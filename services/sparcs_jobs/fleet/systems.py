@@ -124,6 +124,12 @@ def _counting_warnings(state: SystemState, model: Model, terms: Terms) -> Iterat
     in_missions = any(tally.missions for tally in state.tallies)
     if in_missions and was.mission_time and was.mission_time != terms.mission_time:
         yield "the mission changed: records given in missions keep the time that they stood for"
+    timed = (tally for tally in state.tallies if tally.tests == "timed")
+    if terms.time_unit and not all(map(state.counting.time_unit_of, timed)) and was.mission_time:
+        yield (
+            f"the last revision had no time_unit: its mission of {was.mission_time:,.10g} and the "
+            f"times in the log are now read as {terms.time_unit}"
+        )
     with suppress(InputError):
         bare, whole, new = (
             {name: design.evidence for name, design in definition_of(each).designs.items()}
