@@ -39,6 +39,7 @@ def _orders(circuit: Circuit, networks: Mapping[Gate, Ordered]) -> Iterator[list
     yield flat.by_shifting_weight()
     yield plain.by_force(small_first)
     yield small_first if networks else large_first
+    yield plain.by_size(0)
 
 
 class _Graph:
@@ -72,7 +73,7 @@ class _Graph:
         return [literal]
 
     def by_size(self, sign: int) -> list[int]:
-        """Depth first, taking the smaller inputs first, or with a `sign` of -1 the larger."""
+        """Depth first: the smaller inputs first, the larger (`sign` -1), or as written (0)."""
         sizes: list[float] = []
         for row in self.rows:
             sizes.append(sum([sizes[vertex] for vertex in row]) or float(sign))
