@@ -18,7 +18,7 @@ from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
 from sparcs._report.numbers import percent, probability
 from sparcs._report.presenting import view_of
-from sparcs._report.view import Bars, Chart, Number, Part, Table
+from sparcs._report.view import Bars, Chart, Number, Part, Table, View
 from sparcs._version import __version__
 
 _LARGEST_ATTACHMENT = 2_000_000
@@ -32,23 +32,26 @@ def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) 
     models = {name: value for name, value in request if isinstance(value, Model)}
     model = models.get("model") if len(models) == 1 else None
     requirement = assessed.get("requirement") or {}
+    view = view_of(result)
     return render(
         "report.html",
-        view=view_of(result),
+        view=view,
         warnings=result.warnings,
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
-        system=_system_sections(model, assessed) if model and model.kind == "system" else None,
+        system=_system_sections(model, assessed, view)
+        if model and model.kind == "system"
+        else None,
         command=shlex.join(["sparcs", request.kind, *_arguments(request, document, inputs)]),
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},
         provenance={"version": __version__, **document.get("provenance", {})},
     )
 
 
-def _system_sections(model: Model, assessed: dict[str, Any]) -> dict[str, Any]:
+def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict[str, Any]:
     definition = definition_of(model)
     overview = assessed.get("overview") or assessed
-    whole = [assessed.get(side) for side in ("reliability", "unreliability")]
+    whole: list[Any] = [assessed.get(side) for side in ("reliability", "unreliability")]
     side: Side = assessed.get("lead_with") or definition.report_as or "reliability"
     picture = None
     if None not in whole:
@@ -58,17 +61,20 @@ def _system_sections(model: Model, assessed: dict[str, Any]) -> dict[str, Any]:
         }
         at_means = (v["at_component_means"] if isinstance(v, dict) else v for v in whole)
         picture = picture_of(definition, Chance(*at_means), modules, side)
+    # Some analyses chart the contributors among their own results.
+    layers = (layer for part in view.parts if isinstance(part, Chart) for layer in part.layers)
+    is_charted = any(isinstance(layer, Bars) for layer in layers)
     return {
         "facts": summary_of(definition),
         "side": side,
         "picture": picture,
-        "contributors": _contributor_parts(overview.get("contributors", ())),
+        "contributors": _contributor_parts(overview.get("contributors", ()), is_charted),
         "evidence": evidence_tables(definition, model.to_dict()),
         "assumptions": assumptions_of(definition),
     }
 
 
-def _contributor_parts(contributors: Sequence[dict[str, Any]]) -> list[Part]:
+def _contributor_parts(contributors: Sequence[dict[str, Any]], is_charted: bool) -> list[Part]:
     if not contributors:
         return []
     names = [each["name"] for each in contributors]
@@ -85,10 +91,9 @@ def _contributor_parts(contributors: Sequence[dict[str, Any]]) -> list[Part]:
         "A share is the part of the system's unreliability that would go if this never failed, at "
         "component means. Shares need not add up to 100%."
     )
-    return [
-        Chart("Share of the system's unreliability", "Percent", "", [bars]),
-        Table("contributors", "", ["Contributor", "Own unreliability", "Share"], rows, note),
-    ]
+    chart = Chart("Share of the system's unreliability", "Percent", "", [bars])
+    table = Table("contributors", "", ["Contributor", "Own unreliability", "Share"], rows, note)
+    return [table] if is_charted else [chart, table]
 
 
 def _risk(fails: float) -> Number:

@@ -85,7 +85,7 @@ def _step(
         if target is None:
             return not is_moving.any() or tryout.costs @ amounts >= budget
         fall = response.elasticities @ np.log1p((amounts - path.amounts) / path.weights)
-        return not is_moving.any() or response.hazard <= target * math.exp(min(fall, 700))
+        return not is_moving.any() or response.hazard <= target * math.exp(min(float(fall), 700))
 
     scale = first_scale(is_far_enough)[1]
     return Path(path.amounts, path.weights, path.pulls + scale), moved(scale)

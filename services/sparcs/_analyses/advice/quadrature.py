@@ -75,9 +75,9 @@ def _hazards(unit: Unit, values: Floats) -> Floats:
             case "mtbf":
                 return design.scale * unit.exposure / values
             case "reliability":
-                return -unit.exposure * np.log(np.minimum(values, 1))
+                return np.asarray(-unit.exposure * np.log(np.minimum(values, 1)))
             case "unreliability":
-                return -unit.exposure * np.log1p(-np.minimum(values, 1))
+                return np.asarray(-unit.exposure * np.log1p(-np.minimum(values, 1)))
 
 
 def _quantiles(distribution: Distribution, scores: Floats) -> Floats:
@@ -90,7 +90,7 @@ def _quantiles(distribution: Distribution, scores: Floats) -> Floats:
             return np.where(scores < 0, lower, upper)
         case Gamma(shape, rate):
             lower, upper = special.gammaincinv(shape, below), special.gammainccinv(shape, above)
-            return np.where(scores < 0, lower, upper) / rate
+            return np.where(scores < 0, lower / rate, upper / rate)
         case Lognormal(mu, sigma):
             return np.exp(mu + sigma * scores)
         case Normal(mean, sd):

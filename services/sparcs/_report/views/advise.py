@@ -58,7 +58,7 @@ def _next_step(result: Advice) -> str:
     if after.requirement is None:
         return f"{tests}."
     if after.requirement.met:
-        return f"{tests}, which meets it."
+        return f"{tests}, which meets it. The chance of success is {_chance(plan.chance_met or 0)}."
     is_hopeless = plan.limit and plan.limit.requirement and not plan.limit.requirement.met
     limit = f" {_out_of_reach(result, plan.limit)}" if plan.limit and is_hopeless else ""
     outcome = "is too close to call" if after.requirement.met is None else "falls short"
@@ -95,6 +95,8 @@ def _prospects(plan: Plan) -> str:
             " Allowing for failures, the chance that the requirement is then met is "
             f"{_chance(plan.chance_met)}{span}."
         )
+    if plan.outcome == "meets":
+        text += " The cheapest plan leaves little room for failures; a larger budget leaves more."
     return text
 
 
