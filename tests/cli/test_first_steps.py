@@ -44,6 +44,7 @@ def test_init_writes_a_model_that_works_and_overwrites_nothing(tmp_path):
     assert run_sparcs("init", "first", cwd=tmp_path).returncode == 0
     folder = tmp_path / "first"
     assert run_sparcs("check", "model.yaml", "--data", "tests.csv", cwd=folder).returncode == 0
+    assert run_sparcs("check", "model.yaml", cwd=folder).stderr.endswith("give it with --data)\n")
     (folder / "model.yaml").unlink()
     (folder / "tests.csv").write_text("mine")
     assert run_sparcs("init", cwd=folder).returncode == 2

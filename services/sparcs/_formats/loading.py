@@ -27,6 +27,8 @@ _XML = re.compile(r"\s*<[?!a-zA-Z]")
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)[\"']")
 _YAML_KEY = re.compile(r"""^ *["']?(system|components|kind)["']? *:""", re.MULTILINE)
 _MOST_BYTES = 2**30
+_UNKNOWN_NAME = ("unknown name", "unknown component")
+_SEVERAL = 3
 
 
 class _Table(NamedTuple):
@@ -103,7 +105,21 @@ def _model(
 ) -> Model:
     supplied = {row.component for row in rows}
     source = read_source(files, top=top, mission_time=mission_time, supplied=supplied)
-    return build_model(add_rows(source, rows) if rows else source)
+    if rows:
+        return build_model(add_rows(source, rows))
+    try:
+        return build_model(source)
+    except InputError as error:
+        raise InputError(_with_hint_of_table(error.faults)) from None
+
+
+def _with_hint_of_table(faults: Sequence[Fault]) -> list[Fault]:
+    """Several unknown names are more likely a forgotten table than several slips."""
+    unknown = [fault for fault in faults if fault.cause.startswith(_UNKNOWN_NAME)]
+    if len({fault.name for fault in unknown}) < _SEVERAL:
+        return list(faults)
+    hint = " (if a table supplies these components, give it with --data)"
+    return [replace(f, cause=f.cause + hint) if f is unknown[-1] else f for f in faults]
 
 
 def _is_xml(text: str) -> bool:
