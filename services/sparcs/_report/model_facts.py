@@ -66,11 +66,11 @@ def _has_counts(definition: Definition) -> bool:
 
 
 def _requirement(requirement: Requirement) -> str:
-    sides = requirement.reliability, requirement.unreliability
+    works, fails = requirement.reliability, requirement.unreliability
     if requirement.side == "reliability":
-        target = f"reliability at least {probability(*sides)}"
+        target = f"reliability at least {probability(works, fails)}"
     else:
-        target = f"unreliability at most {probability(*reversed(sides))}"
+        target = f"unreliability at most {probability(fails, works)}"
     if requirement.confidence is None:
         return f"mean {target}"
     return f"{target}, with {percent(requirement.confidence, 6)} probability"

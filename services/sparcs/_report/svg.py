@@ -23,8 +23,8 @@ _GROUP_ID = re.compile(r'<g id="[^"]*"')
 def chart_as_svg(chart: Chart) -> Markup:
     """Return an `<svg>` element that scales to its container. Its text is escaped."""
     drawing = io.StringIO()
-    settings = {"svg.fonttype": "none", "svg.hashsalt": chart.title}
-    with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rc("svg", fonttype="none", hashsalt=chart.title)
         # The browser draws the text, in fonts of its own.
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         figure_of_charts([chart]).savefig(drawing, format="svg", metadata=_NO_METADATA)

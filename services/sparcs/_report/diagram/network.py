@@ -19,7 +19,7 @@ def draw_network(
     """A link's component gets a box, and a node's a few words."""
     columns = _columns(network)
     tallest = max(map(len, columns))
-    places = {
+    places: dict[str, tuple[float, float]] = {
         node: (_COLUMN_WIDTH * across, _ROW_HEIGHT * (down + (tallest - len(column)) / 2))
         for across, column in enumerate(columns)
         for down, node in enumerate(column)
