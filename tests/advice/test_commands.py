@@ -29,7 +29,7 @@ def test_advice_is_the_same_from_the_library_and_a_service(designs, tmp_path):
     assert json.loads(done.stdout) == sparcs.advise(designs["a"], budget=60, trials=1e4).to_dict()
     assert (tmp_path / "plan.csv").read_text().splitlines()[1].startswith("<b>pump</b>,60,")
     report = (tmp_path / "r.html").read_text()
-    assert "Test plan" in report
+    assert report.index("Test plan") < report.index("Percentiles")
     assert "sparcs advise a.json --budget 60" in report
     assert "<b>pump" not in report
 

@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Sequence
 from typing import Any
 
+from sparcs._analyses.advice.result import Advice
 from sparcs._analyses.request import Request
 from sparcs._analyses.result import Result
 from sparcs._model.chances import Chance
@@ -36,6 +37,7 @@ def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) 
     return render(
         "report.html",
         view=view,
+        today=view_of(result.assessment) if isinstance(result, Advice) else None,
         warnings=result.warnings,
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
