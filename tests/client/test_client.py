@@ -43,10 +43,12 @@ def test_a_result_is_the_one_that_the_library_gives(service):
     ],
     ids=lambda body: body["kind"],
 )
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_other_kinds_of_job_give_their_own_results(service, body):
     with sparcs.Client(service.url) as client:
         job = client.submit(**body)
         assert job.result().to_dict() == run_request(parse_request(body))
+        assert parse_request(body).to_dict().get("times") == body.get("times")
         assert job.report().lower().startswith("<!doctype html>")
 
 

@@ -95,7 +95,7 @@ Amount = Annotated[float, PlainValidator(_amount), _FROM_ZERO]
 Positive = Annotated[float, PlainValidator(_positive), _ABOVE_ZERO]
 Share = Annotated[float | str, PlainValidator(_share), _ABOVE_ZERO]
 # A number in the model's unit, or text such as "480 s".
-Measured = Annotated[float | str, PlainValidator(_with_unit(_amount)), _FROM_ZERO]
+Measured = Annotated[int | float | str, PlainValidator(_with_unit(_amount)), _FROM_ZERO]
 PositiveMeasured = Annotated[float | str, PlainValidator(_with_unit(_positive)), _ABOVE_ZERO]
 MeasuredOrName = Annotated[float | str, PlainValidator(_amount_or_name), _FROM_ZERO]
 EMPTY_IF_BLANK = BeforeValidator(_section)
