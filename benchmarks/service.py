@@ -26,6 +26,7 @@ from sparcs._analyses.runner import usable_cores
 _LEAST_RATE_RATIO = 0.85
 _MOST_MEGABYTES = 500
 _MOST_SMALL_JOB_SECONDS = 3
+_RATE_TRIALS, _MOST_TRIALS = 10**8, 10**9
 _CLIENTS, _JOBS_EACH = 20, 10
 
 
@@ -43,12 +44,12 @@ class Bench:
         ratios, cpu_ratios = [], []
         for _ in range(3):
             cpu_before = time.process_time()
-            here, expected = self._here(10**8)
+            here, expected = self._here(_RATE_TRIALS)
             cpu_here, cpu_before = time.process_time() - cpu_before, self._service_cpu()
-            there, document = self._there(10**8)
+            there, document = self._there(_RATE_TRIALS)
             cpu_ratios.append(cpu_here / (self._service_cpu() - cpu_before))
             ratios.append(here / there)
-            print(f"1e8 trials: {here:.1f} s in process, {there:.1f} s through the service")
+            print(f"{_RATE_TRIALS:,} trials: {here:.1f} s in process, {there:.1f} s as a job")
             if document != expected:
                 return _verdict("the two results are the same", False)
         print(f"for each CPU second, the service does {median(cpu_ratios):.0%} of the trials")
@@ -59,14 +60,14 @@ class Bench:
         """Run a billion trials, with small jobs beside it, and check it against this process."""
         with _peak_megabytes(self.service) as peaks:
             started = time.perf_counter()
-            job = self.client.submit(self.model, trials=10**9)
+            job = self.client.submit(self.model, trials=_MOST_TRIALS)
             waits = []
             for seed in range(10):
                 time.sleep(1)
                 waits.append(self._there(10**4, seed)[0])
             was_running = self.service.status(job.id)["state"] == "running"
             document = job.result().to_dict()
-            print(f"1e9 trials: {time.perf_counter() - started:.0f} s through the service")
+            print(f"{_MOST_TRIALS:,} trials: {time.perf_counter() - started:.0f} s as a job")
         peak, longest = max(peaks), max(waits)
         verdicts = [
             _verdict(f"the largest process peaked at {peak:.0f} MB", peak <= _MOST_MEGABYTES),
@@ -74,7 +75,7 @@ class Bench:
                 f"10,000 trials beside it took {median(waits):.2f} s, and at most {longest:.2f} s",
                 was_running and longest <= _MOST_SMALL_JOB_SECONDS,
             ),
-            _verdict("its result is that of the library", document == self._here(10**9)[1]),
+            _verdict("its result is the library's", document == self._here(_MOST_TRIALS)[1]),
         ]
         return all(verdicts)
 
