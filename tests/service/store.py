@@ -1,0 +1,82 @@
+"""Stores a small ledger of this release, which every later release must open.
+
+    python -m tests.service.store
+
+Run it as a release is made, and never change the file of one that is out.
+"""
+
+import sqlite3
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import sparcs
+from benchmarks.commands import Serve
+from benchmarks.servers import wait_until
+from tests.support.cases import EXAMPLES
+
+FOLDER = Path(__file__).with_name("stored")
+PUMPS = {
+    "name": "pumps",
+    "mission_time": 100,
+    "time_unit": "hours",
+    "requirement": {"reliability": 0.99, "confidence": 0.9},
+    "system": {"series": ["supply", {"parallel": ["p1", "p2"]}]},
+    "components": {
+        "supply": {"test_time": 90_000, "failures": 1},
+        "p1": {"trials": 240, "failures": 2},
+        "p2": {"same_as": "p1"},
+    },
+}
+RECORDS = [
+    {"id": "bench", "component": "p2", "trials": 60, "failures": 1, "date": "2026-01-05"},
+    {"id": "field", "component": "supply", "test_time": "50 days", "failures": 0},
+    {"id": "typo", "component": "p1", "trials": 9, "failures": 9},
+]
+WAITING = {"model": PUMPS, "trials": 5000, "priority": 2, "idempotency_key": "waiting"}
+
+
+def add_jobs(client):
+    few = {"trials": 1000, "percentiles": [5]}
+    jobs = [
+        client.submit(PUMPS, **few),
+        client.submit(sparcs.load(EXAMPLES / "responsive.yaml"), trials=2),
+        client.submit(PUMPS, kind="exact", importance=True, cuts=True),
+        client.submit(PUMPS, kind="curve", times=[50, 100], **few),
+        client.submit(kind="survival", expression="EXP(0.1)", times=[1]),
+        client.submit(PUMPS, kind="advise", trials=1000),
+        client.submit(PUMPS, kind="compare", other=PUMPS | {"prior": "jeffreys"}, trials=1000),
+    ]
+    for job in jobs:
+        job.result()
+    client.submit(PUMPS, trials=10**12).cancel()
+
+
+def add_system(client):
+    client.systems.put("pumps", PUMPS)
+    client.systems.assess("pumps", trials=1000).result()
+    client.systems.post("pumps", RECORDS)
+    client.systems.retract("pumps", "typo", reason="a slip of the pen")
+    client.systems.put("pumps", PUMPS | {"mission_time": 200})
+    schedule = client.schedules.create("pumps", "30 2 * * *", timezone="Europe/Oslo", trials=1000)
+    client.schedules.run(schedule.id).result()
+    wait_until(lambda: len(client.systems.history("pumps")) == 2, "the history")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        log, settings = Path(folder, "log"), {"data_dir": folder}
+        with Serve(log, settings, workers=1) as service, sparcs.Client(service.url) as client:
+            add_jobs(client)
+            add_system(client)
+        with Serve(log, settings, workers=0) as service, sparcs.Client(service.url) as client:
+            client.submit(**WAITING)
+        with closing(sqlite3.connect(Path(folder, "ledger.sqlite"))) as ledger:
+            # These name this host, or are large, and an upgrade replaces them.
+            ledger.executescript("DELETE FROM workers; DELETE FROM standard")
+            dump = "".join(f"{line}\n" for line in ledger.iterdump())
+    (FOLDER / f"{sparcs.__version__}.sql").write_text(dump, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
