@@ -133,7 +133,7 @@ class Broker:
 
     def _transport(self) -> tuple[str, dict[str, Any]]:
         if not self.file:
-            return self.url, {
+            return _verifying(self.url), {
                 "socket_timeout": _SOCKET_SECONDS,
                 "socket_connect_timeout": _SOCKET_SECONDS,
                 "socket_keepalive": not self.url.startswith("redis+socket"),
@@ -187,6 +187,14 @@ def find_broker(settings: Settings) -> Broker:
 def _broker_at(url: str) -> Broker:
     """Spare each readiness probe the making of a Celery app."""
     return Broker(url)
+
+
+def _verifying(url: str) -> str:
+    """Unless told to, Kombu accepts any certificate."""
+    parts = urlsplit(url)
+    if parts.scheme != "rediss" or "ssl_cert_reqs=" in parts.query:
+        return url
+    return parts._replace(query=f"{parts.query}&ssl_cert_reqs=required".lstrip("&")).geturl()
 
 
 def _checked(url: str) -> str:

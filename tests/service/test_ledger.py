@@ -1,4 +1,5 @@
 import sqlite3
+import ssl
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -114,6 +115,20 @@ def test_a_bad_database_url_is_refused_by_name(url):
 def test_a_bad_broker_url_is_refused_by_name(url):
     with pytest.raises(InputError, match="SPARCS_BROKER_URL: must be like"):
         find_broker(Settings(broker_url=url))
+
+
+@pytest.mark.parametrize(
+    ("query", "mode"),
+    [
+        ("", ssl.CERT_REQUIRED),
+        ("?ssl_ca_certs=ours.pem", ssl.CERT_REQUIRED),
+        ("?ssl_cert_reqs=none", ssl.CERT_NONE),
+    ],
+)
+def test_a_brokers_certificate_is_checked_unless_its_url_says_otherwise(query, mode):
+    broker = find_broker(Settings(broker_url=f"rediss://localhost:{free_port()}/0{query}"))
+
+    assert broker.app.connection_for_read().ssl["ssl_cert_reqs"] == mode
 
 
 def test_every_bad_setting_is_named(monkeypatch):
