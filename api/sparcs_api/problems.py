@@ -21,7 +21,7 @@ from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError, Que
 MEDIA_TYPE = "application/problem+json"
 
 _STATUSES = {NotFoundError: 404, ConflictError: 409, KeyReusedError: 422, LimitError: 422}
-REFUSED_ERRORS = (
+REFUSED_ERRORS: tuple[type[Exception], ...] = (
     HTTPException,
     RequestValidationError,
     InputError,

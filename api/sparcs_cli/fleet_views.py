@@ -198,4 +198,4 @@ def _next_run(schedule: Schedule) -> str:
 
 
 def _local(moment: datetime | None) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}" if moment else ""
+    return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}" if moment else ""

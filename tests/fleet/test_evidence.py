@@ -8,7 +8,7 @@ from sparcs import InputError
 from sparcs_jobs import jobs
 from sparcs_jobs.database import open_ledger
 from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError
-from sparcs_jobs.fleet import evidence, systems
+from sparcs_jobs.fleet import evidence, posting, systems
 from tests.support.fleet_fixtures import OneSystem, pump_train
 
 WEEK_1 = b"component,trials,failures,date\nvalve,10,1,2025-03-03\np2,5,0,2025-03-04\n"
@@ -16,7 +16,7 @@ WEEK_2 = WEEK_1 + b"valve,20,0,2025-03-10\n"
 
 
 def post_table(system, data, **options):
-    return evidence.post_table(system.ledger, system.name, data, "log.csv", **options)
+    return posting.post_table(system.ledger, system.name, data, "log.csv", **options)
 
 
 def test_records_add_to_the_counts_and_start_no_job(pumps):
@@ -171,3 +171,30 @@ def test_a_post_and_a_revision_that_drops_its_component_cannot_both_win(ledger):
                 pool.submit(OneSystem(second, name).put, without_valve),
             ]
             assert {type(each.exception()) for each in race} == {InputError, type(None)}
+
+
+def test_what_the_reader_of_a_table_passed_over_is_said(pumps):
+    table = b"component,trials,failures\nvalve,10,0\n"
+    plain = posting.post_table(pumps.ledger, pumps.name, table)
+    table = b"component\ttest time (h)\tfailures\nsupply\t1.234\t0\n"
+    guessed = posting.post_table(pumps.ledger, pumps.name, table)
+    assert (plain.warnings, ["decimal point" in it for it in guessed.warnings]) == ([], [True])
+
+
+def test_a_name_that_only_looks_like_a_components_is_logged_as_the_model_spells_it(pumps):
+    model = {"system": "clapet été", "components": {"clapet été": {"trials": 5, "failures": 0}}}
+    pumps.put(model)
+    pumps.post("clapet\u00a0e\u0301te\u0301", trials=10, failures=1)
+    assert pumps.log()[0].component == "clapet été"
+    pumps.put(model | {"prior": "jeffreys"})
+    assert pumps.counts("clapet été") == (15, 1)
+
+
+def test_dates_that_could_outlast_a_redesign_draw_a_warning(pumps):
+    (warning,) = pumps.post("valve", trials=1, failures=0, date="2962-03-01").warnings
+    assert "in the future" in warning
+    valve = {"trials": 5, "failures": 0, "evidence_since": "2020-01-01"}
+    pumps.put(pump_train(components={"valve": valve}))
+    table = b"component,trials,failures\nvalve,10,0\np1,10,0\n"
+    (warning,) = posting.post_table(pumps.ledger, pumps.name, table).warnings
+    assert "taken as today's, though valve has an evidence_since" in warning

@@ -60,10 +60,10 @@ class OneSystem:
         return self.post_all([{"component": component, **fields}], idempotency_key=key)
 
     def post_all(self, records, **options):
-        from sparcs_jobs.fleet import evidence, inputs
+        from sparcs_jobs.fleet import inputs, posting
 
         checked = inputs.NewEvidence(records=records).records
-        return evidence.post_records(self.ledger, self.name, checked, **options)
+        return posting.post_records(self.ledger, self.name, checked, **options)
 
     def retract(self, record_id, reason=None):
         from sparcs_jobs.fleet import evidence

@@ -51,7 +51,7 @@ class Draft:
         return [self._complaint(fault, lines[fault.file]) for fault in faults]
 
     def _complaint(self, fault: Fault, lines: Sequence[str]) -> Complaint:
-        place = ", ".join(filter(None, (fault.file, fault.line and f"line {fault.line}")))
+        place = ", ".join(filter(None, (fault.file, f"line {fault.line}" if fault.line else None)))
         text = str(replace(fault, file=None, line=None, column=None))
         line = lines[fault.line - 1] if fault.line and fault.line <= len(lines) else ""
         start = max(0, (fault.column or 0) - _EXCERPT_CHARACTERS // 2)

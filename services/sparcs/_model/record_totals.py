@@ -76,11 +76,11 @@ class _Totals:
     def _by_looks(self) -> dict[str, list[str]]:
         found = defaultdict(list)
         for name in self._known:
-            found[_as_it_looks(name)].append(name)
+            found[as_it_looks(name)].append(name)
         return found
 
     def name_in_model(self, name: str) -> str:
-        alike = [] if name in self._known else self._by_looks.get(_as_it_looks(name), [])
+        alike = [] if name in self._known else self._by_looks.get(as_it_looks(name), [])
         return alike[0] if len(alike) == 1 else name
 
     def design_of(self, name: str, row: Row) -> str | None:
@@ -200,7 +200,7 @@ def _kind_of(form: str) -> str:
     return "pass/fail" if form in PASS_FAIL_FORMS else "timed"
 
 
-def _as_it_looks(name: str) -> str:
+def as_it_looks(name: str) -> str:
     """Names may look alike and differ in the coding of accents, in width or in kinds of space."""
     return " ".join(unicodedata.normalize("NFC", name.translate(NARROW)).split())
 

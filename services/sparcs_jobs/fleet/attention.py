@@ -7,7 +7,7 @@ from sqlalchemy import Row
 
 from sparcs._analyses.changes.result import Surprise
 from sparcs._client.fleet_documents import Attention, HistoryItem
-from sparcs._report.estimates import verdict_sentence
+from sparcs._report.estimates import estimated, verdict_sentence
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.tables import JobState
 
@@ -43,7 +43,8 @@ def concerns(
     if latest is None:
         yield Attention(reason="unassessed", text="It has never been assessed.")
     elif latest.requirement and not latest.requirement.met:
-        text = verdict_sentence(latest.requirement)
+        mean = estimated(latest.requirement.side, latest.mean).text
+        text = verdict_sentence(latest.requirement, mean)
         yield Attention(reason="missed" if latest.verdict == "missed" else "too_close", text=text)
     for surprise in surprises:
         yield Attention(reason="surprise", text=surprise.text)

@@ -89,7 +89,7 @@ class Counting:
 
     def fate(self, tally: Tally) -> Fate:
         name = self.name_of(tally)
-        if tally.day.isoformat() < self._since(name):
+        if tally.day.isoformat() < self.since(name):
             return "before_evidence_since"
         if (name, tally.tests) in self._set_aside and self.objection(tally):
             return "set_aside"
@@ -164,7 +164,8 @@ class Counting:
     def _other(self, unit: str | None) -> str | None:
         return None if unit == self._terms.time_unit else unit
 
-    def _since(self, name: str) -> str:
+    def since(self, name: str) -> str:
+        """Return the first day whose records count for a unit, or "" if all do."""
         owners = self._components.get(name, {}), self._design_of(name)
         return max(str(entry.get("evidence_since", "")) for entry in owners)
 

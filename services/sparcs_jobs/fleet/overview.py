@@ -40,18 +40,18 @@ _LATEST = select(assessments).outerjoin_from(
     systems, assessments, _OWN & (assessments.c.number == systems.c.latest)
 )
 _RUNNING = (
-    select(assessments.c["system_id", "job_id"])
+    select(*assessments.c["system_id", "job_id"])
     .join(systems)
     .where(assessments.c.state == PENDING)
     .order_by(assessments.c.number)
 )
 _NEWS = (
-    select(assessments.c["system_id", "number", "assessed_at", "news"])
+    select(*assessments.c["system_id", "number", "assessed_at", "news"])
     .join(systems, _OWN & (assessments.c.number > systems.c.acknowledged))
     .where(assessments.c.news.is_not(None))
 )
 _POINTS = select(
-    assessments.c["system_id", "number", "assessed_at", "reliability", "unreliability"]
+    *assessments.c["system_id", "number", "assessed_at", "reliability", "unreliability"]
 )
 _IS_IN_TREND = (
     _OWN
@@ -117,7 +117,7 @@ def _statuses(
     ]
 
 
-def _by_system(rows: Iterable[Row[Any]]) -> dict[int, list[Row[Any]]]:
+def _by_system(rows: Iterable[Any]) -> dict[int, list[Any]]:
     """Group rows that begin with a system's id and an assessment's number, oldest first."""
     grouped = defaultdict(list)
     for row in sorted((row for row in rows if row[0]), key=lambda row: row[1]):
@@ -130,7 +130,7 @@ def _status(
     latest_row: Row[Any] | None,
     running_job_id: str | None,
     news: list[Row[Any]],
-    trend: list[Row[Any]],
+    trend: list[tuple[int, int, float, float, float]],
 ) -> SystemStatus:
     latest = history_item(latest_row) if latest_row else None
     surprises = standing_surprises(news)

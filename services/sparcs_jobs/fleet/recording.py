@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Sequence
 from math import inf
 from typing import Any
 
@@ -19,7 +20,7 @@ from sparcs_jobs.text import storable
 
 _TAKEN = [assessments.c[name] for name in ("number", "job_id", "revision", "entry", "assessed_at")]
 _ENDED = (
-    select(*_TAKEN, systems.c.id, systems.c.name, job_rows.c["state", "error", "finished_at"])
+    select(*_TAKEN, systems.c.id, systems.c.name, *job_rows.c["state", "error", "finished_at"])
     .select_from(assessments.join(systems).join(job_rows))
     .where(assessments.c.state == PENDING, job_rows.c.state.not_in(UNFINISHED))
     .order_by(assessments.c.number)
@@ -37,7 +38,7 @@ def record_finished(ledger: Ledger, name: str | None = None, *, seconds: float =
     deadline = time.monotonic() + seconds
     query = _ENDED if name is None else _ENDED.where(systems.c.name == storable(name))
     with ledger.read() as connection:
-        ended = connection.execute(query).all()
+        ended: Sequence[Any] = connection.execute(query).all()
     for row in ended:
         if row.state != JobState.SUCCEEDED:
             with locked_system(ledger, row.name) as (connection, system):

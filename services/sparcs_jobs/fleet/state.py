@@ -80,4 +80,4 @@ def read_tallies(
         .where(records.c.entry >= entries.start, records.c.entry < entries.stop)
         .group_by(*TALLY_COLUMNS)
     )
-    return [Tally(*row) for row in connection.execute(query)]
+    return [Tally._make(row) for row in connection.execute(query)]

@@ -28,7 +28,7 @@ def moved_names(before: Definition, after: Definition) -> dict[str, list[str | N
     """
     forms = _Forms()
     moved: dict[str, list[str | None]] = defaultdict(list)
-    old, new = {None: before.system, **before.modules}, {None: after.system, **after.modules}
+    old, new = _blocks_of(before), _blocks_of(after)
     for module in {**new, **old}:
         was, now = old.get(module), new.get(module)
         if was == now or (was and now and forms.number(was) == forms.number(now)):
@@ -39,6 +39,10 @@ def moved_names(before: Definition, after: Definition) -> dict[str, list[str | N
         for name in sorted({name for name, _ in differing}):
             moved[name].append(module)
     return moved
+
+
+def _blocks_of(definition: Definition) -> dict[str | None, Block]:
+    return dict([(None, definition.system), *definition.modules.items()])
 
 
 class _Forms:
@@ -104,4 +108,4 @@ def _company(block: Block, forms: _Forms) -> Iterator[tuple[Block, Hashable]]:
 
 
 def _rule(block: Block) -> Hashable:
-    return type(block), block.count if isinstance(block, AtLeast) else None
+    return type(block).__name__, block.count if isinstance(block, AtLeast) else None
