@@ -17,9 +17,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 _FEW_TRIALS = 1000
 _LEM_DRAWS = 83
@@ -46,8 +48,8 @@ RATE_CASES = (
     Case("long-tree", "Fault tree, 120 events", 10_000_000, 500_000, 0, 5),
 )
 SIZE_CASES = (
-    Case("shared", "16,384 components, 200 sets of counts", 100_000, 16_384, 300, 4),
-    Case("distinct", "16,384 components, all different", 100_000, 16_384, 300, 1 / 1.5),
+    Case("shared", "16,384 components, 200 sets of counts", 100_000, 16_384, 1000, 4),
+    Case("distinct", "16,384 components, all different", 100_000, 16_384, 1000, 1 / 1.5),
 )
 
 
@@ -114,12 +116,19 @@ class Benchmark:
 
     def scaling(self) -> None:
         print("\nScaling, on the LEM")
-        short, one, two = (
-            json.loads(run_module("benchmarks.speed_probe", self.lem, trials, workers).output)
-            for trials, workers in ((6_000_000, 1), (60_000_000, 1), (60_000_000, 2))
-        )
+
+        def probe(trials: int, workers: int = 1) -> Any:
+            return json.loads(
+                run_module("benchmarks.speed_probe", self.lem, trials, workers).output
+            )
+
+        short, one, two = probe(6_000_000), probe(60_000_000), probe(60_000_000, workers=2)
+        with ThreadPoolExecutor(2) as pool:
+            apart = max(each["wall"] for each in pool.map(probe, [60_000_000] * 2))
         least = 1.8 if _cores() > 1 else None
         self.judge("speed of two workers over one", one["wall"] / two["wall"], least=least)
+        # A virtual machine may call two threads of one core two cores.
+        self.judge("the machine's limit, from two jobs that share nothing", 2 * one["wall"] / apart)
         self.judge("time of ten times the trials", one["seconds"] / short["seconds"], most=10.5)
 
     def start_up(self) -> None:
