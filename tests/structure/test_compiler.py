@@ -3,9 +3,10 @@ from itertools import product
 
 import pytest
 
-from sparcs import Model
+from sparcs import LimitError, Model
 from sparcs._model.chances import Chance
 from sparcs._model.model import definition_of
+from sparcs._structure import solving
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.evaluation import at_means, evaluate
 from sparcs._structure.sweeps import pruned
@@ -137,6 +138,21 @@ def test_sifting_shrinks_a_diagram_and_keeps_its_function(seed):
         found = evaluate(sifted, chances)[sifted.root].works
         assert found == works(document["system"], state, document["modules"])
     reliability_of(document)
+
+
+def test_an_order_learnt_by_sifting_solves_what_no_other_order_can(monkeypatch):
+    document = tangled(2)
+    expected = reliability_of(document)
+    # The whole race, at a small scale.
+    monkeypatch.setenv("SPARCS_MAX_NODES", "14000")
+    monkeypatch.setattr(solving, "_FIRST_CAP", 4096)
+    monkeypatch.setattr(solving, "_LAST_CAP_FOR_ALL", 4096)
+    monkeypatch.setattr(solving, "_LEARNING_CAPS", ())
+    with pytest.raises(LimitError):
+        compiled(document)
+    monkeypatch.setattr(solving, "_LEARNING_CAPS", (10, 1000, 2000, 2000, 4000, 8000))
+    diagram = compiled(document)
+    assert at_means(diagram)[diagram.root] == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_order_of_a_mappings_keys_does_not_change_the_diagram():

@@ -70,7 +70,7 @@ def _start(run: Callable[[], None], stack_bytes: int) -> None:
 def new_manager(kind: type[Manager], variables: int, nodes: int) -> Manager:
     """Return a manager with room for `nodes`. Somewhat past that it raises DDMemoryError."""
     capacity = nodes + nodes // 8 + 256
-    _require_memory(capacity * _BYTES_OF_A_NODE)
+    require_memory(capacity * _BYTES_OF_A_NODE)
     manager = kind(capacity, min(max(nodes // 4, _CACHE_ENTRIES[0]), _CACHE_ENTRIES[1]), 1)
     manager.add_vars(variables)
     return manager
@@ -87,7 +87,7 @@ def stayed_within(manager: Manager, nodes: int) -> bool:
 
 def exported(manager: Manager, functions: Sequence[Any]) -> Ordered:
     """Return the functions as arrays, by way of a file: a walk in Python is far slower."""
-    _require_memory(manager.num_inner_nodes() * _BYTES_OF_AN_EXPORTED_NODE)
+    require_memory(manager.num_inner_nodes() * _BYTES_OF_AN_EXPORTED_NODE)
     with tempfile.TemporaryDirectory(prefix="sparcs-") as folder:
         path = Path(folder, "diagram")
         manager.export_dddmp(path, functions, ascii=True)
@@ -121,8 +121,8 @@ def _read_dddmp(path: Path) -> Ordered:
     return Ordered(variables[rows[:, 0]], number[rows[:, 1]], number[rows[:, 2]], roots)
 
 
-def _require_memory(size: int) -> None:
-    """Raise MemoryError now, where OxiDD would abort the process later."""
+def require_memory(size: int) -> None:
+    """Raise MemoryError now, where compiled code would abort the process later."""
     try:
         mmap.mmap(-1, size + _SPARE_BYTES).close()
     except OSError:

@@ -29,6 +29,16 @@ def candidate_orders(circuit: Circuit, networks: Mapping[Gate, Ordered]) -> Iter
             yield order
 
 
+def rearranged(order: Sequence[int], some: Sequence[int]) -> tuple[int, ...]:
+    """Put `some` in their own order. Each of the others stays behind the one that it followed."""
+    followers: dict[int, list[int]] = {vertex: [] for vertex in (0, *some)}
+    run = followers[0]
+    for vertex in order:
+        run = followers.get(vertex, run)
+        run.append(vertex)
+    return tuple(vertex for run in followers.values() for vertex in run)
+
+
 def _orders(circuit: Circuit, networks: Mapping[Gate, Ordered]) -> Iterator[list[int]]:
     plain = _Graph(circuit, networks)
     small_first, large_first = plain.by_size(1), plain.by_size(-1)

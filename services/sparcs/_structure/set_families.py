@@ -51,7 +51,8 @@ def minimal_family(diagram: Diagram, *, cuts: bool, is_monotone: bool, budget: B
     if diagram.root <= WORKS:
         return Family(from_levels([], NO_SET), [], {}, NO_SET)
     if diagram.root < diagram.first_node:
-        single = Ordered(*np.array([[0], [EMPTY_SET], [NO_SET]], np.int32), roots=())
+        taken, left = np.array([[EMPTY_SET], [NO_SET]], np.int32)
+        single = from_levels([(0, taken, left)], FIRST_NODE)
         return Family(single, [diagram.root], {}, FIRST_NODE)
     turning, inputs, modules = _turning(diagram, works_at_start)
 

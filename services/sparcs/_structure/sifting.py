@@ -30,13 +30,13 @@ _MOST_VISITS = 500_000_000
 Totals = NDArray[np.int64]
 
 
-def sifted(diagram: Ordered, budget: Budget) -> Ordered:
+def sifted(diagram: Ordered, budget: Budget, most_visits: int = _MOST_VISITS) -> Ordered:
     """Return the same functions with no more nodes, and usually far fewer."""
     order = np.array([variable for variable, _ in diagram.branches()][::-1], np.int32)
     nodes, variables = _tables(diagram, order)
     totals = np.array([len(diagram), FIRST_NODE + len(diagram), 0], np.int64)
     slots = np.empty(6 * len(nodes), np.int32)
-    most_visits = min(_VISITS_FOR_A_NODE * len(diagram), _MOST_VISITS)
+    most_visits = min(_VISITS_FOR_A_NODE * len(diagram), most_visits)
     before = 2 * len(diagram)
     while totals[_SIZE] < before * (1 - _LEAST_GAIN_OF_A_PASS):
         before = int(totals[_SIZE])

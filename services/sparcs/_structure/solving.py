@@ -10,17 +10,23 @@ from oxidd.util import DDMemoryError
 
 from sparcs._structure.budget import Budget
 from sparcs._structure.circuit import Circuit
-from sparcs._structure.engine import exported, new_manager, run_deep, stayed_within
+from sparcs._structure.diagram import FAILS
+from sparcs._structure.engine import exported, new_manager, require_memory, run_deep, stayed_within
 from sparcs._structure.frontier import network_diagram
 from sparcs._structure.logic import Gate, Kind
 from sparcs._structure.ordered import Ordered
-from sparcs._structure.orders import candidate_orders
+from sparcs._structure.orders import candidate_orders, rearranged
 
 _FIRST_CAP = 2**14
 _LAST_CAP_FOR_ALL = 2**20
 _CAP_GROWTH = 4
 _LEADERS_BONUS = 16
 _FINALISTS = 2
+# Sifting pays on small diagrams, and takes seconds on large ones.
+_LEARNING_CAPS = (2**17, 2**17, 2**18, 2**18, 2**19, 2**19, 2**20)
+_MOST_NODES_TO_LEARN_FROM = 100_000
+_VISITS_A_LESSON = 50_000_000
+_BYTES_FOR_NUMBA = 2**30
 # Counting the nodes visits every level, so a large circuit does it only now and then.
 _LEVELS_TO_COUNT = 4_000_000
 
@@ -34,6 +40,7 @@ class _Race:
     """All orders run under a small cap, and the one that got furthest under a far larger one.
 
     Then both caps rise. So an easy circuit costs one attempt, and a bad order never costs much.
+    If none gets through, an order that is learnt by sifting joins them.
     """
 
     def __init__(self, circuit: Circuit, budget: Budget) -> None:
@@ -67,7 +74,27 @@ class _Race:
             yield self._ranked()[0], cap * _LEADERS_BONUS
             cap *= _CAP_GROWTH
             yield from ((order, cap) for order in self._ranked())
+        if self._budget.nodes > cap:
+            yield self._learnt(self._ranked()[0]), cap * _CAP_GROWTH
         yield from ((order, self._budget.nodes) for order in self._ranked()[:_FINALISTS])
+
+    def _learnt(self, order: tuple[int, ...]) -> tuple[int, ...]:
+        """Build up to a cap, sift what the remaining gates need, and start again in that order."""
+        require_memory(_BYTES_FOR_NUMBA)
+        from sparcs._structure.sifting import sifted
+
+        for cap in _LEARNING_CAPS:
+            attempt = _Attempt(self._circuit, self._networks, order, cap, self._budget)
+            if attempt.succeeds():
+                break
+            needed = attempt.still_needed()
+            if len(needed) > _MOST_NODES_TO_LEARN_FROM:
+                break
+            if len(needed):
+                smaller = sifted(needed, self._budget, _VISITS_A_LESSON)
+                top_first = [variable + 1 for variable, _ in smaller.branches()][::-1]
+                order = rearranged(order, top_first)
+        return order
 
     def _ranked(self) -> list[tuple[int, ...]]:
         return sorted(self._progress, key=lambda order: -self._progress[order])
@@ -100,13 +127,23 @@ class _Attempt:
                     self._functions.append(self._gate(gate))
                 if not stayed_within(self._manager, self._cap):
                     return False
-                self.progress += 1
+                self.progress = start + stride
         except DDMemoryError:
             return False
         return True
 
     def diagram(self) -> Ordered:
-        found = exported(self._manager, [self._functions[v] for v in self._circuit.outputs])
+        return self._exported(self._circuit.outputs)
+
+    def still_needed(self) -> Ordered:
+        """After a failure, return the finished gates that unfinished ones use."""
+        first, left = self._circuit.first_gate, self._circuit.gates[self.progress :]
+        used = {literal >> 1 for gate in left for literal in gate.inputs}
+        finished = [vertex for vertex in range(first, first + self.progress) if vertex in used]
+        return self._exported(finished or [FAILS])
+
+    def _exported(self, vertices: Sequence[int]) -> Ordered:
+        found = exported(self._manager, [self._functions[vertex] for vertex in vertices])
         return replace(found, variable=np.array(self._order, np.int32)[found.variable] - 1)
 
     def _gate(self, gate: Gate) -> BDDFunction:
