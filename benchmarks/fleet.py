@@ -25,6 +25,7 @@ from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.fleet import demo, tables
 from sparcs_jobs.fleet.overview import read_overview
 from sparcs_jobs.settings import Settings
+from sparcs_jobs.tables import documents
 from sparcs_jobs.tables import jobs as job_rows
 
 _PATHS = ("/", "/metrics", "/v1/systems", "/systems/system-1")
@@ -61,6 +62,7 @@ def _rows_of(connection: Connection, system_id: int) -> _Rows:
     }
     queries[tables.systems] = select(tables.systems).where(tables.systems.c.id == system_id)
     queries[job_rows] = select(job_rows).limit(1)
+    queries[documents] = select(documents).limit(1)
     return {
         table: [row._asdict() for row in connection.execute(query)]
         for table, query in queries.items()
@@ -82,11 +84,14 @@ def fill(ledger: Ledger, originals: list[_Rows], systems: int, nights: int) -> N
                 rows[table][-1 - age % len(rows[table])]
                 for table in (job_rows, tables.assessments, tables.records)
             )
-            job_id, own = f"{number}-{night}", {"system_id": number, "entry": night}
+            job_id, own = f"{number:08x}{night:08x}", {"system_id": number, "entry": night}
             when = {"number": night, "job_id": job_id, "assessed_at": now - age * _DAY}
             written[job_rows].append(job | {"id": job_id, "number": night * systems + number})
             written[tables.assessments].append(assessment | own | when)
             written[tables.records].append(record | own | {"id": job_id})
+            if not age:
+                # No page that is timed opens an older result.
+                written[documents].append(rows[documents][0] | {"job_id": job_id})
         with ledger.write() as connection:
             for table, values in written.items():
                 connection.execute(insert(table), values)
