@@ -34,7 +34,8 @@ def draw_reliability(event: Event, rng: np.random.Generator, count: int) -> Floa
             case "unreliability", Beta(a, b):
                 return rng.beta(b, a, count)
             case "unreliability", Lognormal(mu, sigma):
-                return np.maximum(1 - np.exp(mu + sigma * rng.standard_normal(count)), 0)
+                risks: Floats = np.exp(mu + sigma * rng.standard_normal(count))
+                return np.maximum(1 - risks, 0)
             case "failure_rate", Gamma(shape, rate):
                 return np.exp(rng.standard_gamma(shape, count) * (-event.design.scale / rate))
     raise SystemExit(f"the baseline cannot draw {event.name}")

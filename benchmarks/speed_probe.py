@@ -38,7 +38,7 @@ def time_generator() -> dict[str, float]:
     return {"words": _GENERATOR_BLOCKS * BLOCK_TRIALS, "seconds": time.process_time() - started}
 
 
-def time_assessment(path: str, trials: int, workers: int) -> dict[str, float]:
+def time_assessment(path: str, trials: int, workers: int) -> dict[str, float | None]:
     """Time the whole of `sparcs.assess`, once a one-part model has paid for the imports."""
     model = sparcs.load(path)
     sparcs.assess(

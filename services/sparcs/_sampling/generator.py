@@ -10,7 +10,7 @@ or one at a time, not both ways.
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.jit import compiled, inner
+from sparcs._sampling.jit import as_index, compiled, inner
 from sparcs._sampling.keys import stream_key as stream_key
 from sparcs._sampling.lanes import LANES, Vector, from_bits, load, store
 
@@ -59,7 +59,7 @@ def fill_words(stream: Words, out: Words, first: int, count: int) -> None:
     picker = stream[_PICKER]
     for done in range(count // LANES):
         picker = picker * _MULTIPLIER + _INCREMENT
-        row = np.int64(picker >> np.uint64(64 - _ROW_BITS)) * LANES
+        row = as_index(picker >> np.uint64(64 - _ROW_BITS)) * LANES
         store(out, first + done * LANES, load(stream, row))
         words, state = _advance(state)
         store(stream, row, words)
@@ -71,7 +71,7 @@ def fill_words(stream: Words, out: Words, first: int, count: int) -> None:
 def fill_uniforms(stream: Words, out: NDArray[np.float64]) -> None:
     """Fill `out`, whose length is a multiple of LANES, with uniform draws."""
     words = out.view(np.uint64)
-    fill_words(stream, words, np.int64(0), len(out))
+    fill_words(stream, words, as_index(0), len(out))
     for row in range(len(out) // LANES):
         store(out, row * LANES, to_uniform(load(words, row * LANES)))
 
@@ -79,10 +79,10 @@ def fill_uniforms(stream: Words, out: NDArray[np.float64]) -> None:
 @compiled
 def next_uniform(stream: Words) -> float:
     """Return one uniform draw: the same sequence as `fill_uniforms` gives."""
-    unread = np.int64(stream[_UNREAD])
+    unread = as_index(stream[_UNREAD])
     if unread == 0:
-        unread = np.int64(LANES)
-        fill_words(stream, stream, np.int64(_ROW), unread)
+        unread = as_index(LANES)
+        fill_words(stream, stream, as_index(_ROW), unread)
     stream[_UNREAD] = unread - 1
     return (np.int64(stream[STREAM_WORDS - unread] >> np.uint64(12)) + 0.5) * 2.0**-52
 

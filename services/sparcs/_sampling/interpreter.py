@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sparcs._sampling.blocks import BLOCK_TRIALS
 from sparcs._sampling.generator import Words, fill_words, start
-from sparcs._sampling.jit import inner, kernel
+from sparcs._sampling.jit import as_index, inner, kernel
 from sparcs._sampling.lanes import flush_denormals
 from sparcs._sampling.operations import (
     BATCH,
@@ -42,9 +42,9 @@ def run_blocks(
         for segment in range(len(segments) - 1):
             for draw in range(segments[segment, 0], segments[segment + 1, 0]):
                 _run_draw(drawing, draw, streams, scratch, work, block, offset, span)
-            end = np.int64(segments[segment + 1, 1])
+            end = as_index(segments[segment + 1, 1])
             for strip in range(0, span, STRIP):
-                step = np.int64(segments[segment, 1])
+                step = as_index(segments[segment, 1])
                 while step < end:
                     step = run_steps(arithmetic, step, end, work, strip, out, trial + strip)
                     if step < end:
@@ -66,7 +66,7 @@ def _run_draw(
 ) -> None:
     """Fill a row with the draws of `span` trials, from `offset` within the block."""
     draws, keys, shapes, tables = drawing
-    kind, table = draws[draw, DRAW_KIND], np.int64(draws[draw, DRAW_TABLE])
+    kind, table = draws[draw, DRAW_KIND], as_index(draws[draw, DRAW_TABLE])
     # Each part of a variable has a run of keys: one for its stream, then one for each batch.
     key = keys[draw] + np.uint64(draws[draw, DRAW_PART] * BLOCK_TRIALS)
     stream = streams[draw if span < BLOCK_TRIALS else 0]
@@ -74,11 +74,11 @@ def _run_draw(
         start(stream, key, block)
     for done in range(0, span, BATCH):
         first = draws[draw, DRAW_ROW] - 1 + done
-        fill_words(stream, scratch, np.int64(0), np.int64(BATCH))
+        fill_words(stream, scratch, as_index(0), as_index(BATCH))
         if kind == Draw.UNIFORM:
             uniforms_from(scratch, work, first)
         else:
-            invert(scratch, tables, table, np.int64(kind == Draw.MIRRORED_TABLE), work, first)
+            invert(scratch, tables, table, as_index(kind == Draw.MIRRORED_TABLE), work, first)
         if kind == Draw.GAMMA:
             spare_key = key + np.uint64(1 + offset + done)
             gammas_from_normals(shapes[draw], stream, scratch, spare_key, block, work[first:])

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
@@ -16,6 +17,9 @@ from numba.core.runtime import rtsys
 from sparcs._sampling import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Gives an index one type. Numba would compile a callee anew for each literal and each width.
+as_index = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOTICE = "Compiling the sampling kernel. This happens once and takes a few seconds."

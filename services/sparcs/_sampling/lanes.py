@@ -75,7 +75,9 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         pointee = context.get_value_type(vector)
-        return builder.load(_address(context, builder, array, *values, pointee), align=8)
+        return builder.load(
+            _address(context, builder, array, values[0], values[1], pointee), align=8
+        )
 
     return (vector(array, types.intp), generate) if array.is_c_contig else None
 
@@ -87,7 +89,8 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         lanes = _as_vector(context, builder, values[2], value, vector)
-        builder.store(lanes, _address(context, builder, array, *values[:2], lanes.type), align=8)
+        target = _address(context, builder, array, values[0], values[1], lanes.type)
+        builder.store(lanes, target, align=8)
 
     return (types.void(array, types.intp, value), generate) if array.is_c_contig else None
 
@@ -102,8 +105,8 @@ def gather_pair(_: Any, table: Any, offset: Any, cells: Any, first: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         word, double = ir.IntType(64), ir.DoubleType()
-        base = _address(context, builder, table, *values[:2], double)
-        indices = _address(context, builder, cells, *values[2:], word)
+        base = _address(context, builder, table, values[0], values[1], double)
+        indices = _address(context, builder, cells, values[2], values[3], word)
 
         def pairs(lanes: range) -> Any:
             if len(lanes) == 1:

@@ -14,7 +14,7 @@ from sparcs._sampling.generator import (
     start,
     to_uniform,
 )
-from sparcs._sampling.jit import inner
+from sparcs._sampling.jit import as_index, inner
 from sparcs._sampling.lanes import LANES, bits_of, from_bits, gather_pair, load, store
 from sparcs._sampling.operations import BATCH, TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
 
@@ -68,11 +68,11 @@ def gammas_from_normals(
     """
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
-    fill_words(stream, scratch, np.int64(0), np.int64(BATCH))
+    fill_words(stream, scratch, as_index(0), as_index(BATCH))
     spare, is_started = scratch[BATCH:], False
     for trial in range(BATCH):
         y = c * out[trial]
-        uniform = (np.int64(scratch[trial] >> np.uint64(12)) + 0.5) * 2.0**-52
+        uniform = (as_index(scratch[trial] >> np.uint64(12)) + 0.5) * 2.0**-52
         while not _is_accepted(d, y, uniform):
             if not is_started:
                 start(spare, spare_key, block)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.exponentials import exp, risk
-from sparcs._sampling.jit import inlined, inner
+from sparcs._sampling.jit import as_index, inlined, inner
 from sparcs._sampling.lanes import LANES, at_least, at_most, load, store
 from sparcs._sampling.operations import (
     STEP_A,
@@ -67,7 +67,7 @@ def run_steps(
         elif kind == Step.LEVELS:
             _run_levels(levels[int(numbers[index, 0]) : int(numbers[index, 1])], work, strip)
         else:
-            return np.int64(index)  # type: ignore[return-value]
+            return as_index(index)
     return end
 
 
@@ -77,7 +77,7 @@ def run_standby(arithmetic: Arithmetic, index: int, work: Floats, strip: int) ->
     first, stages = int(numbers[index, 0]), int(numbers[index, 1])
     exposures, sides = np.empty((stages, STRIP)), np.empty((2, STRIP))
     for stage in range(stages):
-        _copy(work, _place(np.int32(lists[first + stage]), strip), exposures[stage], 0)
+        _copy(work, _place(as_index(lists[first + stage]), strip), exposures[stage], 0)
     a, b = _place(steps[index, STEP_A], strip), _place(steps[index, STEP_B], strip)
     standby_chances(exposures, work[a : a + STRIP], work[b : b + STRIP], sides[0], sides[1])
     wanted = sides[0] if steps[index, STEP_KIND] == Step.STANDBY else sides[1]
@@ -93,7 +93,7 @@ def _copy(source: Floats, start: int, target: Floats, to: int) -> None:
 @inner
 def _place(row: int, strip: int) -> int:
     """An even row is a temporary, one strip long. An odd one holds the whole span."""
-    return np.int64(row) + (strip - 1 if row & 1 else 0)  # type: ignore[return-value]
+    return as_index(row) + (strip - 1 if row & 1 else 0)
 
 
 @inner

@@ -81,7 +81,8 @@ def tail_probabilities(positions: Floats) -> Floats:
     """Return each cell's tail probability at positions from -1 to 1, as (cells, positions)."""
     octave, step = np.divmod(np.arange(TABLE_OCTAVES * _CELLS_AN_OCTAVE), _CELLS_AN_OCTAVE)
     mantissas = 1 + (2 * step[:, None] + 1 + positions) * _HALF_WIDTH
-    return np.ldexp(mantissas, octave[:, None] - TABLE_OCTAVES - 1)
+    tails: Floats = np.ldexp(mantissas, octave[:, None] - TABLE_OCTAVES - 1)
+    return tails
 
 
 def _fitted(quantiles: Tails) -> Floats:
