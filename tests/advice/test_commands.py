@@ -41,3 +41,24 @@ def test_a_comparison_is_the_same_from_the_library_and_a_service(designs, tmp_pa
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout) == sparcs.compare(*designs.values(), trials=1e5).to_dict()
     assert "sparcs compare a.json b.json" in (tmp_path / "r.html").read_text()
+
+
+def test_one_table_serves_two_designs_with_different_parts(tmp_path):
+    (tmp_path / "a.yaml").write_text("system: {series: [pump, valve]}")
+    (tmp_path / "b.yaml").write_text(
+        "system: {series: [{parallel: [pump, twin]}, gate]}\ncomponents: {twin: {same_as: pump}}"
+    )
+    table = "component,trials,failures\npump,30,1\ntwin,18,0\nvalve,8,0\ngate,98,0\n"
+    (tmp_path / "t.csv").write_text(table)
+    (tmp_path / "slip.csv").write_text(f"{table}pmup,5,0\n")
+    done, slip = (
+        run_sparcs("compare", "a.yaml", "b.yaml", "--data", name, "--json", cwd=tmp_path)
+        for name in ("t.csv", "slip.csv")
+    )
+
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert result["shared"] == ["pump"]
+    assert result["a"]["mean"]["reliability"] == pytest.approx(48 / 50 * 9 / 10, abs=1e-3)
+    assert slip.returncode == 2
+    assert "pmup" in slip.stderr

@@ -93,3 +93,45 @@ def test_different_missions_and_priors_are_pointed_out():
     result = sparcs.compare(a, sparcs.Model(a, mission_time=2, prior="jeffreys"), trials=1000)
     assert "different missions" in result.warnings[0]
     assert "different priors" in result.warnings[1]
+
+
+TIMED_PARTS = {
+    "a": {"test_time": "1000 hours", "failures": 2},
+    "b": {"failure_rate": {"lognormal": {"median": "1e-3 /hour", "error_factor": 3}}},
+    "c": {"mtbf": {"uniform": {"low": "30 days", "high": "90 days"}}},
+}
+
+
+def timed(mission_time):
+    keys = {"components": TIMED_PARTS, "prior": "classical", "mission_time": mission_time}
+    return sparcs.Model(system={"series": list(TIMED_PARTS)}, **keys)
+
+
+def test_a_rate_is_shared_whatever_the_mission():
+    result = sparcs.compare(timed("10 hours"), timed("11 hours"), trials=1000)
+    assert (result.chance_a_better, result.shared) == (1, ["a", "b", "c"])
+
+
+def test_a_rate_is_shared_whatever_the_unit_of_time():
+    result = sparcs.compare(timed("10 hours"), timed("600 minutes"), trials=1000)
+    assert result.chance_equal == 1
+    assert not any("different missions" in warning for warning in result.warnings)
+
+
+def test_a_parameter_with_one_more_use_is_still_shared():
+    keys = {"parameters": {"x": {"beta": {"a": 2, "b": 30}}}, "system": {"series": ["a", "b"]}}
+    a, b = (
+        sparcs.Model(components={"a": {"unreliability": "x"}, "b": {"reliability": value}}, **keys)
+        for value in (1, "x")
+    )
+    assert sparcs.compare(a, b, trials=1000).shared == ["x"]
+
+
+def test_different_requirements_and_too_few_trials_are_pointed_out():
+    a, b = (
+        sparcs.Model(series(a=counts(n)), requirement={"reliability": 0.8, "confidence": level})
+        for n, level in ((4, 0.9), (3, 0.99))
+    )
+    result = sparcs.compare(a, b, trials=5)
+    assert "different requirements" in result.warnings[0]
+    assert "too few to rely on" in " ".join(str(result).split())

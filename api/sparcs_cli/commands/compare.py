@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-import sparcs
 from sparcs_cli import options
 from sparcs_cli.execution import Place, execute
 from sparcs_cli.output import Output, emit
@@ -37,9 +36,10 @@ def compare(
 ) -> None:
     """Show how much two designs differ, and the chance that B is better."""
     from sparcs._analyses.comparison.request import CompareRequest
+    from sparcs._formats.pairs import load_pair
 
     place, output = Place(server, serve, workers, chunk_size), Output(as_json, csv, plot, report)
-    model, other = (sparcs.load(f, top=top, mission_time=mission_time, data=data) for f in (a, b))
+    model, other = load_pair(a, b, top=top, mission_time=mission_time, data=data)
     asked = {"model": model, "other": other, "seed": seed}
     request = CompareRequest.checked(asked if trials is None else {**asked, "trials": trials})
     inputs = options.model_arguments([a, b], data, top, mission_time)

@@ -30,7 +30,7 @@ from sparcs._analyses.assessment.reading import (
 )
 from sparcs._analyses.comparison.request import CompareRequest
 from sparcs._analyses.comparison.result import Comparison
-from sparcs._analyses.comparison.sharing import shared_and_differing
+from sparcs._analyses.comparison.sharing import shared_and_differing, unit_ratio
 from sparcs._analyses.sampled import Job, SampledStudy, Sampler, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
@@ -212,9 +212,17 @@ def _reach_of_mean(b_leads: Summary, a_leads: Summary) -> float:
 
 def _mismatches(a: Definition, b: Definition) -> list[str]:
     found = []
-    missions = {(each.mission_time, each.time_unit) for each in (a, b) if each.mission_time}
-    if len(missions) > 1:
+    if (
+        a.mission_time
+        and b.mission_time
+        and not math.isclose(a.mission_time, b.mission_time * unit_ratio(a, b))
+    ):
         found.append("the two models state different missions, and each is assessed for its own")
     if len({prior_name(a), prior_name(b)} - {None}) > 1:
         found.append("the two models have different priors, which alone can favour one of them")
+    if a.requirement and b.requirement and a.requirement != b.requirement:
+        found.append(
+            "the two models state different requirements: each verdict is on its own, and both "
+            "bounds have the confidence of A's"
+        )
     return found

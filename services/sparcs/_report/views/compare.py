@@ -30,10 +30,15 @@ def _headline(result: Comparison) -> str:
         return f"B's reliability less A's is {mean} in every trial."
     # Two digits of the width are enough, and rounding outwards keeps the claim true.
     error = max((high - low) / 100, *(_width(row.interval) for row in difference.percentiles[1:2]))
+    is_open = any(
+        row.difference in (low, high) and (row.interval[0] == -1 or row.interval[1] == 1)
+        for row in difference.percentiles
+    )
+    caveat = " The trials are too few to rely on that." if is_open else ""
     return (
         f"The chance that B is more reliable than A is {chance}. B's reliability less A's has a "
         f"mean of {mean}, and lies from {quantity(low, error, 'down')} to "
-        f"{quantity(high, error, 'up')} with 95% probability."
+        f"{quantity(high, error, 'up')} with 95% probability.{caveat}"
     )
 
 
