@@ -1,8 +1,15 @@
+import itertools
+import random
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import sparcs
+from sparcs._analyses.advice.assessor import Assessor
+from sparcs._analyses.advice.drivers import find_drivers
+from sparcs._analyses.advice.request import AdviseRequest
+from tests.support.structures import random_block, random_network, works
 
 
 def shares(advice):
@@ -161,3 +168,44 @@ def test_a_certain_system_has_no_variance_to_share(system, part):
     assert not any(shares(advice).values())
     assert advice.interactions == 0
     assert "no variance" in str(advice)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_shares_of_independent_parts_are_exact(seed):
+    rng, names = random.Random(seed), list("abcdefg")
+    block = random_block(rng, names, coherent=False) if seed % 4 else random_network(rng, names)
+    records = {name: (rng.randint(2, 9), rng.randint(0, 2)) for name in names}
+    model = sparcs.Model(system=block, components={n: counts(*r) for n, r in records.items()})
+    found, _ = find_drivers(Assessor(AdviseRequest(model=model)))
+
+    # The system is linear in each part, so two values with its mean and variance stand for it.
+    states = itertools.product((False, True), repeat=len(names))
+    table = np.reshape([works(block, dict(zip(names, s, strict=True))) for s in states], [2] * 7)
+    for record in records.values():
+        values = passing(*record).mean() + passing(*record).std() * np.array([-1, 1])
+        table = np.tensordot(table, [1 - values, values], (0, 0))
+    total = table.var() if table.var() > 1e-20 else np.inf
+    for driver in found["drivers"]:
+        means = np.moveaxis(table, names.index(driver["component"]), 0).reshape(2, -1).mean(1)
+        assert driver["share"] == pytest.approx(means.var() / total, abs=1e-9)
+
+
+def long_tailed(**more):
+    """Half of the variance is the seal's; the rest is in trials where three parts are all poor."""
+    growth = {factor: np.exp((np.log(factor) / stats.norm.ppf(0.95)) ** 2) for factor in (3, 30)}
+    seal = 1e-21 * float((growth[30] ** 3 - 1) / (growth[3] - 1)) ** 0.5
+    parts = {
+        name: {"unreliability": {"lognormal": {"mean": mean, "error_factor": factor}}}
+        for name, mean, factor in [("seal", seal, 3), *((name, 1e-7, 30) for name in "abc")]
+    }
+    system = {"series": ["seal", {"parallel": list("abc")}, *more]}
+    return sparcs.advise(sparcs.Model(system=system, components=parts | more), trials=1000)
+
+
+def test_long_tails_that_no_sample_would_see_count_in_the_variance():
+    assert shares(long_tailed())["seal"] == pytest.approx(0.5, abs=0.005)
+
+
+def test_long_tails_beside_a_shared_design_draw_a_warning():
+    advice = long_tailed(twin={"same_as": "seal"})
+    assert any("rough" in warning for warning in advice.warnings)

@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from scipy import optimize, stats
@@ -19,6 +20,10 @@ def one_part(part, **keys):
 
 def amounts(advice):
     return {test.component: test.trials or test.missions for test in advice.tests}
+
+
+def said(advice):
+    return " ".join(str(advice).split())
 
 
 def with_plan(model, advice):
@@ -94,6 +99,8 @@ def test_the_chance_of_meeting_allows_for_failures():
     assert advice.plan.chance_all_pass == pytest.approx(stats.betabinom.pmf(0, 200, 1, 31))
     assert low - 0.005 < stats.betabinom.cdf(allowed, 200, 1, 31) < high + 0.005
     assert high - low < 0.02
+    ceiling = re.search(r"no plan at any cost has a chance above (\d+)%", said(advice))[1]
+    assert 0 < int(ceiling) - 100 * (1 - 0.95**31) / 0.9 < 3
 
 
 def test_a_budget_below_any_test_buys_none():
@@ -166,15 +173,94 @@ def test_a_part_that_takes_no_tests_is_named_as_the_limit():
     assert "No testing can meet it" in str(advice)
 
 
-def test_a_requirement_at_the_very_limit_is_out_of_reach():
+def test_a_requirement_at_the_very_limit_has_no_plan():
     model = sparcs.Model(
         system={"series": ["a", "seal"]},
         components={"a": UNTESTED, "seal": {"reliability": 0.95}},
         requirement={"reliability": 0.95, "confidence": 0.9},
     )
     advice = sparcs.advise(model, trials=FEW)
-    assert advice.plan.outcome == "unreachable"
-    assert "No practical testing" in str(advice)
+    assert advice.plan.outcome == "not_found"
+    assert "No plan of tests that clearly meets it" in said(advice)
+
+
+def test_a_limit_within_the_noise_is_not_called_unreachable():
+    seal = {"reliability": {"uniform": {"low": 0.9, "high": 1}}}
+    model = sparcs.Model(
+        system={"series": ["a", "seal"]},
+        components={"a": UNTESTED, "seal": seal},
+        requirement={"reliability": 0.9499},
+    )
+    advice = sparcs.advise(model, trials=FEW)
+    assert advice.plan.outcome == "not_found"
+    assert "NOT met: the mean is 0.47" in said(advice)
+
+
+@pytest.mark.parametrize("backup", [{"reliability": 0.9}, {**UNTESTED, "test_cost": 1e6}])
+def test_a_branch_that_always_fails_today_is_mended_by_tests_of_both_its_parts(backup):
+    poor = {"trials": 20, "failures": 15, "demands": 1000}
+    model = sparcs.Model(
+        system={"parallel": [{"series": ["a", "b"]}, "backup"]},
+        components={"a": poor, "b": poor, "backup": backup},
+        requirement={"reliability": 0.99, "confidence": 0.9},
+    )
+    advice, bought = (sparcs.advise(model, trials=FEW, budget=budget) for budget in (None, 1e6))
+    assert advice.plan.outcome == "meets"
+    assert set(amounts(advice)) >= set(amounts(bought)) == {"a", "b"}
+    if "reliability" in backup:
+        # Each part's hazard is close to Gamma(16) / trials, and the branch needs 0.9.
+        least = 2 * 1000 * stats.gamma.ppf(0.9, 32) / -math.log(0.9)
+        assert advice.plan.cost == pytest.approx(least, rel=0.01)
+
+
+def test_cheap_tests_are_cut_back_once_dear_ones_are_rounded_up():
+    case = Case("series", [(10, 0, 1), (10**9, 0, 1), (10, 0, 10_000)], 0.85)
+    found = amounts(sparcs.advise(case.model(), trials=FEW))
+    assert found["c"] == 4
+    assert case.chance((found["a"] * 0.8, 0, 4)) < 0.9 < case.chance((found["a"], 0, 4))
+
+
+def test_a_short_run_does_not_lead_to_needless_tests():
+    advice = sparcs.advise(one_part({"trials": 1000, "failures": 0}), trials=1)
+    assert (advice.plan.outcome, advice.tests) == ("not_needed", [])
+    assert "too few to rely on" in said(advice)
+    assert "A run of 1,000,000 trials meets it" in said(advice)
+
+
+def test_a_chance_that_the_campaigns_cannot_resolve_is_given_as_a_range():
+    advice = sparcs.advise(one_part({"missions": 9, "failures": 9}, mission_time=1), trials=FEW)
+    assert f"meeting it is below {100 * advice.plan.chance_met_interval[1]:.2g}%" in said(advice)
+    assert "A better design" in said(advice)
+    assert "larger budget" not in said(advice)
+
+
+@pytest.mark.parametrize(("target", "outcome"), [(0.9, "meets"), (1 - 1e-14, "not_found")])
+def test_a_not_block_is_never_said_to_be_out_of_reach(target, outcome):
+    poor = {"trials": 10, "failures": 7}
+    model = sparcs.Model(
+        system={"paths": [["a", "b"], [{"not": "a"}, {"not": "b"}]]},
+        components={"a": poor, "b": poor},
+        requirement={"reliability": target, "confidence": 0.9},
+    )
+    plan = sparcs.advise(model, trials=FEW).plan
+    assert (plan.outcome, plan.limit) == (outcome, None)
+
+
+def test_the_gain_of_a_first_test_that_outweighs_the_evidence():
+    model = sparcs.Model(
+        system="a",
+        components={"a": {"missions": 0.1, "failures": 0}},
+        mission_time=1,
+        prior="classical",
+    )
+    (test,) = sparcs.advise(model).tests
+    assert test.gain_per_cost == pytest.approx(0.05 ** (1 / 1.1) - 0.05**10, rel=0.02)
+
+
+def test_no_test_is_recommended_when_none_can_matter():
+    parts = {"a": UNTESTED, "b": {"reliability": 1}}
+    advice = sparcs.advise(sparcs.Model(system={"parallel": ["a", "b"]}, components=parts))
+    assert "No single test" in said(advice)
 
 
 def test_a_met_requirement_needs_no_tests():

@@ -18,6 +18,8 @@ _MOST_ROUNDS, _ROUNDS_NEAR_THE_GOAL = 30, 8
 _LARGEST_MOVE = 10.0
 _SETTLED = 0.01
 _WIDEST_SCALE = 100.0
+# Hazards of one unit.
+_FAILING, _SOUND = 0.3, 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +36,26 @@ class Path:
         return np.clip(moved, 0, MOST_TESTS)
 
 
-def allocate(tryout: Tryout, *, target: float | None = None, budget: float | None = None) -> Path:
+def starts(tryout: Tryout, budget: float | None = None) -> list[Floats]:
+    """Return the amounts to search from: none, and if some units mostly fail, enough to mend them.
+
+    A branch that mostly fails gains nothing from its first tests, so slopes would never lead to it.
+    """
+    none, hazards = np.zeros(len(tryout.designs)), tryout.unit_hazards()
+    is_failing = hazards > _FAILING
+    if not is_failing.any():
+        return [none]
+    amounts = np.minimum(tryout.weights(none) * (hazards / _SOUND - 1), MOST_TESTS) * is_failing
+    if budget is not None:
+        amounts = np.minimum(amounts, budget / tryout.costs)
+    return [none, np.maximum(amounts, 0)]
+
+
+def allocate(
+    tryout: Tryout, start: Floats, *, target: float | None = None, budget: float | None = None
+) -> Path:
     """Return a path through the amounts that reach a target hazard, or that spend a budget."""
-    amounts, near = np.zeros(len(tryout.designs)), 0
+    amounts, near = start, 0
     is_affordable = tryout.is_timed | (tryout.costs <= (budget or math.inf))
     for _ in range(_MOST_ROUNDS):
         response, weights = _response(tryout, amounts), tryout.weights(amounts)

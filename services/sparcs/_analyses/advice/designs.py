@@ -46,8 +46,18 @@ def weight_of(design: Design) -> float:
     a, b = belief.a, belief.b
     if b > _MANY * max(a, 1):
         return b + (a - 1) / 2
-    hazard = special.digamma(a + b) - special.digamma(b)
-    return float(hazard / (special.zeta(2, b) - special.zeta(2, a + b)))
+    return float(mean_hazard(design) / (special.zeta(2, b) - special.zeta(2, a + b)))
+
+
+def mean_hazard(design: Design) -> float:
+    """Return that of one trial or mission."""
+    belief = belief_of(design)
+    if isinstance(belief, Gamma):
+        return belief.mean
+    a, b = belief.a, belief.b
+    if b > _MANY * max(a, 1):
+        return a / weight_of(design)
+    return float(special.digamma(a + b) - special.digamma(b))
 
 
 def chance_of_passing(design: Design, amount: float) -> float:

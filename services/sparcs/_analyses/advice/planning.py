@@ -1,20 +1,18 @@
 """The ranking of tests, and the plan with its confirmation."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sparcs._analyses.advice import prospects
-from sparcs._analyses.advice.allocation import MOST_TESTS, allocate
+from sparcs._analyses.advice.allocation import MOST_TESTS
 from sparcs._analyses.advice.assessor import Assessor, standing_of
 from sparcs._analyses.advice.designs import chance_of_passing, perfect
 from sparcs._analyses.advice.search import best_within, cheapest
 from sparcs._analyses.advice.tryout import Tryout
 from sparcs._analyses.assessment.reading import Document, hazard_of
 from sparcs._analyses.exact.overview import overview_of
-from sparcs._errors import SparcsError
 from sparcs._model.blocks import Not, walk
 from sparcs._model.definition import Definition, Requirement, Unit
 from sparcs._model.model import Model, build_model
@@ -27,10 +25,13 @@ from sparcs._sampling.states import Floats
 _MARGINS = (5.5, 8.0, 12.0)
 _NAMED_IN_A_LIMIT = 5
 _NOT_COHERENT = (
-    "with a `not` block a better component can make the system worse, so the plan and its limit "
-    "follow only those that help today"
+    "with a `not` block a better component can make the system worse, so a better plan may exist, "
+    "and a test may help by failing"
 )
-_TOO_MANY = f"the requirement needs more than {MOST_TESTS:.0e} tests of some component"
+_NONE_FOUND = (
+    f"no plan with at most {MOST_TESTS:.0e} tests of each component clears the requirement by the "
+    "noise of a run"
+)
 
 
 class Planner:
@@ -38,10 +39,8 @@ class Planner:
         self._assessor, self._today = assessor, today
         self._tryout = tryout = Tryout(assessor)
         self._none = np.zeros(len(tryout.designs))
-        self._elasticities = tryout.response(self._none).elasticities
-        works, fails = self._figure()
-        first_test = works * hazard_of(works, fails) if works else 0.0
-        self._gains = first_test * self._elasticities / (tryout.weights(self._none) + 1)
+        self._gains = _gains(tryout, *self._figure())
+        self._is_coherent = not _has_not(assessor.definition)
         self.warnings: list[str] = []
 
     def fields(self, budget: float | None) -> Document:
@@ -55,7 +54,7 @@ class Planner:
             amounts, plan = self._for_requirement(requirement)
         else:
             return {"tests": ranking, "ranking": ranking, "plan": None}
-        if plan["outcome"] != "not_needed" and _has_not(self._assessor.definition):
+        if plan["outcome"] != "not_needed" and self._tryout.designs and not self._is_coherent:
             self.warnings.append(_NOT_COHERENT)
         tests = sorted(self._rows(amounts), key=lambda row: -row["cost"])
         return {"tests": tests, "ranking": ranking, "plan": self._with_prospects(amounts, plan)}
@@ -68,21 +67,26 @@ class Planner:
     def _for_requirement(self, requirement: Requirement) -> tuple[Floats, Document]:
         if self._today["requirement"]["met"]:
             return self._none, {"outcome": "not_needed"}
+        # More trials are cheaper than any test, so a short run's verdict is checked first.
+        if self._assessor.plan_trials > self._assessor.trials:
+            longer = self._confirmed(self._none)
+            if longer["requirement"]["met"]:
+                return self._none, {"outcome": "not_needed", "if_passed": longer}
         limit = self._limit()
-        unreachable = self._none, {"outcome": "unreachable", "limit": limit}
-        if not (self._tryout.designs and limit["requirement"]["met"]):
-            return unreachable
+        if limit and not limit["requirement"]["met"]:
+            outcome = "not_found" if limit["requirement"]["met"] is None else "unreachable"
+            return self._none, {"outcome": outcome, "limit": limit}
         target = hazard_of(requirement.reliability, requirement.unreliability)
-        path = allocate(self._tryout, target=target)
         for margin in _MARGINS:
-            amounts = cheapest(self._tryout, path, target, margin)
+            amounts = cheapest(self._tryout, target, margin)
             if amounts is None:
-                self.warnings.append(f"{_TOO_MANY}, or lies within the noise of the limit")
-                return unreachable
+                break
             confirmed = self._confirmed(amounts)
             if confirmed["requirement"]["met"]:
                 return amounts, {"outcome": "meets", "if_passed": confirmed, "limit": limit}
-        raise SparcsError("no test plan held in a fresh assessment; try more trials")
+        if self._is_coherent:
+            self.warnings.append(_NONE_FOUND)
+        return self._none, {"outcome": "not_found", "limit": limit}
 
     def _with_prospects(self, amounts: Floats, plan: Document) -> Document:
         plan = {**plan, "cost": self._tryout.cost(amounts)}
@@ -99,9 +103,12 @@ class Planner:
         model = _with_passed(self._assessor.model, self._rows(amounts))
         return standing_of(self._assessor.assess(model, self._assessor.plan_trials))
 
-    def _limit(self) -> Document:
-        assessor, pairs = self._assessor, zip(self._tryout.designs, self._elasticities, strict=True)
-        flawless = {design.name: perfect(design) for design, helps in pairs if helps >= 0}
+    def _limit(self) -> Document | None:
+        """Return the standing with perfect parts. With a `not` block, that is no limit."""
+        assessor, designs = self._assessor, self._tryout.designs
+        if designs and not self._is_coherent:
+            return None
+        flawless = {design.name: perfect(design) for design in designs}
         units = {
             name: Unit(name, flawless.get(unit.design.name, unit.design), unit.exposure)
             for name, unit in assessor.definition.units.items()
@@ -136,10 +143,25 @@ class Planner:
                     **size,
                     "cost": _tidy(amount * design.test_cost),
                     "chance_of_passing": chance_of_passing(design, amount),
-                    "gain_per_cost": gain / design.test_cost if math.isfinite(gain) else 0.0,
+                    "gain_per_cost": gain / design.test_cost,
                 }
             )
         return rows
+
+
+def _gains(tryout: Tryout, works: float, fails: float) -> Floats:
+    """Return the rise in the figure from one clean trial or mission of each design."""
+    none = np.zeros(len(tryout.designs))
+    if not (works and fails):
+        return none
+    elasticities, cuts = tryout.response(none).elasticities, 1 / (tryout.weights(none) + 1)
+    hazard = hazard_of(works, fails)
+    with np.errstate(all="ignore"):
+        # Up to 1 an elasticity is a share of the hazard. Beyond, it counts redundant units.
+        powers = -np.expm1(elasticities * np.log1p(-cuts))
+        falls = hazard * np.where(elasticities > 1, powers, elasticities * cuts)
+        gains = np.where(falls > 1, np.exp(falls - hazard) - works, works * np.expm1(falls))
+    return np.where(np.isfinite(gains), gains, 0.0)
 
 
 def _with_passed(model: Model, tests: list[Document]) -> Model:

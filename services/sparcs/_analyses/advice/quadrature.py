@@ -87,10 +87,10 @@ def _quantiles(distribution: Distribution, scores: Floats) -> Floats:
             return np.full(len(scores), value)
         case Beta(a, b):
             lower, upper = special.betaincinv(a, b, below), special.betainccinv(a, b, above)
-            return np.where(scores < 0, lower, upper)
+            return np.asarray(np.where(scores < 0, lower, upper))
         case Gamma(shape, rate):
             lower, upper = special.gammaincinv(shape, below), special.gammainccinv(shape, above)
-            return np.where(scores < 0, lower / rate, upper / rate)
+            return np.asarray(np.where(scores < 0, lower, upper) / rate)
         case Lognormal(mu, sigma):
             return np.exp(mu + sigma * scores)
         case Normal(mean, sd):

@@ -69,12 +69,15 @@ class Plan(Record):
     | budget      | they give the best bound found within the budget     |
     | not_needed  | the requirement is met today, and there are no tests |
     | unreachable | no tests meet the requirement: see `limit`           |
+    | not_found   | the search found none, and yet some may exist        |
 
     `if_passed` is a fresh assessment with the tests added. Both chances are under today's
-    evidence; `chance_met` allows for failures, and has a 95% Monte Carlo interval.
+    evidence; `chance_met` allows for failures, and has a 95% Monte Carlo interval. With
+    `not_needed`, `if_passed` is the longer run that met it, if today's was too short. A
+    system with a `not` block has no `limit`.
     """
 
-    outcome: Literal["meets", "budget", "not_needed", "unreachable"]
+    outcome: Literal["meets", "budget", "not_needed", "unreachable", "not_found"]
     cost: float = 0.0
     budget: float | None = None
     if_passed: Standing | None = None

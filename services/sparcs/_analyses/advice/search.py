@@ -1,30 +1,37 @@
 """From a share of testing to whole tests, each candidate judged by a full run."""
 
 import math
-from collections.abc import Callable, Iterator
-from itertools import combinations
+from collections.abc import Callable
 
 import numpy as np
 
-from sparcs._analyses.advice.allocation import MOST_TESTS, Path, allocate, first_scale
+from sparcs._analyses.advice.allocation import MOST_TESTS, Path, allocate, first_scale, starts
+from sparcs._analyses.advice.moves import lumps, polished
 from sparcs._analyses.advice.tryout import Tryout
 from sparcs._sampling.states import Floats
 
 _FIRST_STEP, _FURTHEST_SCALE = 0.05, 60.0
 _CLOSE_ENOUGH = 0.002
 _MOST_HALVINGS = 40
-# Only a trial that costs this much of the whole plan is worth moving on its own.
-_LUMP = 0.002
-_MOST_TO_MOVE, _MOST_TO_MOVE_IN_PAIRS, _MOST_TRIES = 12, 6, 120
-_WORK_ON_TRIES = 10_000_000_000
-# How far the slopes may misjudge the effect of a move.
-_DOUBT = 0.25
+_LEAST_CUT, _DEEPEST_CUT, _CUTS = 0.02, math.log(MOST_TESTS), 11
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-def cheapest(tryout: Tryout, path: Path, target: float, margin: float) -> Floats | None:
-    """Return cheap amounts whose hazard is within the target, or None if there are none."""
+def cheapest(tryout: Tryout, target: float, margin: float) -> Floats | None:
+    """Return cheap amounts whose hazard is within the target, or None if none are found."""
+    paths = (allocate(tryout, start, target=target) for start in starts(tryout))
+    plans = (_cheapest_along(tryout, path, target, margin) for path in paths)
+    return min((plan for plan in plans if plan is not None), key=tryout.cost, default=None)
 
+
+def best_within(tryout: Tryout, budget: float) -> Floats:
+    """Return amounts within the budget that give a low hazard."""
+    paths = (allocate(tryout, start, budget=budget) for start in starts(tryout, budget))
+    plans = [_best_along(tryout, path, budget) for path in paths]
+    return plans[0] if len(plans) == 1 else min(plans, key=tryout.hazard)
+
+
+def _cheapest_along(tryout: Tryout, path: Path, target: float, margin: float) -> Floats | None:
     def is_enough(amounts: Floats) -> bool:
         return bool(amounts.any()) and tryout.hazard(amounts, margin) <= target
 
@@ -48,18 +55,17 @@ def cheapest(tryout: Tryout, path: Path, target: float, margin: float) -> Floats
         cost = tryout.cost(amounts) if is_enough(amounts) else math.inf
         return cost, tryout.hazard(amounts, margin)
 
-    return _polished(tryout, whole(high), rank, target=target)
+    found = polished(tryout, _trimmed(tryout, whole(high), is_enough), rank, target=target)
+    return _trimmed(tryout, found, is_enough)
 
 
-def best_within(tryout: Tryout, budget: float) -> Floats:
-    """Return amounts within the budget that give a low hazard."""
-    path = allocate(tryout, budget=budget)
+def _best_along(tryout: Tryout, path: Path, budget: float) -> Floats:
     scale = first_scale(lambda scale: tryout.cost(_whole(tryout, path.at(scale))) > budget)[0]
 
     def rank(amounts: Floats) -> tuple[float, float]:
         return 0.0, tryout.hazard(amounts)
 
-    return _polished(tryout, _whole(tryout, path.at(scale)), rank, budget=budget)
+    return polished(tryout, _whole(tryout, path.at(scale)), rank, budget=budget)
 
 
 def _whole(tryout: Tryout, amounts: Floats) -> Floats:
@@ -70,75 +76,19 @@ def _whole(tryout: Tryout, amounts: Floats) -> Floats:
     return np.asarray(np.minimum(whole, MOST_TESTS))
 
 
-def _polished(
-    tryout: Tryout,
-    amounts: Floats,
-    rank: Callable[[Floats], tuple[float, float]],
-    *,
-    target: float | None = None,
-    budget: float | None = None,
-) -> Floats:
-    """Move single trials between designs while that helps. A rank ends with the hazard."""
-    assessor, total = tryout.assessor, budget or tryout.cost(amounts)
-    if not (~tryout.is_timed & (tryout.costs >= _LUMP * total)).any():
+def _trimmed(tryout: Tryout, amounts: Floats, is_enough: Callable[[Floats], bool]) -> Floats:
+    """Cut the cheap tests to what is needed, once the dear ones have been rounded up."""
+    is_lump = lumps(tryout, tryout.cost(amounts))
+    if not (amounts[is_lump].any() and amounts[~is_lump].any()):
         return amounts
-    tries = min(_WORK_ON_TRIES // (assessor.size * assessor.plan_trials), _MOST_TRIES)
-    seen = {amounts.tobytes()}
-    while tries:
-        best, weights = rank(amounts), tryout.weights(amounts)
-        elasticities = tryout.response(amounts).elasticities
-        hopes: dict[bytes, tuple[bool, float, Floats]] = {}
-        for other in _neighbours(tryout, amounts, elasticities / weights, budget):
-            falls = elasticities * np.log(np.maximum(1 + (other - amounts) / weights, 1e-3))
-            hazard = best[1] * math.exp(-falls.sum())
-            doubt = _DOUBT * float(np.abs(falls).sum())
-            is_cheaper = target is not None and tryout.cost(other) < best[0]
-            wanted = target if is_cheaper and target is not None else best[1]
-            if hazard <= wanted * (1 + doubt) and other.tobytes() not in seen:
-                hopes[other.tobytes()] = not is_cheaper, hazard, other
-        for *_, other in sorted(hopes.values(), key=lambda hope: hope[:2])[:tries]:
-            tries -= 1
-            seen.add(other.tobytes())
-            if rank(other) < best:
-                amounts = other
-                break
-        else:
-            break
-    return amounts
 
+    def cut(depth: float) -> Floats:
+        return np.where(is_lump, amounts, _whole(tryout, amounts * math.exp(-depth)))
 
-def _neighbours(
-    tryout: Tryout, amounts: Floats, gains: Floats, budget: float | None
-) -> Iterator[Floats]:
-    """Change designs by a trial or two, and let another take up the money that is left."""
-    total = budget or tryout.cost(amounts)
-    # Those that most deserve another test, and those of the plan that least do.
-    order = np.argsort(-gains / tryout.costs, kind="stable")
-    movable = dict.fromkeys([*order[:_MOST_TO_MOVE], *order[amounts[order] > 0][-_MOST_TO_MOVE:]])
-    steps = [(i, by) for i in movable if not tryout.is_timed[i] for by in (-2, -1, 1, 2)]
-    at_once = (0, 1, 2) if len(movable) <= _MOST_TO_MOVE_IN_PAIRS else (0, 1)
-    for move in (dict(each) for count in at_once for each in combinations(steps, count)):
-        start = amounts.copy()
-        start[list(move)] += list(move.values())
-        if (start < 0).any():
-            continue
-        for other in (each for each in movable if each not in move):
-            room = start[other] + (total - tryout.cost(start)) / tryout.costs[other]
-            if tryout.is_timed[other]:
-                saving = 0 if budget else 2 * _LUMP * total / tryout.costs[other]
-                choices = [_three_digits_below(room - saving)]
-            else:
-                most = math.floor(room + 1e-9)
-                choices = [most] if budget else [most - 1, most]
-            for choice in choices:
-                found = start.copy()
-                found[other] = choice
-                if 0 <= choice <= MOST_TESTS and tryout.cost(found) <= total:
-                    yield found
-
-
-def _three_digits_below(amount: float) -> float:
-    if amount <= 0:
-        return 0.0
-    place = 10.0 ** (math.floor(math.log10(amount)) - 2)
-    return float(f"{math.floor(amount / place) * place:.3g}")
+    shallow, deep = _LEAST_CUT, _DEEPEST_CUT
+    if not is_enough(cut(shallow)):
+        return amounts
+    for _ in range(_CUTS):
+        middle = math.sqrt(shallow * deep)
+        shallow, deep = (middle, deep) if is_enough(cut(middle)) else (shallow, middle)
+    return cut(shallow)

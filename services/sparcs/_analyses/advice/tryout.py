@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparcs._analyses.advice.assessor import Assessor
-from sparcs._analyses.advice.designs import after_tests, can_be_tested, weight_of
+from sparcs._analyses.advice.designs import after_tests, can_be_tested, mean_hazard, weight_of
 from sparcs._analyses.assessment.reading import hazard_of, headline_confidence
 from sparcs._model.definition import Design, Unit
 from sparcs._sampling import kernel
@@ -61,6 +61,13 @@ class Tryout:
 
     def weights(self, amounts: Floats) -> Floats:
         return np.array([weight_of(design) for design in self._tested(amounts)])
+
+    def unit_hazards(self) -> Floats:
+        """Return today's mean hazard of each design's most exposed unit."""
+        exposures: dict[str, float] = {}
+        for unit in self.assessor.definition.units.values():
+            exposures[unit.design.name] = max(exposures.get(unit.design.name, 0.0), unit.exposure)
+        return np.array([mean_hazard(each) * exposures[each.name] for each in self.designs])
 
     def diagram(self, designs: Sequence[Design]) -> Diagram:
         return with_designs(self.assessor.diagram, {design.name: design for design in designs})

@@ -8,13 +8,14 @@ from sparcs._report.numbers import percent, quantity
 from sparcs._report.view import Bars, Cell, Chart, Number, Paragraph, Part, Table, View
 
 _SHOWN_ROWS = 12
-_SMALLEST_CHANCE_IN_PERCENT = 1e-4
+_LEAST_CHANCE, _POOR_CHANCE, _GOOD_CHANCE = 1e-4, 0.5, 0.9
+_NARROW = 0.2
 
 
 def view(result: Advice) -> View:
     parts: list[Part] = []
     if result.plan and result.tests:
-        parts += [_plan_table(result), Paragraph(_prospects(result.plan))]
+        parts += [_plan_table(result), Paragraph(_prospects(result, result.plan))]
     elif result.ranking:
         parts.append(_ranking_table(result))
     parts += [_driver_table(result), *_driver_chart(result)]
@@ -32,48 +33,82 @@ def _headline(result: Advice) -> str:
         f"Today {estimates.claim(side, cautious(side, today.bound).text)}, with "
         f"{level(today.bound.confidence)} probability{estimates.prior_note(today.prior)}."
     ]
+    if today.bound.interval[0] == 0 < today.bound.reliability:
+        sentences.append("The trials are too few to rely on that.")
     if today.requirement:
-        sentences.append(estimates.verdict_sentence(today.requirement))
+        sentences.append(estimates.verdict_sentence(today.requirement, _mean_today(result)))
     sentences.append(_next_step(result))
     if result.verdict_turns_on_prior:
         sentences.append("The verdict turns on the prior.")
     return " ".join(sentences)
 
 
+def _mean_today(result: Advice) -> str | None:
+    today = result.assessment
+    if today.requirement is None:
+        return None
+    works, fails = today.reliability, today.unreliability
+    low, high = (fails if fails.mean < 0.5 else works).mean_interval
+    return estimates.on_side(today.requirement.side, works.mean, fails.mean, high - low).text
+
+
 def _next_step(result: Advice) -> str:
     plan = result.plan
     if plan is None:
-        if not result.ranking:
-            return "No component has test counts that further tests could improve."
-        return f"A test of {result.ranking[0].component} gains the most for its cost."
+        return _best_test(result)
     if plan.outcome == "not_needed":
+        if plan.if_passed:
+            return f"A run of {plan.if_passed.trials:,} trials meets it, with no further test."
         return "It needs no further test."
-    if plan.outcome == "unreachable" and plan.limit:
-        return _out_of_reach(result, plan.limit)
-    if plan.if_passed is None or not result.tests:
-        return f"A budget of {quantity(plan.budget or 0)} buys no test that helps."
-    count, after = len(result.tests), plan.if_passed
+    if plan.outcome == "not_found":
+        return _not_found(result, plan.limit)
+    after, limit = plan.if_passed, _out_of_reach(result, plan.limit)
+    if after is None:
+        return limit
+    if not result.tests:
+        return f"A budget of {quantity(plan.budget or 0)} buys no test that helps. {limit}".strip()
+    count = len(result.tests)
     tests = f"Tests of {count:,} component{'' if count == 1 else 's'}, at a cost of "
     tests += f"{quantity(plan.cost)}, would bring {_figure(result, after)} if they all pass"
     if after.requirement is None:
         return f"{tests}."
     if after.requirement.met:
-        return f"{tests}, which meets it. The chance of success is {_chance(plan.chance_met or 0)}."
-    is_hopeless = plan.limit and plan.limit.requirement and not plan.limit.requirement.met
-    limit = f" {_out_of_reach(result, plan.limit)}" if plan.limit and is_hopeless else ""
+        chance = _chance_met(plan)
+        return f"{tests}, which meets it. Tests can fail, so the chance of meeting it is {chance}."
     outcome = "is too close to call" if after.requirement.met is None else "falls short"
-    return f"{tests}, which {outcome}.{limit}"
+    return f"{tests}, which {outcome}. {limit}".strip()
 
 
-def _out_of_reach(result: Advice, limit: Limit) -> str:
-    held = f"; the limit is set by {some_of(limit.components)}" if limit.components else ""
+def _best_test(result: Advice) -> str:
     if not result.ranking:
-        return f"No testing can meet it, since no component has counts to improve{held}."
-    is_within = limit.requirement is not None and limit.requirement.met is not False
-    return (
-        f"No {'practical ' if is_within else ''}testing can meet it: components that never failed "
-        f"in endless tests would bring {_figure(result, limit)}{held}."
-    )
+        return "No component has test counts that further tests could improve."
+    if result.ranking[0].gain_per_cost <= 0:
+        return "No single test would raise the bound."
+    return f"A test of {result.ranking[0].component} gains the most for its cost."
+
+
+def _not_found(result: Advice, limit: Limit | None) -> str:
+    if not result.ranking:
+        return "No component has test counts that further tests could improve."
+    if limit is None:
+        return "No plan of tests that meets it was found."
+    return f"No plan of tests that clearly meets it was found: {_at_best(result, limit)}."
+
+
+def _out_of_reach(result: Advice, limit: Limit | None) -> str:
+    if not (limit and limit.requirement and limit.requirement.met is False):
+        return ""
+    if not result.ranking:
+        return f"No testing can meet it, since no component has counts to improve{_held(limit)}."
+    return f"No testing can meet it: {_at_best(result, limit)}."
+
+
+def _at_best(result: Advice, limit: Limit) -> str:
+    return f"endless tests with no failure would bring {_figure(result, limit)}{_held(limit)}"
+
+
+def _held(limit: Limit) -> str:
+    return f"; the limit is set by {some_of(limit.components)}" if limit.components else ""
 
 
 def _figure(result: Advice, standing: Standing) -> str:
@@ -83,26 +118,49 @@ def _figure(result: Advice, standing: Standing) -> str:
     return f"the bound to {cautious(side, standing.bound).text}"
 
 
-def _prospects(plan: Plan) -> str:
+def _prospects(result: Advice, plan: Plan) -> str:
     text = (
         f"On today's evidence, the chance that these tests all pass is "
         f"{_chance(plan.chance_all_pass or 0)}."
     )
-    if plan.chance_met is not None and plan.chance_met_interval:
-        low, high = map(_chance, plan.chance_met_interval)
-        span = "" if low == high else f" (Monte Carlo interval {low} to {high})"
+    verdict = result.assessment.requirement
+    if verdict is None:
+        return text
+    text += (
+        " Allowing for failures, the chance that the requirement is then met is "
+        f"{_chance_met(plan)}."
+    )
+    # Tests leave the chance of reaching the target unchanged on average: Markov's inequality.
+    ceiling = verdict.interval[1] / verdict.confidence if verdict.confidence else 1.0
+    is_poor = ceiling < _POOR_CHANCE
+    if plan.outcome == "meets" and not is_poor:
+        text += " A cheap plan leaves little room for failures; a larger budget leaves more."
+    if ceiling < _GOOD_CHANCE:
         text += (
-            " Allowing for failures, the chance that the requirement is then met is "
-            f"{_chance(plan.chance_met)}{span}."
+            " Tests reveal a reliability and do not raise it, so no plan at any cost has a chance "
+            f"above {quantity(100 * ceiling, 10 * ceiling, 'up')}%."
         )
-    if plan.outcome == "meets":
-        text += " The cheapest plan leaves little room for failures; a larger budget leaves more."
-    return text
+    return f"{text} A better design is the surer way." if is_poor else text
+
+
+def _chance_met(plan: Plan) -> str:
+    """Give one figure only where the simulated campaigns support it."""
+    chance = plan.chance_met or 0.0
+    low, high = plan.chance_met_interval or (chance, chance)
+    if high - low <= _NARROW * min(chance, 1 - chance) or _chance(low) == _chance(high):
+        return _chance(chance)
+    if low < _LEAST_CHANCE:
+        return f"below {percent(high, 2)}"
+    if high > 1 - _LEAST_CHANCE:
+        return f"above {percent(low, 2)}"
+    return f"between {_chance(low)} and {_chance(high)}"
 
 
 def _chance(chance: float) -> str:
-    if chance < _SMALLEST_CHANCE_IN_PERCENT:
-        return f"below {percent(_SMALLEST_CHANCE_IN_PERCENT)}"
+    if chance < _LEAST_CHANCE:
+        return f"below {percent(_LEAST_CHANCE)}"
+    if chance > 1 - _LEAST_CHANCE:
+        return f"above {percent(1 - _LEAST_CHANCE, 4)}"
     return percent(chance, 2)
 
 
