@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any
 
 import typer
 
@@ -67,8 +67,9 @@ def post(
     if bool(record) == (table is not None):
         raise InputError("give either a TABLE, or one record with --component and its counts")
     with session(context, server, as_json) as it:
-        choice = cast(Literal["skip", "count"], repeats.value) if repeats else None
-        receipt = it.client.systems.post(name, table or [record], repeats=choice)
+        receipt = it.client.systems.post(
+            name, table or [record], repeats=repeats.value if repeats else None
+        )
         it.show(receipt, post_view(receipt))
     show_warnings(receipt.warnings)
 
