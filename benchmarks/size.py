@@ -86,8 +86,9 @@ def main() -> None:
     print(f"{'CPU seconds':20} {'components':>10} {'load':>7} {'compile':>8}")
     for title in chosen:
         (make, size), totals = cases[title], []
-        for document in map(make, (size, 10 * size)):
-            load, compiling = _seconds(document)
+        # The small model is quick, so its time is noisy: take the median.
+        for document, runs in ((make(size), 5), (make(10 * size), 1)):
+            load, compiling = sorted((_seconds(document) for _ in range(runs)), key=sum)[runs // 2]
             totals.append(load + compiling)
             print(f"{title:20} {len(document['components']):10,} {load:7.2f} {compiling:8.2f}")
         print(f"  ten times the size costs {totals[1] / totals[0]:.1f} times (target: at most 15)")

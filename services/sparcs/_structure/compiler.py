@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from sparcs._model.definition import Definition
+from sparcs._model.record_rows import collector_paused
 from sparcs._structure.assembly import Assembly
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.circuit import Circuit
@@ -19,6 +20,7 @@ _NODES_A_VARIABLE_TO_SIFT = 4
 _MOST_TO_SIFT = 2_000_000
 
 
+@collector_paused()
 def compile_structure(definition: Definition, *, for_sampling: bool) -> Diagram:
     """Return the system's diagram, or raise LimitError. One definition gives one diagram.
 

@@ -151,7 +151,8 @@ def _sorted_by_hash(states: States, columns: NDArray[np.intp]) -> NDArray[np.int
     low_bits = np.uint64((1 << states.shape[1].bit_length()) - 1)
     keys = hashes[columns] & ~low_bits | columns.astype(np.uint64)
     keys.sort()
-    return (keys & low_bits).astype(np.intp)
+    keys &= low_bits
+    return np.asarray(keys, np.intp)
 
 
 def _reduced(steps: Sequence[_Step], branches: list[Indices], undecided: int) -> Ordered:

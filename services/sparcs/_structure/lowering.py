@@ -10,7 +10,6 @@ from sparcs._model.blocks import Block
 from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
-from sparcs._model.record_rows import collector_paused
 from sparcs._structure.diagram import WORKS, CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.logic import SOURCE, TARGET, Logic
 from sparcs._structure.subnetworks import Way, network_gate
@@ -26,7 +25,6 @@ class Lowering:
     but would keep that member working if it did. Its importance is the worth of a perfect member.
     """
 
-    @collector_paused()
     def __init__(self, definition: Definition, *, shielded: bool = False) -> None:
         self.logic = Logic()
         self.events: list[Event] = []

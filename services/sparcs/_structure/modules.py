@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from sparcs._model.record_rows import collector_paused
 from sparcs._structure.logic import Gate, Kind, Logic
 
 _MOST_ROUNDS = 4
@@ -26,7 +25,6 @@ class Modular:
     literals: Mapping[int, int]
 
 
-@collector_paused()
 def find_modules(gates: Sequence[Gate], needed: Sequence[int], welcome: Collection[int]) -> Modular:
     """Simplify, keeping every `needed` literal, and the `welcome` ones that cost nothing."""
     gates = [*gates, _bundle(gates, needed)]
