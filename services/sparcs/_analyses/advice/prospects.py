@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sparcs._analyses.advice.designs import after_tests, belief_of, chance_of_passing
 from sparcs._analyses.advice.tryout import Tryout
-from sparcs._analyses.assessment.reading import Document, Reading
+from sparcs._analyses.assessment.reading import Document, Reading, sides_to_judge
 from sparcs._model.definition import Design, Requirement
 from sparcs._model.distributions import Beta
 from sparcs._sampling import kernel
@@ -75,7 +75,8 @@ def _failures(
 
 def _is_met(tryout: Tryout, designs: list[Design], requirement: Requirement) -> bool:
     """Give the verdict of `run`, from as few trials as settle it. Too close is not met."""
-    program = compile_program(tryout.diagram(designs), tabulated=False)
+    sides = sides_to_judge(requirement)
+    program = compile_program(tryout.diagram(designs), sides=sides, tabulated=False)
     cut = Reading(program.side).cut(requirement)
     sign = 1 if program.side == "reliability" else -1
     blocks, confidence = blocks_for(tryout.assessor.plan_trials), requirement.confidence

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparcs._analyses.advice.assessor import Assessor
 from sparcs._analyses.advice.designs import after_tests, can_be_tested, mean_hazard, weight_of
-from sparcs._analyses.assessment.reading import hazard_of, headline_confidence
+from sparcs._analyses.assessment.reading import hazard_of, headline_confidence, sides_to_judge
 from sparcs._model.definition import Design, Unit
 from sparcs._sampling import kernel
 from sparcs._sampling.blocks import blocks_for
@@ -111,7 +111,8 @@ class Tryout:
         return [after_tests(design, amount) if amount else design for design, amount in pairs]
 
     def _hazard_of(self, diagram: Diagram, margin: float) -> float:
-        program, trials = compile_program(diagram), self.assessor.plan_trials
+        sides = sides_to_judge(self.assessor.definition.requirement)
+        program, trials = compile_program(diagram, sides=sides), self.assessor.plan_trials
         samples = kernel.sample(program, self.assessor.search_seed, blocks_for(trials))[0, :trials]
         is_risk = program.side == "unreliability"
         if self.confidence is None:

@@ -22,8 +22,12 @@ def open_interval_warnings(trials: int, percents: Sequence[float]) -> list[str]:
     ]
 
 
+def is_mean_shaky(moments: Moments) -> bool:
+    return (moments.sd or 0.0) > _SHAKY_MEAN * moments.mean * math.sqrt(moments.trials)
+
+
 def shaky_mean_warnings(moments: Moments) -> list[str]:
-    if not moments.sd or moments.sd <= _SHAKY_MEAN * moments.mean * math.sqrt(moments.trials):
+    if not is_mean_shaky(moments):
         return []
     return [
         "the mean rests on a few trials, so its interval may be too narrow; run more trials. "

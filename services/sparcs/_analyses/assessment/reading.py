@@ -8,7 +8,9 @@ from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
+from sparcs._analyses.assessment.caveats import is_mean_shaky
 from sparcs._analyses.assessment.prior_weight import prior_name
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.distributions import Constant
 from sparcs._structure.diagram import FIRST_EVENT, Diagram
@@ -22,6 +24,8 @@ DEFAULT_CONFIDENCE = 0.95
 SLACK = 1e-12
 # Below this mean unreliability, people read the risk more easily than a row of nines.
 _SMALL_RISK = 1e-3
+# A target this near to 0 or 1 would lose its digits in samples of the other side.
+_FINE_TARGET = 1e-9
 
 Document = dict[str, Any]
 
@@ -33,6 +37,7 @@ class Reading:
     side: Side
     is_certain: bool = False
     mission_time: float | None = None
+    risk_at_means: float = 0.0
 
     def level(self, percent: float) -> float:
         """Return the quantile of the samples that is this percentile of reliability."""
@@ -89,7 +94,29 @@ class Reading:
         is_reliability = self.side == "reliability"
         ends = self.mean(summary)["interval" if is_reliability else "unreliability_interval"]
         at_low, at_high = ((end >= self.cut(requirement)) == is_reliability for end in ends)
-        return at_low if at_low == at_high else None
+        if at_low != at_high or (at_low and self._may_hide_risk(requirement, summary)):
+            return None
+        return at_low
+
+    def _may_hide_risk(self, requirement: Requirement, summary: Summary) -> bool:
+        """A mean that rests on a few trials, or on none, is usually too low."""
+        if self.is_certain or self.side == "reliability":
+            return False
+        is_thin = is_mean_shaky(summary.moments) or not summary.moments.mean
+        return is_thin and self.risk_at_means > requirement.unreliability
+
+
+def reading_of(definition: Definition, diagram: Diagram, at_means: Chance) -> Reading:
+    smaller: Side = "reliability" if at_means.works < at_means.fails else "unreliability"
+    (side,) = sides_to_judge(definition.requirement) or [smaller]
+    return Reading(side, is_certain(definition, diagram), definition.mission_time, at_means.fails)
+
+
+def sides_to_judge(requirement: Requirement | None) -> list[Side] | None:
+    """Return the side that must be sampled to judge the requirement, or None if either will do."""
+    if requirement and requirement.unreliability < _FINE_TARGET:
+        return ["unreliability"]
+    return ["reliability"] if requirement and requirement.reliability < _FINE_TARGET else None
 
 
 def is_certain(definition: Definition, diagram: Diagram) -> bool:

@@ -11,7 +11,7 @@ from sparcs._analyses.assessment import document
 from sparcs._analyses.assessment.document import Subject
 from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
 from sparcs._analyses.assessment.prior_weight import weigh_prior
-from sparcs._analyses.assessment.reading import Reading, header_of, is_certain, stated_side
+from sparcs._analyses.assessment.reading import header_of, reading_of, stated_side
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.exact.overview import overview_of
@@ -103,11 +103,7 @@ def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> S
     chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
     return Subject(
         header=header_of(definition, request.seed or 0),
-        reading=Reading(
-            "reliability" if chance.works < chance.fails else "unreliability",
-            is_certain(definition, diagram),
-            definition.mission_time,
-        ),
+        reading=reading_of(definition, diagram, chance),
         percents=request.percentiles or list(DEFAULT_PERCENTS),
         requirement=definition.requirement,
         precision=request.precision,

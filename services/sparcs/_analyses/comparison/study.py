@@ -21,10 +21,10 @@ from sparcs._analyses.assessment.reading import (
     Document,
     Reading,
     headline_confidence,
-    is_certain,
     percent_of_bound,
     percentile_rows,
     provenance,
+    reading_of,
     side_to_lead_with,
     stated_side,
 )
@@ -41,7 +41,6 @@ from sparcs._sampling.events import variables_of
 from sparcs._sampling.program import Program, compile_program
 from sparcs._sampling.variables import is_worth_tabulating
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.diagram import Diagram
 from sparcs._summary import estimates
 from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
@@ -57,16 +56,21 @@ class ComparisonStudy(SampledStudy):
         diagrams = [compile_structure(each, for_sampling=True) for each in definitions]
         in_a, in_b = ({v for e in each.events for v in variables_of(e)} for each in diagrams)
         tabulated = is_worth_tabulating(in_a | in_b)
-        programs = [compile_program(each, tabulated=tabulated) for each in diagrams]
+        weights = list(map(weigh_prior, definitions, diagrams))
+        readings = list(map(reading_of, definitions, diagrams, (w.at_means for w in weights)))
+        programs = [
+            compile_program(diagram, sides=[reading.side], tabulated=tabulated)
+            for diagram, reading in zip(diagrams, readings, strict=True)
+        ]
         shared, differing = shared_and_differing(a, b)
         # No name in a model holds a NUL, so these streams are B's alone.
         programs[1] = programs[1].rekeyed({name: f"{name}\0b" for name in differing})
 
         confidence = headline_confidence(a.requirement or b.requirement)
         percents = [*DEFAULT_PERCENTS, percent_of_bound(confidence)]
-        levels = [list(map(Reading(each.side).level, percents)) for each in programs]
+        levels = [list(map(reading.level, percents)) for reading in readings]
         levels += [[p / 100 for p in DEFAULT_PERCENTS], [(100 - p) / 100 for p in DEFAULT_PERCENTS]]
-        contenders = list(map(_contender, models, diagrams, programs))
+        contenders = list(map(_contender, models, readings, programs))
         arrays = {
             f"{label}_{name}": array
             for label, program in zip(_LABELS, programs, strict=True)
@@ -74,8 +78,8 @@ class ComparisonStudy(SampledStudy):
         }
         warnings = [
             f"{label.upper()}: {warning}"
-            for label, model, diagram in zip(_LABELS, models, diagrams, strict=True)
-            for warning in (*model.warnings, *weigh_prior(definition_of(model), diagram).warnings)
+            for label, model, weight in zip(_LABELS, models, weights, strict=True)
+            for warning in (*model.warnings, *weight.warnings)
         ]
         if not all(each["reading"]["is_certain"] for each in contenders):
             warnings += open_interval_warnings(request.trials, percents)
@@ -146,9 +150,8 @@ class ComparisonStudy(SampledStudy):
         return Comparison.model_validate(document).to_dict()
 
 
-def _contender(model: Model, diagram: Diagram, program: Program) -> Document:
+def _contender(model: Model, reading: Reading, program: Program) -> Document:
     definition = definition_of(model)
-    reading = Reading(program.side, is_certain(definition, diagram), definition.mission_time)
     return {
         "header": {
             "name": model.name,
