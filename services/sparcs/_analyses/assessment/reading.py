@@ -96,7 +96,7 @@ class Reading:
         at_low, at_high = ((end >= self.cut(requirement)) == is_reliability for end in ends)
         if at_low != at_high or (at_low and self._may_hide_risk(requirement, summary)):
             return None
-        return at_low
+        return bool(at_low)
 
     def _may_hide_risk(self, requirement: Requirement, summary: Summary) -> bool:
         """A mean that rests on a few trials, or on none, is usually too low."""
