@@ -115,6 +115,13 @@ def test_the_evidence_is_given_as_the_model_has_it(opened):
     assert cells[4] == ["valves", "v, w", "beta: 0.05"]
 
 
+def test_a_cold_spare_is_not_said_to_run_throughout(opened):
+    parts = {"a": {"failure_rate": 0.1}, "b": {"same_as": "a"}}
+    model = sparcs.Model(system={"standby": ["a", "b"]}, components=parts, mission_time=1)
+    rows = opened(model).locator("section:has(h2:text('Evidence')) tbody tr").all_inner_texts()
+    assert [row.split("\t")[2] for row in rows] == ["throughout", "as a cold spare"]
+
+
 def test_a_verdict_on_the_mean_gives_the_mean_as_its_reason():
     parts = {"a": {"trials": 8, "failures": 0}}
     model = sparcs.Model(system="a", components=parts, requirement={"reliability": 0.92})

@@ -51,8 +51,8 @@ def load(
     a unit; the default is 8760 hours. `data` adds test records: a table's path, several paths, or
     rows as mappings. Raises InputError with the place and cause of each fault.
     """
-    files = [(os.fspath(each), _read(each)) for each in (path, *more)]
-    return _model(files, top, mission_time, _rows_of(data))
+    files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
+    return model_from(files, top, mission_time, rows_from(data))
 
 
 @collector_paused()
@@ -64,7 +64,9 @@ def load_bytes(
     tables: Sequence[NamedBytes] = (),
 ) -> Model:
     """Do as `load` does for pasted or uploaded files, without touching the file system."""
-    return _model(files, top, mission_time, _rows_of_tables([_Table(*table) for table in tables]))
+    return model_from(
+        files, top, mission_time, _rows_of_tables([_Table(*table) for table in tables])
+    )
 
 
 def read_source(
@@ -100,7 +102,7 @@ def read_source(
     return source if top is None else replace(source, document=with_top(source.document, top, file))
 
 
-def _model(
+def model_from(
     files: Sequence[NamedBytes], top: str | None, mission_time: float | str | None, rows: list[Row]
 ) -> Model:
     supplied = {row.component for row in rows}
@@ -138,7 +140,7 @@ def _text_of(data: bytes, file: str | None) -> str:
     return decode(data, file)
 
 
-def _read(path: FilePath) -> bytes:
+def read_file(path: FilePath) -> bytes:
     try:
         with Path(path).open("rb") as stream:
             blocks = []
@@ -152,7 +154,7 @@ def _read(path: FilePath) -> bytes:
         raise InputError(Fault(cause, file=os.fspath(path))) from None
 
 
-def _rows_of(data: Any) -> list[Row]:
+def rows_from(data: Any) -> list[Row]:
     if data is None:
         return []
     if hasattr(data, "to_dicts"):  # Polars
@@ -170,8 +172,8 @@ def _table_at(path: FilePath) -> _Table:
     name = os.fspath(path)
     found = re.fullmatch(r"(.*?\.xls[xm])#(.+)", name, re.IGNORECASE)
     if found and not os.path.exists(name):  # noqa: PTH110  (Path.exists raises on a long name.)
-        return _Table(found[1], _read(found[1]), found[2])
-    return _Table(name, _read(name))
+        return _Table(found[1], read_file(found[1]), found[2])
+    return _Table(name, read_file(name))
 
 
 def _rows_of_tables(tables: list[_Table]) -> list[Row]:

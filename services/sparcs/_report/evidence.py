@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from sparcs._model.blocks import Standby, walk
 from sparcs._model.chances import mean_chance
 from sparcs._model.components import GIVEN_KEYS
 from sparcs._model.definition import Definition, PassFailTests, Prior, TimedTests, Unit
@@ -60,12 +61,13 @@ def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
         note += f" These are the {len(names)} least reliable of {len(risks):,} components."
     units, entries = [definition.units[name] for name in names], document["components"]
     priors = [unit.design.prior if unit.design.has_own_prior else None for unit in units]
+    spares = _spares(definition)
     columns: dict[str, list[Any]] = {
         "Component": names,
         "Description": [entries[name].get("description", "") for name in names],
         "What is known": [_known(unit, document) for unit in units],
         "Own prior": [prior_text(prior) if prior else "" for prior in priors],
-        "Use in a mission": [_use(unit, entries[unit.name]) for unit in units],
+        "Use in a mission": [_use(unit, entries[unit.name], unit.name in spares) for unit in units],
         "Unreliability": [_risk(unit) for unit in units],
     }
     filled = {title: cells for title, cells in columns.items() if any(cells)}
@@ -107,10 +109,18 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
     return known if unit.name == design.name else f"as {design.name}: {known}"
 
 
-def _use(unit: Unit, entry: Mapping[str, Any]) -> str:
+def _spares(definition: Definition) -> set[str]:
+    tops = (definition.system, *definition.modules.values())
+    blocks = (block for top in tops for block in walk(top) if isinstance(block, Standby))
+    return {name for block in blocks for stage in block.stages[1:] for name in stage}
+
+
+def _use(unit: Unit, entry: Mapping[str, Any], is_spare: bool) -> str:
     if not unit.design.is_timed:
         return counted(int(unit.exposure), "demand")
-    return _written(entry.get("operating_time", "throughout"), {})
+    return (
+        "as a cold spare" if is_spare else _written(entry.get("operating_time", "throughout"), {})
+    )
 
 
 def _time(time: float | str, document: Mapping[str, Any]) -> str:
