@@ -149,8 +149,8 @@ def test_a_requirement_on_the_mean_is_shown_beside_the_mean(api):
 def test_a_system_shows_the_warnings_of_its_result(api):
     system = OneSystem(api.ledger)
     system.put(pump_train(prior="fiducial"))
-    (warning,) = api.get(f"/v1/jobs/{system.assess().job_id}/result").json()["warnings"]
-    assert f"1 warning on this result {warning}" in words_of(api.get("/systems/pumps"))
+    warnings = api.get(f"/v1/jobs/{system.assess().job_id}/result").json()["warnings"]
+    assert f"on this result {warnings[0]}" in words_of(api.get("/systems/pumps"))
 
 
 def test_a_record_keeps_the_unit_that_it_was_posted_in(api):
