@@ -15,6 +15,7 @@ ResultT_co = TypeVar("ResultT_co", bound=Result, covariant=True)
 OnProgress = Callable[[JobStatus], object]
 
 _SHORTEST_PAUSE = 0.02
+_LAST_PAUSE = 0.1
 _LONGEST_PAUSE = 0.5
 
 
@@ -68,8 +69,7 @@ class Job(Generic[ResultT_co]):
             if self._status.is_finished:
                 return self._status
             now = time.monotonic()
-            # Asking ten times in the time waited so far adds a tenth to that time, at most.
-            pause = min(max((now - started) / 10, _SHORTEST_PAUSE), _LONGEST_PAUSE)
+            pause = _pause(now - started, self._status.eta_seconds)
             time.sleep(max(0, min(pause, deadline - now)))
             self._refresh_by(deadline)
 
@@ -111,3 +111,9 @@ class Job(Generic[ResultT_co]):
         answer = self._transport.json(method, path, deadline=deadline)
         self._status = JobStatus.model_validate(answer)
         return self._status
+
+
+def _pause(waited: float, eta: float | None) -> float:
+    """Ask ten times in the time waited so far, and more often as the end draws near."""
+    longest = _LONGEST_PAUSE if eta is None else min(max(eta / 2, _LAST_PAUSE), _LONGEST_PAUSE)
+    return min(max(waited / 10, _SHORTEST_PAUSE), longest)
