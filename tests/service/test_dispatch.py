@@ -50,6 +50,7 @@ def test_a_job_gives_its_answer_and_then_drops_its_partials(queue, fields):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_late_lost_and_repeated_tasks_change_nothing(queue, seed):
+    queue.block_seconds = 0.25
     chance = random.Random(seed)
     fields = {"trials": 205, "stages": 2, "merge_after": 50}
     job = queue.submit(**fields)
@@ -197,13 +198,22 @@ def test_a_running_job_shows_a_preview_and_keeps_few_partials(sqlite_queue):
 
 @pytest.mark.parametrize(
     ("block_seconds", "chunk_size", "blocks"),
-    [(2**-10, None, 204), (2**-5, None, 6), (5, None, 1), (2**-10, 25, 3), (2**-5, HUGE, 64)],
+    [(2**-10, None, 512), (2**-5, None, 16), (5, None, 1), (2**-10, 25, 3), (2**-5, HUGE, 64)],
 )
 def test_chunks_are_sized_by_cost_or_as_asked(sqlite_queue, block_seconds, chunk_size, blocks):
     sqlite_queue.block_seconds = block_seconds
     sqlite_queue.submit(trials=HUGE, chunk_size=chunk_size)
 
     assert len(sqlite_queue.work(most=6)[-1].blocks) == blocks
+
+
+def test_chunks_shrink_while_jobs_share_the_workers(sqlite_queue):
+    sqlite_queue.block_seconds = 2**-5
+    sqlite_queue.submit(trials=HUGE)
+    sqlite_queue.work(most=6)
+    sqlite_queue.submit(trials=HUGE)
+
+    assert {len(task.blocks) for task in sqlite_queue.work(most=14)[-6:]} == {6}
 
 
 @pytest.mark.parametrize(("priority", "ratio"), [(0, 1), (2, 4), (-1, 0.5)])
@@ -232,10 +242,10 @@ def test_a_small_job_waits_for_few_chunks_of_a_huge_one(sqlite_queue):
 def test_a_flood_of_new_jobs_does_not_starve_an_old_one(sqlite_queue):
     old = sqlite_queue.submit(trials=HUGE)
     sqlite_queue.work(most=5)
-    for _ in range(40):
+    for _ in range(80):
         sqlite_queue.submit(stages=0)
 
-    assert old in {task.job_id for task in sqlite_queue.work(most=20)[4:]}
+    assert old in {task.job_id for task in sqlite_queue.work(most=40)[4:]}
 
 
 def test_queued_jobs_start_by_priority_and_then_by_age(sqlite_queue):

@@ -20,6 +20,8 @@ _BACKLOG_CHUNKS = 0.5
 _LEAST_TASK_SECONDS = 0.004
 # How far a job that had nothing to do may fall behind the clock, and so catch up later.
 _MOST_CREDIT_CHUNKS = 2
+# A job that is alone gets longer chunks, since each costs some 20 ms besides its work.
+_LONE_CHUNKS = 2.5
 
 _NEWCOMERS = (
     select(jobs.c.id, jobs.c.number, jobs.c.priority, jobs.c.chunk_size, jobs.c.retries)
@@ -48,7 +50,9 @@ def share(round_: Round, clock: float, chunk_seconds: float) -> float:
     heapq.heapify(line)
     while line and room >= _LEAST_TASK_SECONDS / 2:
         *_, run = heapq.heappop(line)
-        need = run.next_need(round_.open_steps(run), round_.workers, chunk_seconds)
+        is_lone = len(contenders) == 1 and run.chunk_size is None
+        target = chunk_seconds * (_LONE_CHUNKS if is_lone else 1)
+        need = run.next_need(round_.open_steps(run), round_.workers, target)
         if need is None:
             continue
         _make_task(round_, run, need)
