@@ -362,3 +362,44 @@ def test_a_name_or_a_number_that_only_looks_the_same_is_the_same():
     components = loaded(table, {"system": "Düse 1"}).to_dict()["components"]
     assert components == {"Düse 1": {"trials": 60, "failures": 4}}
     assert "must be a number" in refusal("part,trials,failures\na,10²,0").cause
+
+
+def test_faults_of_the_tables_and_of_the_model_are_listed_at_once():
+    model = (
+        b"mission_time: 10\n"
+        b"system: {series: [a, b, c, d, slip, {standby: [e, f]}]}\n"
+        b"components:\n"
+        b"  b: {prior: jeffreys}\n"
+        b"  c: {trials: 1, failures: 3}\n"
+        b"  d: {trials: 0, failures: 0, prior: classical}\n"
+        b"  f: {same_as: e}\n"
+    )
+    first = b"part,trials,failures\na,3,4\nb,5,1\nzz,5,1\nd,x,0\n"
+    second = b"part,missions,failures\ne,-1,0\n"
+    with pytest.raises(sparcs.InputError) as caught:
+        load_bytes([("m", model)], tables=[("t1", first), ("t2", second)])
+    places = [(fault.file, fault.line) for fault in caught.value.faults]
+    assert places == [("t1", 2), ("t1", 4), ("t1", 5), ("t2", 2), ("m", 2), ("m", 5)]
+    assert "'slip'" in caught.value.faults[4].cause
+
+
+@pytest.mark.parametrize(
+    ("model", "table", "places"),
+    [
+        (b"system: [a", b"part,trials,failures\na,1,\n", [("t", 2), ("m", 2)]),
+        # An unreadable table may supply any name.
+        (b"system: a\nprior: flat\n", b"a,5,1\n", [("t", 1), ("m", 2)]),
+        (b"system: {not: b}\nfoo: 1\n", b"part,trials,failures\na,5,1\n", [("m", 1), ("m", 2)]),
+    ],
+)
+def test_no_fault_hides_another_or_invents_one(model, table, places):
+    with pytest.raises(sparcs.InputError) as caught:
+        load_bytes([("m", model)], tables=[("t", table)])
+    assert [(fault.file, fault.line) for fault in caught.value.faults] == places
+
+
+def test_a_heading_with_a_unit_of_several_words_is_the_models_own_or_named():
+    table = "part,Test time ({}),failures\na,500,1\nb,700,0\n"
+    model = loaded(table.format("Flight hours"), MODEL | {"time_unit": "flight hours"})
+    assert model.to_dict()["components"]["a"] == {"test_time": 500, "failures": 1}
+    assert "'1000 h' is not a plain unit" in refusal(table.format("1000 h")).cause

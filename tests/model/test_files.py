@@ -87,3 +87,19 @@ def test_the_schema_accepts_the_examples_and_not_a_slip(name):
     text = (EXAMPLES / f"{name}.yaml").read_text()
     validator.validate(yaml.safe_load(text))
     assert not validator.is_valid(yaml.safe_load(text.replace("failures", "failure")))
+
+
+def test_a_tab_in_a_line_that_looks_empty_does_not_matter(load):
+    assert load(TEXT.replace("\n", "\n\t\n \t \n")) == load(TEXT)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (TEXT.replace("  a", "\xa0\xa0a"), "replace the no-break spaces"),
+        (TEXT.replace("unreliability: 1e-5", "failure_rate: 1e-5 h^-1"), "1e-5 /hour"),
+    ],
+)
+def test_text_pasted_from_a_data_sheet_is_told_what_to_change(load, text, advice):
+    with pytest.raises(sparcs.InputError, match=advice):
+        load("mission_time: 1 h\n" + text)

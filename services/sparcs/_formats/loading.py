@@ -2,39 +2,32 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from sparcs._errors import Fault, InputError
+from sparcs._formats.evidence import Evidence, Table, evidence_from, read_tables
+from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.legacy.reader import read_legacy, starts_like_legacy
 from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.systems import with_top
-from sparcs._formats.tables.reading import read_rows, rows_of_mappings
 from sparcs._formats.text import decode
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.model import Model, build_model
-from sparcs._model.record_rows import Row, collector_paused
-from sparcs._model.record_totals import add_rows
+from sparcs._model.record_rows import collector_paused
+from sparcs._model.record_totals import add_rows, as_it_looks
 from sparcs._model.source import Source
 
-FilePath = str | os.PathLike[str]
 # A file's name, for messages, and its content.
 NamedBytes = tuple[str | None, bytes]
 
 _XML = re.compile(r"\s*<[?!a-zA-Z]")
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)[\"']")
 _YAML_KEY = re.compile(r"""^ *["']?(system|components|kind)["']? *:""", re.MULTILINE)
-_MOST_BYTES = 2**30
 _UNKNOWN_NAME = ("unknown name", "unknown component")
+_LACK_OF_COUNTS = re.compile(r"^needs one of |improper posterior")
 _SEVERAL = 3
-
-
-class _Table(NamedTuple):
-    file: str | None
-    data: bytes
-    sheet: str | None = None
 
 
 @collector_paused()
@@ -52,7 +45,7 @@ def load(
     rows as mappings. Raises InputError with the place and cause of each fault.
     """
     files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
-    return model_from(files, top, mission_time, rows_from(data))
+    return model_from(files, top, mission_time, evidence_from(data))
 
 
 @collector_paused()
@@ -64,9 +57,7 @@ def load_bytes(
     tables: Sequence[NamedBytes] = (),
 ) -> Model:
     """Do as `load` does for pasted or uploaded files, without touching the file system."""
-    return model_from(
-        files, top, mission_time, _rows_of_tables([_Table(*table) for table in tables])
-    )
+    return model_from(files, top, mission_time, read_tables([Table(*table) for table in tables]))
 
 
 def read_source(
@@ -74,7 +65,7 @@ def read_source(
     *,
     top: str | None = None,
     mission_time: float | str | None = None,
-    supplied: Collection[str] = (),
+    supplied: Container[str] = (),
 ) -> Source:
     """Return the model as it is written, not yet checked. Tables have the `supplied` names."""
     if not files:
@@ -103,16 +94,48 @@ def read_source(
 
 
 def model_from(
-    files: Sequence[NamedBytes], top: str | None, mission_time: float | str | None, rows: list[Row]
+    files: Sequence[NamedBytes],
+    top: str | None,
+    mission_time: float | str | None,
+    evidence: Evidence,
 ) -> Model:
-    supplied = {row.component for row in rows}
-    source = read_source(files, top=top, mission_time=mission_time, supplied=supplied)
-    if rows:
-        return build_model(add_rows(source, rows))
+    faults = list(evidence.faults)
     try:
-        return build_model(source)
+        source = read_source(files, top=top, mission_time=mission_time, supplied=evidence)
     except InputError as error:
-        raise InputError(_with_hint_of_table(error.faults)) from None
+        raise InputError([*faults, *error.faults]) from None
+    if not evidence:
+        try:
+            return build_model(source)
+        except InputError as error:
+            raise InputError(_with_hint_of_table(error.faults)) from None
+    try:
+        completed = add_rows(source, evidence.rows)
+    except InputError as error:
+        faults += error.faults
+    if not faults:
+        return build_model(completed)
+    in_model = _faults_despite(evidence, source)
+    faults.sort(key=lambda fault: (fault.file or "", fault.line or 0))
+    listed = set(in_model)
+    raise InputError([*(fault for fault in faults if fault not in listed), *in_model])
+
+
+def _faults_despite(evidence: Evidence, source: Source) -> list[Fault]:
+    """Return the model's own faults, less those that the tables may cure once they are mended."""
+    try:
+        build_model(source)
+    except InputError as error:
+        names = None if evidence.names is None else set(map(as_it_looks, evidence.names))
+
+        def is_curable(fault: Fault) -> bool:
+            if fault.cause.startswith(_UNKNOWN_NAME):
+                return names is None or as_it_looks(fault.name or "") in names
+            is_component = fault.path[:1] == ("components",) and len(fault.path) <= 2
+            return is_component and bool(_LACK_OF_COUNTS.search(fault.cause))
+
+        return [fault for fault in error.faults if not is_curable(fault)]
+    return []
 
 
 def _with_hint_of_table(faults: Sequence[Fault]) -> list[Fault]:
@@ -138,49 +161,3 @@ def _text_of(data: bytes, file: str | None) -> str:
             except (UnicodeError, LookupError):
                 continue
     return decode(data, file)
-
-
-def read_file(path: FilePath) -> bytes:
-    try:
-        with Path(path).open("rb") as stream:
-            blocks = []
-            while block := stream.read(2**24):
-                blocks.append(block)
-                if len(blocks) * 2**24 > _MOST_BYTES:
-                    raise ValueError("it is larger than 1 GB")
-            return b"".join(blocks)
-    except (OSError, ValueError) as error:
-        cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
-        raise InputError(Fault(cause, file=os.fspath(path))) from None
-
-
-def rows_from(data: Any) -> list[Row]:
-    if data is None:
-        return []
-    if hasattr(data, "to_dicts"):  # Polars
-        data = data.to_dicts()
-    elif hasattr(data, "columns") and hasattr(data, "to_dict"):
-        data = data.to_dict("records")
-    items = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
-    tables = [_table_at(item) for item in items if isinstance(item, str | os.PathLike)]
-    mappings = [item for item in items if not isinstance(item, str | os.PathLike)]
-    return _rows_of_tables(tables) + (rows_of_mappings(mappings) if mappings else [])
-
-
-def _table_at(path: FilePath) -> _Table:
-    """`book.xlsx#Pumps` names a sheet."""
-    name = os.fspath(path)
-    found = re.fullmatch(r"(.*?\.xls[xm])#(.+)", name, re.IGNORECASE)
-    if found and not os.path.exists(name):  # noqa: PTH110  (Path.exists raises on a long name.)
-        return _Table(found[1], read_file(found[1]), found[2])
-    return _Table(name, read_file(name))
-
-
-def _rows_of_tables(tables: list[_Table]) -> list[Row]:
-    rows: list[Row] = []
-    for index, table in enumerate(tables):
-        if table in tables[:index]:
-            cause = "is given twice, which would count its records twice"
-            raise InputError(Fault(cause, file=table.file))
-        rows += read_rows(table.data, table.file, table.sheet)
-    return rows

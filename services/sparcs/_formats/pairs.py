@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
-from sparcs._formats.loading import FilePath, model_from, read_file, read_source, rows_from
+from sparcs._formats.evidence import evidence_from
+from sparcs._formats.files import FilePath, read_file
+from sparcs._formats.loading import model_from, read_source
 from sparcs._model.model import Model
 from sparcs._model.record_rows import Row
 from sparcs._model.record_totals import as_it_looks
@@ -19,12 +22,13 @@ def load_pair(
     data: Iterable[FilePath] | None = None,
 ) -> tuple[Model, Model]:
     """Load each without the rows that only the other names. One that neither names is an error."""
-    files, rows = [[(os.fspath(path), read_file(path))] for path in (a, b)], rows_from(data)
-    supplied = {row.component for row in rows}
-    sources = (read_source(f, top=top, mission_time=mission_time, supplied=supplied) for f in files)
+    files, evidence = [[(os.fspath(path), read_file(path))] for path in (a, b)], evidence_from(data)
+    rows = evidence.rows
+    sources = (read_source(f, top=top, mission_time=mission_time, supplied=evidence) for f in files)
     tables = _shared_out(rows, *(each.document for each in sources)) if rows else ([], [])
     first, second = (
-        model_from(f, top, mission_time, t) for f, t in zip(files, tables, strict=True)
+        model_from(own, top, mission_time, replace(evidence, rows=own_rows))
+        for own, own_rows in zip(files, tables, strict=True)
     )
     return first, second
 

@@ -21,6 +21,8 @@ _PLAIN_TAGS = {None, "!"} | {
 _MERGE_KEY = "<<"
 # What JSON allows and YAML does not. Stand-ins of the same length keep the columns.
 _JSON_ONLY = re.compile(r"\t|[\x7f-\x9f\u2028\u2029\ufffe\uffff]|\\(?=u[dD][89a-fA-F])")
+# YAML refuses a tab even in a line that looks empty.
+_BLANK_LINE = re.compile(r"^[ \t]+$", re.MULTILINE)
 
 _Position = tuple[int, int]
 
@@ -35,7 +37,7 @@ def read_yaml(text: str, file: str | None) -> Source:
                 raise InputError(Fault(cause, (), file, error.lineno, error.colno)) from None
         except RecursionError:
             raise InputError(Fault(TOO_DEEP, file=file)) from None
-    return _Builder(file).read(text)
+    return _Builder(file).read(_BLANK_LINE.sub("", text) if "\t" in text else text)
 
 
 def _read_json(text: str, file: str | None) -> Source:

@@ -94,6 +94,8 @@ def _unknown_key(path: KeyPath, checked_type: Any) -> str:
     # Between braces, YAML reads {trials: 1,200} and {trials:1200} without complaint.
     if key[:1].isdigit():
         return "unknown key; if a number holds a comma, use a decimal point and no separator"
+    if "\xa0" in key:
+        return "unknown key; replace the no-break spaces in this line with plain ones"
     if ":" in key and key.partition(":")[0] in known:
         return "unknown key; put a space after the colon"
     hint = suggestion(key, known) or (known and f"; the keys are {', '.join(known)}")

@@ -176,8 +176,10 @@ class _Totals:
             return Fraction(total) + sum(row.failures for row in group)
         if form == "test_time" and "mission_time" not in self.document:
             raise ValueError("a test time needs the model's mission_time, which is not given")
-        if unit is None:
+        if unit is None or unit == (self._unit or "").casefold():
             return Fraction(total)
+        if not unit.isalpha():
+            raise ValueError(f"the heading's {unit!r} is not a plain unit of time, such as hours")
         return _exact(in_unit(f"{float(total)!r} {unit}", "time", self._unit))
 
     def _time(self, given: float | str, path: KeyPath) -> float:

@@ -114,6 +114,8 @@ def spelling_hint(value: object) -> str:
         return "; write a share as a fraction, such as 0.95"
     if isinstance(value, str) and re.fullmatch(r"[0-9.,]+", value):
         return "; use a decimal point, and no thousands separator"
+    if isinstance(value, str) and re.match(rf"{NUMERAL}\s.*[^\W\d_]", value):
+        return "; a unit is written as in 480 s, 1e-5 /hour, 150 FIT or 3 FPMH"
     return ""
 
 

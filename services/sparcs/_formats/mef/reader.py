@@ -1,6 +1,6 @@
 """Reads one fault tree from a set of MEF files."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from sparcs._errors import Fault, KeyPath
@@ -23,7 +23,7 @@ def read_mef(
     *,
     top: str | None = None,
     mission_time: float | str | None = None,
-    supplied: Collection[str] = (),
+    supplied: Container[str] = (),
 ) -> Source:
     """Return the model of one top event. `files` pairs each file's name with its text.
 
@@ -103,7 +103,7 @@ def _settings(catalogue: Catalogue, top_gate: Entry) -> dict[str, Any]:
 
 
 def _events(
-    catalogue: Catalogue, names: Names, needed: set[str], supplied: Collection[str]
+    catalogue: Catalogue, names: Names, needed: set[str], supplied: Container[str]
 ) -> list[Entry]:
     """Return the needed events that the files describe, with all others of their groups."""
     events = catalogue.entries["basic-event"]

@@ -28,6 +28,13 @@ _NOT_APPLICABLE = frozenset(
 )
 
 
+class FaultyRowsError(InputError):
+    """`rows` are the sound ones, and `names` the components of all, if those could be read."""
+
+    rows: Sequence[Row] = ()
+    names: set[str] | None = None
+
+
 class _CellError(Exception):
     def __init__(self, heading: Heading, cause: object) -> None:
         self.heading, self.cause = heading, str(cause)
@@ -63,7 +70,9 @@ def rows_below(
                 faults.append(grid.origin.fault(number, None, "the rows below are not checked"))
                 break
     if faults:
-        raise InputError(faults)
+        refusal = FaultyRowsError(faults)
+        refusal.rows, refusal.names = rows, reader.names(cells for _, cells in full)
+        raise refusal
     if remarks:
         grid.origin.notes.append(f"rows of the table with only a remark: {some_of(remarks)}")
     if guessed := reader.numbers.guessed:
@@ -93,6 +102,12 @@ class _Reader:
     def is_remark(self, cells: Sequence[Cell]) -> bool:
         is_blank = all(cells[index] == "" for index in self._used)
         return is_blank and not any(map(looks_numeric, cells))
+
+    def names(self, lines: Iterable[Sequence[Cell]]) -> set[str] | None:
+        try:
+            return set(map(self._name, {cells[self._component] for cells in lines} - {""}))
+        except _CellError:
+            return None
 
     def hint(self, cells: Sequence[Cell]) -> str:
         """Say what a faulty row may be, if not a record."""
