@@ -153,3 +153,19 @@ def test_a_few_times_are_not_joined_by_a_line(times, style):
     parts = view_of(sparcs.curve(series(TIMED), times, trials=100)).parts
     (chart,) = (part for part in parts if isinstance(part, Chart))
     assert {layer.style for layer in chart.layers if isinstance(layer, Line)} == {style}
+
+
+@pytest.mark.parametrize("rate", [1e-9, 1e-3, 0.03, 50])
+def test_a_bent_curve_crosses_at_its_exact_time_near_the_mission_or_far_from_it(rate):
+    model = sparcs.Model(
+        mission_time=10,
+        requirement={"reliability": 0.5},
+        system={"series": ["valve", {"parallel": ["a", "b"]}]},
+        components={
+            "valve": {"reliability": 0.6},
+            "a": {"failure_rate": rate},
+            "b": {"same_as": "a"},
+        },
+    )
+    expected = -math.log(1 - math.sqrt(1 - 0.5 / 0.6)) / rate
+    assert sparcs.curve(model, [1], trials=1).crossing.time == pytest.approx(expected, rel=1e-8)

@@ -6,7 +6,7 @@ ln(1 / R), whose logarithm is nearly straight in that of time.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,7 +28,10 @@ _DEVIATES = np.array([6, 3, 1.5, 0.7, 0, -0.7, -1.5, -3, -6])
 _COARSE = (0.0, *np.geomspace(1 / MOST_MISSIONS, MOST_MISSIONS, 21).tolist())
 # One for each deviate, a second for the middle one, and the two ends of time.
 MOST_SCALES = len(_DEVIATES) + 3
-_HALVINGS = 13
+_NEAR_THE_MISSION = (0.0, 1 / 16, 1.0, 16.0)
+# Each time tried compiles the whole diagram again, so interpolation takes over after these.
+_HALVINGS = 5
+_CLOSE = 1.002
 _LEAST_TRIALS, _MOST_TRIALS, _SHARE_OF_TRIALS = 2**14, 2**18, 64
 _WIDEST_STEP = 1.5
 
@@ -72,21 +75,28 @@ class _Pilot:
 
 
 def search_scales(
-    diagram: Diagram, requirement: Requirement, seed: int, trials: int
+    diagram: Diagram, requirement: Requirement, seed: int, trials: int, *, may_rise: bool
 ) -> list[float]:
     """Return rising times, in missions, between which to look for the whole job's crossing."""
     count = min(trials, max(trials // _SHARE_OF_TRIALS, _LEAST_TRIALS), _MOST_TRIALS)
     pilot = _Pilot(diagram, requirement, seed, count)
-    known = pilot.hazards(_COARSE)
+    known = {} if may_rise else pilot.hazards(_NEAR_THE_MISSION)
+    if may_rise or not all(map(_is_bounded, _spans(known, requirement))):
+        known = pilot.hazards(_COARSE)
     for _ in range(_HALVINGS):
-        spans = _spans(known, requirement)
-        middles = {math.sqrt(early * late) for early, late in spans if early and late < math.inf}
-        if middles:
-            known |= pilot.hazards(sorted(middles))
-    spans = _spans(known, requirement)
-    middle = len(spans) // 2
+        bounded = filter(_is_bounded, _spans(known, requirement))
+        known |= pilot.hazards(sorted({math.sqrt(early * late) for early, late in bounded}))
+    middle = len(_DEVIATES) // 2
+    if _is_bounded(guess := _spans(known, requirement, crossing)[middle]):
+        known |= pilot.hazards([guess.early / _CLOSE, min(guess.late * _CLOSE, MOST_MISSIONS)])
+    outer = _spans(known, requirement)
+    spans = [outer[0], *_spans(known, requirement, crossing)[1:-1], outer[-1]]
     scales = {span.early for span in spans[: middle + 1]} | {span.late for span in spans[middle:]}
     return sorted({0.0, MOST_MISSIONS, *scales} - {math.inf})
+
+
+def _is_bounded(span: Span) -> bool:
+    return span.early > 0 and span.late < math.inf
 
 
 def crossing(scales: Sequence[float], hazards: Sequence[float], requirement: Requirement) -> Span:
@@ -102,12 +112,6 @@ def crossing(scales: Sequence[float], hazards: Sequence[float], requirement: Req
     return Span(found, found)
 
 
-def _spans(known: dict[float, list[float]], requirement: Requirement) -> list[Span]:
-    scales = sorted(known)
-    by_deviate = zip(*(known[scale] for scale in scales), strict=True)
-    return [_first_span(scales, hazards, requirement) for hazards in by_deviate]
-
-
 def _first_span(
     scales: Sequence[float], hazards: Sequence[float], requirement: Requirement
 ) -> Span:
@@ -116,6 +120,16 @@ def _first_span(
         if hazard > limit:
             return Span(scales[max(number - 1, 0)], scales[number])
     return Span(math.inf, math.inf)
+
+
+def _spans(
+    known: dict[float, list[float]],
+    requirement: Requirement,
+    find: Callable[[Sequence[float], Sequence[float], Requirement], Span] = _first_span,
+) -> list[Span]:
+    scales = sorted(known)
+    by_deviate = zip(*(known[scale] for scale in scales), strict=True)
+    return [find(scales, hazards, requirement) for hazards in by_deviate]
 
 
 def _target(requirement: Requirement) -> float:

@@ -36,6 +36,7 @@ from sparcs._bundle import Bundle
 from sparcs._model.blocks import Not, walk
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.model import definition_of
+from sparcs._model.record_rows import collector_paused
 from sparcs._sampling import kernel
 from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME, blocks_for
 from sparcs._sampling.program import Program, compile_program
@@ -57,6 +58,7 @@ _UNRESOLVED = (
 
 
 class CurveStudy(SampledStudy):
+    @collector_paused()
     def prepare(self, request: CurveRequest) -> Bundle:
         definition = definition_of(request.model)
         diagram = compile_structure(definition, for_sampling=True)
@@ -66,9 +68,11 @@ class CurveStudy(SampledStudy):
         bound = percent_of_bound(headline_confidence(requirement))
         shown, certain = [*percents, bound, 100 - bound], is_certain(definition, diagram)
 
-        near = (
-            search_scales(diagram, requirement, request.seed, request.trials) if requirement else []
-        )
+        near = []
+        if requirement:
+            near = search_scales(
+                diagram, requirement, request.seed, request.trials, may_rise=_may_rise(definition)
+            )
         hidden = [1.0, *near] if requirement else []
         scales = [time / (definition.mission_time or 1) for time in times]
         program = compile_program(diagram, time_scales=[*scales, *hidden])
@@ -179,9 +183,12 @@ def _crossing(
 def _model_warnings(definition: Definition) -> list[str]:
     if not any(design.is_timed for design in definition.designs.values()):
         return [_NO_AGEING]
+    return [_MAY_RISE] if definition.requirement and _may_rise(definition) else []
+
+
+def _may_rise(definition: Definition) -> bool:
     tops = (definition.system, *definition.modules.values())
-    may_rise = any(isinstance(block, Not) for top in tops for block in walk(top))
-    return [_MAY_RISE] if may_rise and definition.requirement else []
+    return any(isinstance(block, Not) for top in tops for block in walk(top))
 
 
 def _requirement_of(program: Bundle) -> Requirement | None:
