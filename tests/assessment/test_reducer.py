@@ -118,7 +118,7 @@ def test_the_preview_is_the_result_of_the_trials_merged_so_far():
     preview = plans[1].preview
     early = sparcs.assess(MODEL, trials=preview["trials"]).to_dict()
     assert plans[0].preview is None
-    assert preview == {key: early[key] for key in ("trials", "bound", "percentiles")}
+    assert preview == {key: early[key] for key in ("trials", "bound", "percentiles", "lead_with")}
 
 
 @pytest.mark.parametrize(

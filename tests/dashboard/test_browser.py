@@ -124,7 +124,7 @@ def test_a_job_is_watched_and_cancelled_by_keyboard(browser, service):
         with watched_page(browser, service.url) as page:
             page.goto(f"/jobs/{job_id}")
             tab_to(page, "Cancel")
-            expect(page.locator("#job")).to_contain_text("So far: reliability is at least")
+            expect(page.locator("#job")).to_contain_text("So far: unreliability is at most")
             bar = page.get_by_role("progressbar")
             expect(bar).not_to_have_attribute("value", bar.get_attribute("value"))
             page.keyboard.press("Enter")

@@ -27,6 +27,6 @@ def preview_text(preview: Mapping[str, Any] | None) -> str:
     """State the bound from the trials so far, if the job has one."""
     if not preview or "bound" not in preview:
         return ""
-    bound = Bound.model_validate(preview["bound"])
-    stated = claim("reliability", cautious("reliability", bound).text)
+    bound, side = Bound.model_validate(preview["bound"]), preview.get("lead_with", "reliability")
+    stated = claim(side, cautious(side, bound).text)
     return f"{stated}, with {level(bound.confidence)} probability"

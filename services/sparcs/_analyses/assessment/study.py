@@ -11,7 +11,12 @@ from sparcs._analyses.assessment import document
 from sparcs._analyses.assessment.document import Subject
 from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
 from sparcs._analyses.assessment.prior_weight import weigh_prior
-from sparcs._analyses.assessment.reading import header_of, reading_of, stated_side
+from sparcs._analyses.assessment.reading import (
+    header_of,
+    reading_of,
+    side_to_lead_with,
+    stated_side,
+)
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.exact.overview import overview_of
@@ -87,7 +92,9 @@ class AssessmentStudy(SampledStudy):
         return job_of(program).trials if subject_of(program).precision is None else goal
 
     def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any]:
-        return document.bounds(subject_of(program), summaries[0])
+        subject, summary = subject_of(program), summaries[0]
+        side = side_to_lead_with(subject.lead_with, subject.reading.mean(summary)["unreliability"])
+        return {**document.bounds(subject, summary), "lead_with": side}
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         found = self.numbers(program, merged)
