@@ -168,3 +168,21 @@ def test_a_bad_batch_is_not_drowned_by_clean_tests(before):
 def test_one_failure_among_many_single_trials_is_no_surprise(before):
     assert surprises_of(before, (1, 1))[0].probability == pytest.approx(2 / 502)
     assert surprises_of(before, (1, 1), *[(1, 0)] * 99) == []
+
+
+def test_a_redesign_is_named_and_is_not_taken_for_more_tests_of_the_old_design():
+    valve = {"trials": 2500, "failures": 4, "demands": 2, "evidence_since": "2025-03-01"}
+    (cause,) = explain(run(plant()), run(plant(components={"valve": valve})), []).causes
+    assert cause.text == (
+        "valve: its evidence_since is now 2025-03-01; "
+        "now 4 failures in 2,500 trials, and was 4 failures in 2,000 trials"
+    )
+
+
+def test_causes_are_in_the_terms_that_the_model_uses():
+    edits = {"mains": {"test_time": "1200020 minutes", "failures": 8}}
+    after = plant(requirement={"unreliability": 0.02, "confidence": 0.9}, components=edits)
+    assert [cause.text for cause in explain(run(plant()), run(after), []).causes] == [
+        "mains: new evidence of 0 failures in 0.333333 hours, making 8 failures in 20,000.3 hours",
+        "the requirement is now unreliability 0.02, and was reliability 0.97",
+    ]

@@ -14,7 +14,7 @@ from sparcs._model.model import Model, definition_of
 
 def model_causes(before: Model, after: Model) -> list[Cause]:
     old, new = definition_of(before), definition_of(after)
-    own = [*_design_causes(old, new), *_usage_causes(old, new)]
+    own = [*_design_causes(old, new, _redesigns(before, after)), *_usage_causes(old, new)]
     if not have_one_mission(old, new):
         # A new mission rescales every timed part. That is one cause, not one for each of them.
         was, now = _entries(before), _entries(after)
@@ -39,6 +39,19 @@ def _entries(model: Model) -> dict[str | None, Any]:
         name: (entry, [parameters.get(value) for value in entry.values() if isinstance(value, str)])
         for name, entry in document["components"].items()
     }
+
+
+def _redesigns(before: Model, after: Model) -> dict[str, str]:
+    """Say, by design, which of its units' `evidence_since` is new."""
+    was, now = (model.to_dict()["components"] for model in (before, after))
+    units, found = definition_of(after).units, dict[str, str]()
+    for name in sorted(was.keys() & now.keys() & units.keys()):
+        if (since := now[name].get("evidence_since")) != was[name].get("evidence_since"):
+            design = units[name].design.name
+            whose = "its" if name == design else f"{name}'s"
+            clause = f"{whose} evidence_since is {f'now {since}' if since else 'gone'}; "
+            found[design] = found.get(design, "") + clause
+    return found
 
 
 def _setting_causes(old: Definition, new: Definition) -> Iterator[Cause]:
@@ -84,13 +97,13 @@ def _group_causes(old: Definition, new: Definition) -> Iterator[Cause]:
             yield Cause(kind="structure", component=name, text=text)
 
 
-def _design_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+def _design_causes(old: Definition, new: Definition, redesigns: dict[str, str]) -> Iterator[Cause]:
     earlier = old.designs
     for name, design in new.designs.items():
         if (was := earlier.get(name)) is None:
             continue
         if was.evidence != design.evidence:
-            text = f"{name}: {_evidence_in_words(was, design, old, new)}"
+            text = f"{name}: {_evidence_in_words(was, design, old, new, redesigns.get(name))}"
             yield Cause(kind="evidence", component=name, text=text)
         if was.evidence is None and design.evidence is None:
             if _given(was) != _given(design):
@@ -107,11 +120,15 @@ def _prior_changed(was: Design, now: Design) -> bool:
     return (was.has_own_prior or now.has_own_prior) and was.prior != now.prior
 
 
-def _evidence_in_words(was: Design, now: Design, old: Definition, new: Definition) -> str:
+def _evidence_in_words(
+    was: Design, now: Design, old: Definition, new: Definition, redesign: str | None
+) -> str:
     before, after = (
         counts_in_words(design.evidence, definition) if design.evidence else "a given value"
         for design, definition in ((was, old), (now, new))
     )
+    if redesign:
+        return f"{redesign}now {after}, and was {before}"
     if have_one_mission(old, new) and (added := tests_added(was.evidence, now.evidence)):
         return f"new evidence of {counts_in_words(added, new)}, making {after}"
     return f"now {after}, and was {before}"

@@ -120,8 +120,8 @@ def _target(requirement: Verdict | None) -> str:
     if requirement is None:
         return "not given"
     mean = "mean " if requirement.confidence is None else ""
-    if requirement.unreliability < 1e-6:
-        return f"{mean}unreliability {requirement.unreliability:.12g}"
+    if requirement.side == "unreliability":
+        return f"{mean}unreliability {requirement.unreliability:.15g}"
     return f"{mean}reliability {requirement.reliability:.15g}"
 
 

@@ -8,9 +8,9 @@ def counts_in_words(tests: Evidence, definition: Definition) -> str:
     if isinstance(tests, PassFailTests):
         extent = counted(tests.trials, "trial")
     elif definition.mission_time is not None and definition.time_unit is not None:
-        extent = f"{tests.missions * definition.mission_time:,.10g} {definition.time_unit}"
+        extent = f"{_amount(tests.missions * definition.mission_time)} {definition.time_unit}"
     else:
-        extent = counted(tests.missions, "mission")
+        extent = f"{_amount(tests.missions)} mission{'' if tests.missions == 1 else 's'}"
     return f"{counted(tests.failures, 'failure')} in {extent}"
 
 
@@ -28,3 +28,8 @@ def odds(probability: float) -> str:
 def counted(number: float, noun: str) -> str:
     digits = f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
     return f"{digits} {noun}{'' if number == 1 else 's'}"
+
+
+def _amount(time: float) -> str:
+    """A change of unit leaves a tail of digits that nobody measured."""
+    return f"{time:,.0f}" if time >= 1e5 else f"{time:,.6g}"
