@@ -5,6 +5,8 @@ import datetime
 import pytest
 
 import sparcs
+from sparcs_api.dashboard.wording import system_path
+from tests.support.api_fixtures import problem_of
 from tests.support.fleet_fixtures import finish_jobs, pump_train
 
 NAME = "line 2/pumps & 100%?"
@@ -48,6 +50,19 @@ def test_a_file_is_told_by_its_content_however_it_was_saved(client, tmp_path, te
     (tmp_path / "results").write_bytes(text.encode(encoding))
     client.systems.post(NAME, tmp_path / "results")
     assert valve_of(client) == {"trials": 2007, "failures": 3}
+
+
+def test_a_file_may_come_as_a_form_but_only_alone(client, api):
+    path = f"/v1{system_path(NAME)}/evidence"
+    table = "week.csv", b"component,trials,failures\nvalve,7,1\n"
+    records = "rig.json", b'{"records": [{"component": "valve", "trials": 3, "failures": 0}]}'
+    problem_of(api.post(path, files={"a": table, "b": records}), 422)
+    problem_of(api.post(path, files={"a": table}, data={"repeats": "count"}), 422)
+    bad = problem_of(api.post(path, files={"a": ("bad.csv", table[1] + b"x,1,0\n")}), 422)
+    assert (bad["faults"][0]["file"], bad["faults"][0]["line"]) == ("bad.csv", 3)
+    added = [api.post(path, files={"file": it}).json()["added"] for it in (table, table, records)]
+    assert added == [1, 0, 1]
+    assert valve_of(client) == {"trials": 2010, "failures": 3}
 
 
 def test_a_long_log_is_read_through_all_its_pages(client):

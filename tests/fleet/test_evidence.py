@@ -120,6 +120,19 @@ def test_a_grown_table_is_refused_until_its_old_rows_are_explained(pumps):
     assert pumps.counts("valve") == (2030, 3)
 
 
+def test_a_grown_table_with_no_dates_is_refused_too_and_one_like_row_is_not(pumps):
+    sheet = b"component,trials,failures\nvalve,10,0\np2,5,0\n"
+    post_table(pumps, sheet)
+    for row in (b"valve,20,1\n", b"valve,30,0\n"):
+        sheet += row
+        with pytest.raises(ConflictError, match="all 2 rows of an earlier one"):
+            post_table(pumps, sheet)
+        assert post_table(pumps, sheet, repeats="skip").added == 1
+    assert pumps.counts("valve") == (2060, 3)
+    other = post_table(pumps, b"component,trials,failures\nvalve,10,0\nvalve,30,0\n")
+    assert (other.added, "sent twice" in other.warnings[0]) == (2, True)
+
+
 def test_a_retracted_row_does_not_return_with_its_table(pumps):
     pumps.retract(post_table(pumps, WEEK_1).ids[0])
     assert "retracted before" in post_table(pumps, WEEK_1).warnings[0]

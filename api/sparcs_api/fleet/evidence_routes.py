@@ -2,12 +2,15 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
+from starlette.datastructures import UploadFile
 
 from sparcs._client.fleet_documents import EvidenceReceipt, LoggedRecord, Repeats
-from sparcs_api.bodies import Body, checked, documented_body
+from sparcs._errors import InputError
+from sparcs_api.bodies import Body, RequestBody, checked, documented_body
 from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, optional_body
 from sparcs_api.openapi import refusals
@@ -46,6 +49,7 @@ def _records_or_a_table() -> dict[str, Any]:
 @router.post("", openapi_extra=_records_or_a_table(), responses=refusals(409))
 async def post_evidence(
     name: str,
+    request: Request,
     body: Body,
     ledger: CurrentLedger,
     key: IdempotencyKey = None,
@@ -56,6 +60,9 @@ async def post_evidence(
 
     A record whose `id` the log has counts once, and so does a table that was posted before.
     """
+    if body.media_type == "multipart/form-data":
+        body, uploaded_as = await _uploaded(request, body)
+        file = file or uploaded_as
 
     def post(content: bytes) -> EvidenceReceipt:
         options: dict[str, Any] = {"repeats": repeats, "idempotency_key": key}
@@ -81,6 +88,15 @@ async def retract_record(
     return await handle_optional(
         body, NewRetraction, lambda given: evidence.retract(ledger, name, record_id, given.reason)
     )
+
+
+async def _uploaded(request: Request, body: RequestBody) -> tuple[RequestBody, str | None]:
+    """Return a form's one file, and its name. Passing over another part could lose records."""
+    async with request.form() as form:
+        parts = [part for _, part in form.multi_items()]
+        if len(parts) != 1 or not isinstance(parts[0], UploadFile):
+            raise InputError("a form must hold one file and nothing else; options go in the query")
+        return replace(body, content=await parts[0].read()), parts[0].filename
 
 
 def _is_json(media_type: str, content: bytes) -> bool:

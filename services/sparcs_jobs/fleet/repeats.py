@@ -1,8 +1,9 @@
 """Tells new records from those that the log already has."""
 
 import datetime
+import re
 import secrets
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,6 +21,11 @@ from sparcs_jobs.fleet.changing import sha256_of
 from sparcs_jobs.fleet.tables import records, retractions
 
 _IDS_IN_A_QUERY = 5000
+_TABLE_ID = re.compile(r"([0-9a-f]{12})-\d+")
+_ASK = (
+    "Nothing was added. "
+    "Set repeats to skip if they are the same tests, or to count if they are others"
+)
 
 
 class Content(NamedTuple):
@@ -99,7 +105,13 @@ def sift(
                 continue
         sifted.new[each.id or secrets.token_hex(8)] = each.content
     if repeats is None and lookalikes:
-        sifted.warnings.append(_doubt(lookalikes, is_table))
+        if is_table:
+            _refuse_a_grown_table(connection, system, lookalikes)
+        names = some_of(dict.fromkeys(each.component for each in lookalikes))
+        sifted.warnings.append(
+            f"the log already had the like of {counted(len(lookalikes), 'record')} ({names}). "
+            "These count as further tests: retract them if they were sent twice"
+        )
     return sifted
 
 
@@ -156,17 +168,32 @@ def _logged_like(
     )
 
 
-def _doubt(lookalikes: Sequence[Content], is_table: bool) -> str:
-    dated = [each for each in lookalikes if each.date]
-    if is_table and dated:
-        # Most likely last week's sheet with more rows. Either guess could give a wrong bound.
+def _refuse_a_grown_table(
+    connection: Connection, system: Row[Any], lookalikes: Sequence[Content]
+) -> None:
+    """Refuse what is most likely last week's sheet with more rows: either guess could be wrong."""
+    if dated := [each for each in lookalikes if each.date]:
         raise ConflictError(
             f"the log already has the component, counts and date of {counted(len(dated), 'row')} "
-            f"({some_of([f'{each.component} on {each.date}' for each in dated])}). Nothing was "
-            "added. Set repeats to skip if they are the same tests, or to count if they are others"
+            f"({some_of([f'{each.component} on {each.date}' for each in dated])}). {_ASK}"
         )
-    names = some_of(dict.fromkeys(each.component for each in lookalikes))
-    return (
-        f"the log already had the like of {counted(len(lookalikes), 'record')} ({names}). "
-        "These count as further tests: retract them if they were sent twice"
+    rows = Counter(lookalikes)
+    for earlier in _tables_in_log(connection, system):
+        # One row can come again by chance.
+        if earlier.total() > 1 and earlier <= rows:
+            names = some_of(dict.fromkeys(each.component for each in earlier))
+            raise ConflictError(
+                f"this table holds all {earlier.total():,} rows of an earlier one ({names}). {_ASK}"
+            )
+
+
+def _tables_in_log(connection: Connection, system: Row[Any]) -> list[Counter[Content]]:
+    """Return the undated rows of each table, which their ids tell apart."""
+    query = select(records.c.id, *_CONTENT).where(
+        records.c.system_id == system.id, records.c.date.is_(None)
     )
+    tables: dict[str, Counter[Content]] = defaultdict(Counter)
+    for id_, *content in connection.execute(query.order_by(records.c.entry)):
+        if found := _TABLE_ID.fullmatch(id_):
+            tables[found[1]][Content(*content)] += 1
+    return list(tables.values())
