@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from operator import attrgetter
 
-from sparcs._client.fleet_documents import HistoryItem, SystemStatus
+from sparcs._client.fleet_documents import HistoryItem
 from sparcs._client.fleet_wording import is_judged_by_mean
 from sparcs._model.definition import Side
 from sparcs._report.estimates import on_side
@@ -91,6 +91,7 @@ class HistoryChart:
 
 @dataclass(frozen=True, slots=True)
 class Sparkline:
+    assessments: int
     points: str
     last_y: float
     requirement_y: float | None
@@ -128,18 +129,17 @@ def history_chart(newest_first: Sequence[HistoryItem]) -> HistoryChart:
     )
 
 
-def sparkline(system: SystemStatus) -> Sparkline | None:
+def sparkline(latest: HistoryItem | None, risks: list[float]) -> Sparkline | None:
     """The scale takes in the requirement, so the gap to it shows as well as the trend."""
-    if system.latest is None or not system.trend:
+    if latest is None or not risks:
         return None
-    risks = [point.unreliability for point in system.trend]
-    required = None if is_judged_by_mean(system.latest) else system.latest.requirement
-    scale = Scale.around(
-        system.latest.lead_with, [*risks, required.unreliability] if required else risks
-    )
+    required = None if is_judged_by_mean(latest) else latest.requirement
+    scale = Scale.around(latest.lead_with, [*risks, required.unreliability] if required else risks)
     ys = [scale.y(risk) for risk in (risks if len(risks) > 1 else risks * 2)]
-    points = _points((round(100 * index / (len(ys) - 1), 1), y) for index, y in enumerate(ys))
-    return Sparkline(points, ys[-1], scale.y(required.unreliability) if required else None)
+    step = 100 / (len(ys) - 1)
+    points = " ".join([f"{step * index:.3g},{y:g}" for index, y in enumerate(ys)])
+    required_y = scale.y(required.unreliability) if required else None
+    return Sparkline(len(risks), points, ys[-1], required_y)
 
 
 def _spread(times: Sequence[datetime]) -> list[float]:

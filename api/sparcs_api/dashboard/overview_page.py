@@ -6,7 +6,7 @@ from sparcs._client.fleet_documents import SystemStatus
 from sparcs_api.dashboard.charts import sparkline
 from sparcs_api.dashboard.pages import page, page_router
 from sparcs_api.dependencies import CurrentLedger
-from sparcs_jobs.fleet.overview import read_overview
+from sparcs_jobs.fleet.overview import read_overview_to_draw
 
 router = page_router()
 
@@ -15,14 +15,14 @@ _WORST_FIRST = ("missed", "surprise", "too_close", "failed", "stale", "unassesse
 
 @router.get("/")
 def show_overview(request: Request, ledger: CurrentLedger) -> Response:
-    systems = read_overview(ledger)
+    systems, risks = read_overview_to_draw(ledger)
     return page(
         request,
         "overview.html",
         troubled=sorted((system for system in systems if system.attention), key=_urgency),
         sound=[system for system in systems if not system.attention],
         is_busy=any(system.running_job_id for system in systems),
-        sparkline=sparkline,
+        sparkline=lambda system: sparkline(system.latest, risks[system.name]),
     )
 
 

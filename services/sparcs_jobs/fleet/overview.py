@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select, true
@@ -73,7 +74,23 @@ def read_overview(
     record_finished(ledger, seconds=_CATCH_UP_SECONDS)
     which = systems.c.retired_at.is_not(None) if retired else systems.c.retired_at.is_(None)
     with ledger.read() as connection:
-        found = _statuses(connection, which, with_trend)
+        return _by_name(_statuses(connection, which, with_trend))
+
+
+def read_overview_to_draw(ledger: Ledger) -> tuple[list[SystemStatus], dict[str, list[float]]]:
+    """Return the systems in service, and apart from them each one's trend as unreliabilities.
+
+    Thousands of `TrendPoint`s would cost a quarter of the page's time.
+    """
+    record_finished(ledger, seconds=_CATCH_UP_SECONDS)
+    which = systems.c.retired_at.is_(None)
+    with ledger.read() as connection:
+        found, trends = _statuses(connection, which, False), _trends(connection, which)
+        names = connection.execute(select(systems.c.id, systems.c.name).where(which)).all()
+    return _by_name(found), {name: [row[-1] for row in trends[id_]] for id_, name in names}
+
+
+def _by_name(found: list[SystemStatus]) -> list[SystemStatus]:
     return sorted(found, key=lambda status: (status.name.casefold(), status.name))
 
 
@@ -109,18 +126,21 @@ def _statuses(
     latest = {row.system_id: row for row in connection.execute(_LATEST.where(which))}
     running = {row.system_id: row.job_id for row in connection.execute(_RUNNING.where(which))}
     news = _by_system(connection.execute(_NEWS.where(which, is_recent)))
-    points = _TRENDS[connection.dialect.name].where(which)
-    trends = _by_system(connection.execute(points).all() if with_trend else ())
+    trends = _trends(connection, which) if with_trend else _by_system(())
     return [
         _status(row, latest.get(row.id), running.get(row.id), news[row.id], trends[row.id])
         for row in connection.execute(_SYSTEMS.where(which))
     ]
 
 
+def _trends(connection: Connection, which: ColumnElement[bool]) -> dict[int, list[Any]]:
+    return _by_system(connection.execute(_TRENDS[connection.dialect.name].where(which)).all())
+
+
 def _by_system(rows: Iterable[Any]) -> dict[int, list[Any]]:
     """Group rows that begin with a system's id and an assessment's number, oldest first."""
     grouped = defaultdict(list)
-    for row in sorted((row for row in rows if row[0]), key=lambda row: row[1]):
+    for row in sorted((row for row in rows if row[0]), key=itemgetter(1)):
         grouped[row[0]].append(row)
     return grouped
 
