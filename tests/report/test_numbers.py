@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sparcs._report.estimates import in_time_unit
 from sparcs._report.numbers import percent, probability, quantity
 
 
@@ -29,3 +30,7 @@ def test_a_lower_bound_is_never_rounded_up(value, error):
     written = Decimal(probability(value, 1 - value, error, "down"))
     assert written <= Decimal(value) + Decimal("1e-14")
     assert written < 1
+
+
+def test_one_of_a_time_unit_is_singular():
+    assert [in_time_unit(text, "years") for text in ("1", "1.5")] == ["1 year", "1.5 years"]

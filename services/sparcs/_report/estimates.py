@@ -2,6 +2,7 @@
 
 from sparcs._analyses.assessment.result import Estimate, Interval, Provenance, Verdict
 from sparcs._model.definition import Side
+from sparcs._model.units import is_time_unit
 from sparcs._report.numbers import Rounding, percent, probability, quantity
 from sparcs._report.view import Number
 
@@ -56,6 +57,8 @@ def prior_note(prior: str | None) -> str:
 
 
 def in_time_unit(text: str, unit: str | None) -> str:
+    if unit and text == "1" and is_time_unit(unit):
+        return f"1 {unit.removesuffix('s')}"
     return f"{text} {unit}" if unit else text
 
 
