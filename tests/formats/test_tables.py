@@ -33,6 +33,12 @@ def refusal(table, model=MODEL):
     return caught.value.faults[0]
 
 
+def test_digits_that_may_have_run_into_an_unread_column_get_a_warning():
+    (warning,) = loaded("part,failures,trials,notes\na,1,1,234\nb,0,50,new seal\n").warnings
+    assert warning.endswith("check these rows of the table: 2")
+    assert loaded("part,failures,trials,lot\na,1,40,234\nb,0,50,235\n").warnings == []
+
+
 def test_semicolons_and_a_decimal_comma_give_the_known_value():
     table = "name;successes;missions;failures\na;46;;4\nb;;50,5;1\n"
     result = sparcs.exact(loaded(table, {"system": {"series": ["a", "b"]}}))

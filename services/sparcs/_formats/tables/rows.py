@@ -27,6 +27,8 @@ _NOT_APPLICABLE = frozenset(
     {"", "-", "--", "\u2013", "\u2014", "n/a", "N/A", "NA", "na", "NULL", "nan", "NaN"}
 )
 
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d+)?")
+
 
 class FaultyRowsError(InputError):
     """`rows` are the sound ones, and `names` the components of all, if those could be read."""
@@ -75,6 +77,11 @@ def rows_below(
         raise refusal
     if remarks:
         grid.origin.notes.append(f"rows of the table with only a remark: {some_of(remarks)}")
+    if spills := reader.spills(full):
+        grid.origin.notes.append(
+            "a number such as 1,234 without quotes is read as 1, and the rest as the next column; "
+            f"check these rows of the table: {some_of(spills)}"
+        )
     if guessed := reader.numbers.guessed:
         grid.origin.notes.append(f"the point in the table's {guessed} is read as a decimal point")
     return rows
@@ -108,6 +115,18 @@ class _Reader:
             return set(map(self._name, {cells[self._component] for cells in lines} - {""}))
         except _CellError:
             return None
+
+    def spills(self, lines: Sequence[Line]) -> list[str]:
+        """Number the rows whose digits may have run on into an unread column of words."""
+        numeric = (self._failures, *(index for index, _ in self._amounts))
+        found = set[int]()
+        for index in numeric if self._delimiter == "," else ():
+            if index + 1 in self._used or index >= self._last_title:
+                continue
+            pairs = [(number, cells[index : index + 2]) for number, cells in lines]
+            if len(pairs) == 1 or not all(len(p) > 1 and looks_numeric(p[1]) for _, p in pairs):
+                found |= {n for n, pair in pairs if _THOUSANDS.fullmatch(",".join(map(str, pair)))}
+        return list(map(str, sorted(found)))
 
     def hint(self, cells: Sequence[Cell]) -> str:
         """Say what a faulty row may be, if not a record."""
