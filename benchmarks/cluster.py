@@ -80,7 +80,7 @@ class Cluster:
             pids = connection.scalars(query.where(is_held)).all()
         return {n for n, worker in enumerate(self.workers) if any(map(worker.has_process, pids))}
 
-    def task_under_way(self, step: Step, task_id: str | None = None) -> Row[Any] | None:
+    def task_under_way(self, step: Step, task_id: str | None = None) -> Row[Any, Any] | None:
         """Return the id of a task that is leased and has no output yet, and its process's."""
         query: Select[Any, Any] = (
             select(tasks.c.id, workers.c.pid)

@@ -61,7 +61,7 @@ def run_on_server(
 ) -> "Result":
     """Submit and wait. A `temporary` service ends with this command, so its job's id is no use."""
     with connect(url, api_key) as client:
-        job = client.submit(**request.to_dict(), chunk_size=chunk_size)
+        job: Job[Result] = client.submit(**request.to_dict(), chunk_size=chunk_size)
         if temporary:
             _wait_with_progress(job)
             return job.result()

@@ -49,7 +49,7 @@ def merge(ledger: Ledger, program: Program, task: Task) -> Output:
     return Output({**output.report, "blocks": sum(chunk.blocks for chunk in chunks)}, output.parts)
 
 
-def _in_batches(ledger: Ledger, chunks: Sequence[Row[Any]]) -> Iterator[list[Bundle]]:
+def _in_batches(ledger: Ledger, chunks: Sequence[Row[Any, Any]]) -> Iterator[list[Bundle]]:
     batch: list[Bundle] = []
     size = 0
     for chunk in chunks:
