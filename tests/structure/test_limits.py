@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import signal
 import subprocess
@@ -102,6 +103,8 @@ print(round(sparcs.exact(small).reliability, 6))
     done = subprocess.run(
         [sys.executable, "-c", script],
         input=json.dumps(tangle(300)),
+        # Else glibc keeps 64 MB of address space for each thread that happens to overlap another.
+        env=os.environ | {"MALLOC_ARENA_MAX": "1"},
         capture_output=True,
         text=True,
     )
