@@ -9,6 +9,8 @@ _OFFLINE = (
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
+    # Despite those, it looks up its makers' hosts.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 )
 
 
