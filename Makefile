@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+CONTAINED := bash .ci/contained
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
 .PHONY: run serve demo test lint wheel bench conformance chaos calibration lock
@@ -16,7 +17,7 @@ demo: $(VENV)/.installed  ## Serve a few systems with a month of made-up evidenc
 
 test: $(VENV)/.installed-dev  ## Run the tests. Those that lack a server or a browser are skipped.
 	@bash .ci/install-tools
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -q $(ARGS)
+	$(CONTAINED) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -q $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -25,18 +26,18 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports --no-cache
 
 wheel: $(VENV)/.installed-dev  ## Build the wheel, and run the LEM from it outside the checkout.
-	@bash .ci/check-wheel $(BIN)/python
+	@$(CONTAINED) bash .ci/check-wheel $(BIN)/python
 
 bench: $(VENV)/.installed-dev  ## Speed beside NumPy and SCRAM.
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 conformance: $(VENV)/.installed-dev  ## Published fault trees and grids: DATA=their folder.
 	$(if $(DATA),,$(error Give the folder that holds mef/, aralia/ and grids.csv, as DATA=FOLDER))
-	$(BIN)/python -m benchmarks.conformance "$(DATA)" $(ARGS)
+	$(CONTAINED) $(BIN)/python -m benchmarks.conformance "$(DATA)" $(ARGS)
 
 chaos: $(VENV)/.installed-dev  ## One job under a seeded schedule of faults.
 	@bash .ci/install-tools
-	$(BIN)/python -m benchmarks.chaos $(ARGS)
+	$(CONTAINED) $(BIN)/python -m benchmarks.chaos $(ARGS)
 
 calibration: $(VENV)/.installed-dev  ## How often each prior's bound lies below the truth.
 	$(BIN)/python -m benchmarks.calibration $(ARGS)
