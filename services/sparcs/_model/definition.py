@@ -1,10 +1,10 @@
 """A checked model with names, units and priors resolved: what every analysis starts from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from sparcs._model.blocks import Block
+from sparcs._model.blocks import Block, Not, Standby, walk
 from sparcs._model.distributions import Beta, Gamma, Variable
 
 Side = Literal["reliability", "unreliability"]
@@ -117,3 +117,15 @@ class Definition:
     @property
     def designs(self) -> dict[str, Design]:
         return {unit.design.name: unit.design for unit in self.units.values()}
+
+    @property
+    def has_negation(self) -> bool:
+        """With a `not` block, a part's failure can help the system."""
+        return any(isinstance(block, Not) for block in self._all_blocks())
+
+    @property
+    def standbys(self) -> list[Standby]:
+        return [block for block in self._all_blocks() if isinstance(block, Standby)]
+
+    def _all_blocks(self) -> Iterator[Block]:
+        return (block for top in (self.system, *self.modules.values()) for block in walk(top))

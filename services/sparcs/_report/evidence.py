@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from sparcs._model.blocks import Standby, walk
 from sparcs._model.chances import mean_chance
 from sparcs._model.components import GIVEN_KEYS
 from sparcs._model.definition import Definition, PassFailTests, Prior, TimedTests, Unit
@@ -110,9 +109,7 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
 
 
 def _spares(definition: Definition) -> set[str]:
-    tops = (definition.system, *definition.modules.values())
-    blocks = (block for top in tops for block in walk(top) if isinstance(block, Standby))
-    return {name for block in blocks for stage in block.stages[1:] for name in stage}
+    return {name for block in definition.standbys for stage in block.stages[1:] for name in stage}
 
 
 def _use(unit: Unit, entry: Mapping[str, Any], is_spare: bool) -> str:

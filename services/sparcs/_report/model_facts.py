@@ -1,6 +1,5 @@
 """A model in a few lines, and the assumptions that an answer about it rests on."""
 
-from sparcs._model.blocks import Standby, walk
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.faults import some_of
 from sparcs._report.evidence import counted, duration, kinds_of_evidence, prior_text
@@ -37,7 +36,6 @@ def assumptions_of(definition: Definition) -> list[str]:
     groups = [group.name for group in definition.common_causes]
     priors = {design.prior for design in designs}
     own_priors = [design.name for design in designs if design.has_own_prior]
-    blocks = (definition.system, *definition.modules.values())
     statements = {
         "The structure is complete. Each part works or fails, and nothing is repaired.": True,
         "Parts fail independently. No common cause is modelled, so one that exists would make "
@@ -52,9 +50,7 @@ def assumptions_of(definition: Definition) -> list[str]:
         "Units of one design, and users of one parameter, share what is not known about them: "
         "a trial draws it once for all.": len(definition.units)
         > len({design.variable.name for design in designs}),
-        "A standby unit does not age while it waits.": any(
-            isinstance(inner, Standby) for block in blocks for inner in walk(block)
-        ),
+        "A standby unit does not age while it waits.": definition.standbys,
         **{text: prior in priors for prior, text in _PRIORS.items()},
         f"Some components have a prior of their own: {some_of(own_priors)}.": own_priors,
     }

@@ -1,7 +1,6 @@
 """What the 1977 generators can assess. This loads without Numba, so a request can ask."""
 
 from sparcs._errors import Fault
-from sparcs._model.blocks import Standby, walk
 from sparcs._model.definition import Definition
 from sparcs._model.distributions import Beta, Constant, Distribution, Gamma
 
@@ -62,7 +61,6 @@ def _beyond_counts(definition: Definition) -> list[str]:
         if design.evidence is None and not isinstance(design.variable.distribution, Constant)
     ]
     found += [f"{group.name} is a common cause" for group in definition.common_causes]
-    tops = (definition.system, *definition.modules.values())
-    if any(isinstance(block, Standby) for top in tops for block in walk(top)):
+    if definition.standbys:
         found.append("the model has a standby block")
     return found

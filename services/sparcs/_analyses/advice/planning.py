@@ -13,8 +13,7 @@ from sparcs._analyses.advice.search import best_within, cheapest
 from sparcs._analyses.advice.tryout import Tryout
 from sparcs._analyses.assessment.reading import Document, hazard_of
 from sparcs._analyses.exact.overview import overview_of
-from sparcs._model.blocks import Not, walk
-from sparcs._model.definition import Definition, Requirement, Unit
+from sparcs._model.definition import Requirement, Unit
 from sparcs._model.model import Model, build_model
 from sparcs._model.records import EvidenceRecord, add_evidence
 from sparcs._model.source import Source
@@ -40,7 +39,7 @@ class Planner:
         self._tryout = tryout = Tryout(assessor)
         self._none = np.zeros(len(tryout.designs))
         self._gains = _gains(tryout, *self._figure())
-        self._is_coherent = not _has_not(assessor.definition)
+        self._is_coherent = not assessor.definition.has_negation
         self.warnings: list[str] = []
 
     def fields(self, budget: float | None) -> Document:
@@ -177,11 +176,6 @@ def _with_passed(model: Model, tests: list[Document]) -> Model:
         for test in tests
     ]
     return build_model(add_evidence(Source(document), records))
-
-
-def _has_not(definition: Definition) -> bool:
-    blocks = (definition.system, *definition.modules.values())
-    return any(isinstance(each, Not) for block in blocks for each in walk(block))
 
 
 def _tidy(number: float) -> float:

@@ -33,7 +33,6 @@ from sparcs._analyses.curve.result import Curve
 from sparcs._analyses.curve.size import check_size
 from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
 from sparcs._bundle import Bundle
-from sparcs._model.blocks import Not, walk
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.model import definition_of
 from sparcs._model.record_rows import collector_paused
@@ -71,7 +70,7 @@ class CurveStudy(SampledStudy):
         near = []
         if requirement:
             near = search_scales(
-                diagram, requirement, request.seed, request.trials, may_rise=_may_rise(definition)
+                diagram, requirement, request.seed, request.trials, may_rise=definition.has_negation
             )
         hidden = [1.0, *near] if requirement else []
         scales = [time / (definition.mission_time or 1) for time in times]
@@ -183,12 +182,7 @@ def _crossing(
 def _model_warnings(definition: Definition) -> list[str]:
     if not any(design.is_timed for design in definition.designs.values()):
         return [_NO_AGEING]
-    return [_MAY_RISE] if definition.requirement and _may_rise(definition) else []
-
-
-def _may_rise(definition: Definition) -> bool:
-    tops = (definition.system, *definition.modules.values())
-    return any(isinstance(block, Not) for top in tops for block in walk(top))
+    return [_MAY_RISE] if definition.requirement and definition.has_negation else []
 
 
 def _requirement_of(program: Bundle) -> Requirement | None:

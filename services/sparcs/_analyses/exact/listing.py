@@ -4,8 +4,6 @@ import math
 from itertools import islice
 
 from sparcs._analyses.exact.result import MinimalSets
-from sparcs._model.blocks import Not, walk
-from sparcs._model.definition import Definition
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.diagram import FIRST_EVENT, Diagram
 from sparcs._structure.evaluation import Evaluation
@@ -17,11 +15,6 @@ _MOST_COUNT_DIGITS = 4000
 # A path set of a large system can name most of its components.
 _NAMES_ALLOWED_A_SET = 200
 _NAMES_ALWAYS_ALLOWED = 200_000
-
-
-def has_negation(definition: Definition) -> bool:
-    tops = (definition.system, *definition.modules.values())
-    return any(isinstance(block, Not) for top in tops for block in walk(top))
 
 
 def minimal_sets(

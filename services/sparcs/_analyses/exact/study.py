@@ -81,9 +81,9 @@ def _sets(
 ) -> MinimalSets | None:
     """Sets that pass a limit cost a warning, and not the probability."""
     # This loads OxiDD, which a plain value may not need.
-    from sparcs._analyses.exact.listing import has_negation, minimal_sets
+    from sparcs._analyses.exact.listing import minimal_sets
 
-    is_monotone = not has_negation(definition)
+    is_monotone = not definition.has_negation
     if not is_monotone:
         warnings.append(f"the model has `not` blocks, so {_MEANING_WITH_NEGATION[key]}")
     try:

@@ -9,7 +9,6 @@ from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._lifetimes.shorthand import MOST_CHARACTERS, parse_life
 from sparcs._lifetimes.tokens import KEYWORDS, NAME
-from sparcs._model.blocks import Not, walk
 from sparcs._model.definition import Definition
 from sparcs._model.fields import Measured
 from sparcs._model.model import SystemModel, definition_of
@@ -92,8 +91,7 @@ class SurvivalRequest(Request):
 
 
 def _check_has_a_life(definition: Definition) -> None:
-    blocks = (definition.system, *definition.modules.values())
-    if any(isinstance(inner, Not) for block in blocks for inner in walk(block)):
+    if definition.has_negation:
         cause = "has a `not` block, so a failure could bring the system back: it has no one life"
     elif definition.common_causes:
         cause = "has common causes, but the shorthand needs parts that fail independently"
