@@ -14,9 +14,10 @@ from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.systems import with_top
 from sparcs._formats.text import decode
 from sparcs._formats.yaml_model import read_yaml
+from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.model import Model, build_model
 from sparcs._model.record_rows import collector_paused
-from sparcs._model.record_totals import add_rows, as_it_looks
+from sparcs._model.record_totals import add_rows
 from sparcs._model.source import Source
 
 # A file's name, for messages, and its content.

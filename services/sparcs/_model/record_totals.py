@@ -1,20 +1,19 @@
 """Adds test records to the counts in a model document."""
 
 import datetime
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import MAX_PREC, localcontext
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.components import GIVEN_KEYS, TEST_KEYS
 from sparcs._model.faults import some_of, suggestion
+from sparcs._model.lookalikes import Spellings
 from sparcs._model.model import normalised
-from sparcs._model.record_rows import MOST_FAULTS, NARROW, PASS_FAIL_FORMS, Row, totals_hint
+from sparcs._model.record_rows import MOST_FAULTS, PASS_FAIL_FORMS, Row, totals_hint
 from sparcs._model.source import Place, Source
 from sparcs._model.units import in_unit, unit_of_model
 
@@ -27,7 +26,7 @@ def add_rows(source: Source, rows: Iterable[Row]) -> Source:
     totals = _Totals(normalised(source), source)
     by_design: dict[str, list[Row]] = defaultdict(list)
     for written_as, own in by_name.items():
-        name = totals.name_in_model(written_as)
+        name = totals.spellings.of(written_as)
         if len(totals.faults) < MOST_FAULTS and (design := totals.design_of(name, own[0])):
             by_design[design] += totals.current(own, (name, design))
     for design in sorted(by_design):
@@ -59,6 +58,7 @@ class _Totals:
         self.components: dict[str, dict[str, Any]] = dict(document.get("components", {}))
         self.faults: list[Fault] = []
         self._known = {*self.components, *_mentions(document)} - document.get("modules", {}).keys()
+        self.spellings = Spellings(self._known)
         self._unit = unit_of_model(document.get("time_unit"), document.get("mission_time"))
         self._designs: dict[str, str] = {}
         self._added_to: list[str] = []
@@ -71,17 +71,6 @@ class _Totals:
         if self._too_old:
             counts = [f"{count:,} of {name}" for name, count in sorted(self._too_old.items())]
             yield f"records dated before evidence_since are left out: {some_of(counts)}"
-
-    @cached_property
-    def _by_looks(self) -> dict[str, list[str]]:
-        found = defaultdict(list)
-        for name in self._known:
-            found[as_it_looks(name)].append(name)
-        return found
-
-    def name_in_model(self, name: str) -> str:
-        alike = [] if name in self._known else self._by_looks.get(as_it_looks(name), [])
-        return alike[0] if len(alike) == 1 else name
 
     def design_of(self, name: str, row: Row) -> str | None:
         """Return the component that holds the counts for the row's unit, if it can take any."""
@@ -200,11 +189,6 @@ class _Totals:
 
 def _kind_of(form: str) -> str:
     return "pass/fail" if form in PASS_FAIL_FORMS else "timed"
-
-
-def as_it_looks(name: str) -> str:
-    """Names may look alike and differ in the coding of accents, in width or in kinds of space."""
-    return " ".join(unicodedata.normalize("NFC", name.translate(NARROW)).split())
 
 
 def _exact(number: float) -> Fraction:

@@ -11,7 +11,7 @@ from sparcs._client.fleet_documents import EvidenceReceipt, Repeats
 from sparcs._errors import Fault, InputError
 from sparcs._formats.tables.reading import read_table
 from sparcs._model.faults import some_of
-from sparcs._model.record_totals import as_it_looks
+from sparcs._model.lookalikes import Spellings
 from sparcs._model.records import EvidenceRecord, add_evidence
 from sparcs._model.source import Source
 from sparcs_jobs.clock import as_datetime
@@ -20,10 +20,7 @@ from sparcs_jobs.fleet.changing import Commit, Once, change, note_change
 from sparcs_jobs.fleet.counting import Counting, Tally
 from sparcs_jobs.fleet.inputs import MAX_RECORDS_IN_A_POST, NewRecord
 from sparcs_jobs.fleet.repeats import Content, Posted, content_of, sift, with_table_ids
-from sparcs_jobs.fleet.state import (
-    SystemState,
-    check_in_service,
-)
+from sparcs_jobs.fleet.state import SystemState, check_in_service
 from sparcs_jobs.fleet.tables import records
 
 
@@ -90,16 +87,8 @@ def _post(
 
 def _named_as_in_model(contents: Sequence[Content], counting: Counting) -> list[Content]:
     """A name that only looks like a component's is logged as the model spells it."""
-    known = counting.document["components"]
-    if all(content.component in known for content in contents):
-        return list(contents)
-    by_looks = {as_it_looks(name): name for name in known}
-    return [
-        it
-        if it.component in known
-        else it._replace(component=by_looks.get(as_it_looks(it.component), it.component))
-        for it in contents
-    ]
+    spellings = Spellings(counting.document["components"])
+    return [it._replace(component=spellings.of(it.component)) for it in contents]
 
 
 def _notes(new: Sequence[EvidenceRecord]) -> list[str]:
