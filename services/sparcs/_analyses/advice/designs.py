@@ -44,7 +44,7 @@ def weight_of(design: Design) -> float:
     if isinstance(belief, Gamma):
         return belief.rate
     a, b = belief.a, belief.b
-    if b > _MANY * max(a, 1):
+    if _rarely_fails(belief):
         return b + (a - 1) / 2
     return float(mean_hazard(design) / (special.zeta(2, b) - special.zeta(2, a + b)))
 
@@ -55,10 +55,14 @@ def mean_hazard(design: Design) -> float:
     if isinstance(belief, Gamma):
         return belief.mean
     a, b = belief.a, belief.b
-    if b > _MANY * max(a, 1):
+    if _rarely_fails(belief):
         return a / weight_of(design)
     return float(special.digamma(a + b) - special.digamma(b))
 
 
 def chance_of_passing(design: Design, amount: float) -> float:
     return mean_chance(Unit(design.name, design, amount)).works
+
+
+def _rarely_fails(belief: Beta) -> bool:
+    return belief.b > _MANY * max(belief.a, 1)

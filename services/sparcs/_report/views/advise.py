@@ -10,6 +10,7 @@ from sparcs._report.view import Bars, Cell, Chart, Number, Paragraph, Part, Tabl
 _SHOWN_ROWS = 12
 _LEAST_CHANCE, _POOR_CHANCE, _GOOD_CHANCE = 1e-4, 0.5, 0.9
 _NARROW = 0.2
+_NOTHING_TO_TEST = "No component has test counts that further tests could improve."
 
 
 def view(result: Advice) -> View:
@@ -81,7 +82,7 @@ def _next_step(result: Advice) -> str:
 
 def _best_test(result: Advice) -> str:
     if not result.ranking:
-        return "No component has test counts that further tests could improve."
+        return _NOTHING_TO_TEST
     if result.ranking[0].gain_per_cost <= 0:
         return "No single test would raise the bound."
     return f"A test of {result.ranking[0].component} gains the most for its cost."
@@ -89,7 +90,7 @@ def _best_test(result: Advice) -> str:
 
 def _not_found(result: Advice, limit: Limit | None) -> str:
     if not result.ranking:
-        return "No component has test counts that further tests could improve."
+        return _NOTHING_TO_TEST
     if limit is None:
         return "No plan of tests that meets it was found."
     return f"No plan of tests that clearly meets it was found: {_at_best(result, limit)}."
