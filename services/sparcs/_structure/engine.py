@@ -2,19 +2,15 @@
 
 import mmap
 import os
-import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
 from oxidd.bdd import BDDManager
 from oxidd.zbdd import ZBDDManager
 
 from sparcs._structure.budget import Budget
-from sparcs._structure.ordered import FIRST_NODE, Ordered
 
 Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 Answer = TypeVar("Answer")
@@ -22,7 +18,6 @@ Answer = TypeVar("Answer")
 _MEGABYTE = 2**20
 _STACK_BYTES_OF_A_LEVEL = 1024
 _BYTES_OF_A_NODE = 48
-_BYTES_OF_AN_EXPORTED_NODE = 64
 _SPARE_BYTES = 64 * _MEGABYTE
 _CACHE_ENTRIES = (2**10, 2**22)
 
@@ -83,42 +78,6 @@ def stayed_within(manager: Manager, nodes: int) -> bool:
     This count is not.
     """
     return manager.num_inner_nodes() <= nodes and manager.gc_count() == 0
-
-
-def exported(manager: Manager, functions: Sequence[Any]) -> Ordered:
-    """Return the functions as arrays, by way of a file: a walk in Python is far slower."""
-    require_memory(manager.num_inner_nodes() * _BYTES_OF_AN_EXPORTED_NODE)
-    with tempfile.TemporaryDirectory(prefix="sparcs-") as folder:
-        path = Path(folder, "diagram")
-        manager.export_dddmp(path, functions, ascii=True)
-        return _read_dddmp(path)
-
-
-def _read_dddmp(path: Path) -> Ordered:
-    header, constants, skipped = {}, {}, 0
-    with path.open(encoding="ascii") as file:
-        for line in file:
-            key, *words = line.split()
-            if key.startswith("."):
-                header[key] = words
-            elif words[-1] == "0":
-                constants[int(key)] = int(words[0] in ("T", "B"))
-            else:
-                break
-            skipped += 1
-    count = int(header[".nnodes"][0]) - len(constants)
-    number = np.arange(count + len(constants) + 1, dtype=np.int32) + (
-        FIRST_NODE - 1 - len(constants)
-    )
-    number[list(constants)] = list(constants.values())
-    rows = np.empty((0, 3), np.int32)
-    if count:
-        rows = np.loadtxt(
-            path, np.int32, None, " ", None, skipped, (1, 2, 3), ndmin=2, max_rows=count
-        )
-    variables = np.array(header.get(".ids", []), np.int32)
-    roots = tuple(int(number[int(root)]) for root in header[".rootids"])
-    return Ordered(variables[rows[:, 0]], number[rows[:, 1]], number[rows[:, 2]], roots)
 
 
 def require_memory(size: int) -> None:

@@ -18,8 +18,9 @@ from oxidd.zbdd import ZBDDManager
 from sparcs._model.chances import Chance
 from sparcs._structure.budget import Budget
 from sparcs._structure.diagram import WORKS, Diagram
-from sparcs._structure.engine import Manager, exported, new_manager, run_deep
+from sparcs._structure.engine import Manager, new_manager, run_deep
 from sparcs._structure.evaluation import evaluate
+from sparcs._structure.exporting import exported
 from sparcs._structure.ordered import FIRST_NODE, Ordered, from_levels
 from sparcs._structure.sweeps import pruned
 

@@ -11,7 +11,8 @@ from oxidd.util import DDMemoryError
 from sparcs._structure.budget import Budget
 from sparcs._structure.circuit import Circuit
 from sparcs._structure.diagram import FAILS
-from sparcs._structure.engine import exported, new_manager, require_memory, run_deep, stayed_within
+from sparcs._structure.engine import new_manager, require_memory, run_deep, stayed_within
+from sparcs._structure.exporting import exported
 from sparcs._structure.frontier import network_diagram
 from sparcs._structure.logic import Gate, Kind
 from sparcs._structure.ordered import Ordered
