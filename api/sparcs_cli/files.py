@@ -37,6 +37,14 @@ def check_apart(outputs: Iterable[Path], inputs: Iterable[str | Path]) -> None:
 
 def write_whole(path: Path, data: bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there."""
+    try:
+        _replace(path, data)
+    except OSError as error:
+        # A failed write names no file, or else the draft.
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def _replace(path: Path, data: bytes) -> None:
     is_special = path.exists() and not path.is_file()
     if is_special or not os.access(path.resolve().parent, os.W_OK):
         path.write_bytes(data)

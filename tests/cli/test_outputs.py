@@ -1,9 +1,10 @@
 import csv
+import errno
 import os
 
 import pytest
 
-from tests.support.command import run_sparcs
+from tests.support.command import SPARCS_ON_A_FULL_DISK, run_sparcs
 
 MODEL = ["model.yaml", "--data", "lot-modules.csv"]
 
@@ -34,6 +35,28 @@ def test_no_output_replaces_an_input_or_another_output(folder, arguments, cause)
     assert done.returncode == 2
     assert cause in done.stderr
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "target"),
+    [
+        (["run", *MODEL, "--trials", "1e4", "--csv", "old.json"], "old.json"),
+        (["run", *MODEL, "--trials", "1e4", "--samples", "old.json"], "old.json"),
+        (["convert", "model.yaml", "old.json", "--data", "lot-modules.csv"], "old.json"),
+        (["init", "empty"], "empty/model.yaml"),
+    ],
+)
+def test_a_failed_write_names_its_file_and_changes_none(folder, arguments, target):
+    def contents():
+        return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+    (folder / "old.json").write_text("old")
+    before = contents()
+    done = run_sparcs(*arguments, cwd=folder, program=SPARCS_ON_A_FULL_DISK)
+    assert done.returncode == 1
+    assert done.stderr.endswith(f"{target}'\n")
+    assert os.strerror(errno.EFBIG) in done.stderr
+    assert contents() == before
 
 
 def test_each_table_the_plot_and_the_report_are_written(folder):

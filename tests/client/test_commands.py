@@ -8,7 +8,7 @@ import subprocess
 
 import sparcs
 from tests.support.api_fixtures import pumps
-from tests.support.command import SPARCS, run_sparcs
+from tests.support.command import SPARCS, SPARCS_ON_A_FULL_DISK, run_sparcs
 
 
 def test_ctrl_c_leaves_the_job_and_says_how_to_reattach_or_cancel(api, tmp_path):
@@ -34,7 +34,12 @@ def test_reattaching_gives_the_result_its_report_and_its_exit_status(service, tm
     waited = run_sparcs(*arguments, env={"SPARCS_SERVER": service.url})
     assert waited.returncode == 3, waited.stderr
     assert json.loads(waited.stdout) == service.result(job_id)
-    assert "pumps" in (tmp_path / "report.html").read_text()
+    assert "pumps" in (report := (tmp_path / "report.html").read_text())
+
+    again = run_sparcs(*arguments, "--server", service.url, program=SPARCS_ON_A_FULL_DISK)
+    assert again.returncode == 1
+    assert "report.html" in again.stderr
+    assert (tmp_path / "report.html").read_text() == report
 
 
 def test_jobs_are_listed_and_shown(api):

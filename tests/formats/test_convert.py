@@ -1,11 +1,9 @@
 import json
-import os
 import shutil
 
 import pytest
 
 import sparcs
-from sparcs_cli.files import write_whole
 from tests.support.cases import CASES
 from tests.support.command import run_sparcs
 from tests.support.fault_trees import one_event
@@ -36,18 +34,6 @@ def test_an_input_is_never_overwritten(tmp_path):
         assert (done.returncode, done.stdout) == (2, "")
         assert cause in done.stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
-
-
-def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
-    def disk_full(_):
-        raise OSError("no space left on device")
-
-    target = tmp_path / "model.yaml"
-    target.write_text("old")
-    monkeypatch.setattr(os, "fsync", disk_full)
-    with pytest.raises(OSError, match="no space"):
-        write_whole(target, b"new")
-    assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(target, "old")]
 
 
 def test_top_picks_a_module_of_a_yaml_model():

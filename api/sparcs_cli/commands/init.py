@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from sparcs import Fault, InputError
+from sparcs_cli.files import write_whole
 from sparcs_cli.messages import say
 
 _STARTER_FILES = ("model.yaml", "tests.csv")
@@ -29,7 +30,7 @@ def init(
         raise InputError(Fault(cause, file=str(path)) for path in taken)
     folder.mkdir(parents=True, exist_ok=True)
     for path in paths:
-        path.write_bytes((files("sparcs_cli") / "starter" / path.name).read_bytes())
+        write_whole(path, (files("sparcs_cli") / "starter" / path.name).read_bytes())
         say(f"wrote {path}")
     model, table = map(str, paths)
     print(f"Next: {shlex.join(['sparcs', 'run', model, '--data', table])} --report report.html")

@@ -9,6 +9,7 @@ import typer
 
 from sparcs import ServiceError
 from sparcs_cli import options
+from sparcs_cli.files import write_whole
 from sparcs_cli.messages import say
 from sparcs_cli.output import Output, emit
 from sparcs_cli.remote import ServerUrl, connect, follow
@@ -137,7 +138,7 @@ def _wants_json(context: typer.Context, as_json: bool) -> bool:
 def _deliver(job: "Job[Result]", found: "Result", output: Output) -> None:
     # The service writes the report, since it alone has the job's model.
     if output.report:
-        output.report.write_text(job.report(), encoding="utf-8")
+        write_whole(output.report, job.report().encode())
         say(f"wrote {output.report}")
     emit(found, None, replace(output, report=None))
 

@@ -47,6 +47,10 @@ def run_saving_samples(
             )
             _close_array(file, document["trials"])
         unfinished.replace(path)
+    except OSError as error:
+        if error.errno and error.filename is None:
+            error.filename = str(path)
+        raise
     finally:
         unfinished.unlink(missing_ok=True)
     return document
