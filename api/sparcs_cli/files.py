@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sparcs import Fault, InputError
+from sparcs_cli.messages import say
 
 
 def check_writable(path: Path) -> None:
@@ -36,12 +37,13 @@ def check_apart(outputs: Iterable[Path], inputs: Iterable[str | Path]) -> None:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Replace the file in one step, so that a failure leaves what was there."""
+    """Replace the file in one step, so that a failure leaves what was there, and say so."""
     try:
         _replace(path, data)
     except OSError as error:
         # A failed write names no file, or else the draft.
         raise OSError(error.errno, error.strerror, str(path)) from None
+    say(f"wrote {path}")
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -12,7 +12,7 @@ import typer
 
 from sparcs import Fault, InputError
 from sparcs_cli.files import check_apart, check_writable, write_whole
-from sparcs_cli.messages import FALLS_SHORT, say, show_warnings
+from sparcs_cli.messages import FALLS_SHORT, show_warnings
 
 if TYPE_CHECKING:
     from sparcs._analyses.request import Request
@@ -68,7 +68,7 @@ def emit(
     if output.report and request:
         from sparcs._report.document import render_report
 
-        _write(output.report, render_report(result, request, inputs).encode())
+        write_whole(output.report, render_report(result, request, inputs).encode())
     if result._falls_short():
         raise typer.Exit(FALLS_SHORT)
 
@@ -86,7 +86,7 @@ def _emit_view(view: "View", output: Output, inputs: Sequence[str]) -> None:
 
         image = io.BytesIO()
         figure_of_view(view).savefig(image, format=output.plot.suffix[1:].lower(), dpi=150)
-        _write(output.plot, image.getvalue())
+        write_whole(output.plot, image.getvalue())
 
 
 def _write_tables(view: "View", path: Path, inputs: Sequence[str]) -> None:
@@ -103,9 +103,4 @@ def _write_tables(view: "View", path: Path, inputs: Sequence[str]) -> None:
     for table, target in zip(tables, targets, strict=True):
         # Without the byte-order mark, Excel misreads names outside ASCII.
         text = table_as_csv(table)
-        _write(target, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
-
-
-def _write(path: Path, data: bytes) -> None:
-    write_whole(path, data)
-    say(f"wrote {path}")
+        write_whole(target, text.encode("utf-8" if text.isascii() else "utf-8-sig"))

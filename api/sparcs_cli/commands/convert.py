@@ -11,7 +11,7 @@ import typer
 from sparcs import Fault, InputError
 from sparcs_cli import options
 from sparcs_cli.files import check_apart, check_writable, write_whole
-from sparcs_cli.messages import say, show_warnings
+from sparcs_cli.messages import show_warnings
 
 _STDOUT = Path("-")
 
@@ -68,7 +68,6 @@ def convert(
         sys.stdout.buffer.write(text.encode())
     else:
         write_whole(out, text.encode())
-        say(f"wrote {out}")
         if as_json:
             report = {"name": model.name, "output": str(out), "format": format_name}
             print(json.dumps(report | {"warnings": warnings}))

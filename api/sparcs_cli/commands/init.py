@@ -9,7 +9,6 @@ import typer
 
 from sparcs import Fault, InputError
 from sparcs_cli.files import write_whole
-from sparcs_cli.messages import say
 
 _STARTER_FILES = ("model.yaml", "tests.csv")
 
@@ -31,6 +30,5 @@ def init(
     folder.mkdir(parents=True, exist_ok=True)
     for path in paths:
         write_whole(path, (files("sparcs_cli") / "starter" / path.name).read_bytes())
-        say(f"wrote {path}")
     model, table = map(str, paths)
     print(f"Next: {shlex.join(['sparcs', 'run', model, '--data', table])} --report report.html")

@@ -139,7 +139,6 @@ def _deliver(job: "Job[Result]", found: "Result", output: Output) -> None:
     # The service writes the report, since it alone has the job's model.
     if output.report:
         write_whole(output.report, job.report().encode())
-        say(f"wrote {output.report}")
     emit(found, None, replace(output, report=None))
 
 
