@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from tests.support.command import SPARCS_ON_A_FULL_DISK, run_sparcs
+from tests.support.command import run_sparcs
+from tests.support.full_disk import SPARCS_ON_A_FULL_DISK
 
 MODEL = ["model.yaml", "--data", "lot-modules.csv"]
 

@@ -8,7 +8,8 @@ import subprocess
 
 import sparcs
 from tests.support.api_fixtures import pumps
-from tests.support.command import SPARCS, SPARCS_ON_A_FULL_DISK, run_sparcs
+from tests.support.command import SPARCS, run_sparcs
+from tests.support.full_disk import SPARCS_ON_A_FULL_DISK
 
 
 def test_ctrl_c_leaves_the_job_and_says_how_to_reattach_or_cancel(api, tmp_path):
