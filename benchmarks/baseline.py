@@ -19,7 +19,7 @@ from sparcs._model.definition import Unit
 from sparcs._model.distributions import Beta, Gamma, Lognormal
 from sparcs._model.model import definition_of
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.diagram import FAILS, FIRST_EVENT, WORKS, Diagram, Event
+from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram, Event
 
 Floats = NDArray[np.float64]
 

@@ -19,10 +19,10 @@ from sparcs._model.definition import NamedPrior, PassFailTests, TimedTests
 from sparcs._model.distributions import Variable
 from sparcs._model.model import definition_of
 from sparcs._model.priors import posterior
-from sparcs._sampling import kernel
-from sparcs._sampling.program import compile_program
+from sparcs._sampling.compile.program import compile_program
+from sparcs._sampling.kernel import launch
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.redesign import with_designs
+from sparcs._structure.diagram.redesign import with_designs
 
 CONFIDENCE = 0.9
 _BLOCKS = range(2)
@@ -58,7 +58,7 @@ class System:
             believed[design.name] = replace(design, variable=variable, scale=1.0)
         diagram = with_designs(self._diagram, believed)
         program = compile_program(diagram, sides=["reliability"], tabulated=False)
-        samples = kernel.sample(program, seed, _BLOCKS)
+        samples = launch.sample(program, seed, _BLOCKS)
         return float(np.quantile(samples, 1 - CONFIDENCE, method="hazen"))
 
     def bounds(self, tests: int, campaigns: int, seed: int) -> dict[NamedPrior, list[float]]:

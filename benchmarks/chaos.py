@@ -27,7 +27,7 @@ from benchmarks.namespaces import enter_own_network
 from benchmarks.servers import postgresql_folder, redis_program
 from sparcs_jobs import jobs
 from sparcs_jobs.statistics import read_statistics
-from sparcs_jobs.tables import Step
+from sparcs_jobs.tables import TaskKind
 
 _PATIENCE_SECONDS = 300
 # A job so small that it is mostly merging, for the reducer to be caught in.
@@ -51,13 +51,13 @@ class Chaos:
         self._progress: dict[str, int] = {}
 
     def kill_pool_child(self) -> None:
-        self._catch(Step.CHUNK).kill()
+        self._catch(TaskKind.CHUNK).kill()
 
     def kill_reducer(self) -> None:
-        self._catch(Step.MERGE).kill()
+        self._catch(TaskKind.MERGE).kill()
 
     def kill_worker(self) -> None:
-        command = self._worker_of(self._catch(Step.CHUNK)).command
+        command = self._worker_of(self._catch(TaskKind.CHUNK)).command
         command.kill()
         command.start()
 
@@ -80,13 +80,13 @@ class Chaos:
         self.cluster.postgresql.start()
 
     def pause_worker(self) -> None:
-        command = self._worker_of(self._catch(Step.CHUNK)).command
+        command = self._worker_of(self._catch(TaskKind.CHUNK)).command
         command.signal_family(signal.SIGSTOP)
         self._outlast_a_lease()
         command.signal_family(signal.SIGCONT)
 
     def cut_off_worker(self) -> None:
-        process = self._catch(Step.CHUNK)
+        process = self._catch(TaskKind.CHUNK)
         host = self._worker_of(process).host
         assert host is not None
         host.cut_off()
@@ -128,12 +128,12 @@ class Chaos:
             self._sizes[job_id], self._progress[job_id] = trials, 0
         return next(job_id for job_id, size in self._sizes.items() if size == trials)
 
-    def _catch(self, step: Step) -> psutil.Process:
+    def _catch(self, step: TaskKind) -> psutil.Process:
         """Return a worker process, paused in the middle of such a task."""
         caught: list[psutil.Process] = []
 
         def is_caught() -> bool:
-            self._keep_running(_SMALL_TRIALS if step == Step.MERGE else self.trials)
+            self._keep_running(_SMALL_TRIALS if step == TaskKind.MERGE else self.trials)
             with suppress(psutil.NoSuchProcess, StopIteration):
                 if task := self.cluster.task_under_way(step):
                     process = psutil.Process(task.pid)

@@ -16,7 +16,7 @@ from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.dispatch.round import HAS_OUTPUT
 from sparcs_jobs.settings import Settings
-from sparcs_jobs.tables import Step, TaskState, outputs, tasks, workers
+from sparcs_jobs.tables import TaskKind, TaskState, outputs, tasks, workers
 
 LEASE_SECONDS = 3
 
@@ -80,7 +80,7 @@ class Cluster:
             pids = connection.scalars(query.where(is_held)).all()
         return {n for n, worker in enumerate(self.workers) if any(map(worker.has_process, pids))}
 
-    def task_under_way(self, step: Step, task_id: str | None = None) -> Row[Any, Any] | None:
+    def task_under_way(self, step: TaskKind, task_id: str | None = None) -> Row[Any, Any] | None:
         """Return the id of a task that is leased and has no output yet, and its process's."""
         query: Select[Any, Any] = (
             select(tasks.c.id, workers.c.pid)

@@ -17,10 +17,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from sparcs._sampling.blocks import BLOCK_TRIALS
-from sparcs._sampling.generator import Words, fill_words, new_stream, start
-from sparcs._sampling.jit import kernel
-from sparcs._sampling.keys import stream_key
+from sparcs._sampling.kernel.jit import kernel
+from sparcs._sampling.lots import LOT_TRIALS
+from sparcs._sampling.random.generator import Words, fill_words, new_stream, start
+from sparcs._sampling.random.keys import stream_key
 
 # All but the four that dieharder itself marks as suspect or unusable (5, 6, 7 and 14).
 TESTS = (*range(5), *range(8, 14), 15, 16, 17, 100, 101, 102, *range(200, 210))
@@ -31,32 +31,32 @@ _TUPLES = {200: (1, 2, 4), 201: (2, 3), 202: (3, 5), 203: (0, 1, 7, 15, 16, 31)}
 _STREAMS = 16
 _RERUN_SEED = 1_000_003
 
-# For a first seed and a stream's number: its key, its first block, and the step to its next.
+# For a first seed and a stream's number: its key, its first lot, and the step to its next.
 _LAYOUTS: dict[str, Callable[[int, int], tuple[np.uint64, int, int]]] = {
     "single": lambda seed, _: (stream_key(seed, "pump"), 0, 1),
     "seeds": lambda seed, i: (stream_key(seed + i, "pump"), 0, 1),
-    "blocks": lambda seed, i: (stream_key(seed, "pump"), i, _STREAMS),
+    "lots": lambda seed, i: (stream_key(seed, "pump"), i, _STREAMS),
     "names": lambda seed, i: (stream_key(seed, f"pump{i}"), 0, 1),
 }
 
 
 @kernel
-def _interleave(keys: Words, blocks: Words, out: Words) -> None:
-    stream, words = new_stream(), np.empty(BLOCK_TRIALS, np.uint64)
+def _interleave(keys: Words, lots: Words, out: Words) -> None:
+    stream, words = new_stream(), np.empty(LOT_TRIALS, np.uint64)
     for column in range(len(keys)):
-        start(stream, keys[column], blocks[column])
-        fill_words(stream, words, 0, BLOCK_TRIALS)
-        for trial in range(BLOCK_TRIALS):
+        start(stream, keys[column], lots[column])
+        fill_words(stream, words, 0, LOT_TRIALS)
+        for trial in range(LOT_TRIALS):
             out[trial, column] = words[trial]
 
 
 def words_of(layout: str, seed: int) -> Iterator[Words]:
-    """Yield words for ever, one from each stream in turn, block after block as a job reads them."""
+    """Yield words for ever, one from each stream in turn, lot after lot as a job reads them."""
     count = 1 if layout == "single" else _STREAMS
-    keys, blocks, steps = np.array([_LAYOUTS[layout](seed, i) for i in range(count)], np.uint64).T
+    keys, lots, steps = np.array([_LAYOUTS[layout](seed, i) for i in range(count)], np.uint64).T
     for turn in itertools.count():
-        out = np.empty((BLOCK_TRIALS, count), np.uint64)
-        _interleave(keys.copy(), blocks + np.uint64(turn) * steps, out)
+        out = np.empty((LOT_TRIALS, count), np.uint64)
+        _interleave(keys.copy(), lots + np.uint64(turn) * steps, out)
         yield out
 
 

@@ -20,7 +20,7 @@ from benchmarks.commands import Command, Serve, sparcs_after
 from benchmarks.servers import Postgresql, postgresql_folder, wait_until
 from sparcs._analyses.kinds import REQUEST_KINDS
 from sparcs._analyses.request import Request
-from sparcs._analyses.study import Plan, Study
+from sparcs._analyses.study import Stage, Study
 from sparcs._bundle import Bundle
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
@@ -46,13 +46,13 @@ class IdleStudy:
     def prepare(self, request: IdleRequest) -> Bundle:
         return Bundle({"chunks": request.chunks})
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Plan | None:
+    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         chunks = program.facts["chunks"]
         if merged and merged.facts["chunks"] == chunks:
             return None
-        return Plan(0, range(chunks), 1, chunks, 0, chunks)
+        return Stage(0, range(chunks), 1, chunks, 0, chunks)
 
-    def run(self, program: Bundle, ticket: Bundle, blocks: range) -> Bundle:
+    def run(self, program: Bundle, ticket: Bundle, lots: range) -> Bundle:
         return _PARTIAL
 
     def merge(self, program: Bundle, merged: Bundle | None, partials: Sequence[Bundle]) -> Bundle:

@@ -11,31 +11,31 @@ import time
 import numpy as np
 
 import sparcs
-from sparcs._sampling.blocks import BLOCK_TRIALS
-from sparcs._sampling.generator import fill_words, new_stream, start
-from sparcs._sampling.jit import kernel
-from sparcs._sampling.keys import stream_key
+from sparcs._sampling.kernel.jit import kernel
+from sparcs._sampling.lots import LOT_TRIALS
+from sparcs._sampling.random.generator import fill_words, new_stream, start
+from sparcs._sampling.random.keys import stream_key
 
-_GENERATOR_BLOCKS = 500_000
+_GENERATOR_LOTS = 500_000
 
 
 @kernel
-def _generate(key: np.uint64, blocks: int) -> int:
-    stream, words = new_stream(), np.empty(BLOCK_TRIALS, np.uint64)
+def _generate(key: np.uint64, lots: int) -> int:
+    stream, words = new_stream(), np.empty(LOT_TRIALS, np.uint64)
     check = 0
-    for block in range(blocks):
-        start(stream, key, block)
-        fill_words(stream, words, 0, BLOCK_TRIALS)
+    for lot in range(lots):
+        start(stream, key, lot)
+        fill_words(stream, words, 0, LOT_TRIALS)
         # Using a word that the compiler cannot foresee keeps it from skipping any.
-        check ^= np.int64(words[words[0] % np.uint64(BLOCK_TRIALS)])  # type: ignore[assignment]
+        check ^= np.int64(words[words[0] % np.uint64(LOT_TRIALS)])  # type: ignore[assignment]
     return check
 
 
 def time_generator() -> dict[str, float]:
     _generate(stream_key(0, "pump"), 1)
     started = time.process_time()
-    _generate(stream_key(0, "pump"), _GENERATOR_BLOCKS)
-    return {"words": _GENERATOR_BLOCKS * BLOCK_TRIALS, "seconds": time.process_time() - started}
+    _generate(stream_key(0, "pump"), _GENERATOR_LOTS)
+    return {"words": _GENERATOR_LOTS * LOT_TRIALS, "seconds": time.process_time() - started}
 
 
 def time_assessment(path: str, trials: int, workers: int) -> dict[str, float | None]:

@@ -1,4 +1,4 @@
-# Build from the top of the repository: docker build -f deploy/Dockerfile -t sparcs:1.0.0 .
+# Build from the top of the repository: docker build -f deploy/Dockerfile -t sparcs:1.1.0 .
 FROM python:3.11-slim AS build
 RUN python -m venv /opt/sparcs
 WORKDIR /source

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from sparcs._client.documents import Validation
 from sparcs._model.model import Model
-from sparcs._model.schema import model_schema
+from sparcs._model.schema.json_schema import model_schema
 from sparcs._report.checked import check_document
 from sparcs_api.bodies import Body, checked, documented_body
 

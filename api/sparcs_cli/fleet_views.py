@@ -17,7 +17,7 @@ from sparcs._client.fleet_documents import (
 )
 from sparcs._client.fleet_wording import is_judged_by_mean, tests_text
 from sparcs._report.estimates import cautious, claim, estimated, level, target_of
-from sparcs._report.view import Cell, Paragraph, Part, Table, View
+from sparcs._report.view import Cell, Element, Paragraph, Table, View
 
 _VERDICTS = {"missed": "MISSED", "too_close": "too close to call"}
 _NO_SYSTEMS = "No systems. Register one with `sparcs systems put NAME MODEL`."
@@ -63,7 +63,7 @@ def system_view(system: SystemStatus) -> View:
         "next run": _local(system.next_run_at),
         "retired": _local(system.retired_at),
     }
-    parts: list[Part] = [_table(("", ""), [(key, text) for key, text in facts.items() if text])]
+    parts: list[Element] = [_table(("", ""), [(key, text) for key, text in facts.items() if text])]
     if latest and latest.changes:
         parts += _changes(latest.changes)
     parts += [Paragraph(f"Needs attention: {concern.text}") for concern in system.attention]
@@ -137,8 +137,8 @@ def _table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
     return Table("items", "", columns, rows, shown_rows=len(rows))
 
 
-def _changes(changes: Changes) -> list[Part]:
-    parts: list[Part] = [Paragraph(changes.summary)]
+def _changes(changes: Changes) -> list[Element]:
+    parts: list[Element] = [Paragraph(changes.summary)]
     if changes.causes:
         rows = [(cause.text, _effect(cause, changes)) for cause in changes.causes]
         parts.append(_table(("cause", "effect on reliability"), rows))

@@ -11,7 +11,7 @@ from sparcs_jobs.children import check_processes
 from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.embedded_broker import EmbeddedBroker
-from sparcs_jobs.fleet.ticking import tick
+from sparcs_jobs.fleet.scheduler import tick
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.roster import forget_expired
 from sparcs_jobs.settings import Settings

@@ -20,4 +20,4 @@ labels:
 images:
   - name: sparcs
     newName: registry.example.com/sparcs
-    newTag: 1.0.0
+    newTag: 1.1.0

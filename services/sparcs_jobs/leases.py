@@ -6,7 +6,7 @@ from sqlalchemy import Double, bindparam, func, select, update
 
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.tables import Step, TaskState, runs, tasks, workers
+from sparcs_jobs.tables import TaskKind, TaskState, runs, tasks, workers
 from sparcs_jobs.text import storable
 
 # Preparations not yet known to be hard that may go on beside a slot. One more holds the slot.
@@ -35,8 +35,8 @@ def room_for_hard_models(processes: int) -> int:
 class Task:
     id: str
     job_id: str
-    step: Step
-    blocks: range
+    step: TaskKind
+    lots: range
     is_hard: bool
     # The tasks whose outputs hold the job's program and its latest merged state.
     program_id: str | None
@@ -58,9 +58,9 @@ class Leases:
             row = connection.execute(_DETAILS, {"task": task_id}).first()
         if row is None:
             return None
-        blocks = range(row.first_block, row.first_block + row.blocks)
-        step = Step(row.step)
-        return Task(row.id, row.job_id, step, blocks, row.is_hard, row.program_id, row.merged_id)
+        lots = range(row.first_lot, row.first_lot + row.lots)
+        step = TaskKind(row.step)
+        return Task(row.id, row.job_id, step, lots, row.is_hard, row.program_id, row.merged_id)
 
     def renew(self, task_id: str) -> bool:
         """Extend a lease, and say whether this worker still has it."""

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, insert, select
 from sqlalchemy.exc import IntegrityError
 
-from sparcs._analyses.study import Plan
+from sparcs._analyses.study import Stage
 from sparcs._bundle import Bundle
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.tables import outputs
@@ -24,7 +24,7 @@ _PIECES = (
 )
 
 
-class Part(StrEnum):
+class OutputPart(StrEnum):
     # The program, a partial or the merged state, by the step.
     BUNDLE = "bundle"
     TICKET = "ticket"
@@ -38,7 +38,7 @@ class GoneError(Exception):
 @dataclass(frozen=True, slots=True)
 class Output:
     report: Mapping[str, Any]
-    parts: Mapping[Part, bytes]
+    parts: Mapping[OutputPart, bytes]
 
 
 def store_output(ledger: Ledger, task_id: str, output: Output) -> bool:
@@ -53,31 +53,31 @@ def store_output(ledger: Ledger, task_id: str, output: Output) -> bool:
     return True
 
 
-def read_part(connection: Connection, task_id: str, part: Part) -> bytes:
+def read_part(connection: Connection, task_id: str, part: OutputPart) -> bytes:
     pieces: Sequence[bytes] = connection.scalars(_PIECES, {"task": task_id, "part": part}).all()
     if not pieces:
         raise GoneError
     return b"".join(pieces)
 
 
-def read_bundle(ledger: Ledger, task_id: str, part: Part = Part.BUNDLE) -> Bundle:
+def read_bundle(ledger: Ledger, task_id: str, part: OutputPart = OutputPart.BUNDLE) -> Bundle:
     with ledger.statements() as connection:
         return Bundle.from_bytes(read_part(connection, task_id, part))
 
 
-def describe_plan(plan: Plan) -> dict[str, Any]:
+def describe_stage(plan: Stage) -> dict[str, Any]:
     """Return, as JSON data, all of a plan but its ticket and preview."""
-    counts = ("stage", "block_trials", "stage_trials", "trials_before", "trials_total")
+    counts = ("stage", "lot_trials", "stage_trials", "trials_before", "trials_total")
     return {
         **{name: int(getattr(plan, name)) for name in counts},
-        "blocks": [plan.blocks.start, plan.blocks.stop],
+        "lots": [plan.lots.start, plan.lots.stop],
         "merge_after": None if plan.merge_after is None else int(plan.merge_after),
         "is_replay": bool(plan.is_replay),
     }
 
 
-def plan_from(description: Mapping[str, Any]) -> Plan:
-    return Plan(**{**description, "blocks": range(*description["blocks"])})
+def stage_from(description: Mapping[str, Any]) -> Stage:
+    return Stage(**{**description, "lots": range(*description["lots"])})
 
 
 def _rows(task_id: str, output: Output) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Row, case, delete, insert, select, update
 
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.tables import Step, TaskState, standard, tasks, workers
+from sparcs_jobs.tables import TaskKind, TaskState, standard, tasks, workers
 
 _REFUSAL_SHOWS_SECONDS = 600
 
@@ -72,7 +72,7 @@ def report_refused(ledger: Ledger, member: Member, refusal: str) -> None:
 def strike_off(ledger: Ledger, worker_id: str, *, has_died: bool) -> None:
     """Remove a process, and free its tasks without waiting for their leases to end."""
     # A preparation runs in a process of its own, so it cannot be what killed this one.
-    is_suspect = (tasks.c.step != Step.PREPARE) & has_died
+    is_suspect = (tasks.c.step != TaskKind.PREPARE) & has_died
     release = (
         update(tasks)
         .where(tasks.c.worker_id == worker_id, tasks.c.state == TaskState.LEASED)

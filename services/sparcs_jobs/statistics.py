@@ -66,7 +66,7 @@ def read_statistics(ledger: Ledger) -> Statistics:
     )
 
 
-class Tally:
+class Increments:
     """Additions to the totals, gathered during a transaction and written at its end."""
 
     def __init__(self) -> None:

@@ -36,7 +36,7 @@ class JobState(StrEnum):
 UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
 
 
-class Step(StrEnum):
+class TaskKind(StrEnum):
     """What a task does. Whichever of prepare and merge finds no work left also finishes."""
 
     PREPARE = "prepare"
@@ -135,7 +135,7 @@ workers = Table(
     Column("expires_at", Double, nullable=False),
 )
 
-# How far the dispatcher has come with an unfinished job. `dispatch.run.Run` explains each.
+# How far the dispatcher has come with an unfinished job. `JobProgress` explains each.
 runs = Table(
     "runs",
     metadata,
@@ -143,13 +143,13 @@ runs = Table(
     Column("program_id", Text),
     Column("merged_id", Text),
     Column("stage", JSON(none_as_null=True)),
-    _zero("next_block", BigInteger),
-    _zero("blocks_merged", BigInteger),
+    _zero("next_lot", BigInteger),
+    _zero("lots_merged", BigInteger),
     _zero("stage_trials_done", BigInteger),
     _zero("unmerged_chunks", BigInteger),
     _zero("unmerged_trials", BigInteger),
     _zero("unmerged_bytes", BigInteger),
-    Column("block_seconds", Double),
+    Column("lot_seconds", Double),
     _zero("turn", Double),
     _zero("marked_at", Double),
     _zero("marked_trials", BigInteger),
@@ -162,8 +162,8 @@ tasks = Table(
     Column("job_id", Text, _part_of("runs.job_id"), nullable=False),
     Column("step", Text, nullable=False),
     Column("state", Text, nullable=False),
-    _zero("first_block", BigInteger),
-    _zero("blocks", BigInteger),
+    _zero("first_lot", BigInteger),
+    _zero("lots", BigInteger),
     Column("is_hard", Boolean, nullable=False),
     _zero("failures", Integer),
     Column("created_at", Double, nullable=False),

@@ -5,7 +5,7 @@ from scipy import integrate, stats
 import sparcs
 from sparcs._analyses.comparison.request import CompareRequest
 from sparcs._analyses.comparison.study import ComparisonStudy
-from sparcs._sampling.blocks import blocks_for
+from sparcs._sampling.lots import lots_for
 
 
 def counts(failures, trials=50):
@@ -77,7 +77,7 @@ def test_percentiles_are_those_of_the_whole_sample_at_any_chunk_size(trials):
     a, b = series(a=counts(4), c=counts(2)), series(a=counts(3), c=counts(2))
     study = ComparisonStudy()
     program = study.prepare(CompareRequest(model=a, other=b, trials=trials))
-    risk_a, risk_b = study.sampler(program)(blocks_for(trials))[:2, :trials]
+    risk_a, risk_b = study.sampler(program)(lots_for(trials))[:2, :trials]
     result = sparcs.compare(a, b, trials=trials, workers=2, chunk_size=5000)
 
     for row in result.difference.percentiles:

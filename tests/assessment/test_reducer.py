@@ -30,14 +30,14 @@ def run_like_a_service(study, request, seed):
     program, merged = travelled(study.prepare(request)), None
     while plan := study.plan(program, merged):
         plans.append(plan)
-        blocks, tickets, waiting = plan.blocks, [plan.ticket], []
-        starts = [0, *sorted(rng.sample(range(1, len(blocks)), min(5, len(blocks) - 1)))]
-        chunks = [blocks[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
+        lots, tickets, waiting = plan.lots, [plan.ticket], []
+        starts = [0, *sorted(rng.sample(range(1, len(lots)), min(5, len(lots) - 1)))]
+        chunks = [lots[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
         for chunk in rng.sample(chunks, len(chunks)):
             if waiting and rng.random() < 0.5:
                 merged, waiting = travelled(study.merge(program, merged, waiting)), []
                 again = study.plan(program, merged)
-                assert (again.stage, again.blocks) == (plan.stage, plan.blocks)
+                assert (again.stage, again.lots) == (plan.stage, plan.lots)
                 tickets.append(again.ticket)
             waiting.append(travelled(study.run(program, travelled(rng.choice(tickets)), chunk)))
         merged = travelled(study.merge(program, merged, waiting))
@@ -106,7 +106,7 @@ def test_what_is_kept_grows_as_the_square_root_of_the_trials():
             None,
         )
         while plan := study.plan(program, merged):
-            partial = study.run(program, plan.ticket, plan.blocks)
+            partial = study.run(program, plan.ticket, plan.lots)
             merged = study.merge(program, merged, [partial])
         return np.array([len(partial.to_bytes()), len(merged.to_bytes())])
 

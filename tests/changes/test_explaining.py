@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import sparcs
-from sparcs._analyses.changes import effects
-from sparcs._analyses.changes.explaining import Run, Step, explain
+from sparcs._analyses.changes import attribution
+from sparcs._analyses.changes.explain import Assessed, Update, explain
 from sparcs._model.definition import PassFailTests
 
 PLANT = {
@@ -55,7 +55,7 @@ def plant(**edits):
 
 
 def run(model, trials=20_000, seed=0):
-    return Run(model, sparcs.assess(model, trials=trials, seed=seed, workers=1))
+    return Assessed(model, sparcs.assess(model, trials=trials, seed=seed, workers=1))
 
 
 def after_tests(*names):
@@ -83,7 +83,7 @@ def test_effects_add_up_and_match_assessments_of_one_change_at_a_time(before):
 
 @pytest.mark.parametrize("move", [-0.008, -0.012, -1e-18])
 def test_the_error_of_a_large_effect_is_not_laid_on_a_trifle(move):
-    found = effects.adding_up_to(move, {"large": 1.25 * move, "trifle": -1e-5 * move})
+    found = attribution.adding_up_to(move, {"large": 1.25 * move, "trifle": -1e-5 * move})
     assert sum(found.values()) == pytest.approx(move, rel=1e-12, abs=0)
     assert found["trifle"] == pytest.approx(-1e-5 * move, rel=0.3, abs=0)
 
@@ -94,7 +94,7 @@ def test_a_structure_too_hard_to_weigh_still_has_its_causes_named(monkeypatch):
         parts = {f"c{i}": {"trials": 50, "failures": 1 + failures * i * (i < 3)} for i in range(9)}
         return run(sparcs.Model({"system": {"cuts": cuts}, "components": parts}))
 
-    monkeypatch.setattr(effects, "_MOST_NODES", 2)
+    monkeypatch.setattr(attribution, "_MOST_NODES", 2)
     causes = explain(ring(0), ring(3), []).causes
     assert [(it.component, it.effect) for it in causes] == [("c2", None), ("c1", None)]
 
@@ -155,7 +155,7 @@ def surprises_of(before, *records):
     trials, failures = map(sum, zip((500, 1), *records, strict=True))
     now = plant(components={"bell": {"trials": trials, "failures": failures}})
     batches = {"bell": Counter(PassFailTests(*record) for record in records)}
-    return explain(None, before, [Step(before.model, now, batches)]).surprises
+    return explain(None, before, [Update(before.model, now, batches)]).surprises
 
 
 def test_a_bad_batch_is_not_drowned_by_clean_tests(before):

@@ -7,7 +7,7 @@ from sqlalchemy import event, update
 import sparcs
 from sparcs_jobs import jobs
 from sparcs_jobs.fleet import comparing, history, overview, tables
-from sparcs_jobs.fleet.ticking import tick
+from sparcs_jobs.fleet.scheduler import tick
 from sparcs_jobs.tables import JobState
 from tests.support.fleet_fixtures import OneSystem, finish_jobs, pump_train
 

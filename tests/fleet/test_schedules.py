@@ -9,7 +9,7 @@ from sparcs_jobs import jobs
 from sparcs_jobs.database import open_ledger
 from sparcs_jobs.errors import NotFoundError
 from sparcs_jobs.fleet import schedules, tables
-from sparcs_jobs.fleet.ticking import tick
+from sparcs_jobs.fleet.scheduler import tick
 from tests.support.fleet_fixtures import OneSystem, finish_jobs
 
 HOUR, DAY = 3600, 86_400

@@ -4,8 +4,8 @@ import pydantic
 import pytest
 
 import sparcs
+from sparcs._model.evidence.records import EvidenceRecord, add_evidence
 from sparcs._model.model import build_model
-from sparcs._model.records import EvidenceRecord, add_evidence
 from sparcs._model.source import Source
 
 MODEL = {

@@ -8,8 +8,8 @@ from scipy import stats
 import sparcs
 from sparcs._analyses.responsive.counts import ByCounts
 from sparcs._model.model import responsive_of
-from sparcs._sampling.responsive_kernel import sample_runs
-from sparcs._sampling.responsive_layout import layout_of
+from sparcs._sampling.responsive.layout import layout_of
+from sparcs._sampling.responsive.runs import sample_runs
 from tests.support.cases import CASES
 
 PRINTED = sparcs.load(CASES / "responsive_3x20.yaml")

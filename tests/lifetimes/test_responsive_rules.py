@@ -8,7 +8,7 @@ import sparcs
 from benchmarks.responsive_loop import PlainRun, lists_of_pattern
 from sparcs._analyses.responsive.trace import trace_of
 from sparcs._model.model import responsive_of
-from sparcs._sampling.responsive_layout import layout_of
+from sparcs._sampling.responsive.layout import layout_of
 from tests.support.cases import CASES
 
 PRINTED = sparcs.load(CASES / "responsive_3x20.yaml")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sparcs._sampling.standby import standby_chances
+from sparcs._sampling.kernel.standby import standby_chances
 from tests.lifetimes import reference
 
 

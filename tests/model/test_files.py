@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import sparcs
-from sparcs._model.schema import model_schema
+from sparcs._model.schema.json_schema import model_schema
 from tests.support.cases import EXAMPLES, ROOT
 
 TEXT = "name: Kühler\nsystem: a\ncomponents:\n  a: {unreliability: 1e-5}\n"

@@ -14,13 +14,13 @@ from sparcs._model.distributions import (
     Uniform,
     Variable,
 )
-from sparcs._sampling.assembly import assemble
+from sparcs._sampling.compile.assembler import assemble
+from sparcs._sampling.compile.operands import exp, risk
+from sparcs._sampling.compile.variables import record_beta, record_variable
 from sparcs._sampling.draws import draw
-from sparcs._sampling.kernel import run_code
-from sparcs._sampling.operands import exp, risk
-from sparcs._sampling.variables import record_beta, record_variable
+from sparcs._sampling.kernel.launch import run_code
 
-BLOCKS = range(256)
+LOTS = range(256)
 SHAPES = [0.01, 0.1, 0.3, 0.5, 0.9, 1, 1.1, 2, 7.3, 250, 1e4, 1e6, 1e9]
 BETAS = [
     *[(0.01, 0.01), (0.01, 1e9), (0.1, 3), (3, 0.1), (0.5, 0.5), (0.7, 30), (1, 1), (1.1, 100)],
@@ -33,8 +33,8 @@ EDGES = np.concatenate([TAILS, np.linspace(0.02, 0.98, 97), 1 - TAILS[::-1]])
 BOTH_WAYS = pytest.mark.parametrize("tabulated", [True, False], ids=["table", "direct"])
 
 
-def drawn(distribution, blocks=BLOCKS, **options):
-    return draw(Variable(repr(distribution), distribution), 1, blocks, **options)
+def drawn(distribution, lots=LOTS, **options):
+    return draw(Variable(repr(distribution), distribution), 1, lots, **options)
 
 
 def assert_follows(values, cdf):
@@ -71,7 +71,7 @@ def test_gamma_draws_follow_their_distribution(shape, tabulated):
 @BOTH_WAYS
 @pytest.mark.parametrize(("a", "b"), BETAS)
 def test_beta_draws_and_their_complements_follow_their_distributions(a, b, tabulated):
-    values, rests = run_code(assemble(record_beta(f"{a} {b}", a, b, tabulated)), 1, BLOCKS)
+    values, rests = run_code(assemble(record_beta(f"{a} {b}", a, b, tabulated)), 1, LOTS)
     assert_follows(values, stats.beta(a, b).cdf)
     assert_follows(rests, stats.beta(b, a).cdf)
     np.testing.assert_allclose(values + rests, 1, rtol=1e-9)

@@ -5,11 +5,17 @@ import pytest
 from scipy import stats
 
 from sparcs._model.distributions import Uniform, Variable
-from sparcs._sampling import generator
-from sparcs._sampling.blocks import BLOCK_TRIALS
 from sparcs._sampling.draws import draw
-from sparcs._sampling.generator import fill_uniforms, fill_words, new_stream, next_uniform, start
-from sparcs._sampling.keys import stream_key
+from sparcs._sampling.lots import LOT_TRIALS
+from sparcs._sampling.random import generator
+from sparcs._sampling.random.generator import (
+    fill_uniforms,
+    fill_words,
+    new_stream,
+    next_uniform,
+    start,
+)
+from sparcs._sampling.random.keys import stream_key
 
 WORD = 2**64
 GOLDEN = 0x9E3779B97F4A7C15
@@ -36,9 +42,9 @@ def xoshiro(s):
         s[3] = rotated(s[3], 45)
 
 
-def composite(key, block):
+def composite(key, lot):
     """The generator as docs/sampling.md states it, in plain integers."""
-    seeds = [mix(mix((mix(key) + i * GOLDEN) % WORD) ^ mix(block + GOLDEN)) for i in range(1, 34)]
+    seeds = [mix(mix((mix(key) + i * GOLDEN) % WORD) ^ mix(lot + GOLDEN)) for i in range(1, 34)]
     rows = zip(*(xoshiro(seeds[lane:32:8]) for lane in range(8)), strict=True)
     table, picker = [next(rows) for _ in range(32)], seeds[32]
     while True:
@@ -47,14 +53,14 @@ def composite(key, block):
         table[picker >> 59] = next(rows)
 
 
-def started(seed=0, name="pump", block=0):
+def started(seed=0, name="pump", lot=0):
     stream = new_stream()
-    start(stream, stream_key(seed, name), block)
+    start(stream, stream_key(seed, name), lot)
     return stream
 
 
-def uniforms(seed=0, name="pump", blocks=range(256)):
-    return draw(Variable(name, Uniform(0, 1)), seed, blocks)
+def uniforms(seed=0, name="pump", lots=range(256)):
+    return draw(Variable(name, Uniform(0, 1)), seed, lots)
 
 
 def pair_p_value(x, y):
@@ -68,19 +74,19 @@ def test_the_reference_gives_the_published_values_of_its_parts():
     assert mix(1234567 + GOLDEN) == 6457827717110365317
 
 
-@pytest.mark.parametrize(("seed", "block"), [(0, 0), (2**200, 2**40)])
-def test_the_compiled_generator_is_the_stated_composite(seed, block):
+@pytest.mark.parametrize(("seed", "lot"), [(0, 0), (2**200, 2**40)])
+def test_the_compiled_generator_is_the_stated_composite(seed, lot):
     words = np.empty(2048, np.uint64)
-    fill_words(started(seed, block=block), words, 0, len(words))
-    expected = composite(int(stream_key(seed, "pump")), block)
+    fill_words(started(seed, lot=lot), words, 0, len(words))
+    expected = composite(int(stream_key(seed, "pump")), lot)
     assert words.tolist() == list(itertools.islice(expected, len(words)))
 
 
 def test_single_draws_bulk_draws_and_the_kernel_read_one_sequence():
-    bulk, stream = np.empty(BLOCK_TRIALS), started(block=3)
-    fill_uniforms(started(block=3), bulk)
+    bulk, stream = np.empty(LOT_TRIALS), started(lot=3)
+    fill_uniforms(started(lot=3), bulk)
     assert [next_uniform(stream) for _ in range(100)] == bulk[:100].tolist()
-    assert np.array_equal(uniforms(blocks=range(3, 4)), bulk)
+    assert np.array_equal(uniforms(lots=range(3, 4)), bulk)
 
 
 @pytest.mark.parametrize(("word", "expected"), [(0, 2.0**-53), (WORD - 1, 1 - 2.0**-53)])
@@ -107,15 +113,15 @@ def test_every_bit_is_fair_and_no_word_repeats():
     assert np.diff(np.sort(words)).all()
 
 
-def test_no_lag_up_to_two_blocks_has_serial_correlation():
+def test_no_lag_up_to_two_lots_has_serial_correlation():
     centred = (uniforms() - 0.5) * np.sqrt(12)
     power = np.abs(np.fft.rfft(centred)) ** 2
-    scores = np.fft.irfft(power)[1 : 2 * BLOCK_TRIALS + 1] / np.sqrt(len(centred))
+    scores = np.fft.irfft(power)[1 : 2 * LOT_TRIALS + 1] / np.sqrt(len(centred))
     assert np.abs(scores).max() < 5.3
     assert stats.kstest(scores, "norm").pvalue > 0.001
 
 
-@pytest.mark.parametrize("lag", [1, 8, 256, BLOCK_TRIALS])
+@pytest.mark.parametrize("lag", [1, 8, 256, LOT_TRIALS])
 def test_pairs_at_the_generators_own_strides_fill_the_square_evenly(lag):
     halves = uniforms().reshape(-1, 2, lag)
     assert pair_p_value(halves[:, 0].ravel(), halves[:, 1].ravel()) > 0.001
@@ -124,13 +130,13 @@ def test_pairs_at_the_generators_own_strides_fill_the_square_evenly(lag):
 @pytest.mark.parametrize(
     "neighbour",
     [
-        lambda i: uniforms(seed=i, blocks=range(16)),
-        lambda i: uniforms(seed=i << 64, blocks=range(16)),
-        lambda i: uniforms(name=f"p{i}", blocks=range(16)),
-        lambda i: uniforms(blocks=range(16 * i, 16 * i + 16)),
-        lambda i: uniforms(seed=i, name=str(63 - i), blocks=range(63 - i, 79 - i)),
+        lambda i: uniforms(seed=i, lots=range(16)),
+        lambda i: uniforms(seed=i << 64, lots=range(16)),
+        lambda i: uniforms(name=f"p{i}", lots=range(16)),
+        lambda i: uniforms(lots=range(16 * i, 16 * i + 16)),
+        lambda i: uniforms(seed=i, name=str(63 - i), lots=range(63 - i, 79 - i)),
     ],
-    ids=["seeds", "wide seeds", "names", "blocks", "all at once"],
+    ids=["seeds", "wide seeds", "names", "lots", "all at once"],
 )
 def test_neighbouring_streams_are_uncorrelated(neighbour):
     streams = np.array([neighbour(i) for i in range(64)])
@@ -140,6 +146,6 @@ def test_neighbouring_streams_are_uncorrelated(neighbour):
     assert pair_p_value(streams[::2].ravel(), streams[1::2].ravel()) > 0.001
 
 
-def test_the_first_draws_of_successive_blocks_are_uniform():
-    firsts = uniforms(blocks=range(1024)).reshape(-1, BLOCK_TRIALS)[:, :8]
+def test_the_first_draws_of_successive_lots_are_uniform():
+    firsts = uniforms(lots=range(1024)).reshape(-1, LOT_TRIALS)[:, :8]
     assert stats.kstest(firsts.ravel(), "uniform").pvalue > 0.001

@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 import sparcs
-from sparcs._sampling import kernel_cache
+from sparcs._sampling.kernel import cache
 
 NOTICE = "Compiling the sampling kernel"
 CALLEE = """
-from sparcs._sampling.jit import compiled
+from sparcs._sampling.kernel.jit import compiled
 
 @compiled
 def answer():
@@ -21,7 +21,7 @@ def answer():
 """
 CALLER = """
 from sparcs._sampling.callee import answer
-from sparcs._sampling.jit import kernel
+from sparcs._sampling.kernel.jit import kernel
 
 @kernel
 def ask():
@@ -33,9 +33,9 @@ ASK = "from sparcs._sampling.caller import ask; print(ask())"
 @pytest.fixture
 def package(tmp_path):
     folder = tmp_path / "sparcs" / "_sampling"
-    folder.mkdir(parents=True)
-    for name in ("jit.py", "kernel_cache.py"):
-        shutil.copy(Path(sparcs.__file__).parent / "_sampling" / name, folder)
+    (folder / "kernel").mkdir(parents=True)
+    for name in ("jit.py", "cache.py"):
+        shutil.copy(Path(sparcs.__file__).parent / "_sampling" / "kernel" / name, folder / "kernel")
     (folder.parent / "__init__.py").touch()
     (folder / "callee.py").write_text(CALLEE.format(1))
     (folder / "caller.py").write_text(CALLER)
@@ -74,21 +74,25 @@ def test_loading_a_kernel_does_not_import_the_compiler(package):
 
 def test_a_damaged_cache_is_compiled_again(package):
     outcome(launch(package))
-    for file in package.glob("__pycache__/*/*.nb?"):
+    for file in package.glob("kernel/__pycache__/*/*.nb?"):
         file.write_bytes(file.read_bytes()[:20])
     assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
 
 
 def test_an_install_that_cannot_be_written_to_uses_the_users_cache(package):
     # A file in the folder's place stops root too, as permissions would not.
-    (package / "__pycache__").touch()
+    (package / "kernel" / "__pycache__").touch()
     assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
     assert list(package.parents[1].glob("home/sparcs/caller-*/*.nbc"))
 
 
 def test_with_nowhere_to_write_it_still_runs_and_names_the_setting(package):
     root = package.parents[1]
-    for path in (package / "__pycache__", root / "home", root / f"sparcs-kernels-{os.getuid()}"):
+    for path in (
+        package / "kernel" / "__pycache__",
+        root / "home",
+        root / f"sparcs-kernels-{os.getuid()}",
+    ):
         path.touch()
     out, errors = launch(package).communicate(timeout=200)
     assert out == "1\n"
@@ -96,8 +100,10 @@ def test_with_nowhere_to_write_it_still_runs_and_names_the_setting(package):
 
 
 def test_ensure_compiled_announces_through_the_caller(package, tmp_path):
-    (package / "kernel.py").write_text("from sparcs._sampling.caller import ask as warm_up")
-    code = "from sparcs._sampling.jit import ensure_compiled; ensure_compiled(print)"
+    (package / "kernel" / "launch.py").write_text(
+        "from sparcs._sampling.caller import ask as warm_up"
+    )
+    code = "from sparcs._sampling.kernel.jit import ensure_compiled; ensure_compiled(print)"
     out, errors = launch(package, code, SPARCS_CACHE_DIR=str(tmp_path / "chosen")).communicate()
     assert (out.count(NOTICE), errors) == (1, "")
     assert list(tmp_path.glob("chosen/caller-*/*.nbc"))
@@ -105,5 +111,5 @@ def test_ensure_compiled_announces_through_the_caller(package, tmp_path):
 
 def test_a_temporary_folder_that_others_can_write_to_is_not_trusted(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    kernel_cache._private_temporary_folder().chmod(0o777)
-    assert kernel_cache._private_temporary_folder() is None
+    cache._private_temporary_folder().chmod(0o777)
+    assert cache._private_temporary_folder() is None

@@ -4,9 +4,9 @@ from scipy import stats
 
 import sparcs
 from sparcs._model.distributions import Beta, Gamma
-from sparcs._sampling import lee1977_system
-from sparcs._sampling.lee1977 import USED, cbeta, gausf, johnk, ranf, rgama, start_state
-from sparcs._sampling.lee1977_limits import uniforms_per_draw
+from sparcs._sampling.lee1977 import system
+from sparcs._sampling.lee1977.generators import USED, cbeta, gausf, johnk, ranf, rgama, start_state
+from sparcs._sampling.lee1977.limits import uniforms_per_draw
 from tests.support.cases import CASES
 
 COUNT = 100_000
@@ -99,7 +99,7 @@ def test_a_run_that_would_outlast_the_period_is_refused():
 
 
 def test_the_numbers_really_used_are_counted_too(monkeypatch):
-    monkeypatch.setattr(lee1977_system, "PERIOD", 1000)
+    monkeypatch.setattr(system, "PERIOD", 1000)
     with pytest.raises(sparcs.InputError, match="outlast the period"):
         sparcs.assess(sparcs.load(CASES / "lem.yaml"), trials=10, generator="lee1977")
 

@@ -13,13 +13,13 @@ import sparcs
 from sparcs._bundle import Bundle
 from sparcs._model.distributions import Variable
 from sparcs._model.model import definition_of
-from sparcs._sampling import assembly, variables
-from sparcs._sampling.assembly import assemble
-from sparcs._sampling.blocks import BLOCK_TRIALS
+from sparcs._sampling.compile import assembler, variables
+from sparcs._sampling.compile.assembler import assemble
+from sparcs._sampling.compile.events import EventRecorder
+from sparcs._sampling.compile.program import Program, aged, compile_program
 from sparcs._sampling.draws import draw
-from sparcs._sampling.events import EventRecorder
-from sparcs._sampling.kernel import run_code, sample
-from sparcs._sampling.program import Program, aged, compile_program
+from sparcs._sampling.kernel.launch import run_code, sample
+from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
 from tests.support.cases import CASES
 from tests.support.structures import enumerate_reliability, random_block, random_network
@@ -81,7 +81,7 @@ def test_random_structures_agree_with_enumeration_in_each_trial(seed):
     case = Case(system, {name: rng.choice(KINDS) for name in names})
     parts = {name: case.reliability(name) for name in case.definition.units}
     works, fails = case.run(), case.run("unreliability")
-    for trial in (0, 63, 64, 2000, BLOCK_TRIALS - 1):
+    for trial in (0, 63, 64, 2000, LOT_TRIALS - 1):
         expected = enumerate_reliability(system, {name: p[trial] for name, p in parts.items()})
         assert (works[trial], fails[trial]) == pytest.approx((expected, 1 - expected), abs=1e-9)
 
@@ -94,7 +94,7 @@ def test_wide_diagrams_agree_with_a_plain_pass_over_their_nodes(seed, monkeypatc
     paths = [[{"not": a}, *rest] for a, *rest in (rng.sample(names, 4) for _ in range(14))]
     case = Case({"paths": paths}, {name: rng.choice(KINDS[:8]) for name in parts}, modules=modules)
     if seed % 2:
-        monkeypatch.setattr(assembly, "_LONG_ROWS_BUDGET", 1)
+        monkeypatch.setattr(assembler, "_LONG_ROWS_BUDGET", 1)
     diagram = case.diagram
     assert len(compile_program(diagram).code.levels) > 100
     values = [0, 1, *(case.reliability(event.name) for event in diagram.events)]
@@ -119,7 +119,7 @@ def test_many_times_of_a_mixed_model_agree_with_each_event_run_alone(seed, monke
         },
         common_cause={"both": {"members": ["p4", "p5"], "beta": {"beta": {"a": 2, "b": 9}}}},
     )
-    monkeypatch.setattr(assembly, "_LONG_ROWS_BUDGET", rng.choice([1, 2**15, 2**20]))
+    monkeypatch.setattr(assembler, "_LONG_ROWS_BUDGET", rng.choice([1, 2**15, 2**20]))
     scales = [0, 1e-6, 1, 1, 7, 400]
     program = compile_program(case.diagram, time_scales=scales)
     for scale, side, row in zip(scales, program.sides, sample(program, SEED, BLOCKS), strict=True):
@@ -136,7 +136,7 @@ def test_many_times_of_a_mixed_model_agree_with_each_event_run_alone(seed, monke
 def test_a_vote_among_many_parts_follows_the_distribution_of_their_failures():
     parts = {f"p{i}": [PASS_FAIL, TIMED][i % 2] for i in range(200)}
     case = Case({"at_least": 170, "of": list(parts)}, parts)
-    by_failures = np.zeros((31, BLOCK_TRIALS))
+    by_failures = np.zeros((31, LOT_TRIALS))
     by_failures[0] = 1
     for p in map(case.reliability, parts):
         by_failures[1:] = p * by_failures[1:] + (1 - p) * by_failures[:-1]
@@ -313,7 +313,7 @@ def test_chunks_threads_and_a_trip_through_bytes_change_no_bit():
 @pytest.mark.parametrize("tabulated", [True, False])
 def test_short_spans_change_no_bit(monkeypatch, tabulated):
     whole = compile_program(lem(), tabulated=tabulated)
-    monkeypatch.setattr(assembly, "_LONG_ROWS_BUDGET", 1)
+    monkeypatch.setattr(assembler, "_LONG_ROWS_BUDGET", 1)
     short = compile_program(lem(), tabulated=tabulated)
     assert short.code.span < whole.code.span
     assert np.array_equal(sample(short, 1, range(3)), sample(whole, 1, range(3)))
@@ -335,7 +335,7 @@ def test_a_chain_of_modules_5000_deep_needs_few_rows():
     modules = {f"m{i}": {next(kinds): [f"p{i}", f"m{i + 1}"]} for i in range(5000)}
     parts = dict.fromkeys([*(f"p{i}" for i in range(5000)), "m5000"], PASS_FAIL)
     case = Case("m0", parts, modules=modules)
-    assert compile_program(case.diagram).code.work_size < 20 * BLOCK_TRIALS
+    assert compile_program(case.diagram).code.work_size < 20 * LOT_TRIALS
     expected = 0.5
     for i in reversed(range(60)):
         p = case.reliability(f"p{i}")

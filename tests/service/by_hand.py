@@ -6,9 +6,9 @@ from sparcs_jobs import jobs
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.leases import Leases
 from sparcs_jobs.outputs import Output, store_output
+from sparcs_jobs.release_check import Canary, read_standard, replace_standard
 from sparcs_jobs.roster import report_alive
-from sparcs_jobs.standard import Canary, read_standard, replace_standard
-from sparcs_jobs.tables import Step, TaskState, tasks, workers
+from sparcs_jobs.tables import TaskKind, TaskState, tasks, workers
 from sparcs_worker import steps
 from sparcs_worker.membership import new_member
 from sparcs_worker.programs import Programs
@@ -21,8 +21,8 @@ class Queue:
         self.broker = broker
         self.programs = Programs(ledger)
         self.dispatcher = Dispatcher(ledger, broker)
-        # What each block is said to cost, so that no test depends on the machine's speed.
-        self.block_seconds = 0.1
+        # What each lot is said to cost, so that no test depends on the machine's speed.
+        self.lot_seconds = 0.1
         self.upgrade(processes)
 
     def upgrade(self, processes=2):
@@ -50,19 +50,19 @@ class Queue:
         self.dispatcher.dispatch()
         query = select(tasks).where(tasks.c.state == TaskState.SENT)
         with self.ledger.read() as connection:
-            return connection.execute(query.order_by(tasks.c.created_at, tasks.c.first_block)).all()
+            return connection.execute(query.order_by(tasks.c.created_at, tasks.c.first_lot)).all()
 
     def claim(self, worker=0):
         return self.workers[worker].claim(self.sent()[0].id)
 
     def compute(self, task):
-        if task.step == Step.PREPARE:
+        if task.step == TaskKind.PREPARE:
             return steps.prepare(jobs.request_document(self.ledger, task.job_id))
         program = self.programs.program_for(task)
-        if task.step == Step.MERGE:
+        if task.step == TaskKind.MERGE:
             return steps.merge(self.ledger, program, task)
-        output = steps.run_chunk(program, self.programs.ticket_for(task), task.blocks)
-        seconds = self.block_seconds * len(task.blocks)
+        output = steps.run_chunk(program, self.programs.ticket_for(task), task.lots)
+        seconds = self.lot_seconds * len(task.lots)
         return Output({**output.report, "seconds": seconds}, output.parts)
 
     def perform(self, task):

@@ -1,6 +1,6 @@
 """A kind of job that the queue has never heard of, with an answer in closed form.
 
-It adds up the numbers of its trials, in stages, so a block that is lost or merged twice shows.
+It adds up the numbers of its trials, in stages, so a lot that is lost or merged twice shows.
 """
 
 import os
@@ -14,10 +14,10 @@ import numpy as np
 from sparcs import LimitError
 from sparcs._analyses import kinds
 from sparcs._analyses.request import Request
-from sparcs._analyses.study import Plan
+from sparcs._analyses.study import Stage
 from sparcs._bundle import Bundle
 
-BLOCK_TRIALS = 10
+LOT_TRIALS = 10
 Trouble = Literal["raise", "die", "limit", "spin", "hoard"]
 
 
@@ -27,7 +27,7 @@ class SumRequest(Request):
     trials: int = 95
     stages: int = 1
     merge_after: int | None = None
-    block_seconds: float = 0
+    lot_seconds: float = 0
     padding: int = 0
     in_prepare: Trouble | None = None
     in_chunk: Trouble | None = None
@@ -55,24 +55,24 @@ class SumStudy:
         stage = done // trials
         if stage >= stages:
             return None
-        blocks = -(-trials // BLOCK_TRIALS)
-        return Plan(
+        lots = -(-trials // LOT_TRIALS)
+        return Stage(
             stage=stage,
-            blocks=range(stage * blocks, (stage + 1) * blocks),
-            block_trials=BLOCK_TRIALS,
+            lots=range(stage * lots, (stage + 1) * lots),
+            lot_trials=LOT_TRIALS,
             stage_trials=trials,
             trials_before=stage * trials,
             trials_total=stages * trials,
-            ticket=Bundle({"first": stage * blocks}),
+            ticket=Bundle({"first": stage * lots}),
             merge_after=program.facts.get("merge_after"),
             preview={"merged": done},
         )
 
-    def run(self, program, ticket, blocks):
+    def run(self, program, ticket, lots):
         assert np.array_equal(program.arrays["padding"], np.arange(program.facts["padding"]))
         _make(program.facts.get("in_chunk"))
-        time.sleep(program.facts["block_seconds"] * len(blocks))
-        start, stop = (BLOCK_TRIALS * (end - ticket.facts["first"]) for end in _ends(blocks))
+        time.sleep(program.facts["lot_seconds"] * len(lots))
+        start, stop = (LOT_TRIALS * (end - ticket.facts["first"]) for end in _ends(lots))
         numbers = range(start, min(stop, program.facts["trials"]))
         return Bundle({"trials": len(numbers), "total": sum(numbers)})
 
@@ -84,8 +84,8 @@ class SumStudy:
         return {"kind": "sum", "total": merged.facts["total"] if merged else 0}
 
 
-def _ends(blocks):
-    return blocks.start, blocks.stop
+def _ends(lots):
+    return lots.start, lots.stop
 
 
 def _make(trouble):

@@ -12,14 +12,14 @@ from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.leases import MOST_BESIDE_A_SLOT
 from sparcs_jobs.outputs import GoneError, store_output
 from sparcs_jobs.statistics import read_statistics
-from sparcs_jobs.tables import Step, TaskState
+from sparcs_jobs.tables import TaskKind, TaskState
 from tests.service.sums import SumRequest
 
 HUGE = 10**9
 
 
 def chunks_of(done):
-    return [task for task in done if task.step == Step.CHUNK]
+    return [task for task in done if task.step == TaskKind.CHUNK]
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_a_job_gives_its_answer_and_then_drops_its_partials(queue, fields):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_late_lost_and_repeated_tasks_change_nothing(queue, seed):
-    queue.block_seconds = 0.25
+    queue.lot_seconds = 0.25
     chance = random.Random(seed)
     fields = {"trials": 205, "stages": 2, "merge_after": 50}
     job = queue.submit(**fields)
@@ -78,7 +78,7 @@ def test_late_lost_and_repeated_tasks_change_nothing(queue, seed):
     assert read_statistics(queue.ledger).trials_done == 410
 
 
-def test_two_dispatchers_at_once_give_each_block_out_once(queue):
+def test_two_dispatchers_at_once_give_each_lot_out_once(queue):
     job = queue.submit(trials=400, merge_after=100)
 
     def rival():
@@ -96,7 +96,7 @@ def test_two_dispatchers_at_once_give_each_block_out_once(queue):
                 jobs.cancel(queue.ledger, job)
         running.result()
 
-    assert sorted(block for task in chunks_of(done) for block in task.blocks) == list(range(40))
+    assert sorted(lot for task in chunks_of(done) for lot in task.lots) == list(range(40))
     assert jobs.result(queue.ledger, job) == SumRequest(trials=400).expected()
 
 
@@ -144,7 +144,7 @@ def test_a_chunk_that_keeps_failing_fails_its_job_and_no_other(queue, state, tri
 
     while waiting := queue.sent():
         task = queue.workers[0].claim(waiting[0].id)
-        if (task.job_id, task.step) == (bad, Step.CHUNK):
+        if (task.job_id, task.step) == (bad, TaskKind.CHUNK):
             failures += 1
             queue.workers[0].give_back(task.id, state, "it broke\0")
         else:
@@ -152,7 +152,7 @@ def test_a_chunk_that_keeps_failing_fails_its_job_and_no_other(queue, state, tri
 
     status = queue.status(bad)
     assert (status.state, status.error_kind, failures) == ("failed", "internal", tries)
-    assert f"blocks 0 to 0 failed {tries} times; the last time, it broke" in status.error
+    assert f"lots 0 to 0 failed {tries} times; the last time, it broke" in status.error
     assert jobs.result(queue.ledger, good) == SumRequest().expected()
 
 
@@ -180,7 +180,7 @@ def test_after_an_upgrade_an_unfinished_job_starts_again(queue):
 
     assert not store_output(queue.ledger, old.id, old_output)
     assert (queue.status(job).state, queue.status(job).trials_done) == ("queued", 0)
-    assert queue.work()[0].step == Step.PREPARE
+    assert queue.work()[0].step == TaskKind.PREPARE
     assert jobs.result(queue.ledger, job) == SumRequest(trials=200).expected()
     assert read_statistics(queue.ledger).live_workers == 2
 
@@ -197,23 +197,23 @@ def test_a_running_job_shows_a_preview_and_keeps_few_partials(sqlite_queue):
 
 
 @pytest.mark.parametrize(
-    ("block_seconds", "chunk_size", "blocks"),
+    ("lot_seconds", "chunk_size", "lots"),
     [(2**-10, None, 512), (2**-5, None, 16), (5, None, 1), (2**-10, 25, 3), (2**-5, HUGE, 64)],
 )
-def test_chunks_are_sized_by_cost_or_as_asked(sqlite_queue, block_seconds, chunk_size, blocks):
-    sqlite_queue.block_seconds = block_seconds
+def test_chunks_are_sized_by_cost_or_as_asked(sqlite_queue, lot_seconds, chunk_size, lots):
+    sqlite_queue.lot_seconds = lot_seconds
     sqlite_queue.submit(trials=HUGE, chunk_size=chunk_size)
 
-    assert len(sqlite_queue.work(most=6)[-1].blocks) == blocks
+    assert len(sqlite_queue.work(most=6)[-1].lots) == lots
 
 
 def test_chunks_shrink_while_jobs_share_the_workers(sqlite_queue):
-    sqlite_queue.block_seconds = 2**-5
+    sqlite_queue.lot_seconds = 2**-5
     sqlite_queue.submit(trials=HUGE)
     sqlite_queue.work(most=6)
     sqlite_queue.submit(trials=HUGE)
 
-    assert {len(task.blocks) for task in sqlite_queue.work(most=14)[-6:]} == {6}
+    assert {len(task.lots) for task in sqlite_queue.work(most=14)[-6:]} == {6}
 
 
 @pytest.mark.parametrize(("priority", "ratio"), [(0, 1), (2, 4), (-1, 0.5)])
@@ -289,11 +289,11 @@ def test_a_flood_of_slow_models_leaves_a_slot_for_a_running_job(sqlite_queue):
     # Two slots are both held only when each has one more than may go on beside it.
     assert len(preparing) == 2 * (MOST_BESIDE_A_SLOT + 1) - 1
     assert queue.workers[0].declare_hard(preparing[0].id, "pool", room=1)
-    assert Step.PREPARE in {task.step for task in queue.work(most=6)}
+    assert TaskKind.PREPARE in {task.step for task in queue.work(most=6)}
 
 
 def test_statistics_count_what_happened(queue):
-    queue.block_seconds = 0.3
+    queue.lot_seconds = 0.3
     queue.submit(trials=35)
     queue.work()
     queue.submit()

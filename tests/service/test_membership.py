@@ -7,7 +7,7 @@ from sparcs._analyses.assessment.study import AssessmentStudy
 from sparcs._bundle import Bundle
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.standard import read_standard
+from sparcs_jobs.release_check import read_standard
 from sparcs_jobs.statistics import read_statistics
 from sparcs_worker import membership
 from tests.service.sums import SumRequest
@@ -28,7 +28,7 @@ def standard_of(ledger):
 
 def change_release(monkeypatch):
     monkeypatch.setattr("sparcs_worker.membership.__version__", "99.0")
-    monkeypatch.setattr("sparcs_jobs.standard.__version__", "99.0")
+    monkeypatch.setattr("sparcs_jobs.release_check.__version__", "99.0")
 
 
 def change_the_last_bit(monkeypatch):

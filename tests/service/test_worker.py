@@ -15,8 +15,8 @@ from sparcs_jobs.broker import Broker
 from sparcs_jobs.database import open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.dispatch.recovering import MOST_FAILURES
+from sparcs_jobs.release_check import read_canary, read_standard, replace_standard
 from sparcs_jobs.settings import Settings
-from sparcs_jobs.standard import read_canary, read_standard, replace_standard
 from sparcs_jobs.statistics import read_statistics
 from sparcs_worker.membership import set_standard
 from tests.service.sums import SumRequest
@@ -108,12 +108,12 @@ def test_a_worker_with_short_limits_renews_drains_and_leaves_when_superseded(tmp
     with ExitStack() as stack:
         site = Site(stack, tmp_path, redis_url, prepare_seconds=2, lease_seconds=2)
         slow_model = site.submit(in_prepare="spin")
-        long_chunk = site.submit(trials=10, block_seconds=3)
+        long_chunk = site.submit(trials=10, lot_seconds=3)
         assert "2 s (SPARCS_PREPARE_SECONDS)" in site.wait(slow_model).error
         assert (site.wait(long_chunk).state, site.status(long_chunk).retries) == ("succeeded", 0)
         assert site.alive_file.exists()
 
-        drained = site.submit(trials=10, block_seconds=1.5)
+        drained = site.submit(trials=10, lot_seconds=1.5)
         wait_until(lambda: _is_in_a_chunk(site), "the chunk to start")
         site.worker.process.send_signal(signal.SIGTERM)
         assert site.worker.process.wait(60) == 0
@@ -133,7 +133,7 @@ def test_a_worker_goes_on_after_its_chunk_ended_while_redis_was_down(tmp_path):
     need("redis-server", "valkey-server")
     with Redis() as redis, ExitStack() as stack:
         site = Site(stack, tmp_path, redis.url)
-        job = site.submit(trials=10, block_seconds=1.5)
+        job = site.submit(trials=10, lot_seconds=1.5)
         wait_until(lambda: _is_in_a_chunk(site), "the chunk to start")
         redis.stop()
         wait_until(lambda: site.status(job).trials_done == 10, "the chunk to end")

@@ -6,10 +6,10 @@ import pytest
 from sparcs import LimitError, Model
 from sparcs._model.chances import Chance
 from sparcs._model.model import definition_of
-from sparcs._structure import solving
+from sparcs._structure.bdd import order_race
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.evaluation import at_means, evaluate
-from sparcs._structure.sweeps import pruned
+from sparcs._structure.diagram.evaluation import at_means, evaluate
+from sparcs._structure.diagram.sweeps import pruned
 from tests.support.structures import random_network, works
 from tests.support.systems import document_of, grid, random_document, risk_of, states_of
 
@@ -145,12 +145,12 @@ def test_an_order_learnt_by_sifting_solves_what_no_other_order_can(monkeypatch):
     expected = reliability_of(document)
     # The whole race, at a small scale.
     monkeypatch.setenv("SPARCS_MAX_NODES", "14000")
-    monkeypatch.setattr(solving, "_FIRST_CAP", 4096)
-    monkeypatch.setattr(solving, "_LAST_CAP_FOR_ALL", 4096)
-    monkeypatch.setattr(solving, "_LEARNING_CAPS", ())
+    monkeypatch.setattr(order_race, "_FIRST_CAP", 4096)
+    monkeypatch.setattr(order_race, "_LAST_CAP_FOR_ALL", 4096)
+    monkeypatch.setattr(order_race, "_LEARNING_CAPS", ())
     with pytest.raises(LimitError):
         compiled(document)
-    monkeypatch.setattr(solving, "_LEARNING_CAPS", (10, 1000, 2000, 2000, 4000, 8000))
+    monkeypatch.setattr(order_race, "_LEARNING_CAPS", (10, 1000, 2000, 2000, 4000, 8000))
     diagram = compiled(document)
     assert at_means(diagram)[diagram.root] == pytest.approx(expected, rel=1e-12)
 

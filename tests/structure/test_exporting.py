@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import sparcs
-from sparcs._structure import exporting
+from sparcs._structure.bdd import export
 from tests.support.systems import document_of
 
 NAMES = [f"c{index}" for index in range(8)]
@@ -74,7 +74,7 @@ solve_with_room_for(100)
 
 
 def test_a_host_without_proc_gets_the_same_answer_and_keeps_no_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(exporting, "_OPEN_FILES", tmp_path / "absent")
+    monkeypatch.setattr(export, "_OPEN_FILES", tmp_path / "absent")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
 
     reliability = sparcs.exact(sparcs.Model(RING)).reliability

@@ -8,7 +8,7 @@ import sparcs
 from sparcs._analyses.exact.formula_record import formula_records
 from sparcs._model.model import definition_of
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.evaluation import at_means
+from sparcs._structure.diagram.evaluation import at_means
 from tests.support.cases import CASES
 from tests.support.structures import enumerate_reliability, random_block, random_network
 

@@ -10,8 +10,8 @@ import time
 import pytest
 
 import sparcs
+from sparcs._structure.bdd.oxidd import run_deep
 from sparcs._structure.budget import Budget
-from sparcs._structure.engine import run_deep
 from tests.support.command import run_sparcs
 from tests.support.systems import document_of, grid
 

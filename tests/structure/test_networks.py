@@ -8,7 +8,7 @@ import sparcs
 from sparcs._model.chances import Chance
 from sparcs._model.model import definition_of
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.evaluation import evaluate
+from sparcs._structure.diagram.evaluation import evaluate
 from tests.support.structures import works
 from tests.support.systems import document_of
 

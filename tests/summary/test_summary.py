@@ -18,7 +18,7 @@ from sparcs._summary.summary import Collector, Summary, pack, unpack
 
 LEE_SAMPLE = np.array([0.80, 0.84, 0.87, 0.89, 0.90, 0.92, 0.93, 0.95, 0.96, 0.99])
 LEVELS = [0.01, 0.05, 0.5, 0.501, 0.975]
-BLOCK = 64
+LOT = 64
 
 SHAPES = {
     "smooth": lambda rng, n: rng.beta(3, 40, n),
@@ -33,7 +33,7 @@ SHAPES = {
 
 
 def summarise(samples, brackets, cuts=()):
-    collector = Collector(brackets, np.array(cuts, float), BLOCK)
+    collector = Collector(brackets, np.array(cuts, float), LOT)
     collector.add(samples)
     return collector.summary()
 
@@ -69,7 +69,7 @@ def test_any_grouping_of_chunks_gives_the_whole_samples_numbers(shape, count, se
     rng = np.random.default_rng(seed)
     samples = SHAPES[shape](rng, count)
     cuts = [0.0, *rng.choice(samples, 3), 2.0]
-    starts = BLOCK * np.unique(rng.integers(1, count // BLOCK + 2, 8))
+    starts = LOT * np.unique(rng.integers(1, count // LOT + 2, 8))
     chunks = [chunk for chunk in np.split(samples, starts) if len(chunk)]
     merged, waiting = Summary.empty(Brackets.unbounded(LEVELS), cuts), []
     for number in rng.permutation(len(chunks)):

@@ -60,10 +60,10 @@ class OneSystem:
         return self.post_all([{"component": component, **fields}], idempotency_key=key)
 
     def post_all(self, records, **options):
-        from sparcs_jobs.fleet import inputs, posting
+        from sparcs_jobs.fleet import evidence_writer, inputs
 
         checked = inputs.NewEvidence(records=records).records
-        return posting.post_records(self.ledger, self.name, checked, **options)
+        return evidence_writer.post_records(self.ledger, self.name, checked, **options)
 
     def retract(self, record_id, reason=None):
         from sparcs_jobs.fleet import evidence

@@ -7,7 +7,7 @@ import hashlib
 
 from sparcs._analyses.kinds import parse_request
 from sparcs._bundle import Bundle
-from sparcs_jobs.standard import Canary
+from sparcs_jobs.release_check import Canary
 
 # It takes the paths that depend on the maths library: tables, direct samplers, rates and powers.
 _REQUEST = {
@@ -47,4 +47,4 @@ def run_canary(chunk: bytes) -> str:
     study, program = parse_request(_REQUEST).study(), Bundle.from_bytes(chunk)
     plan = study.plan(program, None)
     assert plan is not None, "a sampled job has a first stage"
-    return hashlib.sha256(study.run(program, plan.ticket, plan.blocks).to_bytes()).hexdigest()
+    return hashlib.sha256(study.run(program, plan.ticket, plan.lots).to_bytes()).hexdigest()

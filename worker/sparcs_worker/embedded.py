@@ -9,8 +9,8 @@ from sparcs._errors import SparcsError
 from sparcs._version import __version__
 from sparcs_jobs.children import start_child, stop_child
 from sparcs_jobs.database import Ledger
+from sparcs_jobs.release_check import read_standard
 from sparcs_jobs.roster import read_roster
-from sparcs_jobs.standard import read_standard
 
 SET_STANDARD = "--set-standard"
 

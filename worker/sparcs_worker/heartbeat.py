@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from sparcs_jobs.leases import Leases, Task
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.roster import Member, report_alive
-from sparcs_jobs.tables import Step
+from sparcs_jobs.tables import TaskKind
 
 _BEATS_IN_A_LEASE = 4
 # A preparation is renewed this often, because that is how it learns of a cancel.
@@ -52,7 +52,9 @@ class Heartbeat:
             with trouble:
                 is_due = time.monotonic() >= next_beat
                 for is_lost, task in self._held.copy().items():
-                    if (is_due or task.step == Step.PREPARE) and not self._leases.renew(task.id):
+                    if (is_due or task.step == TaskKind.PREPARE) and not self._leases.renew(
+                        task.id
+                    ):
                         is_lost.set()
                 if is_due:
                     self._beat()

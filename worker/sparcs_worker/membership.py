@@ -16,7 +16,7 @@ from sparcs._version import __version__
 from sparcs_jobs import roster, tables
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.logs import Trouble
-from sparcs_jobs.standard import Standard, read_canary, read_standard, replace_standard
+from sparcs_jobs.release_check import Standard, read_canary, read_standard, replace_standard
 from sparcs_worker.canary import make_canary, run_canary
 
 _POLL_SECONDS = 0.25

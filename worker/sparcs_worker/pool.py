@@ -15,13 +15,13 @@ from celery import signals
 from celery.worker import WorkController, state
 
 from sparcs._errors import SparcsError
-from sparcs._sampling.jit import ensure_compiled
+from sparcs._sampling.kernel.jit import ensure_compiled
 from sparcs_jobs.broker import TASK_NAME, Broker, find_broker
 from sparcs_jobs.children import check_processes, die_with
 from sparcs_jobs.database import OUTAGES, Ledger
 from sparcs_jobs.logs import Trouble
+from sparcs_jobs.release_check import Standard, read_standard
 from sparcs_jobs.settings import Settings
-from sparcs_jobs.standard import Standard, read_standard
 from sparcs_worker import membership
 from sparcs_worker.slot import Slot
 

@@ -8,14 +8,14 @@ from sparcs._bundle import Bundle
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.leases import Task
-from sparcs_jobs.outputs import Part, read_bundle
+from sparcs_jobs.outputs import OutputPart, read_bundle
 
 _MOST_PROGRAMS = 32
 _MOST_BYTES = 64 * 2**20
 
 
 @dataclass(slots=True)
-class Program:
+class LoadedProgram:
     study: Study
     bundle: Bundle
     # The latest ticket, and the task that made it.
@@ -30,15 +30,15 @@ class Program:
 class Programs:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._by_last_use: dict[str, Program] = {}
+        self._by_last_use: dict[str, LoadedProgram] = {}
 
-    def program_for(self, task: Task) -> Program:
+    def program_for(self, task: Task) -> LoadedProgram:
         assert task.program_id is not None, "chunks and merges follow a preparation"
         program = self._by_last_use.pop(task.program_id, None)
         if program is None:
             bundle = read_bundle(self._ledger, task.program_id)
             study = parse_request(jobs.request_document(self._ledger, task.job_id)).study()
-            program = Program(study, bundle)
+            program = LoadedProgram(study, bundle)
             self._make_room()
         self._by_last_use[task.program_id] = program
         return program
@@ -46,7 +46,7 @@ class Programs:
     def ticket_for(self, task: Task) -> Bundle:
         program, planner = self.program_for(task), task.merged_id or task.program_id
         if program.ticket is None or program.ticket_id != planner:
-            program.ticket = read_bundle(self._ledger, str(planner), Part.TICKET)
+            program.ticket = read_bundle(self._ledger, str(planner), OutputPart.TICKET)
             program.ticket_id = planner
         return program.ticket
 

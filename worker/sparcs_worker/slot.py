@@ -12,7 +12,7 @@ from sparcs_jobs.leases import Leases, Task, room_for_hard_models
 from sparcs_jobs.outputs import Output, store_output
 from sparcs_jobs.roster import Member, strike_off
 from sparcs_jobs.settings import Settings
-from sparcs_jobs.tables import Step
+from sparcs_jobs.tables import TaskKind
 from sparcs_worker import steps
 from sparcs_worker.failures import judge
 from sparcs_worker.heartbeat import Heartbeat
@@ -52,16 +52,16 @@ class Slot:
         except OUTAGES as error:
             log.warning("cannot claim a task", extra={"job_id": job_id, "error": cause_of(error)})
             return
-        if task and task.step == Step.PREPARE:
+        if task and task.step == TaskKind.PREPARE:
             self._preparations.begin(task)
         elif task:
             self._perform(task, lambda _: self._compute(task))
 
     def _compute(self, task: Task) -> Output:
         program = self._programs.program_for(task)
-        if task.step == Step.MERGE:
+        if task.step == TaskKind.MERGE:
             return steps.merge(self._ledger, program, task)
-        return steps.run_chunk(program, self._programs.ticket_for(task), task.blocks)
+        return steps.run_chunk(program, self._programs.ticket_for(task), task.lots)
 
     def _perform(self, task: Task, work: Callable[[threading.Event], Output]) -> None:
         with self._heartbeat.renewing(task) as is_lost:

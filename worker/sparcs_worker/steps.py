@@ -12,9 +12,9 @@ from sparcs._analyses.study import Study
 from sparcs._bundle import Bundle
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.leases import Task
-from sparcs_jobs.outputs import Output, Part, describe_plan, read_bundle
+from sparcs_jobs.outputs import Output, OutputPart, describe_stage, read_bundle
 from sparcs_jobs.tables import tasks
-from sparcs_worker.programs import Program
+from sparcs_worker.programs import LoadedProgram
 
 # Partials are read and folded in by this many bytes at a time, however many have piled up.
 _BATCH_BYTES = 32 * 2**20
@@ -29,24 +29,24 @@ def prepare(body: Mapping[str, Any]) -> Output:
     return Output({**output.report, "seconds": time.perf_counter() - started}, output.parts)
 
 
-def run_chunk(program: Program, ticket: Bundle, blocks: range) -> Output:
+def run_chunk(program: LoadedProgram, ticket: Bundle, lots: range) -> Output:
     started = time.perf_counter()
-    partial = program.study.run(program.bundle, ticket, blocks).to_bytes()
+    partial = program.study.run(program.bundle, ticket, lots).to_bytes()
     report = {"seconds": time.perf_counter() - started, "size": len(partial)}
-    return Output(report, {Part.BUNDLE: partial})
+    return Output(report, {OutputPart.BUNDLE: partial})
 
 
-def merge(ledger: Ledger, program: Program, task: Task) -> Output:
-    given = select(tasks.c.id, tasks.c.blocks).where(
+def merge(ledger: Ledger, program: LoadedProgram, task: Task) -> Output:
+    given = select(tasks.c.id, tasks.c.lots).where(
         tasks.c.job_id == task.job_id, tasks.c.merge_id == task.id
     )
     with ledger.statements() as connection:
-        chunks = connection.execute(given.order_by(tasks.c.first_block)).all()
+        chunks = connection.execute(given.order_by(tasks.c.first_lot)).all()
     merged = read_bundle(ledger, task.merged_id) if task.merged_id else None
     for partials in _in_batches(ledger, chunks):
         merged = program.study.merge(program.bundle, merged, partials)
     output = _plan_or_finish(program.study, program.bundle, merged)
-    return Output({**output.report, "blocks": sum(chunk.blocks for chunk in chunks)}, output.parts)
+    return Output({**output.report, "lots": sum(chunk.lots for chunk in chunks)}, output.parts)
 
 
 def _in_batches(ledger: Ledger, chunks: Sequence[Row[Any, Any]]) -> Iterator[list[Bundle]]:
@@ -65,10 +65,10 @@ def _plan_or_finish(study: Study, program: Bundle, merged: Bundle | None) -> Out
     plan = study.plan(program, merged)
     if plan is None:
         result = json.dumps(study.finish(program, merged), allow_nan=False)
-        return Output({}, {Part.RESULT: result.encode()})
+        return Output({}, {OutputPart.RESULT: result.encode()})
     preview = json.loads(json.dumps(plan.preview and dict(plan.preview), allow_nan=False))
     made = program if merged is None else merged
     return Output(
-        {"stage": describe_plan(plan), "preview": preview},
-        {Part.TICKET: plan.ticket.to_bytes(), Part.BUNDLE: made.to_bytes()},
+        {"stage": describe_stage(plan), "preview": preview},
+        {OutputPart.TICKET: plan.ticket.to_bytes(), OutputPart.BUNDLE: made.to_bytes()},
     )

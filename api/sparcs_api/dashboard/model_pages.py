@@ -19,7 +19,7 @@ from sparcs_api.fleet.paths import NAME
 from sparcs_api.problems import REFUSED_ERRORS
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet import overview, posting, systems
+from sparcs_jobs.fleet import evidence_writer, overview, systems
 from sparcs_jobs.fleet.inputs import NewRevision
 from sparcs_jobs.fleet.state import find_system
 
@@ -100,5 +100,5 @@ def _add_system(request: Request, ledger: Ledger, form: Form, whole: Model) -> R
         notices.append("The model has no meaning without the table, so the counts are now in it.")
     receipt = systems.put_system(ledger, name, checked(NewRevision, {"model": model}))
     for file, content in tables:
-        notices += receipt_notices(posting.post_table(ledger, name, content, file))
+        notices += receipt_notices(evidence_writer.post_table(ledger, name, content, file))
     return go_to(request, system_path(name), ["The system was added.", *notices, *receipt.warnings])

@@ -20,7 +20,7 @@ from sparcs_api.dependencies import CurrentLedger
 from sparcs_api.fleet.paths import NAME
 from sparcs_api.problems import REFUSED_ERRORS
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet import evidence, overview, posting, schedules
+from sparcs_jobs.fleet import evidence, evidence_writer, overview, schedules
 from sparcs_jobs.fleet.assessing import assess_now
 from sparcs_jobs.fleet.inputs import NewRecord, NewRetraction, NewSchedule
 
@@ -117,7 +117,9 @@ def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
     records = [checked(NewRecord, fields)]
     key = form.idempotency_key
     try:
-        return receipt_notices(posting.post_records(ledger, name, records, idempotency_key=key))
+        return receipt_notices(
+            evidence_writer.post_records(ledger, name, records, idempotency_key=key)
+        )
     except InputError as error:
         raise InputError(map(_in_the_form, error.faults)) from None
 
@@ -133,7 +135,9 @@ def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:
         raise InputError("Paste a table, or choose one file.")
     (file, content), repeats = tables[0], _REPEATS.get(form.text("repeats"))
     key = form.idempotency_key
-    receipt = posting.post_table(ledger, name, content, file, repeats=repeats, idempotency_key=key)
+    receipt = evidence_writer.post_table(
+        ledger, name, content, file, repeats=repeats, idempotency_key=key
+    )
     return receipt_notices(receipt)
 
 

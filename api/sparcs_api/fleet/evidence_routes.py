@@ -15,7 +15,7 @@ from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, optional_body
 from sparcs_api.openapi import refusals
 from sparcs_api.strict_json import read_object
-from sparcs_jobs.fleet import evidence, posting
+from sparcs_jobs.fleet import evidence, evidence_writer
 from sparcs_jobs.fleet.inputs import NewEvidence, NewRetraction
 
 router = APIRouter(prefix=f"{SYSTEM}/evidence", tags=["Evidence"])
@@ -68,8 +68,8 @@ async def post_evidence(
         options: dict[str, Any] = {"repeats": repeats, "idempotency_key": key}
         if _is_json(body.media_type, content):
             records = checked(NewEvidence, read_object(content)).records
-            return posting.post_records(ledger, name, records, **options)
-        return posting.post_table(ledger, name, content, file, **options)
+            return evidence_writer.post_records(ledger, name, records, **options)
+        return evidence_writer.post_table(ledger, name, content, file, **options)
 
     return await body.handle_bytes(post)
 

@@ -35,6 +35,6 @@ def check(
 
 def schema() -> None:
     """Print the JSON Schema of a model file."""
-    from sparcs._model.schema import model_schema
+    from sparcs._model.schema.json_schema import model_schema
 
     print(json.dumps(model_schema(), indent=2))

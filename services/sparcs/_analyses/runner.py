@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sparcs._analyses.request import Request
-from sparcs._analyses.study import Plan, Study
+from sparcs._analyses.study import Stage, Study
 from sparcs._bundle import Bundle
 from sparcs._errors import Fault, InputError
 
@@ -81,19 +81,19 @@ class _Run:
     chunk_size: int | None
     on_progress: OnProgress | None
     merged: Bundle | None = None
-    block_seconds: float | None = None
+    lot_seconds: float | None = None
 
-    def complete(self, plan: Plan) -> None:
+    def complete(self, plan: Stage) -> None:
         """Run one stage, merging on the way whenever the study says that it pays."""
-        unsent = plan.blocks
+        unsent = plan.lots
         running: dict[Future[Bundle], int] = {}
         partials: list[Bundle] = []
         done = unmerged = 0
         while unsent or running:
             while unsent and len(running) < 2 * self.threads:
                 size = self._next_size(plan, len(unsent))
-                blocks, unsent = unsent[:size], unsent[size:]
-                running[self.pool.submit(self._run, plan.ticket, blocks)] = plan.trials_in(blocks)
+                lots, unsent = unsent[:size], unsent[size:]
+                running[self.pool.submit(self._run, plan.ticket, lots)] = plan.trials_in(lots)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 partials.append(future.result())
                 trials = running.pop(future)
@@ -107,17 +107,17 @@ class _Run:
                 self.on_progress(Progress(counted, plan.trials_total, plan.preview))
         self.merged = self.study.merge(self.program, self.merged, partials)
 
-    def _next_size(self, plan: Plan, blocks_left: int) -> int:
+    def _next_size(self, plan: Stage, lots_left: int) -> int:
         if self.chunk_size is not None:
-            return -(-self.chunk_size // plan.block_trials)
-        if self.block_seconds is None:
+            return -(-self.chunk_size // plan.lot_trials)
+        if self.lot_seconds is None:
             return 1
-        by_time = int(_CHUNK_SECONDS / max(self.block_seconds, 1e-9))
-        by_memory = _MOST_CHUNK_TRIALS // plan.block_trials
-        return max(1, min(by_time, by_memory, -(-blocks_left // self.threads)))
+        by_time = int(_CHUNK_SECONDS / max(self.lot_seconds, 1e-9))
+        by_memory = _MOST_CHUNK_TRIALS // plan.lot_trials
+        return max(1, min(by_time, by_memory, -(-lots_left // self.threads)))
 
-    def _run(self, ticket: Bundle, blocks: range) -> Bundle:
+    def _run(self, ticket: Bundle, lots: range) -> Bundle:
         started = time.perf_counter()
-        partial = self.study.run(self.program, ticket, blocks)
-        self.block_seconds = (time.perf_counter() - started) / len(blocks)
+        partial = self.study.run(self.program, ticket, lots)
+        self.lot_seconds = (time.perf_counter() - started) / len(lots)
         return partial

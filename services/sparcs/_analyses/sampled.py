@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sparcs._analyses.study import Plan
+from sparcs._analyses.study import Stage
 from sparcs._bundle import Bundle
 from sparcs._summary.estimates import quantiles
 from sparcs._summary.order import MARGIN, BracketMissError, Brackets
@@ -32,24 +32,24 @@ _LEAST_MERGES = 16
 _LONG_STAGE = 2**26
 _WIDENING = 4
 
-# Gives the samples of these blocks: one row for each output, one column for each trial.
+# Gives the samples of these lots: one row for each output, one column for each trial.
 Sampler = Callable[[range], Floats]
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class SampleSpec:
     """`levels` has the quantiles wanted of each output. `trials` is the most that may run."""
 
     trials: int
-    block_trials: int
+    lot_trials: int
     levels: Sequence[Sequence[float]]
     margin: float = MARGIN
 
     def attached_to(self, program: Bundle, /, **facts: object) -> Bundle:
         return Bundle({**program.facts, **facts, "job": asdict(self)}, program.arrays)
 
-    def whole_blocks(self, trials: int) -> int:
-        return -(-trials // self.block_trials)
+    def whole_lots(self, trials: int) -> int:
+        return -(-trials // self.lot_trials)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +64,7 @@ class _Stage:
 
 
 class SampledStudy:
-    """A subclass prepares a program with a Job attached, and gives a sampler and the result."""
+    """A subclass prepares a program with a SampleSpec, and gives a sampler and the result."""
 
     def sampler(self, program: Bundle) -> Sampler:
         raise NotImplementedError
@@ -74,25 +74,25 @@ class SampledStudy:
         return np.empty(0)
 
     def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
-        """Return the trials to reach next: whole blocks, or the limit. No more ends the job."""
-        return job_of(program).trials
+        """Return the trials to reach next: whole lots, or the limit. No more ends the job."""
+        return spec_of(program).trials
 
     def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any] | None:
         return None
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Plan | None:
-        job = job_of(program)
-        stage, summaries = _stage_of(job, merged), summaries_of(program, merged)
+    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
+        spec = spec_of(program)
+        stage, summaries = _stage_of(spec, merged), summaries_of(program, merged)
         if stage.start == stage.goal:
             return None
         known = summaries[0].trials
         merge_after = min(
             max(_GROWTH * known, PILOT_TRIALS), max(stage.goal // _LEAST_MERGES, _LONG_STAGE)
         )
-        return Plan(
+        return Stage(
             stage=stage.number,
-            blocks=range(job.whole_blocks(stage.start), job.whole_blocks(stage.goal)),
-            block_trials=job.block_trials,
+            lots=range(spec.whole_lots(stage.start), spec.whole_lots(stage.goal)),
+            lot_trials=spec.lot_trials,
             stage_trials=stage.goal - stage.start,
             trials_before=stage.goal if stage.is_replay else stage.start,
             trials_total=self.expected_trials(program, stage.goal),
@@ -103,22 +103,22 @@ class SampledStudy:
         )
 
     def expected_trials(self, program: Bundle, goal: int) -> int:
-        return job_of(program).trials
+        return spec_of(program).trials
 
-    def run(self, program: Bundle, ticket: Bundle, blocks: range) -> Bundle:
-        job, sampler = job_of(program), self.sampler(program)
-        stage, summaries = _stage_of(job, ticket), summaries_of(program, ticket)
-        while blocks:
+    def run(self, program: Bundle, ticket: Bundle, lots: range) -> Bundle:
+        spec, sampler = spec_of(program), self.sampler(program)
+        stage, summaries = _stage_of(spec, ticket), summaries_of(program, ticket)
+        while lots:
             # A chunk far larger than all that was merged narrows its own brackets as it goes.
             known = max(ticket.facts["known"], summaries[0].trials, PILOT_TRIALS)
-            size = job.whole_blocks(min(_GROWTH * known, _STRETCH_SAMPLES // len(summaries)))
-            found = _collect(job, sampler, summaries, blocks[:size])
+            size = spec.whole_lots(min(_GROWTH * known, _STRETCH_SAMPLES // len(summaries)))
+            found = _collect(spec, sampler, summaries, lots[:size])
             summaries = [_joined(pair, stage) for pair in zip(summaries, found, strict=True)]
-            blocks = blocks[size:]
+            lots = lots[size:]
         return pack(summaries)
 
     def merge(self, program: Bundle, merged: Bundle | None, partials: Sequence[Bundle]) -> Bundle:
-        stage = _stage_of(job_of(program), merged)
+        stage = _stage_of(spec_of(program), merged)
         summaries = summaries_of(program, merged)
         for output, summary in enumerate(summaries):
             parts = [summary, *(unpack(partial, output) for partial in partials)]
@@ -151,31 +151,33 @@ class SampledStudy:
         return onward, summaries
 
 
-def job_of(program: Bundle) -> Job:
-    return Job(**program.facts["job"])
+def spec_of(program: Bundle) -> SampleSpec:
+    return SampleSpec(**program.facts["job"])
 
 
 def summaries_of(program: Bundle, merged: Bundle | None) -> list[Summary]:
-    levels = job_of(program).levels
+    levels = spec_of(program).levels
     if merged is None:
         return [Summary.empty(Brackets.unbounded(wanted)) for wanted in levels]
     return [unpack(merged, output) for output in range(len(levels))]
 
 
-def _stage_of(job: Job, state: Bundle | None) -> _Stage:
+def _stage_of(spec: SampleSpec, state: Bundle | None) -> _Stage:
     if state is not None:
         return _Stage(**state.facts["stage"])
-    blocks = job.whole_blocks(min(PILOT_TRIALS, _PILOT_SAMPLES // len(job.levels)))
-    return _Stage(0, 0, min(blocks * job.block_trials, job.trials), job.margin)
+    lots = spec.whole_lots(min(PILOT_TRIALS, _PILOT_SAMPLES // len(spec.levels)))
+    return _Stage(0, 0, min(lots * spec.lot_trials, spec.trials), spec.margin)
 
 
-def _collect(job: Job, sampler: Sampler, under: Sequence[Summary], blocks: range) -> list[Summary]:
-    collectors = [Collector(s.order.brackets, s.cuts, job.block_trials) for s in under]
+def _collect(
+    spec: SampleSpec, sampler: Sampler, under: Sequence[Summary], lots: range
+) -> list[Summary]:
+    collectors = [Collector(s.order.brackets, s.cuts, spec.lot_trials) for s in under]
     # With many outputs a piece outgrows the cache, or the calls for each would cost more.
-    size = job.whole_blocks(max(_PIECE_SAMPLES // len(under), _LEAST_PIECE_TRIALS))
-    for start in range(0, len(blocks), size):
-        piece = blocks[start : start + size]
-        wanted = job.trials - piece.start * job.block_trials
+    size = spec.whole_lots(max(_PIECE_SAMPLES // len(under), _LEAST_PIECE_TRIALS))
+    for start in range(0, len(lots), size):
+        piece = lots[start : start + size]
+        wanted = spec.trials - piece.start * spec.lot_trials
         for collector, samples in zip(collectors, sampler(piece), strict=True):
             collector.add(samples[:wanted])
     return [collector.summary() for collector in collectors]

@@ -4,7 +4,7 @@ The in-process runner and the service both do this, so they cannot disagree:
 
     program, merged = study.prepare(request), None
     while plan := study.plan(program, merged):
-        partials = [study.run(program, plan.ticket, blocks) for blocks in split(plan.blocks)]
+        partials = [study.run(program, plan.ticket, lots) for lots in split(plan.lots)]
         merged = study.merge(program, merged, partials)
     document = study.finish(program, merged)
 """
@@ -17,17 +17,17 @@ from sparcs._bundle import Bundle
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
-    """The current stage of a study. Each of its blocks must be run, and merged exactly once.
+class Stage:
+    """The current stage of a study. Each of its lots must be run, and merged exactly once.
 
-    Until all are merged, `plan` gives the same `stage` and `blocks` again, perhaps with a tighter
+    Until all are merged, `plan` gives the same `stage` and `lots` again, perhaps with a tighter
     `ticket`. A partial made with any ticket of the stage is good, so nobody waits for a merge.
     """
 
     stage: int
-    blocks: range
-    # The trials in a full block, and in all of `blocks`: the last block may be short.
-    block_trials: int
+    lots: range
+    # The trials in a full lot, and in all of `lots`: the last lot may be short.
+    lot_trials: int
     stage_trials: int
     # For progress: the trials of earlier stages, and of the whole job as far as is known.
     trials_before: int
@@ -40,10 +40,10 @@ class Plan:
     # True when the stage goes over counted trials again, so progress stands still.
     is_replay: bool = False
 
-    def trials_in(self, blocks: range) -> int:
+    def trials_in(self, lots: range) -> int:
         """Return how many trials a part of this stage holds."""
-        before = (blocks.start - self.blocks.start) * self.block_trials
-        return min(len(blocks) * self.block_trials, self.stage_trials - before)
+        before = (lots.start - self.lots.start) * self.lot_trials
+        return min(len(lots) * self.lot_trials, self.stage_trials - before)
 
 
 class Study(Protocol):
@@ -55,10 +55,10 @@ class Study(Protocol):
         This is the one slow, unbounded step. It may raise InputError or LimitError.
         """
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Plan | None:
+    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         """Return the stage to work on, or None when the study can finish."""
 
-    def run(self, program: Bundle, ticket: Bundle, blocks: range) -> Bundle:
+    def run(self, program: Bundle, ticket: Bundle, lots: range) -> Bundle:
         """Run one chunk. It should release the GIL, and is called from several threads."""
 
     def merge(self, program: Bundle, merged: Bundle | None, partials: Sequence[Bundle]) -> Bundle:
@@ -77,10 +77,10 @@ class ChunklessStudy:
     def prepare(self, request: Any) -> Bundle:
         return Bundle(self.answer(request))
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Plan | None:
+    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         return None
 
-    def run(self, program: Bundle, ticket: Bundle, blocks: range) -> Bundle:
+    def run(self, program: Bundle, ticket: Bundle, lots: range) -> Bundle:
         raise TypeError("this study has no chunks")
 
     def merge(self, program: Bundle, merged: Bundle | None, partials: Sequence[Bundle]) -> Bundle:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from sparcs._errors import Fault, InputError
 from sparcs._formats.files import FilePath, read_file
-from sparcs._formats.tables.reading import read_rows, rows_of_mappings
+from sparcs._formats.tables.reader import read_rows, rows_of_mappings
 from sparcs._formats.tables.rows import FaultyRowsError
-from sparcs._model.record_rows import Row
+from sparcs._model.evidence.rows import Row
 
 
 class Table(NamedTuple):
@@ -21,7 +21,7 @@ class Table(NamedTuple):
 
 
 @dataclass(slots=True)
-class Evidence:
+class TableRows:
     """`rows` are the sound ones. `names` are those of all rows, or None if some are unreadable."""
 
     rows: list[Row] = field(default_factory=list)
@@ -50,9 +50,9 @@ class Evidence:
         self.names = None if names is None or self.names is None else self.names | names
 
 
-def evidence_from(data: Any) -> Evidence:
+def evidence_from(data: Any) -> TableRows:
     if data is None:
-        return Evidence()
+        return TableRows()
     if hasattr(data, "to_dicts"):  # Polars
         data = data.to_dicts()
     elif hasattr(data, "columns") and hasattr(data, "to_dict"):
@@ -66,8 +66,8 @@ def evidence_from(data: Any) -> Evidence:
     return evidence
 
 
-def read_tables(tables: Iterable[Table]) -> Evidence:
-    evidence, seen = Evidence(), set()
+def read_tables(tables: Iterable[Table]) -> TableRows:
+    evidence, seen = TableRows(), set()
     for table in tables:
         if table in seen:
             cause = "is given twice, which would count its records twice"

@@ -7,17 +7,17 @@ from dataclasses import replace
 from typing import Any
 
 from sparcs._errors import Fault, InputError
-from sparcs._formats.evidence import Evidence, Table, evidence_from, read_tables
+from sparcs._formats.evidence import Table, TableRows, evidence_from, read_tables
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.legacy.reader import read_legacy, starts_like_legacy
 from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.systems import with_top
 from sparcs._formats.text import decode
 from sparcs._formats.yaml_model import read_yaml
+from sparcs._model.evidence.pooling import add_rows
+from sparcs._model.evidence.rows import collector_paused
 from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.model import Model, build_model
-from sparcs._model.record_rows import collector_paused
-from sparcs._model.record_totals import add_rows
 from sparcs._model.source import Source
 
 # A file's name, for messages, and its content.
@@ -98,7 +98,7 @@ def model_from(
     files: Sequence[NamedBytes],
     top: str | None,
     mission_time: float | str | None,
-    evidence: Evidence,
+    evidence: TableRows,
 ) -> Model:
     faults = list(evidence.faults)
     try:
@@ -122,7 +122,7 @@ def model_from(
     raise InputError([*(fault for fault in faults if fault not in listed), *in_model])
 
 
-def _faults_despite(evidence: Evidence, source: Source) -> list[Fault]:
+def _faults_despite(evidence: TableRows, source: Source) -> list[Fault]:
     """Return the model's own faults, less those that the tables may cure once they are mended."""
     try:
         build_model(source)

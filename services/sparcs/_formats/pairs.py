@@ -8,9 +8,9 @@ from typing import Any
 from sparcs._formats.evidence import evidence_from
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.loading import model_from, read_source
+from sparcs._model.evidence.rows import Row
 from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.model import Model
-from sparcs._model.record_rows import Row
 
 
 def load_pair(

@@ -11,7 +11,7 @@ import yaml
 
 from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.limits import MAX_ALIASED_VALUES, MAX_DOCUMENT_NESTING
-from sparcs._model.shape import TOO_DEEP
+from sparcs._model.schema.validate import TOO_DEEP
 from sparcs._model.source import Place, Source
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

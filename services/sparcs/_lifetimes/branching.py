@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sparcs._errors import LimitError
-from sparcs._lifetimes.remains import DOWN, FAILED_SYSTEM, UP, Part, Remains
+from sparcs._lifetimes.residual_system import DOWN, FAILED_SYSTEM, UP, Remains, RunningPart
 from sparcs._lifetimes.tokens import MOST_DEPTH
 from sparcs._model.chances import Chance
 
@@ -104,7 +104,7 @@ def _branching(state: Remains, budget: _Budget) -> _Branching:
     for index, (stages, _, switch) in enumerate(state.parts):
         if len(stages) > 1:
             outcomes.append(
-                budget.spend_on(state).with_part(index, Part(stages[1:], switch, switch))
+                budget.spend_on(state).with_part(index, RunningPart(stages[1:], switch, switch))
             )
         elif vital >> index & 1:
             outcomes.append(FAILED_SYSTEM)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 
-from sparcs._model.record_rows import NARROW
+from sparcs._model.evidence.rows import NARROW
 
 
 def as_it_looks(name: str) -> str:

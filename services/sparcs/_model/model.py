@@ -10,8 +10,8 @@ from pydantic_core import CoreSchema, core_schema
 
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Definition
-from sparcs._model.resolving import resolve
-from sparcs._model.shape import check_outline, check_shape, document_adapter
+from sparcs._model.resolve.model import resolve
+from sparcs._model.schema.validate import check_outline, check_shape, document_adapter
 from sparcs._model.source import Source
 
 if TYPE_CHECKING:

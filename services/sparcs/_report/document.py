@@ -19,7 +19,7 @@ from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
 from sparcs._report.numbers import percent, probability
 from sparcs._report.presenting import view_of
-from sparcs._report.view import Bars, Chart, Number, Part, Table, View
+from sparcs._report.view import Bars, Chart, Element, Number, Table, View
 from sparcs._version import __version__
 
 _LARGEST_ATTACHMENT = 2_000_000
@@ -76,7 +76,7 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
     }
 
 
-def _contributor_parts(contributors: Sequence[dict[str, Any]], is_charted: bool) -> list[Part]:
+def _contributor_parts(contributors: Sequence[dict[str, Any]], is_charted: bool) -> list[Element]:
     if not contributors:
         return []
     names = [each["name"] for each in contributors]

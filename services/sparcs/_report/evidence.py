@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from sparcs._model.chances import mean_chance
-from sparcs._model.components import GIVEN_KEYS
 from sparcs._model.definition import Definition, PassFailTests, Prior, TimedTests, Unit
 from sparcs._model.distributions import Constant, Gamma
+from sparcs._model.resolve.components import GIVEN_KEYS
 from sparcs._model.units import unit_of_model
 from sparcs._report.numbers import natural_order, probability, quantity
 from sparcs._report.view import Cell, Number, Table

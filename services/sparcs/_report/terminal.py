@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from sparcs._report.numbers import percent
 from sparcs._report.printable import printable
-from sparcs._report.view import Bins, Cell, Chart, Number, Paragraph, Part, Table, View
+from sparcs._report.view import Bins, Cell, Chart, Element, Number, Paragraph, Table, View
 
 _WIDEST_TEXT = 100
 _BAR_CELLS = 40
@@ -31,7 +31,7 @@ def view_as_text(
     return printable("\n\n".join(filter(None, sections)))
 
 
-def _lines(part: Part, width: int | None, bar: str) -> Iterator[str]:
+def _lines(part: Element, width: int | None, bar: str) -> Iterator[str]:
     match part:
         case Paragraph():
             yield part.text if part.is_verbatim else _wrapped(part.text, width)

@@ -109,7 +109,7 @@ class Chart:
     log_y: bool = False
 
 
-Part = Paragraph | Table | Chart
+Element = Paragraph | Table | Chart
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,4 +118,4 @@ class View:
 
     title: str
     headline: str
-    parts: Sequence[Part]
+    parts: Sequence[Element]

@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 
 from sparcs._model.definition import Definition
-from sparcs._model.record_rows import collector_paused
-from sparcs._structure.assembly import Assembly
+from sparcs._model.evidence.rows import collector_paused
+from sparcs._structure.bdd.ordered import Ordered, threshold, threshold_size
 from sparcs._structure.budget import Budget, limits_of
-from sparcs._structure.circuit import Circuit
-from sparcs._structure.diagram import FAILS, FIRST_EVENT, WORKS, Diagram
-from sparcs._structure.frontier import network_diagram
-from sparcs._structure.logic import Edge, Gate, Kind
-from sparcs._structure.lowering import Lowering
-from sparcs._structure.modules import find_modules, interior_of
-from sparcs._structure.ordered import Ordered, threshold, threshold_size
-from sparcs._structure.sweeps import without_copies
+from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram
+from sparcs._structure.diagram.joining import Assembly
+from sparcs._structure.diagram.sweeps import without_copies
+from sparcs._structure.logic.circuit import Circuit
+from sparcs._structure.logic.gates import Edge, Gate, Kind
+from sparcs._structure.logic.lowering import Lowering
+from sparcs._structure.logic.modules import find_modules, interior_of
+from sparcs._structure.networks.frontier import network_diagram
 
 _LEAST_TO_SIFT = 500
 _NODES_A_VARIABLE_TO_SIFT = 4
@@ -100,7 +100,7 @@ class _Compiler:
 
     def _add_circuit(self, interior: list[int]) -> None:
         # OxiDD is loaded only for a structure that shares something.
-        from sparcs._structure.solving import solve
+        from sparcs._structure.bdd.order_race import solve
 
         gates, values = self._graph.gates, self._values
         module = interior[-1]
@@ -127,7 +127,7 @@ class _Compiler:
         if not self._shrink or not least <= len(piece) <= _MOST_TO_SIFT:
             return piece
         # This loads Numba, as sampling is about to.
-        from sparcs._structure.sifting import sifted
+        from sparcs._structure.bdd.sifting import sifted
 
         return sifted(piece, self._budget)
 

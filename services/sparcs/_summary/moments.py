@@ -24,10 +24,10 @@ class Moments:
     squares: int = 0
 
     @classmethod
-    def of_blocks(cls, size: int, means: Floats, spreads: Floats) -> Self:
-        """Add blocks of `size` samples; a spread is the root of a block's squared deviations.
+    def of_lots(cls, size: int, means: Floats, spreads: Floats) -> Self:
+        """Add lots of `size` samples; a spread is the root of a lot's squared deviations.
 
-        Rounding happens only inside a block, whose samples and their order never vary.
+        Rounding happens only inside a lot, whose samples and their order never vary.
         """
         total, squares = _exact_sums(means)
         return cls(size * len(means), size * total, size * squares + _exact_sums(spreads)[1])

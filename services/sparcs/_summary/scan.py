@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.jit import compiled, kernel
+from sparcs._sampling.kernel.jit import compiled, kernel
 from sparcs._summary.runs import Counts, Floats
 
 _SLOTS = 4096
@@ -14,22 +14,22 @@ _SMALLEST_SCALE = 1e-300
 
 @kernel
 def scan(
-    samples: Floats, block_trials: int, limits: Floats, is_kept: NDArray[np.uint8], counts: Counts
+    samples: Floats, lot_trials: int, limits: Floats, is_kept: NDArray[np.uint8], counts: Counts
 ) -> tuple[Floats, Floats, Floats]:
-    """Add non-negative samples to `counts`; return those kept, and each block's mean and spread.
+    """Add non-negative samples to `counts`; return those kept, and each lot's mean and spread.
 
     `limits` are positive and rise, then end in NaN. Cell i lies in [limits[i - 1], limits[i]).
     """
-    blocks = -(-len(samples) // block_trials)
-    means, spreads = np.empty(blocks), np.empty(blocks)
+    lots = -(-len(samples) // lot_trials)
+    means, spreads = np.empty(lots), np.empty(lots)
     kept, size = np.empty(len(samples) + 1), np.uint64(0)
     first_cells, base, shift = _index(limits)
-    for number in range(blocks):
-        block = samples[number * block_trials : (number + 1) * block_trials]
-        means[number], spreads[number] = _mean_and_spread(block)
-        bits = block.view(np.int64)
-        for i in range(len(block)):
-            value = block[i]
+    for number in range(lots):
+        lot = samples[number * lot_trials : (number + 1) * lot_trials]
+        means[number], spreads[number] = _mean_and_spread(lot)
+        bits = lot.view(np.int64)
+        for i in range(len(lot)):
+            value = lot[i]
             slot = min((max(bits[i], base) - base) >> shift, _SLOTS - 1)
             cell = np.uint64(first_cells[np.uint64(slot)])
             while value >= limits[cell]:
@@ -64,18 +64,18 @@ def _index(limits: Floats) -> tuple[NDArray[np.uint16], int, int]:
 
 
 @compiled
-def _mean_and_spread(block: Floats) -> tuple[float, float]:
-    """Return the mean, and the root of the squared deviations: exactly 0 for a constant block."""
-    first, whole = block[0], len(block) - len(block) % 4
-    quads = block[:whole].reshape(-1, 4)
+def _mean_and_spread(lot: Floats) -> tuple[float, float]:
+    """Return the mean, and the root of the squared deviations: exactly 0 for a constant lot."""
+    first, whole = lot[0], len(lot) - len(lot) % 4
+    quads = lot[:whole].reshape(-1, 4)
     # Four sums in a fixed order hide the adder's latency without fastmath.
     a = b = c = d = 0.0
     for i in range(len(quads)):
         a, b = a + (quads[i, 0] - first), b + (quads[i, 1] - first)
         c, d = c + (quads[i, 2] - first), d + (quads[i, 3] - first)
-    for value in block[whole:]:
+    for value in lot[whole:]:
         a += value - first
-    mean = first + ((a + b) + (c + d)) / len(block)
+    mean = first + ((a + b) + (c + d)) / len(lot)
 
     # Relative to the mean, so that the squares of tiny risks do not underflow.
     scale = 1 / max(mean, _SMALLEST_SCALE)
@@ -83,6 +83,6 @@ def _mean_and_spread(block: Floats) -> tuple[float, float]:
     for i in range(len(quads)):
         a, b = a + ((quads[i, 0] - mean) * scale) ** 2, b + ((quads[i, 1] - mean) * scale) ** 2
         c, d = c + ((quads[i, 2] - mean) * scale) ** 2, d + ((quads[i, 3] - mean) * scale) ** 2
-    for value in block[whole:]:
+    for value in lot[whole:]:
         a += ((value - mean) * scale) ** 2
     return mean, math.sqrt((a + b) + (c + d)) / scale

@@ -57,8 +57,8 @@ class Summary:
 class Collector:
     """Summarises samples as they come. Only those inside a bracket are ever sorted."""
 
-    def __init__(self, brackets: Brackets, cuts: Floats, block_trials: int) -> None:
-        self._brackets, self._cuts, self._block_trials = brackets, cuts, block_trials
+    def __init__(self, brackets: Brackets, cuts: Floats, lot_trials: int) -> None:
+        self._brackets, self._cuts, self._lot_trials = brackets, cuts, lot_trials
         limits = np.unique([*brackets.lows, *np.nextafter(brackets.highs, np.inf), *cuts])
         self._limits = np.append(limits[(limits > 0) & (limits < np.inf)], np.nan)
         self._starts = np.append(0.0, self._limits[:-1])
@@ -70,17 +70,17 @@ class Collector:
         self._moments = Moments()
 
     def add(self, samples: Floats) -> None:
-        """Take whole blocks; only the job's last block may be short."""
+        """Take whole lots; only the job's last lot may be short."""
         kept, means, spreads = scan(
-            samples, self._block_trials, self._limits, self._is_kept, self._counts
+            samples, self._lot_trials, self._limits, self._is_kept, self._counts
         )
         if not np.isfinite(spreads).all():
             raise SparcsError("a trial's result is not a number; please report this model")
         self._kept.append(kept)
-        whole, rest = divmod(len(samples), self._block_trials)
-        self._moments += Moments.of_blocks(self._block_trials, means[:whole], spreads[:whole])
+        whole, rest = divmod(len(samples), self._lot_trials)
+        self._moments += Moments.of_lots(self._lot_trials, means[:whole], spreads[:whole])
         if rest:
-            self._moments += Moments.of_blocks(rest, means[whole:], spreads[whole:])
+            self._moments += Moments.of_lots(rest, means[whole:], spreads[whole:])
 
     def summary(self) -> Summary:
         before = np.append(0, np.cumsum(self._counts))

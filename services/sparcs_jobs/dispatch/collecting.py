@@ -5,10 +5,10 @@ from typing import Any
 
 from sqlalchemy import delete, update
 
+from sparcs_jobs.dispatch.job_progress import JobProgress
 from sparcs_jobs.dispatch.round import OpenTask, Round
-from sparcs_jobs.dispatch.run import Run
-from sparcs_jobs.outputs import Part, read_part
-from sparcs_jobs.tables import JobState, Step, TaskState, documents, tasks
+from sparcs_jobs.outputs import OutputPart, read_part
+from sparcs_jobs.tables import JobState, TaskKind, TaskState, documents, tasks
 
 log = logging.getLogger(__name__)
 
@@ -25,25 +25,29 @@ def collect(round_: Round) -> None:
             _ACCEPT[task.step](round_, run, task, task.report)
 
 
-def _accept_program(round_: Round, run: Run, task: OpenTask, report: dict[str, Any]) -> None:
+def _accept_program(
+    round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]
+) -> None:
     run.program_id = task.id
     run.marked_at = round_.now
     log.info("job prepared", extra={**task.log_facts, "seconds": round(report["seconds"], 3)})
     _go_on(round_, run, task, report)
 
 
-def _accept_partial(round_: Round, run: Run, task: OpenTask, report: dict[str, Any]) -> None:
-    trials = run.count_partial(task.block_range, report["seconds"], report["size"])
+def _accept_partial(
+    round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]
+) -> None:
+    trials = run.count_partial(task.lot_range, report["seconds"], report["size"])
     run.measure_rate(round_.now)
     round_.tally.count_chunk(0 if run.plan.is_replay else trials, report["seconds"])
 
 
-def _accept_merge(round_: Round, run: Run, task: OpenTask, report: dict[str, Any]) -> None:
+def _accept_merge(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]) -> None:
     spent = (tasks.c.merge_id == task.id) | (tasks.c.id == run.merged_id)
     round_.connection.execute(delete(tasks).where(tasks.c.job_id == run.job_id, spent))
     run.merged_id = task.id
-    run.blocks_merged += report["blocks"]
-    log.debug("partials merged", extra={**task.log_facts, "blocks": report["blocks"]})
+    run.lots_merged += report["lots"]
+    log.debug("partials merged", extra={**task.log_facts, "lots": report["lots"]})
     if run.is_stage_merged or _is_same_stage(run, report):
         _go_on(round_, run, task, report)
     else:
@@ -51,17 +55,17 @@ def _accept_merge(round_: Round, run: Run, task: OpenTask, report: dict[str, Any
         round_.end_job(run, JobState.FAILED, cause, "internal")
 
 
-def _is_same_stage(run: Run, report: dict[str, Any]) -> bool:
+def _is_same_stage(run: JobProgress, report: dict[str, Any]) -> bool:
     ours, theirs = run.stage or {}, report.get("stage", {})
-    return all(ours[key] == theirs.get(key) for key in ("stage", "blocks"))
+    return all(ours[key] == theirs.get(key) for key in ("stage", "lots"))
 
 
-def _go_on(round_: Round, run: Run, task: OpenTask, report: dict[str, Any]) -> None:
+def _go_on(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]) -> None:
     if "stage" in report:
         run.follow(report["stage"])
         round_.update_job(run.job_id, trials_total=run.plan.trials_total, preview=report["preview"])
         return
-    result = read_part(round_.connection, task.id, Part.RESULT).decode()
+    result = read_part(round_.connection, task.id, OutputPart.RESULT).decode()
     round_.connection.execute(
         update(documents).where(documents.c.job_id == run.job_id).values(result=result)
     )
@@ -69,4 +73,8 @@ def _go_on(round_: Round, run: Run, task: OpenTask, report: dict[str, Any]) -> N
     round_.end_job(run, JobState.SUCCEEDED)
 
 
-_ACCEPT = {Step.PREPARE: _accept_program, Step.CHUNK: _accept_partial, Step.MERGE: _accept_merge}
+_ACCEPT = {
+    TaskKind.PREPARE: _accept_program,
+    TaskKind.CHUNK: _accept_partial,
+    TaskKind.MERGE: _accept_merge,
+}

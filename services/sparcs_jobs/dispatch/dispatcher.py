@@ -11,9 +11,9 @@ from sparcs_jobs.broker import Broker, BrokerError
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.dispatch.collecting import collect
+from sparcs_jobs.dispatch.fair_queue import share
 from sparcs_jobs.dispatch.recovering import recover
 from sparcs_jobs.dispatch.round import HAS_OUTPUT, Round
-from sparcs_jobs.dispatch.sharing import share
 from sparcs_jobs.jobs import QUEUE_LOCK
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.tables import TaskState, counters, jobs, outputs, standard, tasks, workers

@@ -7,7 +7,7 @@ from sqlalchemy import update
 
 from sparcs_jobs.dispatch.round import RESEND_SECONDS, OpenTask, Round
 from sparcs_jobs.leases import room_for_hard_models
-from sparcs_jobs.tables import JobState, Step, TaskState, tasks
+from sparcs_jobs.tables import JobState, TaskKind, TaskState, tasks
 
 # A lost worker is seldom the task's doing, so a task is allowed more of those.
 MOST_FAILURES = {TaskState.RAISED: 4, TaskState.LOST: 10}
@@ -88,6 +88,6 @@ def _change(round_: Round, task: OpenTask, **values: Any) -> bool:
 
 
 def _name(task: OpenTask) -> str:
-    if task.step == Step.CHUNK:
-        return f"the chunk of blocks {task.block_range[0]} to {task.block_range[-1]}"
-    return "preparing the model" if task.step == Step.PREPARE else "merging the partial results"
+    if task.step == TaskKind.CHUNK:
+        return f"the chunk of lots {task.lot_range[0]} to {task.lot_range[-1]}"
+    return "preparing the model" if task.step == TaskKind.PREPARE else "merging the partial results"

@@ -8,12 +8,12 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from sparcs_jobs.broker import Message
-from sparcs_jobs.dispatch.run import Need, Run
+from sparcs_jobs.dispatch.job_progress import JobProgress, Need
 from sparcs_jobs.jobs import end_job
 from sparcs_jobs.roster import IS_LIVE
-from sparcs_jobs.statistics import Tally
+from sparcs_jobs.statistics import Increments
 from sparcs_jobs.status import ErrorKind
-from sparcs_jobs.tables import JobState, Step, TaskState, jobs, outputs, runs, tasks, workers
+from sparcs_jobs.tables import JobState, TaskKind, TaskState, jobs, outputs, runs, tasks, workers
 
 RESEND_SECONDS = 2.0
 
@@ -38,10 +38,10 @@ class OpenTask:
 
     id: str
     job_id: str
-    step: Step
+    step: TaskKind
     state: TaskState
-    first_block: int
-    blocks: int
+    first_lot: int
+    lots: int
     created_at: float
     deadline: float
     is_hard: bool = False
@@ -50,8 +50,8 @@ class OpenTask:
     report: dict[str, Any] | None = None
 
     @property
-    def block_range(self) -> range:
-        return range(self.first_block, self.first_block + self.blocks)
+    def lot_range(self) -> range:
+        return range(self.first_lot, self.first_lot + self.lots)
 
     @property
     def log_facts(self) -> dict[str, str]:
@@ -74,9 +74,9 @@ class Round:
         self.connection = connection
         self.now = now
         self.pool_sizes: list[int] = list(connection.scalars(_POOLS))
-        self.runs = {row.job_id: Run(**row._asdict()) for row in connection.execute(_RUNS)}
+        self.runs = {row.job_id: JobProgress(**row._asdict()) for row in connection.execute(_RUNS)}
         self.messages: list[Message] = []
-        self.tally = Tally()
+        self.tally = Increments()
         self._tasks: defaultdict[str, list[OpenTask]] = defaultdict(list)
         for row in connection.execute(_OPEN_TASKS):
             self._tasks[row.job_id].append(OpenTask(*row))
@@ -91,17 +91,17 @@ class Round:
     def open_tasks(self) -> list[OpenTask]:
         return [task for some in self._tasks.values() for task in some]
 
-    def open_steps(self, run: Run) -> list[Step]:
+    def open_steps(self, run: JobProgress) -> list[TaskKind]:
         return [task.step for task in self._tasks[run.job_id]]
 
-    def add_task(self, run: Run, need: Need) -> OpenTask:
+    def add_task(self, run: JobProgress, need: Need) -> OpenTask:
         task = OpenTask(
             id=secrets.token_hex(12),
             job_id=run.job_id,
             step=need.step,
             state=TaskState.SENT,
-            first_block=need.blocks.start,
-            blocks=len(need.blocks),
+            first_lot=need.lots.start,
+            lots=len(need.lots),
             created_at=self.now,
             deadline=self.now + RESEND_SECONDS,
         )
@@ -121,12 +121,16 @@ class Round:
     def update_job(self, job_id: str, **values: Any) -> None:
         self.connection.execute(_UPDATE_JOB, {"key": job_id, **values})
 
-    def start_job(self, run: Run) -> None:
+    def start_job(self, run: JobProgress) -> None:
         run.state = JobState.RUNNING
         self.update_job(run.job_id, state=run.state, started_at=self.now)
 
     def end_job(
-        self, run: Run, state: JobState, error: str | None = None, kind: ErrorKind | None = None
+        self,
+        run: JobProgress,
+        state: JobState,
+        error: str | None = None,
+        kind: ErrorKind | None = None,
     ) -> None:
         self.update_job(run.job_id, **_values(run, _PROGRESS))
         end_job(self.connection, run.job_id, state, error, kind)

@@ -11,10 +11,10 @@ from sparcs._errors import InputError
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
-from sparcs_jobs.fleet.changing import Commit, Once, change, update_system
 from sparcs_jobs.fleet.inputs import RunOptions
 from sparcs_jobs.fleet.state import SystemState, check_in_service, system_named
 from sparcs_jobs.fleet.tables import PENDING, assessments, schedules
+from sparcs_jobs.fleet.transactions import Commit, Once, change, update_system
 from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 from sparcs_jobs.text import storable

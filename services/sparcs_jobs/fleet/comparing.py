@@ -6,13 +6,13 @@ from typing import Any
 from sqlalchemy import Row
 
 from sparcs._analyses.assessment.result import Assessment
-from sparcs._analyses.changes.explaining import Run, Step, explain
+from sparcs._analyses.changes.explain import Assessed, Update, explain
 from sparcs._analyses.changes.surprises import failures_withdrawn
 from sparcs._errors import InputError
 from sparcs._model.model import Model
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet.counting import Counting, Tally
+from sparcs_jobs.fleet.evidence_totals import Counting, Tally
 from sparcs_jobs.fleet.state import read_counting, read_tallies
 
 
@@ -29,14 +29,14 @@ def changes_between(
     return {"changes": changes.model_dump(mode="json"), "news": news}
 
 
-def _run(ledger: Ledger, row: Row[Any]) -> Run:
+def _run(ledger: Ledger, row: Row[Any]) -> Assessed:
     model = Model(jobs.request_document(ledger, row.job_id)["model"])
-    return Run(model, Assessment(**jobs.result(ledger, row.job_id)))
+    return Assessed(model, Assessment(**jobs.result(ledger, row.job_id)))
 
 
 def _steps(
     ledger: Ledger, system: Row[Any], before: Row[Any] | None, after: Row[Any], model: Model
-) -> list[Step]:
+) -> list[Update]:
     """Pair what was known with what is known now: first for the log, then for a revision."""
     if before and (before.revision, before.entry) == (after.revision, after.entry):
         return []
@@ -52,10 +52,10 @@ def _steps(
     # With a record retracted, what was known may be no valid model. It then predicts nothing.
     with suppress(InputError):
         baseline = new.model(known)
-        steps.append(Step(baseline, model, new.by_design(fresh)))
+        steps.append(Update(baseline, model, new.by_design(fresh)))
         if old and all(_role(old, tally) == _role(new, tally) for tally in known):
             # Counts that were raised in the model itself are new evidence too.
-            steps.append(Step(old.model(known), baseline, {}))
+            steps.append(Update(old.model(known), baseline, {}))
     return steps
 
 

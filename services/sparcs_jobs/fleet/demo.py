@@ -10,7 +10,7 @@ from sqlalchemy import update
 
 from sparcs._model.model import Model
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet import assessing, evidence, posting, schedules, systems, tables
+from sparcs_jobs.fleet import assessing, evidence, evidence_writer, schedules, systems, tables
 from sparcs_jobs.fleet.inputs import NewRecord, NewRevision, NewSchedule
 
 DAYS = 30
@@ -57,7 +57,7 @@ def _live(
         for number, fields in enumerate([*event.get("post", ()), *tests], start=1)
     ]
     if records:
-        posting.post_records(ledger, name, records)
+        evidence_writer.post_records(ledger, name, records)
 
 
 def _tested(rig: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:

@@ -5,18 +5,18 @@ from typing import Any
 from sqlalchemy import Connection, Row, insert, select
 
 from sparcs._client.fleet_documents import LoggedRecord, Retraction
-from sparcs._model.scalars import shown
+from sparcs._model.schema.scalars import shown
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError
-from sparcs_jobs.fleet.changing import locked_system, note_change
-from sparcs_jobs.fleet.counting import Counting, Tally
+from sparcs_jobs.fleet.evidence_totals import Counting, Tally
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import (
     read_counting,
     system_named,
 )
 from sparcs_jobs.fleet.tables import records, retractions
+from sparcs_jobs.fleet.transactions import locked_system, note_change
 from sparcs_jobs.text import storable
 
 _LOG = select(

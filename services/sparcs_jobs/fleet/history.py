@@ -9,8 +9,8 @@ from sparcs_jobs import jobs
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError
+from sparcs_jobs.fleet.history_writer import record_finished
 from sparcs_jobs.fleet.paging import Listing, read_page
-from sparcs_jobs.fleet.recording import record_finished
 from sparcs_jobs.fleet.state import system_named
 from sparcs_jobs.fleet.tables import assessments
 from sparcs_jobs.status import JobStatus

@@ -8,7 +8,7 @@ from sparcs._analyses.changes.wording import counted
 from sparcs._client.fleet_documents import Placement, TestKind
 from sparcs._errors import Fault, InputError
 from sparcs._model.faults import some_of
-from sparcs_jobs.fleet.counting import Counting, Tally
+from sparcs_jobs.fleet.evidence_totals import Counting, Tally
 from sparcs_jobs.fleet.state import SystemState
 
 _Group = tuple[str, TestKind]

@@ -12,11 +12,11 @@ from sparcs._errors import InputError
 from sparcs_jobs.clock import NOW, as_datetime, read_clock
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.attention import SURPRISE_SECONDS, concerns, due_at, standing_surprises
-from sparcs_jobs.fleet.changing import locked_system, update_system
 from sparcs_jobs.fleet.history import history_item
-from sparcs_jobs.fleet.recording import record_finished
+from sparcs_jobs.fleet.history_writer import record_finished
 from sparcs_jobs.fleet.state import read_state, system_named
 from sparcs_jobs.fleet.tables import PENDING, assessments, schedules, systems
+from sparcs_jobs.fleet.transactions import locked_system, update_system
 
 TREND_POINTS = 30
 

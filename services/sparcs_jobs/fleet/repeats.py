@@ -13,12 +13,12 @@ from sqlalchemy import Connection, Row, func, select
 from sparcs._analyses.changes.wording import counted
 from sparcs._client.fleet_documents import Repeats
 from sparcs._errors import Fault, InputError
+from sparcs._model.evidence.records import EvidenceRecord
 from sparcs._model.faults import some_of
-from sparcs._model.records import EvidenceRecord
 from sparcs._model.units import parse_quantity
 from sparcs_jobs.errors import ConflictError
-from sparcs_jobs.fleet.changing import sha256_of
 from sparcs_jobs.fleet.tables import records, retractions
+from sparcs_jobs.fleet.transactions import sha256_of
 
 _IDS_IN_A_QUERY = 5000
 _TABLE_ID = re.compile(r"([0-9a-f]{12})-\d+")

@@ -7,18 +7,18 @@ from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from sparcs._client.fleet_documents import Schedule
 from sparcs._errors import Fault, InputError, LimitError
-from sparcs._model.scalars import shown
+from sparcs._model.schema.scalars import shown
 from sparcs_jobs import jobs
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger, lock
 from sparcs_jobs.errors import NotFoundError
 from sparcs_jobs.fleet.assessing import DEFAULT_OPTIONS, begin, request_for
-from sparcs_jobs.fleet.changing import Commit, Once, change, locked_system
 from sparcs_jobs.fleet.cron import in_words, next_firing
 from sparcs_jobs.fleet.inputs import NewSchedule
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import SystemState, check_in_service, find_system, system_named
 from sparcs_jobs.fleet.tables import PENDING, assessments, schedules, systems
+from sparcs_jobs.fleet.transactions import Commit, Once, change, locked_system
 from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import UNFINISHED
 from sparcs_jobs.tables import jobs as job_rows

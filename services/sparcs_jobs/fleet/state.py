@@ -8,10 +8,10 @@ from sqlalchemy import Connection, Row, exists, func, select
 
 from sparcs._client.fleet_documents import Placement
 from sparcs._model.model import Model
-from sparcs._model.scalars import shown
+from sparcs._model.schema.scalars import shown
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.errors import ConflictError, NotFoundError
-from sparcs_jobs.fleet.counting import Counting, Tally, Terms
+from sparcs_jobs.fleet.evidence_totals import Counting, Tally, Terms
 from sparcs_jobs.fleet.tables import records, retractions, revisions, systems
 from sparcs_jobs.text import storable
 

@@ -14,7 +14,13 @@ from sparcs._model.model import Model, definition_of
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError
-from sparcs_jobs.fleet.changing import (
+from sparcs_jobs.fleet.evidence_totals import Counting, Terms
+from sparcs_jobs.fleet.inputs import NewRevision, checked_label
+from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans, with_placements
+from sparcs_jobs.fleet.paging import Listing, read_page
+from sparcs_jobs.fleet.state import SystemState, find_system, read_state, system_named
+from sparcs_jobs.fleet.tables import revisions, schedules, systems
+from sparcs_jobs.fleet.transactions import (
     Commit,
     change,
     lock_of,
@@ -22,12 +28,6 @@ from sparcs_jobs.fleet.changing import (
     note_change,
     update_system,
 )
-from sparcs_jobs.fleet.counting import Counting, Terms
-from sparcs_jobs.fleet.inputs import NewRevision, checked_label
-from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans, with_placements
-from sparcs_jobs.fleet.paging import Listing, read_page
-from sparcs_jobs.fleet.state import SystemState, find_system, read_state, system_named
-from sparcs_jobs.fleet.tables import revisions, schedules, systems
 from sparcs_jobs.text import storable
 
 # Each system is a label of several metrics.

@@ -1,15 +1,15 @@
 """Assesses a model and its variants on one compiled structure."""
 
 from sparcs._analyses.advice.request import AdviseRequest, trials_to_plan_for
-from sparcs._analyses.assessment.reading import Document
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.study import AssessmentStudy
+from sparcs._analyses.estimation.estimates import Document
 from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.runner import run_stages
 from sparcs._model.definition import Definition
 from sparcs._model.model import Model, definition_of
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.redesign import with_designs
+from sparcs._structure.diagram.redesign import with_designs
 
 # Work is counted in nodes of the diagram, and drawing an event costs about this many.
 _NODES_IN_A_DRAW = 4

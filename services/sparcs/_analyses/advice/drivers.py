@@ -1,8 +1,8 @@
 """The drivers: each variable's share of the variance, and of the mean unreliability."""
 
 from sparcs._analyses.advice.assessor import Assessor
-from sparcs._analyses.advice.effects import Effects
-from sparcs._analyses.assessment.reading import Document
+from sparcs._analyses.advice.sobol import Effects
+from sparcs._analyses.estimation.estimates import Document
 
 _ROUGH = (
     "the shares of the variance are rough, and may be too large: rare trials in which several "

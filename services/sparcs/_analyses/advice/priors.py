@@ -1,7 +1,7 @@
 """The bound under each of the named priors."""
 
 from sparcs._analyses.advice.assessor import Assessor, standing_of
-from sparcs._analyses.assessment.reading import Document
+from sparcs._analyses.estimation.estimates import Document
 from sparcs._errors import InputError
 from sparcs._model.definition import NamedPrior
 from sparcs._model.model import Model, definition_of

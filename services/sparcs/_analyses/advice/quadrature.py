@@ -18,7 +18,7 @@ from sparcs._model.distributions import (
     Normal,
     Uniform,
 )
-from sparcs._sampling.states import Floats
+from sparcs._sampling.gradients import Floats
 
 # A variance gets much of its weight from far up a lognormal's tail.
 _LOWEST_SCORE, _HIGHEST_SCORE = -7.0, 9.0

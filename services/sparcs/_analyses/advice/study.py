@@ -4,16 +4,16 @@ from typing import Any
 
 from sparcs._analyses.advice.assessor import Assessor
 from sparcs._analyses.advice.drivers import find_drivers
-from sparcs._analyses.advice.planning import Planner
+from sparcs._analyses.advice.plan.planner import Planner
 from sparcs._analyses.advice.priors import under_priors
 from sparcs._analyses.advice.request import AdviseRequest
 from sparcs._analyses.advice.result import Advice
-from sparcs._analyses.assessment.prior_weight import SEE_ADVICE
-from sparcs._analyses.assessment.reading import provenance
 from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.estimation.estimates import provenance
+from sparcs._analyses.estimation.prior_weight import SEE_ADVICE
 from sparcs._analyses.exact.overview import overview_of
 from sparcs._analyses.study import ChunklessStudy
-from sparcs._sampling.blocks import GENERATOR_NAME
+from sparcs._sampling.lots import GENERATOR_NAME
 
 
 class AdviceStudy(ChunklessStudy):

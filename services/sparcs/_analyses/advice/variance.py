@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from sparcs._model.chances import Chance
-from sparcs._structure.diagram import FAILS, FIRST_EVENT, WORKS, Diagram
+from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram
 
 _MOST_PAIRS = 200_000
 

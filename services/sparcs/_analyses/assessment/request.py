@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sparcs._analyses.assessment.options import (
+from sparcs._analyses.estimation.options import (
     DEFAULT_MAX_TRIALS,
     Percents,
     Precision,
@@ -14,8 +14,8 @@ from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import Model, definition_of, responsive_of
 from sparcs._model.responsive import check_fail_order
-from sparcs._model.scalars import Flag, WholeNumber
-from sparcs._sampling import lee1977_limits
+from sparcs._model.schema.scalars import Flag, WholeNumber
+from sparcs._sampling.lee1977 import limits
 
 Generator = Literal["composite", "lee1977"]
 
@@ -68,9 +68,7 @@ class RunRequest(Request):
         if self.max_trials is not None and self.precision is None:
             faults.append(Fault("applies only to a run for precision", ("max_trials",)))
         if self.generator == "lee1977":
-            faults += lee1977_limits.faults(
-                definition_of(self.model), self.trial_limit, self.seed or 0
-            )
+            faults += limits.faults(definition_of(self.model), self.trial_limit, self.seed or 0)
         return faults
 
     @property
@@ -79,7 +77,7 @@ class RunRequest(Request):
         if self.precision is None:
             return self.trials or DEFAULT_TRIALS
         if self.generator == "lee1977":
-            return self.max_trials or lee1977_limits.most_trials(definition_of(self.model))
+            return self.max_trials or limits.most_trials(definition_of(self.model))
         return self.max_trials or DEFAULT_MAX_TRIALS
 
     @property

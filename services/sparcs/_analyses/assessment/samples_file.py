@@ -10,7 +10,7 @@ import numpy as np
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.study import AssessmentStudy, subject_of
 from sparcs._analyses.runner import OnProgress, run_request
-from sparcs._analyses.sampled import Sampler, job_of
+from sparcs._analyses.sampled import Sampler, spec_of
 from sparcs._bundle import Bundle
 from sparcs._errors import Fault, InputError
 from sparcs._summary.runs import Floats
@@ -70,14 +70,14 @@ class _SavingStudy(AssessmentStudy):
         self._file, self._turn = file, threading.Lock()
 
     def sampler(self, program: Bundle) -> Sampler:
-        sample, block_trials = super().sampler(program), job_of(program).block_trials
-        is_reliability = subject_of(program).reading.side == "reliability"
+        sample, lot_trials = super().sampler(program), spec_of(program).lot_trials
+        is_reliability = subject_of(program).estimator.side == "reliability"
 
-        def sample_and_save(blocks: range) -> Floats:
-            samples = sample(blocks)
+        def sample_and_save(lots: range) -> Floats:
+            samples = sample(lots)
             risks = np.asarray(1 - samples if is_reliability else samples, _SAMPLE)
             with self._turn:
-                self._file.seek(_HEADER_BYTES + blocks.start * block_trials * _SAMPLE.itemsize)
+                self._file.seek(_HEADER_BYTES + lots.start * lot_trials * _SAMPLE.itemsize)
                 self._file.write(risks.data)
             return samples
 

@@ -7,28 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from sparcs._analyses.assessment import document
-from sparcs._analyses.assessment.document import Subject
-from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
-from sparcs._analyses.assessment.prior_weight import weigh_prior
-from sparcs._analyses.assessment.reading import (
+from sparcs._analyses.assessment import build_result
+from sparcs._analyses.assessment.build_result import Subject
+from sparcs._analyses.assessment.request import RunRequest
+from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.estimation.estimates import (
+    estimator_of,
     header_of,
-    reading_of,
     side_to_lead_with,
     stated_side,
 )
-from sparcs._analyses.assessment.request import RunRequest
-from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
+from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.exact.overview import overview_of
-from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
+from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
-from sparcs._sampling import kernel, lee1977_system
-from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME
-from sparcs._sampling.program import Program, compile_program
+from sparcs._sampling.compile.program import Program, compile_program
+from sparcs._sampling.kernel import launch
+from sparcs._sampling.lee1977 import system
+from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.diagram import Diagram
+from sparcs._structure.diagram.flat import Diagram
 from sparcs._summary.histogram import choose_edges
 from sparcs._summary.order import MARGIN
 from sparcs._summary.runs import Floats
@@ -55,46 +56,48 @@ class AssessmentStudy(SampledStudy):
     def program_for(self, request: RunRequest, definition: Definition, diagram: Diagram) -> Bundle:
         """Return a program that is whole but for the overview, from a compiled structure."""
         subject = _subject(request, definition, diagram)
-        side, trials = subject.reading.side, request.trial_limit
+        side, trials = subject.estimator.side, request.trial_limit
         if request.generator == _LEE:
-            program = lee1977_system.compile_stream(diagram, side, request.seed or 0, trials)
-            block_trials = lee1977_system.BLOCK_TRIALS
+            program = system.compile_stream(diagram, side, request.seed or 0, trials)
+            lot_trials = system.LOT_TRIALS
         else:
             program = compile_program(diagram, sides=[side]).to_bundle()
-            block_trials = BLOCK_TRIALS
-        levels = [subject.reading.level(percent) for percent in subject.tracked_percents]
-        job = Job(trials, block_trials, [levels], self._margin)
-        return job.attached_to(program, subject=asdict(subject))
+            lot_trials = LOT_TRIALS
+        levels = [subject.estimator.level(percent) for percent in subject.tracked_percents]
+        spec = SampleSpec(trials, lot_trials, [levels], self._margin)
+        return spec.attached_to(program, subject=asdict(subject))
 
     def sampler(self, program: Bundle) -> Sampler:
         subject = subject_of(program)
         if subject.generator == _LEE:
-            return partial(lee1977_system.sample, program)
-        return partial(kernel.sample, Program.from_bundle(program), subject.header["seed"])
+            return partial(system.sample, program)
+        return partial(launch.sample, Program.from_bundle(program), subject.header["seed"])
 
     def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
         subject, edges = subject_of(program), choose_edges(pilot.order.runs)
         if subject.requirement is None:
             return edges
-        return np.append(edges, subject.reading.cut(subject.requirement))
+        return np.append(edges, subject.estimator.cut(subject.requirement))
 
     def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
-        subject, job, trials = subject_of(program), job_of(program), summaries[0].trials
+        subject, spec, trials = subject_of(program), spec_of(program), summaries[0].trials
         if subject.precision is None:
-            return job.trials
-        ratio = document.shortfall(subject, summaries[0])
+            return spec.trials
+        ratio = build_result.shortfall(subject, summaries[0])
         if ratio <= 1:
             return trials
         growth = min(max(_OVERSHOOT * ratio * ratio, _LEAST_GROWTH), _MOST_GROWTH)
-        return min(job.whole_blocks(int(trials * growth)) * job.block_trials, job.trials)
+        return min(spec.whole_lots(int(trials * growth)) * spec.lot_trials, spec.trials)
 
     def expected_trials(self, program: Bundle, goal: int) -> int:
-        return job_of(program).trials if subject_of(program).precision is None else goal
+        return spec_of(program).trials if subject_of(program).precision is None else goal
 
     def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any]:
         subject, summary = subject_of(program), summaries[0]
-        side = side_to_lead_with(subject.lead_with, subject.reading.mean(summary)["unreliability"])
-        return {**document.bounds(subject, summary), "lead_with": side}
+        side = side_to_lead_with(
+            subject.lead_with, subject.estimator.mean(summary)["unreliability"]
+        )
+        return {**build_result.bounds(subject, summary), "lead_with": side}
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         found = self.numbers(program, merged)
@@ -103,14 +106,14 @@ class AssessmentStudy(SampledStudy):
     def numbers(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         """Return the result but for the overview."""
         (summary,) = summaries_of(program, merged)
-        return document.document(subject_of(program), summary)
+        return build_result.document(subject_of(program), summary)
 
 
 def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> Subject:
     chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
     return Subject(
         header=header_of(definition, request.seed or 0),
-        reading=reading_of(definition, diagram, chance),
+        estimator=estimator_of(definition, diagram, chance),
         percents=request.percentiles or list(DEFAULT_PERCENTS),
         requirement=definition.requirement,
         precision=request.precision,

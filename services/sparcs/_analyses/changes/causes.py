@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sparcs._analyses.changes.placement import moved_names
 from sparcs._analyses.changes.result import Cause
+from sparcs._analyses.changes.structure_diff import moved_names
 from sparcs._analyses.changes.surprises import tests_added
 from sparcs._analyses.changes.wording import counts_in_words
 from sparcs._model.definition import Definition, Design, Unit

@@ -13,33 +13,33 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sparcs._analyses.assessment.caveats import open_interval_warnings
-from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
-from sparcs._analyses.assessment.prior_weight import prior_name, weigh_prior
-from sparcs._analyses.assessment.reading import (
+from sparcs._analyses.comparison.request import CompareRequest
+from sparcs._analyses.comparison.result import Comparison
+from sparcs._analyses.comparison.shared_variables import shared_and_differing, unit_ratio
+from sparcs._analyses.estimation.caveats import open_interval_warnings
+from sparcs._analyses.estimation.estimates import (
     SLACK,
     Document,
-    Reading,
+    Estimator,
+    estimator_of,
     headline_confidence,
     percent_of_bound,
     percentile_rows,
     provenance,
-    reading_of,
     side_to_lead_with,
     stated_side,
 )
-from sparcs._analyses.comparison.request import CompareRequest
-from sparcs._analyses.comparison.result import Comparison
-from sparcs._analyses.comparison.sharing import shared_and_differing, unit_ratio
-from sparcs._analyses.sampled import Job, SampledStudy, Sampler, summaries_of
+from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
+from sparcs._analyses.estimation.prior_weight import prior_name, weigh_prior
+from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.model import Model, definition_of
-from sparcs._sampling import kernel
-from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME
-from sparcs._sampling.events import variables_of
-from sparcs._sampling.program import Program, compile_program
-from sparcs._sampling.variables import is_worth_tabulating
+from sparcs._sampling.compile.events import variables_of
+from sparcs._sampling.compile.program import Program, compile_program
+from sparcs._sampling.compile.variables import is_worth_tabulating
+from sparcs._sampling.kernel import launch
+from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
 from sparcs._summary import estimates
 from sparcs._summary.runs import Floats
@@ -57,10 +57,10 @@ class ComparisonStudy(SampledStudy):
         in_a, in_b = ({v for e in each.events for v in variables_of(e)} for each in diagrams)
         tabulated = is_worth_tabulating(in_a | in_b)
         weights = list(map(weigh_prior, definitions, diagrams))
-        readings = list(map(reading_of, definitions, diagrams, (w.at_means for w in weights)))
+        estimators = list(map(estimator_of, definitions, diagrams, (w.at_means for w in weights)))
         programs = [
-            compile_program(diagram, sides=[reading.side], tabulated=tabulated)
-            for diagram, reading in zip(diagrams, readings, strict=True)
+            compile_program(diagram, sides=[estimator.side], tabulated=tabulated)
+            for diagram, estimator in zip(diagrams, estimators, strict=True)
         ]
         shared, differing = shared_and_differing(a, b)
         # No name in a model holds a NUL, so these streams are B's alone.
@@ -68,9 +68,9 @@ class ComparisonStudy(SampledStudy):
 
         confidence = headline_confidence(a.requirement or b.requirement)
         percents = [*DEFAULT_PERCENTS, percent_of_bound(confidence)]
-        levels = [list(map(reading.level, percents)) for reading in readings]
+        levels = [list(map(estimator.level, percents)) for estimator in estimators]
         levels += [[p / 100 for p in DEFAULT_PERCENTS], [(100 - p) / 100 for p in DEFAULT_PERCENTS]]
-        contenders = list(map(_contender, models, readings, programs))
+        contenders = list(map(_contender, models, estimators, programs))
         arrays = {
             f"{label}_{name}": array
             for label, program in zip(_LABELS, programs, strict=True)
@@ -81,9 +81,9 @@ class ComparisonStudy(SampledStudy):
             for label, model, weight in zip(_LABELS, models, weights, strict=True)
             for warning in (*model.warnings, *weight.warnings)
         ]
-        if not all(each["reading"]["is_certain"] for each in contenders):
+        if not all(each["estimator"]["is_certain"] for each in contenders):
             warnings += open_interval_warnings(request.trials, percents)
-        return Job(request.trials, BLOCK_TRIALS, levels).attached_to(
+        return SampleSpec(request.trials, LOT_TRIALS, levels).attached_to(
             Bundle({}, arrays),
             contenders=contenders,
             confidence=confidence,
@@ -97,8 +97,8 @@ class ComparisonStudy(SampledStudy):
         first, second = (_program_of(program, place) for place in range(2))
         seed = program.facts["header"]["seed"]
 
-        def sample(blocks: range) -> Floats:
-            a, b = (kernel.sample(each, seed, blocks)[0] for each in (first, second))
+        def sample(lots: range) -> Floats:
+            a, b = (launch.sample(each, seed, lots)[0] for each in (first, second))
             alike = b if second.side == first.side else 1 - b
             lead = alike - a if first.side == "reliability" else a - alike
             # Two ways to write one system must not differ by the rounding of their arithmetic.
@@ -110,8 +110,8 @@ class ComparisonStudy(SampledStudy):
     def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
         if output >= len(_LABELS):
             return np.array([sys.float_info.min])
-        reading, requirement = _terms_of(program.facts["contenders"][output])
-        return np.array([reading.cut(requirement)] if requirement else [], float)
+        estimator, requirement = _terms_of(program.facts["contenders"][output])
+        return np.array([estimator.cut(requirement)] if requirement else [], float)
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         facts = program.facts
@@ -121,7 +121,7 @@ class ComparisonStudy(SampledStudy):
             _numbers(contender, summary, facts["confidence"])
             for contender, summary in zip(contenders, summaries, strict=True)
         )
-        is_fixed = all(each["reading"]["is_certain"] for each in contenders)
+        is_fixed = all(each["estimator"]["is_certain"] for each in contenders)
         b_wins, a_wins = (trials - int(each.below_cuts[0]) for each in (b_leads, a_leads))
         share = estimates.share(b_wins, trials)
         numbers = {
@@ -150,7 +150,7 @@ class ComparisonStudy(SampledStudy):
         return Comparison.model_validate(document).to_dict()
 
 
-def _contender(model: Model, reading: Reading, program: Program) -> Document:
+def _contender(model: Model, estimator: Estimator, program: Program) -> Document:
     definition = definition_of(model)
     return {
         "header": {
@@ -158,7 +158,7 @@ def _contender(model: Model, reading: Reading, program: Program) -> Document:
             "prior": prior_name(definition),
             "model_sha256": model.sha256,
         },
-        "reading": asdict(reading),
+        "estimator": asdict(estimator),
         "requirement": definition.requirement and asdict(definition.requirement),
         "program": dict(program.to_bundle().facts),
     }
@@ -170,19 +170,19 @@ def _program_of(program: Bundle, place: int) -> Program:
     return Program.from_bundle(Bundle(program.facts["contenders"][place]["program"], arrays))
 
 
-def _terms_of(contender: Mapping[str, Any]) -> tuple[Reading, Requirement | None]:
+def _terms_of(contender: Mapping[str, Any]) -> tuple[Estimator, Requirement | None]:
     requirement = contender["requirement"]
-    return Reading(**contender["reading"]), requirement and Requirement(**requirement)
+    return Estimator(**contender["estimator"]), requirement and Requirement(**requirement)
 
 
 def _numbers(contender: Mapping[str, Any], summary: Summary, confidence: float) -> Document:
-    reading, requirement = _terms_of(contender)
-    *rows, bound = reading.estimates(summary)
+    estimator, requirement = _terms_of(contender)
+    *rows, bound = estimator.estimates(summary)
     return {
-        "mean": reading.mean(summary),
+        "mean": estimator.mean(summary),
         "bound": {"confidence": confidence, **bound},
         "percentiles": percentile_rows(DEFAULT_PERCENTS, rows),
-        "requirement": requirement and reading.verdict(requirement, summary),
+        "requirement": requirement and estimator.verdict(requirement, summary),
     }
 
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparcs._analyses.assessment.reading import SLACK, hazard_of
 from sparcs._analyses.curve.request import MOST_MISSIONS
 from sparcs._analyses.curve.size import most_times
+from sparcs._analyses.estimation.estimates import SLACK, hazard_of
 from sparcs._model.definition import Requirement, Side
-from sparcs._sampling import kernel
-from sparcs._sampling.blocks import blocks_for
-from sparcs._sampling.program import compile_program
-from sparcs._structure.diagram import Diagram
+from sparcs._sampling.compile.program import compile_program
+from sparcs._sampling.kernel import launch
+from sparcs._sampling.lots import lots_for
+from sparcs._structure.diagram.flat import Diagram
 from sparcs._summary.runs import Floats
 
 # The search follows its estimate moved by each of these many standard errors, so the times that it
@@ -56,7 +56,7 @@ class _Pilot:
         at_once = most_times(self.diagram)
         for first in range(0, len(scales), at_once):
             program = compile_program(self.diagram, time_scales=scales[first : first + at_once])
-            rows = kernel.sample(program, self.seed, blocks_for(self.trials))[:, : self.trials]
+            rows = launch.sample(program, self.seed, lots_for(self.trials))[:, : self.trials]
             found += map(self._judged, rows, program.sides)
         return dict(zip(scales, found, strict=True))
 

@@ -1,7 +1,7 @@
 """How many times fit in one program, which holds a copy of the diagram for each."""
 
 from sparcs._errors import LimitError
-from sparcs._structure.diagram import Diagram
+from sparcs._structure.diagram.flat import Diagram
 
 # Compiling takes about 400 bytes for each node or event of each copy.
 MOST_VALUES = 5_000_000

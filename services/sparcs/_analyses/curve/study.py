@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from sparcs._analyses.assessment.caveats import open_interval_warnings
-from sparcs._analyses.assessment.options import DEFAULT_PERCENTS
-from sparcs._analyses.assessment.prior_weight import weigh_prior
-from sparcs._analyses.assessment.reading import (
+from sparcs._analyses.curve.crossing import MOST_SCALES, crossing, search_scales
+from sparcs._analyses.curve.request import CurveRequest
+from sparcs._analyses.curve.result import Curve
+from sparcs._analyses.curve.size import check_size
+from sparcs._analyses.estimation.caveats import open_interval_warnings
+from sparcs._analyses.estimation.estimates import (
     Document,
-    Reading,
+    Estimator,
     hazard_of,
     header_of,
     headline_confidence,
@@ -27,23 +29,21 @@ from sparcs._analyses.assessment.reading import (
     side_to_lead_with,
     stated_side,
 )
-from sparcs._analyses.curve.crossing import MOST_SCALES, crossing, search_scales
-from sparcs._analyses.curve.request import CurveRequest
-from sparcs._analyses.curve.result import Curve
-from sparcs._analyses.curve.size import check_size
-from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
+from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
+from sparcs._analyses.estimation.prior_weight import weigh_prior
+from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
+from sparcs._model.evidence.rows import collector_paused
 from sparcs._model.model import definition_of
-from sparcs._model.record_rows import collector_paused
-from sparcs._sampling import kernel
-from sparcs._sampling.blocks import BLOCK_TRIALS, GENERATOR_NAME, blocks_for
-from sparcs._sampling.program import Program, compile_program
+from sparcs._sampling.compile.program import Program, compile_program
+from sparcs._sampling.kernel import launch
+from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS, lots_for
 from sparcs._structure.compiler import compile_structure
 from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
-# A chunk has a fixed cost for each time, so the least of them is several of the kernel's blocks.
+# A chunk has a fixed cost for each time, so the least of them is several of the kernel's lots.
 _BUNCH = 4
 _NO_AGEING = "no component is timed, and pass/fail components do not age, so the curve is flat"
 _MAY_RISE = (
@@ -77,10 +77,10 @@ class CurveStudy(SampledStudy):
         program = compile_program(diagram, time_scales=[*scales, *hidden])
         tracked = [shown] * len(times) + [[bound]] * len(hidden)
         levels = [
-            list(map(Reading(side).level, wanted))
+            list(map(Estimator(side).level, wanted))
             for side, wanted in zip(program.sides, tracked, strict=True)
         ]
-        return Job(request.trials, _BUNCH * BLOCK_TRIALS, levels).attached_to(
+        return SampleSpec(request.trials, _BUNCH * LOT_TRIALS, levels).attached_to(
             program.to_bundle(),
             header=header_of(definition, request.seed),
             times=times,
@@ -100,8 +100,8 @@ class CurveStudy(SampledStudy):
 
     def sampler(self, program: Bundle) -> Sampler:
         code, seed = Program.from_bundle(program), program.facts["header"]["seed"]
-        needed = blocks_for(job_of(program).trials)
-        return lambda bunches: kernel.sample(
+        needed = lots_for(spec_of(program).trials)
+        return lambda bunches: launch.sample(
             code, seed, needed[_BUNCH * bunches.start : _BUNCH * bunches.stop]
         )
 
@@ -124,8 +124,8 @@ class CurveStudy(SampledStudy):
             "crossing": None,
         }
         if requirement:
-            (reading, at_mission), *near = outputs[len(times) :]
-            numbers["requirement"] = reading.verdict(requirement, at_mission)
+            (estimator, at_mission), *near = outputs[len(times) :]
+            numbers["requirement"] = estimator.verdict(requirement, at_mission)
             numbers["crossing"], is_resolved = _crossing(program, requirement, near)
             warnings += [] if is_resolved else [_UNRESOLVED]
         risk = max(point["mean_unreliability"] for point in points)
@@ -139,9 +139,11 @@ class CurveStudy(SampledStudy):
         return Curve.model_validate(document).to_dict()
 
 
-def _point(time: float, percents: Sequence[float], reading: Reading, summary: Summary) -> Document:
-    *rows, lower, upper = reading.estimates(summary)
-    mean = reading.mean(summary)
+def _point(
+    time: float, percents: Sequence[float], estimator: Estimator, summary: Summary
+) -> Document:
+    *rows, lower, upper = estimator.estimates(summary)
+    mean = estimator.mean(summary)
     return {
         "time": time,
         "mean": mean["reliability"],
@@ -155,12 +157,14 @@ def _point(time: float, percents: Sequence[float], reading: Reading, summary: Su
 
 
 def _crossing(
-    program: Bundle, requirement: Requirement, outputs: Sequence[tuple[Reading, Summary]]
+    program: Bundle, requirement: Requirement, outputs: Sequence[tuple[Estimator, Summary]]
 ) -> tuple[Document, bool]:
     """Return a Crossing, and whether its time is more than the start of a wide span."""
     rows = [
-        reading.mean(summary) if requirement.confidence is None else reading.estimates(summary)[0]
-        for reading, summary in outputs
+        estimator.mean(summary)
+        if requirement.confidence is None
+        else estimator.estimates(summary)[0]
+        for estimator, summary in outputs
     ]
     worst, best = (
         [hazard_of(row["interval"][end], row["unreliability_interval"][1 - end]) for row in rows]
@@ -190,6 +194,6 @@ def _requirement_of(program: Bundle) -> Requirement | None:
     return Requirement(**fields) if fields else None
 
 
-def _readings_of(program: Bundle) -> list[Reading]:
+def _readings_of(program: Bundle) -> list[Estimator]:
     sides = Program.from_bundle(program).sides
-    return [Reading(side, program.facts["is_certain"]) for side in sides]
+    return [Estimator(side, program.facts["is_certain"]) for side in sides]

@@ -7,7 +7,7 @@ from sparcs._lifetimes.standby import STANDBY_NOTE
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.distributions import Constant
 from sparcs._model.faults import some_of
-from sparcs._structure.diagram import Event, StandbyEvent
+from sparcs._structure.diagram.flat import Event, StandbyEvent
 
 
 def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:

@@ -59,7 +59,7 @@ def formula_records(
 
 def _chances(definition: Definition) -> dict[str, Chance]:
     from sparcs._structure.compiler import compile_structure
-    from sparcs._structure.evaluation import at_means, event_chance
+    from sparcs._structure.diagram.evaluation import at_means, event_chance
 
     diagram = compile_structure(definition, for_sampling=False)
     values = at_means(diagram)

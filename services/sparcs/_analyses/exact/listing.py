@@ -5,10 +5,10 @@ from itertools import islice
 
 from sparcs._analyses.exact.result import MinimalSets
 from sparcs._structure.budget import Budget, limits_of
-from sparcs._structure.diagram import FIRST_EVENT, Diagram
-from sparcs._structure.evaluation import Evaluation
-from sparcs._structure.minimal_sets import count_sets, most_probable
-from sparcs._structure.set_families import minimal_family
+from sparcs._structure.diagram.evaluation import Evaluation
+from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
+from sparcs._structure.sets.families import minimal_family
+from sparcs._structure.sets.listing import count_sets, most_probable
 
 # Python's own JSON reader refuses an integer of 4,300 digits.
 _MOST_COUNT_DIGITS = 4000

@@ -10,12 +10,18 @@ from sparcs._errors import LimitError
 from sparcs._model.blocks import names_in
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
-from sparcs._structure.birnbaum import birnbaum
 from sparcs._structure.budget import Budget
 from sparcs._structure.compiler import compile_logic
-from sparcs._structure.diagram import FIRST_EVENT, CommonCauseEvent, Diagram, Event, StandbyEvent
-from sparcs._structure.evaluation import Evaluation, at_means
-from sparcs._structure.lowering import Lowering
+from sparcs._structure.diagram.birnbaum import birnbaum
+from sparcs._structure.diagram.evaluation import Evaluation, at_means
+from sparcs._structure.diagram.flat import (
+    FIRST_EVENT,
+    CommonCauseEvent,
+    Diagram,
+    Event,
+    StandbyEvent,
+)
+from sparcs._structure.logic.lowering import Lowering
 
 _MOST_MODULES = 150
 _MOST_CONTRIBUTORS = 10

@@ -7,10 +7,10 @@ from sparcs._analyses.exact.result import Importance
 from sparcs._model.definition import Definition
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.compiler import compile_logic
-from sparcs._structure.diagram import Diagram
-from sparcs._structure.importance import Influence, influences
-from sparcs._structure.lowering import Lowering
-from sparcs._structure.sweeps import pruned
+from sparcs._structure.diagram.flat import Diagram
+from sparcs._structure.diagram.importance import Influence, influences
+from sparcs._structure.diagram.sweeps import pruned
+from sparcs._structure.logic.lowering import Lowering
 
 
 def ranked_importance(

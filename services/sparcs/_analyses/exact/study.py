@@ -15,8 +15,8 @@ from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
 from sparcs._structure.budget import limits_of
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.diagram import Diagram
-from sparcs._structure.evaluation import Evaluation, at_means
+from sparcs._structure.diagram.evaluation import Evaluation, at_means
+from sparcs._structure.diagram.flat import Diagram
 from sparcs._version import __version__
 
 _SMALL_RISK = 1e-3

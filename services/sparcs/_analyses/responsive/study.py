@@ -7,14 +7,14 @@ import numpy as np
 
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.request import DEFAULT_TRIALS
-from sparcs._analyses.responsive.document import USEFUL_RISK, document
+from sparcs._analyses.responsive.build_result import USEFUL_RISK, document
 from sparcs._analyses.responsive.trace import trace_of
-from sparcs._analyses.sampled import Job, SampledStudy, Sampler, job_of, summaries_of
+from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._bundle import Bundle
 from sparcs._lifetimes.grid import round_times
 from sparcs._model.model import responsive_of
-from sparcs._sampling.responsive_kernel import FAILURES, first_run, runs_in_a_block, sample_runs
-from sparcs._sampling.responsive_layout import Layout, layout_of
+from sparcs._sampling.responsive.layout import Layout, layout_of
+from sparcs._sampling.responsive.runs import FAILURES, first_run, runs_in_a_lot, sample_runs
 from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
@@ -46,8 +46,8 @@ class ResponsiveStudy(SampledStudy):
         if request.fail is not None or request.trace:
             header["trace"] = trace.model_dump(exclude_unset=True)
         runs = request.trials or system.runs or DEFAULT_TRIALS
-        job = Job(runs, runs_in_a_block(layout), [[USEFUL_RISK], [0.5]])
-        return job.attached_to(
+        spec = SampleSpec(runs, runs_in_a_lot(layout), [[USEFUL_RISK], [0.5]])
+        return spec.attached_to(
             layout.to_bundle(),
             header=header,
             times=list(system.times),
@@ -55,7 +55,7 @@ class ResponsiveStudy(SampledStudy):
         )
 
     def sampler(self, program: Bundle) -> Sampler:
-        seed, runs = program.facts["header"]["seed"], job_of(program).trials
+        seed, runs = program.facts["header"]["seed"], spec_of(program).trials
         return partial(sample_runs, Layout.from_bundle(program), seed, runs)
 
     def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:

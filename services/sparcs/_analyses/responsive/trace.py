@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from sparcs._analyses.responsive.result import Trace, TracedFailure
-from sparcs._sampling.responsive_kernel import respond
-from sparcs._sampling.responsive_layout import Layout
-from sparcs._sampling.responsive_rules import NO_SPARE_NEEDED, NONE, OUTVOTED, SLOT, SYSTEM_FAILS
+from sparcs._sampling.responsive.layout import Layout
+from sparcs._sampling.responsive.rules import NO_SPARE_NEEDED, NONE, OUTVOTED, SLOT, SYSTEM_FAILS
+from sparcs._sampling.responsive.runs import respond
 
 _OUTCOMES = {
     NO_SPARE_NEEDED: "no_spare_needed",

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from sparcs._errors import Fault, InputError, LimitError
 from sparcs._lifetimes.branching import MOST_WRITTEN_OUT, TOO_MANY_STATES, Symbols, expression_of
-from sparcs._lifetimes.remains import Part, Remains
+from sparcs._lifetimes.residual_system import Remains, RunningPart
 from sparcs._lifetimes.shorthand import MOST_CHARACTERS
 from sparcs._lifetimes.standby import mean_exposure
 from sparcs._lifetimes.tokens import KEYWORDS, NAME
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._structure.compiler import compile_structure
-from sparcs._structure.diagram import Diagram, Event, StandbyEvent
+from sparcs._structure.diagram.flat import Diagram, Event, StandbyEvent
 
 # In nodes and parts, over all the states that are visited: some seconds, and a moment.
 _MOST_WORK = 4_000_000
@@ -70,14 +70,14 @@ class _Naming:
         system = Remains.of(parts, list(zip(*columns, strict=True)), diagram.root)
         return expression_of(system, Symbols(self.rates, self.demands, self._by_name), most_work)
 
-    def _part(self, event: Event) -> Part:
+    def _part(self, event: Event) -> RunningPart:
         if isinstance(event, StandbyEvent):
             switch = self._symbols[event.switch.name] if event.switch else None
-            return Part(tuple(map(self._stage, event.stages)), switch=switch)
+            return RunningPart(tuple(map(self._stage, event.stages)), switch=switch)
         assert isinstance(event, Unit), "the request refuses common causes"
         if event.design.is_timed:
-            return Part((self._stage((event,)),))
-        return Part((), demand=self._symbols[event.name])
+            return RunningPart((self._stage((event,)),))
+        return RunningPart((), demand=self._symbols[event.name])
 
     def _stage(self, units: tuple[Unit, ...]) -> tuple[str, ...]:
         symbols = (self._symbols[unit.name] for unit in units)

@@ -8,7 +8,7 @@ from sparcs._formats.mef.elements import Element
 from sparcs._model.faults import suggestion
 
 # A name, a block of a model document, or a constant: True works, and False has failed.
-Block = str | dict[str, Any] | bool
+BlockEntry = str | dict[str, Any] | bool
 
 _REFERENCES = frozenset({"event", *EVENT_KINDS})
 _ARGUMENTS = {"not": (1, 1), "imply": (2, 2), "constant": (0, 0)}
@@ -37,7 +37,7 @@ class Gates:
         self._fresh_name = fresh_name
         self._supplied = supplied
         self._targets: dict[Element, Entry | None] = {}
-        self.blocks: dict[str, Block] = {}
+        self.blocks: dict[str, BlockEntry] = {}
         self.elements: dict[str, Element] = {}
         gates = catalogue.entries["gate"]
         formulas = {gate: gate.only_child().inside_out() for gate in gates}
@@ -46,9 +46,9 @@ class Gates:
             if gate.kind == "gate":
                 self._add(name_of(gate), self._block_of(gate, formulas[gate]), gate.element)
 
-    def modules_under(self, top: str) -> tuple[dict[str, Block], list[str]]:
+    def modules_under(self, top: str) -> tuple[dict[str, BlockEntry], list[str]]:
         """Return the modules and the basic events that `top` still needs."""
-        modules: dict[str, Block] = {}
+        modules: dict[str, BlockEntry] = {}
         events: dict[str, None] = {}
         waiting: list[Any] = [top]
         while waiting:
@@ -65,7 +65,7 @@ class Gates:
                 waiting += reversed(item)
         return modules, list(events)
 
-    def _add(self, name: str, block: Block, element: Element) -> str:
+    def _add(self, name: str, block: BlockEntry, element: Element) -> str:
         self.blocks[name] = block
         self.elements[name] = element
         return name
@@ -89,8 +89,8 @@ class Gates:
             reference.refuse(f"<{reference.tag}> wants a {kind} here, but names {entry.title}")
         return entry
 
-    def _block_of(self, gate: Entry, formula: list[Element]) -> Block:
-        blocks: dict[Element, Block] = {}
+    def _block_of(self, gate: Entry, formula: list[Element]) -> BlockEntry:
+        blocks: dict[Element, BlockEntry] = {}
         depths: dict[Element, int] = {}
         for element in formula:
             if element.tag in _REFERENCES:
@@ -103,7 +103,7 @@ class Gates:
             blocks[element], depths[element] = block, depth
         return blocks[formula[-1]]
 
-    def _referred(self, reference: Element) -> Block:
+    def _referred(self, reference: Element) -> BlockEntry:
         entry = self._targets[reference]
         if entry is None:
             return reference.required("name")
@@ -113,13 +113,13 @@ class Gates:
         block = self.blocks.get(name)
         return block if isinstance(block, bool) else name
 
-    def _named(self, block: Block, element: Element, gate: Entry) -> Block:
+    def _named(self, block: BlockEntry, element: Element, gate: Entry) -> BlockEntry:
         """Return a name for the block, so that it can be used twice without being copied."""
         if not isinstance(block, dict):
             return block
         return self._add(self._fresh_name(self._name_of(gate)), block, element)
 
-    def _combined(self, element: Element, members: list[Block], gate: Entry) -> Block:
+    def _combined(self, element: Element, members: list[BlockEntry], gate: Entry) -> BlockEntry:
         tag, size = element.tag, len(members)
         if tag not in _ARGUMENTS and tag not in _CONNECTIVES:
             element.refuse(f"<{tag}> in {gate.title} is not a connective that Open-PSA has")
@@ -159,18 +159,18 @@ def _is_set(house_event: Entry) -> bool:
     return value.truth()
 
 
-def _negated(block: Block) -> Block:
+def _negated(block: BlockEntry) -> BlockEntry:
     if isinstance(block, bool):
         return not block
     return block["not"] if isinstance(block, dict) and "not" in block else {"not": block}
 
 
-def _alike(one: Block, other: Block) -> Block:
+def _alike(one: BlockEntry, other: BlockEntry) -> BlockEntry:
     both_work = _at_least(2, [one, other])
     return _at_least(1, [both_work, _at_least(2, [_negated(one), _negated(other)])])
 
 
-def _at_least(count: int, members: list[Block]) -> Block:
+def _at_least(count: int, members: list[BlockEntry]) -> BlockEntry:
     count -= members.count(True)
     members = [member for member in members if not isinstance(member, bool)]
     if count <= 0 or count > len(members):

@@ -5,9 +5,9 @@ import math
 # The chances that a part is working, failed unnoticed, and under repair.
 State = tuple[float, float, float]
 # For each of those three, the state that it leads to.
-Step = tuple[State, State, State]
+Transition = tuple[State, State, State]
 
-_STAY: Step = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+_STAY: Transition = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
 
 def _fails(rate: float, time: float) -> float:
@@ -71,11 +71,11 @@ def periodic_in_full(
     if time <= first_test:
         return _fails(rate, time)
 
-    def in_service(span: float) -> Step:
+    def in_service(span: float) -> Transition:
         running = (math.exp(-rate * span), _fails(rate, span), 0.0)
         return running, _STAY[1], _after_repair(rate, repair_rate, broken_by_repair, span)
 
-    def on_test(span: float) -> Step:
+    def on_test(span: float) -> Transition:
         lost = broken_by_test + (1 - broken_by_test) * _fails(rate_on_test, span)
         running = (1 - lost, lost * (1 - detected), lost * detected)
         return running, (0.0, 1 - detected, detected), in_service(span)[2]
@@ -106,7 +106,7 @@ def _after_repair(rate: float, repair_rate: float, broken: float, span: float) -
     return working, max(_fails(repair_rate, span) - working, 0.0), math.exp(-repair_rate * span)
 
 
-def _after(state: State, step: Step) -> State:
+def _after(state: State, step: Transition) -> State:
     working, failed, in_repair = (
         math.fsum(chance * row[column] for chance, row in zip(state, step, strict=True))
         for column in range(3)
@@ -114,11 +114,11 @@ def _after(state: State, step: Step) -> State:
     return working, failed, in_repair
 
 
-def _then(first: Step, second: Step) -> Step:
+def _then(first: Transition, second: Transition) -> Transition:
     return _after(first[0], second), _after(first[1], second), _after(first[2], second)
 
 
-def _repeated(step: Step, times: int) -> Step:
+def _repeated(step: Transition, times: int) -> Transition:
     if times > 10**7:
         raise ValueError("the mission holds more than ten million tests")
     result = _STAY

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from sparcs._errors import InputError
 from sparcs._formats.tables.grid import Grid, Line
 from sparcs._formats.tables.numbers import LonePoint, looks_numeric
-from sparcs._model.record_rows import Origin
+from sparcs._model.evidence.rows import Origin
 
 # Where the comma is the decimal mark, spreadsheets divide cells with semicolons or tabs.
 _DELIMITERS: dict[str, LonePoint] = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from sparcs._formats.tables.numbers import LonePoint
-from sparcs._model.record_rows import Origin
+from sparcs._model.evidence.rows import Origin
 
 MOST_CELLS = 100_000_000
 

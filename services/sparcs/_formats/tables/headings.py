@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sparcs._errors import InputError
+from sparcs._model.evidence.rows import Heading, Origin
 from sparcs._model.faults import some_of
-from sparcs._model.record_rows import Heading, Origin
 from sparcs._model.units import is_time_unit, standard_unit
 
 # Where a table has several of these, the first in this list names the component.

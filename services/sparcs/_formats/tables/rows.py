@@ -10,8 +10,7 @@ from sparcs._formats.tables.dates import read_dates
 from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Timed, Unreadable
 from sparcs._formats.tables.headings import Column, Header
 from sparcs._formats.tables.numbers import Numbers, looks_numeric
-from sparcs._model.faults import some_of
-from sparcs._model.record_rows import (
+from sparcs._model.evidence.rows import (
     MOST_FAULTS,
     NARROW,
     PASS_FAIL_FORMS,
@@ -19,7 +18,8 @@ from sparcs._model.record_rows import (
     Row,
     totals_hint,
 )
-from sparcs._model.scalars import to_name
+from sparcs._model.faults import some_of
+from sparcs._model.schema.scalars import to_name
 from sparcs._model.units import is_time_unit, standard_unit
 
 # What people and programs put in a cell that does not apply.

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 
 from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Timed, Unreadable
 from sparcs._formats.tables.package import Package, refusing_damage
-from sparcs._model.record_rows import Origin
+from sparcs._model.evidence.rows import Origin
 from sparcs._model.units import is_time_unit, standard_unit
 
 _BUILT_IN_DATES = (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59))

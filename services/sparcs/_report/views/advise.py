@@ -5,7 +5,7 @@ from sparcs._model.faults import some_of
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, level, verdict_word
 from sparcs._report.numbers import percent, quantity
-from sparcs._report.view import Bars, Cell, Chart, Number, Paragraph, Part, Table, View
+from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
 
 _SHOWN_ROWS = 12
 _LEAST_CHANCE, _POOR_CHANCE, _GOOD_CHANCE = 1e-4, 0.5, 0.9
@@ -14,7 +14,7 @@ _NOTHING_TO_TEST = "No component has test counts that further tests could improv
 
 
 def view(result: Advice) -> View:
-    parts: list[Part] = []
+    parts: list[Element] = []
     if result.plan and result.tests:
         parts += [_plan_table(result), Paragraph(_prospects(result, result.plan))]
     elif result.ranking:

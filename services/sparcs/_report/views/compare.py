@@ -5,11 +5,11 @@ from sparcs._model.faults import some_of
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, level, verdict_word
 from sparcs._report.numbers import quantity
-from sparcs._report.view import Cell, Chart, Line, Mark, Number, Paragraph, Part, Table, View
+from sparcs._report.view import Cell, Chart, Element, Line, Mark, Number, Paragraph, Table, View
 
 
 def view(result: Comparison) -> View:
-    parts: list[Part] = [
+    parts: list[Element] = [
         _designs(result),
         _differences(result),
         Paragraph(_sharing(result)),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from sparcs._analyses.exact.result import ExactResult, Importance, MinimalSets
 from sparcs._report.numbers import natural_order, probability, quantity
-from sparcs._report.view import Bars, Cell, Chart, Number, Paragraph, Part, Table, View
+from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
 from sparcs._report.views.formula import formula_parts
 
 _SYSTEM = "(system)"
@@ -17,7 +17,7 @@ _LONGEST_COUNT = 10**21
 
 def view(result: ExactResult) -> View:
     """The first table is the main one: what was asked for comes before the modules."""
-    parts: list[Part] = []
+    parts: list[Element] = []
     if result.importance is not None:
         parts.append(_importance_table(result.importance, result.unreliability))
     if result.cuts is not None:
@@ -36,7 +36,7 @@ def _headline(result: ExactResult) -> str:
     return f"Reliability is {works} at component means (unreliability {fails})."
 
 
-def _formulas(result: ExactResult) -> Iterator[Part]:
+def _formulas(result: ExactResult) -> Iterator[Element]:
     if result.formula is None:
         return
     yield from formula_parts(None, result.formula)

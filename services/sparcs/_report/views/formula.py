@@ -2,7 +2,7 @@
 
 from sparcs._analyses.exact.formula_record import FormulaRecord, FormulaTerm
 from sparcs._report.numbers import quantity
-from sparcs._report.view import Cell, Number, Paragraph, Part, Table
+from sparcs._report.view import Cell, Element, Number, Paragraph, Table
 
 _TITLES = {
     "poincare": "Poincaré's equation",
@@ -13,7 +13,7 @@ _SHOWN_TERMS = 1000
 _SHOWN_STEPS = 5000
 
 
-def formula_parts(name: str | None, formula: FormulaRecord) -> list[Part]:
+def formula_parts(name: str | None, formula: FormulaRecord) -> list[Element]:
     """Show the formula of a module, or with no name, that of the system."""
     count, subject = len(formula.terms), name or "the system"
     has_pattern = any(term.pattern for term in formula.terms)
@@ -35,7 +35,7 @@ def formula_parts(name: str | None, formula: FormulaRecord) -> list[Part]:
     )
     if has_pattern:
         note += f" A pattern reads {', '.join(formula.symbols)}: 1 works, 0 has failed, - either."
-    parts: list[Part] = [
+    parts: list[Element] = [
         Table(
             "formula" if name is None else f"formula-{name}",
             f"{_TITLES[formula.method]} for {subject}: {count:,} term{'s' * (count != 1)}",

@@ -18,7 +18,18 @@ from sparcs._report.standard_errors import (
     time_label,
     with_error,
 )
-from sparcs._report.view import Bins, Cell, Chart, Line, Mark, Number, Paragraph, Part, Table, View
+from sparcs._report.view import (
+    Bins,
+    Cell,
+    Chart,
+    Element,
+    Line,
+    Mark,
+    Number,
+    Paragraph,
+    Table,
+    View,
+)
 
 _METHOD_NOTES = {
     "counts": "All units have one rate, so both methods are unbiased, and counts has less noise.",
@@ -38,7 +49,7 @@ def view(result: ResponsiveResult) -> View:
         f"{with_error(life.value, life.standard_error, result.time_unit)}, "
         f"estimated by {result.method}."
     )
-    parts: list[Part] = [
+    parts: list[Element] = [
         _curve_table(result),
         _life_table(result),
         _curve_chart(result),
@@ -131,7 +142,7 @@ def _histogram_table(result: ResponsiveResult) -> Table:
     return Table("failures", title, ["failures", "runs", "share"], rows, shown_rows=100)
 
 
-def _trace_parts(trace: Trace, unit: str | None) -> Iterator[Part]:
+def _trace_parts(trace: Trace, unit: str | None) -> Iterator[Element]:
     lists: list[list[Cell]] = [
         [_whole(slot), " ".join(map(str, units))]
         for slot, units in enumerate(trace.lists, 1)

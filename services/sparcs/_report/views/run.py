@@ -9,7 +9,7 @@ from sparcs._model.definition import Side
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
 from sparcs._report.numbers import probability, quantity
-from sparcs._report.view import Bins, Cell, Chart, Mark, Number, Paragraph, Part, Table, View
+from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
 
 _SIDES: tuple[Side, ...] = ("reliability", "unreliability")
 # Nearer to 1 than this, an axis would be all nines.
@@ -19,7 +19,7 @@ _FURTHEST_MARK = 5
 
 
 def view(result: Assessment) -> View:
-    parts: list[Part] = [_percentile_table(result), _summary_table(result), _chart(result)]
+    parts: list[Element] = [_percentile_table(result), _summary_table(result), _chart(result)]
     if _is_constant(result):
         parts[0] = replace(_percentile_table(result), shown_rows=1)
     if fit := result.beta_fit:

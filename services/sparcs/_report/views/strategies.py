@@ -7,7 +7,7 @@ from sparcs._analyses.responsive.result import ResponsiveResult
 from sparcs._analyses.responsive.strategies import Strategies
 from sparcs._report.numbers import quantity
 from sparcs._report.standard_errors import estimate_cells, time_label, with_error
-from sparcs._report.view import Cell, Chart, Line, Number, Part, Table, View
+from sparcs._report.view import Cell, Chart, Element, Line, Number, Table, View
 from sparcs._report.views.responsive import chances_cells, unseen_note
 
 # A lead of fewer standard errors than this may be chance.
@@ -25,7 +25,7 @@ def view(result: Strategies) -> View:
     unit = result.results[0].time_unit
     lines = [Line(name, r.plotted.times, getattr(r.plotted, f"by_{r.method}")) for name, r in named]
     chart = Chart("Reliability over time", time_label("time", unit), "reliability", lines)
-    parts: list[Part] = [_table(named, unit), *_curves(named, unit), chart]
+    parts: list[Element] = [_table(named, unit), *_curves(named, unit), chart]
     return View("Spare strategies", _headline(named, unit), parts)
 
 

@@ -6,7 +6,18 @@ from sparcs._analyses.survival.result import SurvivalPoint, SurvivalResult
 from sparcs._report.estimates import in_time_unit
 from sparcs._report.numbers import quantity
 from sparcs._report.standard_errors import chance_cell, error_cell, time_label, with_error
-from sparcs._report.view import Cell, Chart, Layer, Line, Mark, Number, Paragraph, Part, Table, View
+from sparcs._report.view import (
+    Cell,
+    Chart,
+    Element,
+    Layer,
+    Line,
+    Mark,
+    Number,
+    Paragraph,
+    Table,
+    View,
+)
 
 
 def view(result: SurvivalResult) -> View:
@@ -28,7 +39,7 @@ def _time(result: SurvivalResult, time: float) -> str:
     return in_time_unit(quantity(time), result.time_unit)
 
 
-def _derivation(result: SurvivalResult) -> Iterator[Part]:
+def _derivation(result: SurvivalResult) -> Iterator[Element]:
     if result.name is None:
         return
     per = f", with rates per {result.time_unit.removesuffix('s')}" if result.time_unit else ""
@@ -60,7 +71,7 @@ def _row(point: SurvivalPoint) -> list[Cell]:
     return row
 
 
-def _simulation(result: SurvivalResult) -> Iterator[Part]:
+def _simulation(result: SurvivalResult) -> Iterator[Element]:
     if found := result.simulation:
         mean = "infinite"
         if found.mean is not None:

@@ -5,7 +5,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from sparcs._structure.formulas.arcs import ArcGraph
-from sparcs._structure.formulas.terms import Budget, Term, bits
+from sparcs._structure.formulas.terms import Term, TermLimit, bits
 
 
 class Subgraph(NamedTuple):
@@ -14,7 +14,9 @@ class Subgraph(NamedTuple):
     links: list[int]
 
 
-def acyclic_subgraphs(graph: ArcGraph, budget: Budget, trace: list[str] | None) -> list[Subgraph]:
+def acyclic_subgraphs(
+    graph: ArcGraph, budget: TermLimit, trace: list[str] | None
+) -> list[Subgraph]:
     """Find, once each, the sets of arcs that have no cycle and lie wholly on paths."""
     found: list[Subgraph] = []
 

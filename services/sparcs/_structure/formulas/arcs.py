@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sparcs._structure.formulas.terms import Budget, Term, bits
+from sparcs._structure.formulas.terms import Term, TermLimit, bits
 
 
 class Arc(NamedTuple):
@@ -53,7 +53,7 @@ class ArcGraph:
             depth_of[node] = len(trail)
         return 0
 
-    def path_terms(self, budget: Budget) -> Iterator[Term]:
+    def path_terms(self, budget: TermLimit) -> Iterator[Term]:
         """Yield what each simple path from source to target needs."""
         waiting = [(self.source, self.pruned(self.everything), Term())]
         while waiting:

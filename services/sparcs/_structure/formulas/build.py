@@ -13,8 +13,8 @@ from sparcs._structure.formulas.disjoint import disjoint_terms
 from sparcs._structure.formulas.expansion import Expansion
 from sparcs._structure.formulas.poincare import poincare_terms
 from sparcs._structure.formulas.symbols import Symbols
-from sparcs._structure.formulas.terms import Budget, Term
-from sparcs._structure.lowering import Lowering
+from sparcs._structure.formulas.terms import Term, TermLimit
+from sparcs._structure.logic.lowering import Lowering
 
 Method = Literal["poincare", "disjoint", "acyclic"]
 
@@ -62,7 +62,9 @@ class _Writer:
     def __init__(self, definition: Definition, method: Method, trace: bool) -> None:
         self._method, self._traces = method, trace and method == "acyclic"
         self._symbols = Symbols(definition, Lowering(definition).events)
-        self._budget = Budget(math.ceil(setting("SPARCS_MAX_TERMS", _DEFAULT_TERMS, _MOST_TERMS)))
+        self._budget = TermLimit(
+            math.ceil(setting("SPARCS_MAX_TERMS", _DEFAULT_TERMS, _MOST_TERMS))
+        )
         self._expansion = Expansion(self._paths_of_leaf, self._budget)
         self._written_out: dict[str | Standby, list[Term]] = {}
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from sparcs._structure.formulas.terms import Budget, Term, bits
+from sparcs._structure.formulas.terms import Term, TermLimit, bits
 
 
-def disjoint_terms(paths: Sequence[Term], budget: Budget) -> list[Term]:
+def disjoint_terms(paths: Sequence[Term], budget: TermLimit) -> list[Term]:
     """Return terms that exclude each other and together mean "some path holds".
 
     The order of the paths changes the number of terms, so it is kept.

@@ -15,7 +15,7 @@ from sparcs._model.blocks import (
     Standby,
 )
 from sparcs._structure.formulas.arcs import Arc, ArcGraph
-from sparcs._structure.formulas.terms import Budget, Term, all_of, minimal, none_of
+from sparcs._structure.formulas.terms import Term, TermLimit, all_of, minimal, none_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +23,7 @@ class Expansion:
     """`paths_of_leaf` answers for names and standby blocks."""
 
     paths_of_leaf: Callable[[str | Standby], list[Term]]
-    budget: Budget
+    budget: TermLimit
 
     def paths(self, block: Block) -> list[Term]:
         """Return terms of which one holds exactly when the block works."""

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from sparcs._structure.formulas.terms import Budget, Term, bits
+from sparcs._structure.formulas.terms import Term, TermLimit, bits
 
 # Each product of reliabilities, as a mask of symbols, and its coefficient.
 Polynomial = dict[int, int]
 
 
-def poincare_terms(paths: Iterable[Term], budget: Budget) -> list[tuple[int, Term]]:
+def poincare_terms(paths: Iterable[Term], budget: TermLimit) -> list[tuple[int, Term]]:
     """Return the coefficients and products of P(some path holds), in reliabilities alone.
 
     Paths join one at a time, by P(A or B) = P(A) + P(B) - P(A and B), so that terms cancel
@@ -29,7 +29,7 @@ def poincare_terms(paths: Iterable[Term], budget: Budget) -> list[tuple[int, Ter
     return [(union[mask], Term(mask)) for mask in in_order]
 
 
-def _expanded(path: Term, budget: Budget) -> Polynomial:
+def _expanded(path: Term, budget: TermLimit) -> Polynomial:
     """Multiply out a factor 1 - R for each symbol that must have failed."""
     polynomial = {path.works: 1}
     for bit in bits(path.fails):

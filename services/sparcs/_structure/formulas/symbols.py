@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sparcs._model.blocks import Standby, names_in
 from sparcs._model.definition import Definition
-from sparcs._structure.diagram import CommonCauseEvent, Event, StandbyEvent
+from sparcs._structure.diagram.flat import CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.formulas.terms import Term, bits
 
 

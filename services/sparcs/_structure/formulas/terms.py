@@ -32,7 +32,7 @@ class Term(NamedTuple):
 
 
 @dataclass(slots=True)
-class Budget:
+class TermLimit:
     max_terms: int
     subject: str = ""
     steps: int = 0
@@ -56,7 +56,7 @@ def bits(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-def all_of(factors: Iterable[Sequence[Term]], budget: Budget) -> list[Term]:
+def all_of(factors: Iterable[Sequence[Term]], budget: TermLimit) -> list[Term]:
     """Multiply out sums of terms."""
     product = [Term()]
     for factor in factors:
@@ -68,7 +68,7 @@ def all_of(factors: Iterable[Sequence[Term]], budget: Budget) -> list[Term]:
     return product
 
 
-def none_of(terms: Sequence[Term], budget: Budget) -> list[Term]:
+def none_of(terms: Sequence[Term], budget: TermLimit) -> list[Term]:
     """Return the terms that mean "none of these holds", by De Morgan's law."""
     ways_to_break = (
         [*(Term(fails=bit) for bit in bits(term.works)), *map(Term, bits(term.fails))]
@@ -77,7 +77,7 @@ def none_of(terms: Sequence[Term], budget: Budget) -> list[Term]:
     return all_of(ways_to_break, budget)
 
 
-def minimal(terms: Iterable[Term], budget: Budget) -> list[Term]:
+def minimal(terms: Iterable[Term], budget: TermLimit) -> list[Term]:
     """Drop each term that holds only when a shorter one does. Short terms come first."""
     kept: list[Term] = []
     shorter: list[Term] = []

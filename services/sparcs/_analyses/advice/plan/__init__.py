@@ -1,0 +1,1 @@
+"""The cheapest further tests that would meet the requirement."""

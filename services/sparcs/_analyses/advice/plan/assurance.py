@@ -1,0 +1,95 @@
+"""The chance that a plan ends with the requirement met, when its tests may fail.
+
+Test campaigns are simulated from today's posteriors, and the system is assessed after each.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._analyses.advice.plan.objective import Tryout
+from sparcs._analyses.advice.plan.preposterior import after_tests, belief_of, chance_of_passing
+from sparcs._analyses.estimation.estimates import Document, Estimator, sides_to_judge
+from sparcs._model.definition import Design, Requirement
+from sparcs._model.distributions import Beta
+from sparcs._sampling.compile.program import compile_program
+from sparcs._sampling.gradients import Floats
+from sparcs._sampling.kernel import launch
+from sparcs._sampling.lots import lots_for
+from sparcs._summary import estimates
+
+_MOST_COUNTS = 2**22
+_MOST_CAMPAIGNS = 20_000
+_WORK_ON_CAMPAIGNS = 200_000
+_FEWEST_ASSESSED, _MOST_ASSESSED = 12, 400
+_MOST_FAILURES = 1e15
+# An assessment stops early this many standard errors from the verdict's edge.
+_CLEAR = 4.0
+_VERDICT_MARGIN = 1.96
+
+
+def chance_all_pass(tryout: Tryout, amounts: Floats) -> float:
+    return math.prod(chance_of_passing(*test) for test in _tests(tryout, amounts))
+
+
+def chance_met(
+    tryout: Tryout, amounts: Floats, requirement: Requirement, is_met_if_passed: bool
+) -> Document:
+    """The campaign with no failure has its exact chance; only the others are sampled."""
+    tests, assessor = _tests(tryout, amounts), tryout.assessor
+    count = min(_MOST_COUNTS // len(tests), _MOST_CAMPAIGNS)
+    random = np.random.default_rng(assessor.search_seed)
+    campaigns = np.stack([_failures(*test, random, count) for test in tests], axis=1)
+    most = min(max(_WORK_ON_CAMPAIGNS // assessor.size, _FEWEST_ASSESSED), _MOST_ASSESSED)
+    verdicts: dict[bytes, bool] = {}
+    met = seen = 0
+    for failures in campaigns[campaigns.any(axis=1)]:
+        key = failures.tobytes()
+        if key not in verdicts:
+            if len(verdicts) == most:
+                break
+            pairs = zip(tests, failures.tolist(), strict=True)
+            designs = [after_tests(*test, failed) for test, failed in pairs]
+            verdicts[key] = _is_met(tryout, designs, requirement)
+        met, seen = met + verdicts[key], seen + 1
+    passing = chance_all_pass(tryout, amounts)
+    shares = estimates.share(met, seen) if seen else (0.0, 0.0, 1.0)
+    value, low, high = (passing * is_met_if_passed + (1 - passing) * share for share in shares)
+    return {"chance_met": value, "chance_met_interval": [low, high]}
+
+
+def _tests(tryout: Tryout, amounts: Floats) -> list[tuple[Design, float]]:
+    return [test for test in zip(tryout.designs, amounts.tolist(), strict=True) if test[1]]
+
+
+def _failures(
+    design: Design, amount: float, random: np.random.Generator, count: int
+) -> NDArray[np.int64]:
+    belief = belief_of(design)
+    if isinstance(belief, Beta):
+        return random.binomial(int(amount), random.beta(belief.a, belief.b, count))
+    expected = random.gamma(belief.shape, amount / belief.rate, count)
+    return random.poisson(np.minimum(expected, _MOST_FAILURES))
+
+
+def _is_met(tryout: Tryout, designs: list[Design], requirement: Requirement) -> bool:
+    """Give the verdict of `run`, from as few trials as settle it. Too close is not met."""
+    sides = sides_to_judge(requirement)
+    program = compile_program(tryout.diagram(designs), sides=sides, tabulated=False)
+    cut = Estimator(program.side).cut(requirement)
+    sign = 1 if program.side == "reliability" else -1
+    lots, confidence = lots_for(tryout.assessor.plan_trials), requirement.confidence
+    done, leads = 0, np.empty(0)
+    while True:
+        more = lots[done : max(4 * done, 1)]
+        samples = launch.sample(program, tryout.assessor.search_seed + 1, more)[0]
+        if confidence is None:
+            leads = np.append(leads, sign * (samples - cut))
+            spread = float(leads.std())
+        else:
+            leads = np.append(leads, ((samples >= cut) == (sign > 0)) - confidence)
+            spread = math.sqrt(confidence * (1 - confidence))
+        lead, error, done = float(leads.mean()), spread / math.sqrt(len(leads)), more.stop
+        if done == len(lots) or abs(lead) > _CLEAR * error:
+            return lead > _VERDICT_MARGIN * error

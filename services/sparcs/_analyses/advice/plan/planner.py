@@ -1,0 +1,182 @@
+"""The ranking of tests, and the plan with its confirmation."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sparcs._analyses.advice.assessor import Assessor, standing_of
+from sparcs._analyses.advice.plan import assurance
+from sparcs._analyses.advice.plan.allocation import MOST_TESTS
+from sparcs._analyses.advice.plan.objective import Tryout
+from sparcs._analyses.advice.plan.preposterior import chance_of_passing, perfect
+from sparcs._analyses.advice.plan.search import best_within, cheapest
+from sparcs._analyses.estimation.estimates import Document, hazard_of
+from sparcs._analyses.exact.overview import overview_of
+from sparcs._model.definition import Requirement, Unit
+from sparcs._model.evidence.records import EvidenceRecord, add_evidence
+from sparcs._model.model import Model, build_model
+from sparcs._model.source import Source
+from sparcs._sampling.gradients import Floats
+
+# In standard errors of one run. A verdict needs 1.96, and the search and the next run both have
+# noise, so the first lets 99 seeds in 100 confirm the plan.
+_MARGINS = (5.5, 8.0, 12.0)
+_NAMED_IN_A_LIMIT = 5
+_NOT_COHERENT = (
+    "with a `not` block a better component can make the system worse, so a better plan may exist, "
+    "and a test may help by failing"
+)
+_NONE_FOUND = (
+    f"no plan with at most {MOST_TESTS:.0e} tests of each component clears the requirement by the "
+    "noise of a run"
+)
+
+
+class Planner:
+    def __init__(self, assessor: Assessor, today: Document) -> None:
+        self._assessor, self._today = assessor, today
+        self._tryout = tryout = Tryout(assessor)
+        self._none = np.zeros(len(tryout.designs))
+        self._gains = _gains(tryout, *self._figure())
+        self._is_coherent = not assessor.definition.has_negation
+        self.warnings: list[str] = []
+
+    def fields(self, budget: float | None) -> Document:
+        """Return the advice's fields on tests."""
+        ranking = self._rows(self._none + 1)
+        ranking.sort(key=lambda row: -row["gain_per_cost"])
+        requirement = self._assessor.definition.requirement
+        if budget is not None:
+            amounts, plan = self._for_budget(budget)
+        elif requirement is not None:
+            amounts, plan = self._for_requirement(requirement)
+        else:
+            return {"tests": ranking, "ranking": ranking, "plan": None}
+        if plan["outcome"] != "not_needed" and self._tryout.designs and not self._is_coherent:
+            self.warnings.append(_NOT_COHERENT)
+        tests = sorted(self._rows(amounts), key=lambda row: -row["cost"])
+        return {"tests": tests, "ranking": ranking, "plan": self._with_prospects(amounts, plan)}
+
+    def _for_budget(self, budget: float) -> tuple[Floats, Document]:
+        amounts = best_within(self._tryout, budget) if self._tryout.designs else self._none
+        plan = {"outcome": "budget", "budget": budget, "if_passed": self._confirmed(amounts)}
+        return amounts, {**plan, "limit": self._limit()}
+
+    def _for_requirement(self, requirement: Requirement) -> tuple[Floats, Document]:
+        if self._today["requirement"]["met"]:
+            return self._none, {"outcome": "not_needed"}
+        # More trials are cheaper than any test, so a short run's verdict is checked first.
+        if self._assessor.plan_trials > self._assessor.trials:
+            longer = self._confirmed(self._none)
+            if longer["requirement"]["met"]:
+                return self._none, {"outcome": "not_needed", "if_passed": longer}
+        limit = self._limit()
+        if limit and not limit["requirement"]["met"]:
+            outcome = "not_found" if limit["requirement"]["met"] is None else "unreachable"
+            return self._none, {"outcome": outcome, "limit": limit}
+        target = hazard_of(requirement.reliability, requirement.unreliability)
+        for margin in _MARGINS:
+            amounts = cheapest(self._tryout, target, margin)
+            if amounts is None:
+                break
+            confirmed = self._confirmed(amounts)
+            if confirmed["requirement"]["met"]:
+                return amounts, {"outcome": "meets", "if_passed": confirmed, "limit": limit}
+        if self._is_coherent:
+            self.warnings.append(_NONE_FOUND)
+        return self._none, {"outcome": "not_found", "limit": limit}
+
+    def _with_prospects(self, amounts: Floats, plan: Document) -> Document:
+        plan = {**plan, "cost": self._tryout.cost(amounts)}
+        if not amounts.any():
+            return plan
+        plan["chance_all_pass"] = assurance.chance_all_pass(self._tryout, amounts)
+        if requirement := self._assessor.definition.requirement:
+            is_met = bool(plan["if_passed"]["requirement"]["met"])
+            plan |= assurance.chance_met(self._tryout, amounts, requirement, is_met)
+        return plan
+
+    def _confirmed(self, amounts: Floats) -> Document:
+        """Assess the model with the tests added as a user would add them."""
+        model = _with_passed(self._assessor.model, self._rows(amounts))
+        return standing_of(self._assessor.assess(model, self._assessor.plan_trials))
+
+    def _limit(self) -> Document | None:
+        """Return the standing with perfect parts. With a `not` block, that is no limit."""
+        assessor, designs = self._assessor, self._tryout.designs
+        if designs and not self._is_coherent:
+            return None
+        flawless = {design.name: perfect(design) for design in designs}
+        units = {
+            name: Unit(name, flawless.get(unit.design.name, unit.design), unit.exposure)
+            for name, unit in assessor.definition.units.items()
+        }
+        definition = replace(assessor.definition, units=units)
+        numbers = assessor.assess(assessor.model, assessor.plan_trials, definition)
+        left = overview_of(definition, self._tryout.diagram([*flawless.values()])).contributors
+        return {
+            **standing_of(numbers),
+            "components": [each.name for each in left[:_NAMED_IN_A_LIMIT]],
+        }
+
+    def _figure(self) -> tuple[float, float]:
+        today, sides = self._today, ("reliability", "unreliability")
+        is_on_mean = self._tryout.confidence is None
+        works, fails = (today[s]["mean"] if is_on_mean else today["bound"][s] for s in sides)
+        return works, fails
+
+    def _rows(self, amounts: Floats) -> list[Document]:
+        mission, rows = self._assessor.definition.mission_time, []
+        for design, amount, gain in zip(
+            self._tryout.designs, amounts.tolist(), self._gains.tolist(), strict=True
+        ):
+            if not amount:
+                continue
+            size: dict[str, Any] = {"trials": int(amount)}
+            if design.is_timed:
+                size = {"missions": amount, "test_time": mission and _tidy(amount * mission)}
+            rows.append(
+                {
+                    "component": design.name,
+                    **size,
+                    "cost": _tidy(amount * design.test_cost),
+                    "chance_of_passing": chance_of_passing(design, amount),
+                    "gain_per_cost": gain / design.test_cost,
+                }
+            )
+        return rows
+
+
+def _gains(tryout: Tryout, works: float, fails: float) -> Floats:
+    """Return the rise in the figure from one clean trial or mission of each design."""
+    none = np.zeros(len(tryout.designs))
+    if not (works and fails):
+        return none
+    elasticities, cuts = tryout.response(none).elasticities, 1 / (tryout.weights(none) + 1)
+    hazard = hazard_of(works, fails)
+    with np.errstate(all="ignore"):
+        # Up to 1 an elasticity is a share of the hazard. Beyond, it counts redundant units.
+        powers = -np.expm1(elasticities * np.log1p(-cuts))
+        falls = hazard * np.where(elasticities > 1, powers, elasticities * cuts)
+        gains = np.where(falls > 1, np.exp(falls - hazard) - works, works * np.expm1(falls))
+    return np.where(np.isfinite(gains), gains, 0.0)
+
+
+def _with_passed(model: Model, tests: list[Document]) -> Model:
+    document = model.to_dict()
+    # Tests to come are later than any redesign.
+    dates = [entry.get("evidence_since") for entry in document["components"].values()]
+    date = max(filter(None, dates), default=None)
+    records = [
+        EvidenceRecord.model_validate(
+            {key: test.get(key) for key in ("component", "trials", "missions")}
+            | {"failures": 0, "date": date}
+        )
+        for test in tests
+    ]
+    return build_model(add_evidence(Source(document), records))
+
+
+def _tidy(number: float) -> float:
+    return float(f"{number:.12g}")

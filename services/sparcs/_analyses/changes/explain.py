@@ -1,0 +1,173 @@
+"""Says how far a bound moved, and why."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sparcs._analyses.assessment.result import Assessment, Bound, Verdict
+from sparcs._analyses.changes.attribution import adding_up_to, estimated_effects, weight_of_variance
+from sparcs._analyses.changes.causes import have_one_mission, model_causes
+from sparcs._analyses.changes.result import Cause, Changes, Surprise
+from sparcs._analyses.changes.surprises import Batches, find_surprises
+from sparcs._analyses.changes.wording import roughly
+from sparcs._model.chances import mean_chance
+from sparcs._model.definition import Definition, Unit
+from sparcs._model.faults import some_of
+from sparcs._model.model import Model, definition_of
+
+MOST_LISTED = 100
+
+_VERDICTS = {True: "met", False: "missed", None: "too close to call"}
+
+
+class Assessed(NamedTuple):
+    model: Model
+    result: Assessment
+
+
+class Update(NamedTuple):
+    """A model, that model with new tests, and the records that brought them, if any did."""
+
+    known: Model
+    now: Model
+    batches: Batches
+
+
+def explain(before: Assessed | None, after: Assessed, steps: Sequence[Update]) -> Changes:
+    """Compare two assessments, and judge the new tests of each step."""
+    surprises = _surprises(steps)
+    if before is None:
+        summary = f"First assessment.{_news(surprises)}"
+        return Changes(
+            summary=summary, move=None, causes=[], causes_left_out=0, surprises=surprises
+        )
+    move = _move(before.result.bound, after.result.bound)
+    causes = [*_weighed_causes(before, after, move), *_requirement_causes(before, after)]
+    turn = _turn(before.result.requirement, after.result.requirement)
+    return Changes(
+        summary=_summary(move, causes, after.result) + turn + _news(surprises),
+        move=move,
+        causes=causes[:MOST_LISTED],
+        causes_left_out=max(len(causes) - MOST_LISTED, 0),
+        surprises=surprises,
+    )
+
+
+def _surprises(steps: Sequence[Update]) -> list[Surprise]:
+    found = []
+    for step in steps:
+        known, now = definition_of(step.known), definition_of(step.now)
+        if have_one_mission(known, now):
+            found += find_surprises(known, now, step.batches)
+    found.sort(key=lambda surprise: (surprise.direction != "worse", surprise.probability))
+    return found[:MOST_LISTED]
+
+
+def _move(before: Bound, after: Bound) -> float:
+    # Near 1, a difference of reliabilities would round a real move to nothing.
+    if before.unreliability < 0.5:
+        return before.unreliability - after.unreliability
+    return after.reliability - before.reliability
+
+
+def _weighed_causes(before: Assessed, after: Assessed, move: float) -> list[Cause]:
+    """Return the causes with their effects: revisions first, then evidence from the largest."""
+    own = [*model_causes(before.model, after.model), *_level_causes(before.result, after.result)]
+    sampling = list(_sampling_causes(before.result, after.result))
+    if len(only := own + sampling) == 1:
+        return [only[0].model_copy(update={"effect": move})]
+    old, new = definition_of(before.model), definition_of(after.model)
+    revisions = [cause for cause in own if cause.kind != "evidence"]
+    # Under another mission or prior, a design's two posteriors differ by more than its evidence.
+    is_comparable = have_one_mission(old, new) and old.prior == new.prior
+    weight = weight_of_variance(before.result, after.result)
+    effects = estimated_effects(old, new, weight) if is_comparable else {}
+    if len(effects) == len(only):
+        effects = adding_up_to(move, effects)
+    shifts = _shifts(old, new)
+    evidence = [
+        cause.model_copy(update={"effect": effects.get(cause.component or "")})
+        for cause in own
+        if cause.kind == "evidence"
+    ]
+    evidence.sort(key=lambda cause: (-abs(cause.effect or 0), -shifts.get(cause.component, 0)))
+    return [*revisions, *evidence, *sampling]
+
+
+def _shifts(old: Definition, new: Definition) -> dict[str | None, float]:
+    """Return how far each design's own chance of failing moved."""
+    was, now = (
+        {name: mean_chance(Unit(name, design)).fails for name, design in side.designs.items()}
+        for side in (old, new)
+    )
+    return {name: abs(now[name] - was[name]) for name in was.keys() & now.keys()}
+
+
+def _level_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
+    was, now = before.bound.confidence, after.bound.confidence
+    if was != now:
+        text = f"the bound is now at {100 * now:.10g}% confidence, and was at {100 * was:.10g}%"
+        yield Cause(kind="setting", component=None, text=text)
+
+
+def _requirement_causes(before: Assessed, after: Assessed) -> Iterator[Cause]:
+    was, now = (_target(run.result.requirement) for run in (before, after))
+    if was != now:
+        text = f"the requirement is now {now}, and was {was}"
+        yield Cause(kind="setting", component=None, text=text, effect=0.0)
+
+
+def _target(requirement: Verdict | None) -> str:
+    if requirement is None:
+        return "not given"
+    mean = "mean " if requirement.confidence is None else ""
+    if requirement.side == "unreliability":
+        return f"{mean}unreliability {requirement.unreliability:.15g}"
+    return f"{mean}reliability {requirement.reliability:.15g}"
+
+
+def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
+    for subject, was, now in (
+        ("number of trials", f"{before.trials:,}", f"{after.trials:,}"),
+        ("seed", before.seed, after.seed),
+        ("release", before.provenance.version, after.provenance.version),
+    ):
+        if was != now:
+            text = f"the {subject} is now {now}, and was {was}"
+            yield Cause(kind="sampling", component=None, text=text)
+
+
+def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
+    if move == 0:
+        return "The bound did not move." if causes else "Nothing changed."
+    size = roughly(abs(move))
+    if result.lead_with == "reliability":
+        moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {size}"
+    else:
+        moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {size}"
+    movers = [cause for cause in causes if cause.effect != 0]
+    # A first-order estimate cannot overrule the move itself, so something must be on its side.
+    along = [cause for cause in movers if (cause.effect or 0) * move >= 0] or movers
+    against = [cause for cause in movers if (cause.effect or 0) * move < 0 and along is not movers]
+    reasons = [
+        *_naming("changes to", [cause for cause in along if cause.kind != "evidence"]),
+        *_naming("evidence on", [cause for cause in along if cause.kind == "evidence"]),
+        *(cause.text for cause in along if cause.component is None),
+        *_naming("partly offset by evidence on", against),
+    ]
+    return f"{moved}: {'; '.join(reasons) or 'Monte Carlo error alone'}."
+
+
+def _turn(was: Verdict | None, now: Verdict | None) -> str:
+    if was is None or now is None or was.met == now.met:
+        return ""
+    return f" The requirement is now {_VERDICTS[now.met]}."
+
+
+def _naming(phrase: str, causes: Sequence[Cause]) -> list[str]:
+    names = dict.fromkeys(cause.component for cause in causes if cause.component)
+    return [f"{phrase} {some_of(names)}"] if names else []
+
+
+def _news(surprises: Sequence[Surprise]) -> str:
+    names = dict.fromkeys(each.component for each in surprises if each.direction == "worse")
+    return f" Surprising failures of {some_of(names)}." if names else ""

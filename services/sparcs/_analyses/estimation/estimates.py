@@ -1,0 +1,184 @@
+"""Turns the summary of the sampled side into a result's numbers, on both sides."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import Any
+
+from sparcs._analyses.estimation.caveats import is_mean_shaky
+from sparcs._analyses.estimation.prior_weight import prior_name
+from sparcs._model.chances import Chance
+from sparcs._model.definition import Definition, Requirement, Side
+from sparcs._model.distributions import Constant
+from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
+from sparcs._summary import estimates
+from sparcs._summary.estimates import Estimated
+from sparcs._summary.summary import Summary
+from sparcs._version import __version__
+
+DEFAULT_CONFIDENCE = 0.95
+# A system that equals its target must not miss it by the rounding of its arithmetic.
+SLACK = 1e-12
+# Below this mean unreliability, people read the risk more easily than a row of nines.
+_SMALL_RISK = 1e-3
+# A target this near to 0 or 1 would lose its digits in samples of the other side.
+_FINE_TARGET = 1e-9
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Estimator:
+    """How to read samples of `side`. A certain system gives the same value in every trial."""
+
+    side: Side
+    is_certain: bool = False
+    mission_time: float | None = None
+    risk_at_means: float = 0.0
+
+    def level(self, percent: float) -> float:
+        """Return the quantile of the samples that is this percentile of reliability."""
+        return (percent if self.side == "reliability" else 100 - percent) / 100
+
+    def estimate(self, found: Estimated) -> Document:
+        """Return an Estimate. An end that the sample cannot give is the furthest possible."""
+        value, low, high = (min(max(number, 0.0), 1.0) for number in found)
+        if self.is_certain:
+            low = high = value
+        sampled, other = (value, [low, high]), (1 - value, [1 - high, 1 - low])
+        works, fails = (sampled, other) if self.side == "reliability" else (other, sampled)
+        mtbf = {"mtbf": equivalent_mtbf(self.mission_time or 0, works[0], fails[0])}
+        return {
+            "reliability": works[0],
+            "unreliability": fails[0],
+            **(mtbf if self.mission_time else {}),
+            "interval": works[1],
+            "unreliability_interval": fails[1],
+        }
+
+    def estimates(self, summary: Summary) -> list[Document]:
+        return [self.estimate(found) for found in estimates.quantiles(summary.order)]
+
+    def mean(self, summary: Summary) -> Document:
+        return self.estimate(estimates.mean(summary.moments))
+
+    def cut(self, requirement: Requirement) -> float:
+        """Return the value that parts the samples that reach the target from those that do not."""
+        if self.side == "reliability":
+            return requirement.reliability * (1 - SLACK)
+        return math.nextafter(requirement.unreliability * (1 + SLACK), math.inf)
+
+    def verdict(self, requirement: Requirement, summary: Summary) -> Document:
+        """Return a Verdict. The summary's last cut is `cut(requirement)`."""
+        below, trials = int(summary.below_cuts[-1]), summary.trials
+        share = estimates.share(trials - below if self.side == "reliability" else below, trials)
+        if self.is_certain:
+            share = Estimated(share.value, share.value, share.value)
+        if requirement.confidence is None:
+            met = self._mean_reaches(requirement, summary)
+        elif share.low <= requirement.confidence <= share.high and not self.is_certain:
+            met = None
+        else:
+            met = share.value >= requirement.confidence
+        return {
+            **asdict(requirement),
+            "probability": share.value,
+            "interval": [share.low, share.high],
+            "met": met,
+        }
+
+    def _mean_reaches(self, requirement: Requirement, summary: Summary) -> bool | None:
+        is_reliability = self.side == "reliability"
+        ends = self.mean(summary)["interval" if is_reliability else "unreliability_interval"]
+        at_low, at_high = ((end >= self.cut(requirement)) == is_reliability for end in ends)
+        if at_low != at_high or (at_low and self._may_hide_risk(requirement, summary)):
+            return None
+        return bool(at_low)
+
+    def _may_hide_risk(self, requirement: Requirement, summary: Summary) -> bool:
+        """A mean that rests on a few trials, or on none, is usually too low."""
+        if self.is_certain or self.side == "reliability":
+            return False
+        is_thin = is_mean_shaky(summary.moments) or not summary.moments.mean
+        return is_thin and self.risk_at_means > requirement.unreliability
+
+
+def estimator_of(definition: Definition, diagram: Diagram, at_means: Chance) -> Estimator:
+    smaller: Side = "reliability" if at_means.works < at_means.fails else "unreliability"
+    (side,) = sides_to_judge(definition.requirement) or [smaller]
+    return Estimator(side, is_certain(definition, diagram), definition.mission_time, at_means.fails)
+
+
+def sides_to_judge(requirement: Requirement | None) -> list[Side] | None:
+    """Return the side that must be sampled to judge the requirement, or None if either will do."""
+    if requirement and requirement.unreliability < _FINE_TARGET:
+        return ["unreliability"]
+    return ["reliability"] if requirement and requirement.reliability < _FINE_TARGET else None
+
+
+def is_certain(definition: Definition, diagram: Diagram) -> bool:
+    variables = [design.variable for design in definition.designs.values()]
+    variables += [factor for group in definition.common_causes for factor in group.factors]
+    is_fixed = all(isinstance(variable.distribution, Constant) for variable in variables)
+    return is_fixed or diagram.root < FIRST_EVENT
+
+
+def stated_side(definition: Definition) -> Side | None:
+    """Return the side to lead with, where the model shows which its author thinks in."""
+    requirement = definition.requirement
+    is_on_risk = requirement is not None and requirement.side == "unreliability"
+    return definition.report_as or ("unreliability" if is_on_risk else None)
+
+
+def side_to_lead_with(stated: Side | None, mean_unreliability: float) -> Side:
+    return stated or ("unreliability" if mean_unreliability < _SMALL_RISK else "reliability")
+
+
+def header_of(definition: Definition, seed: int) -> Document:
+    return {
+        "name": definition.name,
+        "seed": seed,
+        "prior": prior_name(definition),
+        "mission_time": definition.mission_time,
+        "time_unit": definition.time_unit,
+    }
+
+
+def headline_confidence(requirement: Requirement | None) -> float:
+    return (requirement and requirement.confidence) or DEFAULT_CONFIDENCE
+
+
+def percent_of_bound(confidence: float) -> float:
+    """Return 5 for 0.95, and not 5.000000000000004."""
+    return float(100 - 100 * Decimal(repr(confidence)))
+
+
+def percentile_rows(percents: Sequence[float], rows: Sequence[Document]) -> list[Document]:
+    return [{"percent": percent, **row} for percent, row in zip(percents, rows, strict=True)]
+
+
+def hazard_of(works: float, fails: float) -> float:
+    """Return ln(1 / R), from whichever side holds its digits."""
+    if works == 0:
+        return math.inf
+    return 0.0 - (math.log1p(-fails) if fails < 0.5 else math.log(works))
+
+
+def equivalent_mtbf(mission_time: float, works: float, fails: float) -> float | None:
+    """Return mission_time / ln(1 / R), or None when that is infinite."""
+    hazard = hazard_of(works, fails)
+    mtbf = mission_time / hazard if hazard else math.inf
+    return mtbf if math.isfinite(mtbf) else None
+
+
+def provenance(generator: str, model_sha256: str, numbers: Mapping[str, Any]) -> Document:
+    text = json.dumps(numbers, sort_keys=True, allow_nan=False)
+    return {
+        "version": __version__,
+        "generator": generator,
+        "model_sha256": model_sha256,
+        "digest": hashlib.sha256(text.encode()).hexdigest(),
+    }

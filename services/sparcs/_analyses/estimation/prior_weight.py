@@ -1,0 +1,61 @@
+"""How much of a system's unreliability comes from the prior, and not from the tests."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sparcs._model.chances import Chance
+from sparcs._model.definition import Definition, PassFailTests, Unit
+from sparcs._model.distributions import Constant, Variable
+from sparcs._structure.diagram.evaluation import at_means
+from sparcs._structure.diagram.flat import Diagram
+from sparcs._structure.diagram.redesign import with_units
+
+_MUCH = 0.4
+SEE_ADVICE = ". `sparcs advise` shows the bound under other priors, and what to test"
+
+
+class PriorWeight(NamedTuple):
+    at_means: Chance
+    from_tests_alone: float | None
+    warnings: list[str]
+
+
+def prior_name(definition: Definition) -> str | None:
+    """Name the prior of the components with counts: None if there are none, or "mixed"."""
+    priors = {design.prior for design in definition.designs.values()} - {None}
+    names = {prior if isinstance(prior, str) else type(prior).__name__.lower() for prior in priors}
+    return "mixed" if len(names) > 1 else next(iter(names), None)
+
+
+def weigh_prior(definition: Definition, diagram: Diagram) -> PriorWeight:
+    """Set the value at component means beside that at the observed failure rates."""
+    chance, prior = at_means(diagram)[diagram.root], prior_name(definition)
+    if prior is None:
+        return PriorWeight(chance, None, [])
+    alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
+    return PriorWeight(chance, alone, _warnings(chance.fails, alone, prior))
+
+
+def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
+    """Say so, with figures, when the prior moves the unreliability far from what tests show."""
+    subject = "the priors supply" if prior == "mixed" else f"the {prior} prior supplies"
+    figures = (
+        f"at component means it is {with_prior:.3g}, where the observed failure rates alone give "
+        f"{alone:.3g}{SEE_ADVICE}"
+    )
+    if with_prior > 0 and with_prior - alone >= _MUCH * with_prior:
+        share = "all" if alone == 0 else f"{min(1 - alone / with_prior, 0.99):.0%}"
+        return [f"{subject} {share} of the unreliability: {figures}"]
+    if alone > 0 and alone - with_prior >= _MUCH * alone:
+        return [f"the prior holds the unreliability well below what the tests show: {figures}"]
+    return []
+
+
+def _as_observed(unit: Unit) -> Unit:
+    """Fix a unit with counts at its failures over its tests; an untested one never fails."""
+    design, evidence = unit.design, unit.design.evidence
+    if evidence is None:
+        return unit
+    tests = evidence.trials if isinstance(evidence, PassFailTests) else evidence.missions
+    rate = Variable(design.variable.name, Constant(evidence.failures / tests if tests else 0.0))
+    return replace(unit, design=replace(design, variable=rate, evidence=None, prior=None))

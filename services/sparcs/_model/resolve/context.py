@@ -1,0 +1,119 @@
+"""The state of resolving one document: its clock, and the faults and warnings so far."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NoReturn
+
+from sparcs._errors import Fault, KeyPath
+from sparcs._model.faults import some_of, suggestion
+from sparcs._model.schema.validate import SECTIONS, Shaped
+from sparcs._model.units import Dimension, in_unit, unit_of_model
+
+# Each suggestion searches all names, which would stall a large model that is wrong throughout.
+_MOST_SUGGESTIONS = 50
+
+
+class _SkippedError(Exception):
+    """Ends the work on one entry, whose fault has been recorded."""
+
+
+class Context:
+    def __init__(self, shaped: Shaped) -> None:
+        self.document = shaped.document
+        self.faults = list(shaped.faults)
+        self.dropped = set(shaped.dropped)
+        self._warned: dict[str, dict[str, None]] = {}
+        self._names = {section: dict.fromkeys(self.section(section)) for section in SECTIONS}
+        for section, name in sorted(path for path in shaped.dropped if len(path) == 2):
+            self._names[str(section)][str(name)] = None
+        self.time_unit = unit_of_model(
+            self.document.get("time_unit"), self.document.get("mission_time")
+        )
+        self.mission_time: float | None = None
+        if "mission_time" in self.document:
+            with self.entry():
+                given = self.document["mission_time"]
+                self.mission_time = self.measured(given, "time", ("mission_time",))
+
+    def section(self, key: str) -> Mapping[str, Any]:
+        found: Mapping[str, Any] = self.document.get(key, {})
+        return found
+
+    def names(self, section: str) -> Collection[str]:
+        """Return all names in a section, those of faulty entries too."""
+        return self._names[section].keys()
+
+    @contextmanager
+    def entry(self) -> Iterator[None]:
+        """Carry on after the block if `refuse` or `skip` ends it."""
+        try:
+            yield
+        except _SkippedError:
+            return
+
+    def fault(self, path: KeyPath, cause: str) -> None:
+        self.faults.append(Fault(cause, path))
+
+    def refuse(self, path: KeyPath, cause: str) -> NoReturn:
+        self.fault(path, cause)
+        self.skip()
+
+    def skip(self) -> NoReturn:
+        """Leave an entry that rests on something already found faulty."""
+        raise _SkippedError
+
+    def unknown(
+        self, path: KeyPath, what: str, name: str, *sections: str, advice: str = ""
+    ) -> None:
+        """`advice` ends the message if no known name is near."""
+        if any((section,) in self.dropped for section in sections):
+            return
+        hint = ""
+        if len(self.faults) < _MOST_SUGGESTIONS:
+            hint = suggestion(name, [known for key in sections for known in self.names(key)])
+        self.faults.append(Fault(f"unknown {what} {name!r}{hint or advice}", path, name=name))
+
+    def one_of(self, entry: Mapping[str, Any], keys: Sequence[str], path: KeyPath) -> str:
+        """Return which one of `keys` the entry has."""
+        found = [key for key in keys if key in entry]
+        if not found:
+            self.refuse(path, f"needs one of {', '.join(keys)}")
+        if len(found) > 1:
+            self.refuse(path, f"has {' and '.join(found)}, but may have only one of them")
+        return found[0]
+
+    def measured(self, given: float | str, dimension: Dimension, path: KeyPath) -> float:
+        try:
+            return in_unit(given, dimension, self.time_unit)
+        except ValueError as error:
+            if self.dropped & {("time_unit",), ("mission_time",)}:
+                self.skip()
+            self.refuse(path, str(error))
+
+    def mission(self, path: KeyPath) -> float:
+        """Return the mission time, which the value at `path` cannot do without."""
+        if self.mission_time is None:
+            if "mission_time" in self.document or ("mission_time",) in self.dropped:
+                self.skip()
+            self.refuse(path, "needs the model's mission_time, which is not given")
+        return self.mission_time
+
+    def warn(self, message: str, name: str = "") -> None:
+        """Gather names under one message, where they replace `{names}`."""
+        self._warned.setdefault(message, {})[name] = None
+
+    def warnings(self) -> list[str]:
+        return sorted(
+            message.replace("{names}", some_of(sorted(names)))
+            for message, names in self._warned.items()
+        )
+
+    def named_faults(self) -> list[Fault]:
+        return [_named(fault) for fault in self.faults]
+
+
+def _named(fault: Fault) -> Fault:
+    if fault.name is None and len(fault.path) > 1 and fault.path[0] in SECTIONS:
+        return replace(fault, name=str(fault.path[1]))
+    return fault

@@ -1,0 +1,151 @@
+"""From a document of the right shape to a definition, with every fault found on the way."""
+
+from collections.abc import Iterable, Mapping
+from typing import cast
+
+from sparcs._errors import InputError
+from sparcs._model.blocks import Block, Series, names_in
+from sparcs._model.definition import Definition, Prior, Requirement, Side
+from sparcs._model.resolve.blocks import BlockEntries
+from sparcs._model.resolve.common_causes import resolve_groups
+from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
+from sparcs._model.resolve.context import Context
+from sparcs._model.resolve.standbys import StandbyEntries
+from sparcs._model.resolve.variables import Variables
+from sparcs._model.schema.fields import complement
+from sparcs._model.schema.validate import Shaped
+
+_LONGEST_CYCLE_SHOWN = 40
+
+
+def resolve(shaped: Shaped) -> tuple[Definition, list[str]]:
+    """Return the definition and the warnings, or raise InputError."""
+    context = Context(shaped)
+    variables = Variables(context)
+    prior, requirement = _prior(context), _requirement(context)
+    units = resolve_units(context, variables, prior)
+    groups = resolve_groups(context, variables, units)
+    variables.check_parameters()
+
+    standbys = StandbyEntries(context, units)
+    system, all_modules = _blocks(context, BlockEntries(context, standbys))
+    modules = _modules_in_use(context, system, all_modules)
+    used = {name for block in (system, *modules.values()) for name in names_in(block)}
+    groups = [group for group in groups if not used.isdisjoint(group.members)]
+    grouped = [name for group in groups for name in group.members]
+    used |= standbys.check_use((system, *modules.values()), grouped)
+    if context.faults or prior is None:
+        raise InputError(context.named_faults())
+
+    definition = Definition(
+        name=context.document.get("name", "system"),
+        system=system,
+        modules=modules,
+        units={name: units[name] for name in sorted(used.union(grouped) & units.keys())},
+        common_causes=tuple(groups),
+        mission_time=context.mission_time,
+        time_unit=context.time_unit,
+        prior=prior,
+        requirement=requirement,
+        report_as=context.document.get("report_as"),
+    )
+    warn_of_designs(context, definition.designs.values())
+    _warn_of_unused(context, definition, variables, used)
+    return definition, context.warnings()
+
+
+def _prior(context: Context) -> Prior | None:
+    with context.entry():
+        if ("prior",) not in context.dropped:
+            return resolve_prior(context, context.document.get("prior", "uniform"), ("prior",))
+    return None
+
+
+def _requirement(context: Context) -> Requirement | None:
+    with context.entry():
+        if (entry := context.document.get("requirement")) is not None:
+            side = cast(
+                Side, context.one_of(entry, ("reliability", "unreliability"), ("requirement",))
+            )
+            sides = float(entry[side]), complement(entry[side])
+            reliability, unreliability = sides if side == "reliability" else sides[::-1]
+            confidence = float(entry["confidence"]) if "confidence" in entry else None
+            if confidence == 1:
+                context.refuse(("requirement", "confidence"), "is too close to 1")
+            if confidence is not None and confidence < 0.5:
+                context.warn(
+                    f"a confidence of {confidence:g} lets a system pass that more likely than not "
+                    f"misses the requirement; is {complement(confidence):g} meant?"
+                )
+            return Requirement(reliability, unreliability, confidence, side)
+    return None
+
+
+def _blocks(context: Context, entries: BlockEntries) -> tuple[Block, dict[str, Block]]:
+    modules = {}
+    for name, entry in context.section("modules").items():
+        if name in context.names("components"):
+            context.fault(("modules", name), "is also a component's name; one name is one thing")
+        modules[name] = entries.block(entry, ("modules", name))
+    if "system" not in context.document:
+        return Series(()), modules
+    return entries.block(context.document["system"], ("system",)), modules
+
+
+def _modules_in_use(
+    context: Context, system: Block, modules: Mapping[str, Block]
+) -> dict[str, Block]:
+    """Return the modules that the system reaches, inner ones first. Cycles are sought in all."""
+    finished: dict[str, Block] = {}
+    _visit(context, names_in(system), modules, finished)
+    in_use = dict(finished)
+    _visit(context, modules, modules, finished)
+    return in_use
+
+
+def _visit(
+    context: Context,
+    starts: Iterable[str],
+    modules: Mapping[str, Block],
+    finished: dict[str, Block],
+) -> None:
+    trail: dict[str, None] = {}
+    waiting = [iter(starts)]
+    while waiting:
+        name = next(waiting[-1], None)
+        if name is None:
+            waiting.pop()
+            if trail:
+                done, _ = trail.popitem()
+                finished[done] = modules[done]
+        elif name in trail:
+            context.fault(
+                ("modules", name), f"modules contain each other: {_cycle(list(trail), name)}"
+            )
+        elif name in modules and name not in finished:
+            trail[name] = None
+            waiting.append(names_in(modules[name]))
+
+
+def _cycle(trail: list[str], name: str) -> str:
+    loop = [*trail[trail.index(name) :], name]
+    if len(loop) > _LONGEST_CYCLE_SHOWN:
+        half = _LONGEST_CYCLE_SHOWN // 2
+        loop[half:-half] = [f"({len(loop) - 2 * half:,} more)"]
+    return " -> ".join(loop)
+
+
+def _warn_of_unused(
+    context: Context, definition: Definition, variables: Variables, used: set[str]
+) -> None:
+    designs = definition.designs
+    drawn = [design.variable for design in designs.values()]
+    drawn += [factor for group in definition.common_causes for factor in group.factors]
+    in_use: dict[str, set[str]] = {
+        "components": used | designs.keys() | definition.units.keys(),
+        "modules": used,
+        "parameters": {variables.parameter_of.get(variable.name, "") for variable in drawn},
+    }
+    for section, names in in_use.items():
+        for name in set(context.names(section)) - names:
+            context.warn(f"unused {section}, which play no part in the system: {{names}}", name)

@@ -1,0 +1,82 @@
+"""Resolves standby blocks, whose units must be timed and used nowhere else."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sparcs._errors import KeyPath
+from sparcs._model.blocks import Block, Standby, names_in, walk
+from sparcs._model.definition import Unit
+from sparcs._model.resolve.context import Context
+
+_STAGE_RULE = "a standby unit must be a timed component, or a series of them"
+
+
+@dataclass(slots=True)
+class StandbyEntries:
+    context: Context
+    units: Mapping[str, Unit]
+    _paths: dict[Standby, KeyPath] = field(default_factory=dict)
+    # The modules that each block has spelt out as series of units.
+    _absorbed: dict[Standby, set[str]] = field(default_factory=dict)
+
+    def block(self, entry: Mapping[str, Any], path: KeyPath) -> Standby:
+        modules: set[str] = set()
+        stages = []
+        for index, stage in enumerate(entry["standby"]):
+            with self.context.entry():
+                stages.append(self._stage(stage, (*path, "standby", index), modules))
+        if "switch" in entry:
+            self._check_switch(entry["switch"], (*path, "switch"))
+        block = Standby(tuple(stages), entry.get("switch"))
+        self._paths[block], self._absorbed[block] = (*path, "standby"), modules
+        return block
+
+    def check_use(self, used: Iterable[Block], grouped: Iterable[str]) -> set[str]:
+        """Refuse units that are also used elsewhere, and return the modules spelt out."""
+        if not self._paths:
+            return set()
+        inside = [block for outer in used for block in walk(outer)]
+        mentions = Counter([*(block for block in inside if isinstance(block, str)), *grouped])
+        standbys = dict.fromkeys(block for block in inside if isinstance(block, Standby))
+        for block in standbys:
+            for name in dict.fromkeys(name for name in names_in(block) if mentions[name] > 1):
+                self.context.fault(
+                    self._paths[block],
+                    f"{name} also appears elsewhere in the model, but a standby block must have "
+                    "its units and switch to itself, since they run only when their turn comes; "
+                    "for another unit of that design, use same_as",
+                )
+        return {module for block in standbys for module in self._absorbed[block]}
+
+    def _stage(self, entry: Any, path: KeyPath, modules: set[str]) -> tuple[str, ...]:
+        context, names, waiting = self.context, [], [entry]
+        while waiting:
+            current = waiting.pop()
+            if not isinstance(current, str):
+                if not current.get("series") or current.keys() - {"series", "description"}:
+                    context.refuse(path, _STAGE_RULE)
+                waiting += reversed(current["series"])
+            elif current in context.section("modules"):
+                if current in modules:
+                    context.refuse(path, f"uses the module {current} twice")
+                modules.add(current)
+                waiting.append(context.section("modules")[current])
+            elif self._unit(current, path).design.is_timed:
+                names.append(current)
+            else:
+                context.refuse(path, f"{_STAGE_RULE}, but {current} is pass/fail and has no rate")
+        return tuple(names)
+
+    def _check_switch(self, name: str, path: KeyPath) -> None:
+        if name in self.context.section("modules") or self._unit(name, path).design.is_timed:
+            self.context.refuse(path, f"must be a pass/fail component, which {name} is not")
+        if self.units[name].exposure != 1:
+            self.context.refuse(path, f"{name} is demanded at each changeover; drop its demands")
+
+    def _unit(self, name: str, path: KeyPath) -> Unit:
+        context = self.context
+        if name not in context.names("components") and name not in context.names("modules"):
+            context.unknown(path, "name", name, "components", "modules")
+        return self.units[name] if name in self.units else context.skip()

@@ -1,0 +1,199 @@
+"""Resolves given values: numbers, distributions and parameters."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from sparcs._errors import KeyPath
+from sparcs._model.distributions import (
+    Beta,
+    Constant,
+    Distribution,
+    Gamma,
+    Histogram,
+    Lognormal,
+    Normal,
+    Uniform,
+    Variable,
+)
+from sparcs._model.resolve.context import Context
+from sparcs._model.schema.fields import complement, is_parameter_name
+from sparcs._model.schema.scalars import looks_like_number, spelling_hint
+from sparcs._model.units import Dimension, parse_quantity
+
+_FAMILIES = ("lognormal", "beta", "gamma", "uniform", "normal", "histogram")
+_INVERSE: dict[Dimension, Dimension] = {"time": "rate", "rate": "time", "number": "number"}
+_NORMAL_95TH_PERCENTILE = 1.6448536269514722
+_MOST_ERROR_FACTOR = 1e12
+# Rarer than this, a clipped draw will not turn up even in the longest runs.
+_NEGLIGIBLE = 1e-10
+_NEARLY_ALL = 0.99
+
+
+class Variables:
+    """Makes each variable, under a name that no other has."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._parameters: dict[tuple[str, Dimension], Variable] = {}
+        # The parameter behind each variable that is one.
+        self.parameter_of: dict[str, str] = {}
+
+    def given(self, value: Any, dimension: Dimension, name: str, path: KeyPath) -> Variable:
+        """Return the parameter that `value` names, or else a variable of its own."""
+        is_declared = isinstance(value, str) and value in self.context.names("parameters")
+        if is_declared or is_parameter_name(value):
+            return self._parameter(value, dimension, path)
+        return Variable(name, _distribution(self.context, value, dimension, path))
+
+    def probability(self, value: Any, name: str, path: KeyPath) -> Variable:
+        variable = self.given(value, "number", name, path)
+        distribution = variable.distribution
+        if isinstance(distribution, Constant) and complement(distribution.value) < 0:
+            self.context.refuse(path, f"must be between 0 and 1, got {distribution.value:g}")
+        # Clipping a distribution of percentages would make a part perfect.
+        if _chance_above_one(distribution) > _NEARLY_ALL:
+            cause = f"must be between 0 and 1, got a distribution around {distribution.mean:g}"
+            self.context.refuse(path, cause)
+        return variable
+
+    def unused_name(self, wanted: str) -> str:
+        while any(wanted in self.context.names(key) for key in ("components", "parameters")):
+            wanted += "'"
+        return wanted
+
+    def check_parameters(self) -> None:
+        """Check the parameters that nothing has asked for, and the names of all."""
+        asked_for = {name for name, _ in self._parameters}
+        for name, value in self.context.section("parameters").items():
+            with self.context.entry():
+                if looks_like_number(name):
+                    self.context.refuse(("parameters", name), "this name would be read as a number")
+                if name not in asked_for:
+                    self._parameter(name, _dimension_of(value), ())
+
+    def _parameter(self, name: str, dimension: Dimension, path: KeyPath) -> Variable:
+        if (name, dimension) not in self._parameters:
+            if name not in self.context.names("parameters"):
+                advice = spelling_hint(name)
+                self.context.unknown(path, "number or parameter", name, "parameters", advice=advice)
+            if name not in self.context.section("parameters"):
+                self.context.skip()
+            value = self.context.section("parameters")[name]
+            distribution = _distribution(self.context, value, dimension, ("parameters", name))
+            is_taken = name in self.context.names("components")
+            own_name = self.unused_name(f"{name} (parameter)") if is_taken else name
+            self._parameters[name, dimension] = Variable(own_name, distribution)
+            self.parameter_of[own_name] = name
+        return self._parameters[name, dimension]
+
+
+def warn_of_clipping(context: Context, variable: Variable, *, is_probability: bool) -> None:
+    distribution = variable.distribution
+    if is_probability and _chance_above_one(distribution) > _NEGLIGIBLE:
+        message = "a drawn probability can be above 1, and is then clipped to 1: {names}"
+        context.warn(message, variable.name)
+    if can_be_negative(distribution):
+        message = "a normal draw can be below 0, and is then clipped to 0: {names}"
+        context.warn(message, variable.name)
+
+
+def can_be_negative(distribution: Distribution) -> bool:
+    if not isinstance(distribution, Normal):
+        return False
+    return _normal_tail(distribution.mean / distribution.sd) > _NEGLIGIBLE
+
+
+def _distribution(
+    context: Context, value: Any, dimension: Dimension, path: KeyPath
+) -> Distribution:
+    if not isinstance(value, Mapping):
+        return Constant(context.measured(value, dimension, path))
+    family = context.one_of(value, _FAMILIES, path)
+    shape, path = value[family], (*path, family)
+
+    def measured(key: str) -> float:
+        return context.measured(shape[key], dimension, (*path, key))
+
+    match family:
+        case "beta":
+            return Beta(float(shape["a"]), float(shape["b"]))
+        case "gamma":
+            rate = context.measured(shape["rate"], _INVERSE[dimension], (*path, "rate"))
+            return Gamma(float(shape["shape"]), rate)
+        case "normal":
+            return Normal(measured("mean"), measured("sd"))
+        case "uniform":
+            low, high = measured("low"), measured("high")
+            if low > high:
+                context.refuse(path, f"low ({shape['low']}) is above high ({shape['high']})")
+            return Uniform(low, high) if low < high else Constant(low)
+        case "lognormal":
+            centre = context.one_of(shape, ("median", "mean"), path)
+            return _lognormal(context, centre, measured(centre), shape["error_factor"], path)
+    edges = [context.measured(edge, dimension, (*path, "edges")) for edge in shape["edges"]]
+    return _histogram(context, edges, shape["weights"], path)
+
+
+def _lognormal(
+    context: Context, centre: str, value: float, factor: float, path: KeyPath
+) -> Distribution:
+    if not 1 <= factor <= _MOST_ERROR_FACTOR:
+        cause = f"must be from 1 to {_MOST_ERROR_FACTOR:g}, got {factor:g}"
+        context.refuse((*path, "error_factor"), cause)
+    sigma = math.log(factor) / _NORMAL_95TH_PERCENTILE
+    shift = sigma**2 / 2 if centre == "mean" else 0.0
+    return Lognormal(math.log(value) - shift, sigma) if sigma else Constant(value)
+
+
+def _histogram(
+    context: Context, edges: list[float], weights: list[float], path: KeyPath
+) -> Histogram:
+    if len(edges) != len(weights) + 1:
+        context.refuse(
+            path, f"{len(weights)} weights need {len(weights) + 1} edges, got {len(edges)}"
+        )
+    if any(low >= high for low, high in pairwise(edges)):
+        context.refuse((*path, "edges"), "each edge must be above the one before")
+    if not any(weights):
+        context.refuse((*path, "weights"), "some weight must be above 0")
+    return Histogram(tuple(edges), tuple(map(float, weights)))
+
+
+def _dimension_of(value: Any) -> Dimension:
+    """Return what the first unit inside a parameter says that it is."""
+    if isinstance(value, str):
+        quantity = parse_quantity(value)
+        return quantity.dimension if quantity else "number"
+    if isinstance(value, Mapping) and "gamma" in value:
+        return _INVERSE[_dimension_of(value["gamma"])]
+    inside = value.values() if isinstance(value, Mapping) else value
+    found = map(_dimension_of, inside if isinstance(value, Mapping | list) else ())
+    return next((dimension for dimension in found if dimension != "number"), "number")
+
+
+def _chance_above_one(distribution: Distribution) -> float:
+    match distribution:
+        case Lognormal(mu, sigma):
+            return _normal_tail(-mu / sigma)
+        case Normal(mean, sd):
+            return _normal_tail((1 - mean) / sd)
+        case Uniform(low, high):
+            return _share_above_one(low, high)
+        case Histogram(edges, weights):
+            bins = zip(pairwise(edges), weights, strict=True)
+            return sum(weight * _share_above_one(*ends) for ends, weight in bins) / sum(weights)
+        case Gamma(shape, rate):
+            from scipy.special import gammaincc
+
+            return float(gammaincc(shape, rate))
+    return 0.0
+
+
+def _share_above_one(low: float, high: float) -> float:
+    return min(max((high - 1) / (high - low), 0), 1)
+
+
+def _normal_tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2

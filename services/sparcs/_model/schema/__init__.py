@@ -1,0 +1,1 @@
+"""The shape of a model document, and the check of it."""

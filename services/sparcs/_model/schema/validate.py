@@ -1,0 +1,80 @@
+"""Checks a document's shape, and keeps what is sound so that later checks can still run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from sparcs._errors import Fault, InputError, KeyPath
+from sparcs._model.faults import faults_from
+from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING
+from sparcs._model.schema.document import ModelDocument
+from sparcs._model.schema.scalars import shown
+
+SECTIONS = ("components", "modules", "parameters", "common_cause")
+TOO_DEEP = f"blocks may nest {MAX_BLOCK_NESTING} deep; name the inner ones as modules"
+
+
+@dataclass(frozen=True, slots=True)
+class Shaped:
+    """`document` lacks what `dropped` lists: whole keys, and entries of sections."""
+
+    document: dict[str, Any]
+    faults: list[Fault]
+    dropped: frozenset[KeyPath] = frozenset()
+
+
+@cache
+def document_adapter() -> TypeAdapter[ModelDocument]:
+    return TypeAdapter(ModelDocument)
+
+
+def check_outline(document: object) -> Mapping[str, Any]:
+    """Refuse what no other check could safely look at."""
+    if not isinstance(document, Mapping):
+        cause = f"a model is a mapping with system and components, got {shown(document)}"
+        raise InputError(cause)
+    for key, value in document.items():
+        level = {id(value): value}
+        for _ in range(MAX_DOCUMENT_NESTING):
+            level = {id(inner): inner for outer in level.values() for inner in _nested_in(outer)}
+            if not level:
+                break
+        else:
+            raise InputError(Fault(TOO_DEEP, (str(key),)))
+    return document
+
+
+def check_shape(document: Mapping[str, Any]) -> Shaped:
+    try:
+        return Shaped(dict(document_adapter().validate_python(document)), [])
+    except ValidationError as error:
+        if any("recursion" in detail["type"] for detail in error.errors()):
+            raise InputError(TOO_DEEP) from None
+        faults = faults_from(error, ModelDocument)
+    dropped = frozenset(_entry_of(fault.path) for fault in faults)
+    sound = {key: value for key, value in document.items() if (key,) not in dropped}
+    for section in SECTIONS:
+        if entries := sound.get(section):
+            kept = (name for name in entries if (section, str(name)) not in dropped)
+            sound[section] = {name: entries[name] for name in kept}
+    try:
+        checked = dict(document_adapter().validate_python({"system": "?", **sound}))
+    except ValidationError:
+        raise InputError(faults) from None
+    if "system" not in sound:
+        del checked["system"]
+    return Shaped(checked, faults, dropped)
+
+
+def _entry_of(path: KeyPath) -> KeyPath:
+    return tuple(map(str, path[: 2 if path and path[0] in SECTIONS else 1]))
+
+
+def _nested_in(value: object) -> list[object]:
+    if not isinstance(value, dict | list | tuple):
+        return []
+    items = value.values() if isinstance(value, dict) else value
+    return [item for item in items if isinstance(item, dict | list | tuple)]

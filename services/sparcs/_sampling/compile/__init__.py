@@ -1,0 +1,1 @@
+"""From a diagram to a program for the kernel."""

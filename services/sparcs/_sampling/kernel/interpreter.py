@@ -1,0 +1,84 @@
+"""The compiled loop that runs every program. Nothing is compiled for a model."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._sampling.kernel.arithmetic import Arithmetic, run_standby, run_steps
+from sparcs._sampling.kernel.jit import as_index, inner, kernel
+from sparcs._sampling.kernel.lanes import flush_denormals
+from sparcs._sampling.kernel.operations import (
+    BATCH,
+    DRAW_KIND,
+    DRAW_PART,
+    DRAW_ROW,
+    DRAW_TABLE,
+    STRIP,
+    Draw,
+)
+from sparcs._sampling.lots import LOT_TRIALS
+from sparcs._sampling.random.generator import Words, fill_words, start
+from sparcs._sampling.random.samplers import gammas_from_normals, invert, uniforms_from
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int32]
+
+
+@kernel
+def run_lots(
+    plan: tuple[Integers, int],
+    drawing: tuple[Integers, Words, Floats, Floats],
+    arithmetic: Arithmetic,
+    streams: Words,
+    scratch: Words,
+    work: Floats,
+    first_lot: int,
+    out: Floats,
+) -> None:
+    """For each span of trials and each segment: make its draws, then run its steps by strips."""
+    segments, span = plan
+    was_flushing = flush_denormals(True)
+    for trial in range(0, out.shape[1], span):
+        lot, offset = first_lot + trial // LOT_TRIALS, trial % LOT_TRIALS
+        for segment in range(len(segments) - 1):
+            for draw in range(segments[segment, 0], segments[segment + 1, 0]):
+                _run_draw(drawing, draw, streams, scratch, work, lot, offset, span)
+            end = as_index(segments[segment + 1, 1])
+            for strip in range(0, span, STRIP):
+                step = as_index(segments[segment, 1])
+                while step < end:
+                    step = run_steps(arithmetic, step, end, work, strip, out, trial + strip)
+                    if step < end:
+                        run_standby(arithmetic, step, work, strip)
+                        step += 1
+    flush_denormals(was_flushing)
+
+
+@inner
+def _run_draw(
+    drawing: tuple[Integers, Words, Floats, Floats],
+    draw: int,
+    streams: Words,
+    scratch: Words,
+    work: Floats,
+    lot: int,
+    offset: int,
+    span: int,
+) -> None:
+    """Fill a row with the draws of `span` trials, from `offset` within the lot."""
+    draws, keys, shapes, tables = drawing
+    kind, table = draws[draw, DRAW_KIND], as_index(draws[draw, DRAW_TABLE])
+    # Each part of a variable has a run of keys: one for its stream, then one for each batch.
+    key = keys[draw] + np.uint64(draws[draw, DRAW_PART] * LOT_TRIALS)
+    stream = streams[draw if span < LOT_TRIALS else 0]
+    if offset == 0:
+        start(stream, key, lot)
+    for done in range(0, span, BATCH):
+        first = draws[draw, DRAW_ROW] - 1 + done
+        fill_words(stream, scratch, as_index(0), as_index(BATCH))
+        if kind == Draw.UNIFORM:
+            uniforms_from(scratch, work, first)
+        else:
+            invert(scratch, tables, table, as_index(kind == Draw.MIRRORED_TABLE), work, first)
+        if kind == Draw.GAMMA:
+            spare_key = key + np.uint64(1 + offset + done)
+            gammas_from_normals(shapes[draw], stream, scratch, spare_key, lot, work[first:])

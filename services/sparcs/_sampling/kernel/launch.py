@@ -1,0 +1,61 @@
+"""Runs a program on a range of lots."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._errors import SparcsError
+from sparcs._sampling.compile.assembler import assemble
+from sparcs._sampling.compile.program import Program
+from sparcs._sampling.kernel.code import Code
+from sparcs._sampling.kernel.interpreter import run_lots
+from sparcs._sampling.kernel.operations import SHORT_ROW
+from sparcs._sampling.lots import LOT_TRIALS
+from sparcs._sampling.random.generator import STREAM_WORDS
+from sparcs._sampling.random.keys import seed_key
+from sparcs._sampling.random.samplers import SCRATCH_WORDS
+
+Floats = NDArray[np.float64]
+
+_CACHE_LINE = 64
+
+
+def sample(program: Program, seed: int, lots: range) -> Floats:
+    """Return each output's value in every trial of these lots, as (outputs, trials).
+
+    It releases the GIL, and may be called from several threads at once.
+    """
+    return run_code(program.code, seed, lots)
+
+
+def run_code(code: Code, seed: int, lots: range) -> Floats:
+    if lots.start < 0 or lots.step != 1:
+        raise ValueError(f"lots must be consecutive and numbered from 0, got {lots!r}")
+    out = np.empty((code.outputs, len(lots) * LOT_TRIALS))
+    # A stream must be kept only if its lot takes several spans.
+    stream_count = len(code.draws) if code.span < LOT_TRIALS else 1
+    work = _aligned(code.work_size)
+    work[:SHORT_ROW], work[SHORT_ROW : 2 * SHORT_ROW] = 0, 1
+    run_lots(
+        (code.segments, code.span),
+        (code.draws, code.keys ^ seed_key(seed), code.shapes, code.tables),
+        (code.steps, code.numbers, code.lists, code.levels),
+        _aligned(stream_count * STREAM_WORDS).view(np.uint64).reshape(-1, STREAM_WORDS),
+        _aligned(SCRATCH_WORDS).view(np.uint64),
+        work,
+        lots.start,
+        out,
+    )
+    if out.size and np.isnan(out.min()):
+        raise SparcsError("a trial has no value: the model's numbers are too extreme to combine")
+    return out
+
+
+def warm_up() -> None:
+    """Load the kernel, or compile it."""
+    run_code(assemble([0.0]), 0, range(0))
+
+
+def _aligned(size: int) -> Floats:
+    """A vector that straddles two cache lines costs two accesses."""
+    spare = np.empty(size + _CACHE_LINE // 8)
+    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:size]

@@ -1,0 +1,164 @@
+"""Both chances of a standby block, for a tile of trials with drawn rates.
+
+Stage k fails at rate x_k, with the mission as the unit of time. Everything follows from the
+chances P_k that exactly k stages have failed when the mission ends. Their closed form divides by
+differences of rates; the series here adds only non-negative terms, so close rates lose nothing.
+Plain loops stand in for array expressions, which Numba is slow to compile.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._lifetimes.standby import MOST_EXPOSURE
+from sparcs._sampling.kernel.jit import compiled, inner
+
+Floats = NDArray[np.float64]
+
+_LANES = 64
+# The series needs about three terms for each unit of exposure. Past this, squaring is quicker.
+_MOST_FOR_SERIES = 64.0
+# A term this far below the sum cannot change its last bit. So a trial's result is the same
+# however many further terms its neighbours need.
+_NEGLIGIBLE = 2.0**-55
+
+
+@compiled
+def standby_chances(
+    exposures: Floats, switch_works: Floats, switch_fails: Floats, works: Floats, fails: Floats
+) -> None:
+    """Fill `works` and `fails` from `exposures[stage, trial]`, each from 0 to infinity.
+
+    The switch is demanded at each changeover, with the same chances each time.
+    """
+    stages = exposures.shape[0]
+    # The last row, for a block with no stage left, stays zero.
+    rates = np.zeros((stages + 1, _LANES))
+    terms = np.empty((stages + 1, _LANES))
+    failed = np.empty((stages + 1, _LANES))
+    fastest = np.empty(_LANES)
+    for first in range(0, len(works), _LANES):
+        end = min(first + _LANES, len(works))
+        lanes = end - first
+        for lane in range(lanes):
+            fastest[lane] = 0.0
+        for stage in range(stages):
+            drawn, rate = exposures[stage, first:end], rates[stage]
+            for lane in range(lanes):
+                rate[lane] = min(drawn[lane], _MOST_FOR_SERIES)
+                fastest[lane] = max(fastest[lane], rate[lane])
+        _sum_series(rates, fastest, lanes, terms, failed)
+        for lane in range(lanes):
+            if fastest[lane] == _MOST_FOR_SERIES:
+                step = _by_squaring(exposures, first + lane)
+                for k in range(stages + 1):
+                    failed[k, lane] = step[0, k]
+        _weigh_by_switch(
+            failed,
+            switch_works[first:end],
+            switch_fails[first:end],
+            works[first:end],
+            fails[first:end],
+        )
+
+
+@inner
+def _sum_series(rates: Floats, fastest: Floats, lanes: int, terms: Floats, sums: Floats) -> None:
+    """Set `sums[k]` to P_k exp(q), where q is the lane's fastest rate (uniformization).
+
+    Term m of P_k has k changeovers and m idle ticks. It is at most q^m / m! times the first.
+    """
+    largest = 0.0
+    for lane in range(lanes):
+        terms[0, lane] = 1.0
+        largest = max(largest, fastest[lane])
+    for k in range(1, len(rates)):
+        term, fewer, arriving, share = terms[k], terms[k - 1], rates[k - 1], 1.0 / k
+        for lane in range(lanes):
+            term[lane] = arriving[lane] * fewer[lane] * share
+    for k in range(len(rates)):
+        term, total = terms[k], sums[k]
+        for lane in range(lanes):
+            total[lane] = term[lane]
+
+    for idle in range(1, _terms_needed(largest) + 1):
+        term, total, leaving, share = terms[0], sums[0], rates[0], 1.0 / idle
+        for lane in range(lanes):
+            term[lane] *= (fastest[lane] - leaving[lane]) * share
+            total[lane] += term[lane]
+        for k in range(1, len(rates)):
+            term, total, leaving, share = terms[k], sums[k], rates[k], 1.0 / (idle + k)
+            fewer, arriving = terms[k - 1], rates[k - 1]
+            for lane in range(lanes):
+                staying = (fastest[lane] - leaving[lane]) * term[lane]
+                term[lane] = (staying + arriving[lane] * fewer[lane]) * share
+                total[lane] += term[lane]
+
+
+@inner
+def _terms_needed(fastest: float) -> int:
+    count, next_term = 0, fastest
+    while next_term > _NEGLIGIBLE:
+        count += 1
+        next_term *= fastest / (count + 1)
+    return count
+
+
+@compiled
+def _by_squaring(exposures: Floats, trial: int) -> Floats:
+    """Return one trial's transition matrix, whose first row is P_k, by squaring a short step's."""
+    size = len(exposures) + 1
+    rates, length = np.empty(size), 1.0
+    for stage in range(size):
+        rates[stage] = min(exposures[stage, trial], MOST_EXPOSURE) if stage < size - 1 else 0.0
+        while rates[stage] * length > 1:
+            length /= 2
+
+    # Row i is the series of a block that starts at stage i, so each row takes one lane.
+    shifted, ones = np.zeros((size, size)), np.empty(size)
+    for start in range(size):
+        ones[start] = 1.0
+        for k in range(size - start):
+            shifted[k, start] = rates[start + k] * length
+    step, sums = np.empty((size, size)), np.empty((size, size))
+    _sum_series(shifted, ones, size, step, sums)
+    for start in range(size):
+        for k in range(size - start):
+            step[start, start + k] = sums[k, start] / math.e
+
+    while length < 1:
+        length *= 2
+        # In this order an entry is overwritten only after its last use.
+        for start in range(size):
+            for end in range(size - 1, start, -1):
+                total = 0.0
+                for middle in range(start, end + 1):
+                    total += step[start, middle] * step[middle, end]
+                step[start, end] = total
+            # Squaring would double a diagonal entry's error each time.
+            step[start, start] = math.exp(-rates[start] * length)
+    return step
+
+
+@inner
+def _weigh_by_switch(
+    failed: Floats, switch_works: Floats, switch_fails: Floats, works: Floats, fails: Floats
+) -> None:
+    """Turn multiples of P_k into the block's chances. `failed` is used up."""
+    stages, lanes = len(failed) - 1, len(works)
+    # From the last stage back: the weight of all later outcomes, split into working and failing.
+    later = failed[stages]
+    for lane in range(lanes):
+        works[lane], fails[lane] = 0.0, later[lane]
+    for k in range(stages - 1, 0, -1):
+        exactly = failed[k]
+        for lane in range(lanes):
+            later[lane] += exactly[lane]
+            works[lane] = switch_works[lane] * (works[lane] + exactly[lane])
+            fails[lane] = switch_works[lane] * fails[lane] + switch_fails[lane] * later[lane]
+    none = failed[0]
+    for lane in range(lanes):
+        working = works[lane] + none[lane]
+        total = working + fails[lane]
+        works[lane], fails[lane] = working / total, fails[lane] / total

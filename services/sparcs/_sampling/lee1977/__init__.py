@@ -1,0 +1,1 @@
+"""Lee's 1977 generators, as an independent cross-check."""

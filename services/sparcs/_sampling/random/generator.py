@@ -1,0 +1,127 @@
+"""The composite shuffled generator (MacLaren and Marsaglia 1965), in keyed streams.
+
+Eight xoshiro256++ generators (Blackman and Vigna 2021) run side by side and fill a table of rows.
+An unrelated linear congruential generator picks the row to give out and replace.
+
+A stream is an array of words, so that kernels can hold many. Take numbers from it either in bulk
+or one at a time, not both ways.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparcs._sampling.kernel.jit import as_index, compiled, inner
+from sparcs._sampling.kernel.lanes import LANES, Vector, from_bits, load, store
+from sparcs._sampling.random.keys import stream_key as stream_key
+
+Words = NDArray[np.uint64]
+
+_ROW_BITS = 5
+# A stream holds the table, the fillers' state, the picker's state, and a row for next_uniform.
+_FILLERS = LANES << _ROW_BITS
+_PICKER = _FILLERS + 4 * LANES
+_UNREAD = _PICKER + 1
+_ROW = _PICKER + LANES
+STREAM_WORDS = _ROW + LANES
+
+# Knuth's MMIX constants.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
+BITS_OF_ONE = 0x3FF << 52
+
+
+@compiled
+def new_stream() -> Words:
+    return np.empty(STREAM_WORDS, np.uint64)
+
+
+@compiled
+def start(stream: Words, key: np.uint64, lot: int) -> None:
+    """Set the stream to the beginning of the sequence that belongs to this key and lot."""
+    # Key and lot stay apart until the last mix, so no two pairs share a whole state.
+    counter = _mix(np.uint64(key))
+    of_lot = _mix(np.uint64(lot) + _GOLDEN_RATIO)
+    for word in range(_FILLERS, _PICKER + 1):
+        counter += _GOLDEN_RATIO
+        stream[word] = _mix(_mix(counter) ^ of_lot)
+    stream[_UNREAD] = 0
+    state = _load_fillers(stream)
+    for row in range(0, _FILLERS, LANES):
+        words, state = _advance(state)
+        store(stream, row, words)
+    _store_fillers(stream, state)
+
+
+@compiled
+def fill_words(stream: Words, out: Words, first: int, count: int) -> None:
+    """Put the next `count` words, a multiple of LANES, in `out` from index `first`."""
+    state = _load_fillers(stream)
+    picker = stream[_PICKER]
+    for done in range(count // LANES):
+        picker = picker * _MULTIPLIER + _INCREMENT
+        row = as_index(picker >> np.uint64(64 - _ROW_BITS)) * LANES
+        store(out, first + done * LANES, load(stream, row))
+        words, state = _advance(state)
+        store(stream, row, words)
+    _store_fillers(stream, state)
+    stream[_PICKER] = picker
+
+
+@compiled
+def fill_uniforms(stream: Words, out: NDArray[np.float64]) -> None:
+    """Fill `out`, whose length is a multiple of LANES, with uniform draws."""
+    words = out.view(np.uint64)
+    fill_words(stream, words, as_index(0), len(out))
+    for row in range(len(out) // LANES):
+        store(out, row * LANES, to_uniform(load(words, row * LANES)))
+
+
+@compiled
+def next_uniform(stream: Words) -> float:
+    """Return one uniform draw: the same sequence as `fill_uniforms` gives."""
+    unread = as_index(stream[_UNREAD])
+    if unread == 0:
+        unread = as_index(LANES)
+        fill_words(stream, stream, as_index(_ROW), unread)
+    stream[_UNREAD] = unread - 1
+    return (np.int64(stream[STREAM_WORDS - unread] >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inner
+def to_uniform(words: Vector) -> Vector:
+    """Map each word's top 52 bits to an odd multiple of 2^-53: never 0, never 1."""
+    return from_bits(words >> 12 | BITS_OF_ONE) - (1 - 2.0**-53)
+
+
+@inner
+def _mix(word: np.uint64) -> np.uint64:
+    """The finaliser of SplitMix64: a bijection in which each bit changes half of the result."""
+    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)
+
+
+@inner
+def _advance(state: tuple[Vector, ...]) -> tuple[Vector, tuple[Vector, ...]]:
+    """One step of xoshiro256++."""
+    a, b, c, d = state
+    total = a + d
+    words = (total << 23 | total >> 41) + a
+    c, d = c ^ a, d ^ b
+    return words, (a ^ d, b ^ c, c ^ b << 17, d << 45 | d >> 19)
+
+
+@inner
+def _load_fillers(stream: Words) -> tuple[Vector, ...]:
+    return (
+        load(stream, _FILLERS),
+        load(stream, _FILLERS + LANES),
+        load(stream, _FILLERS + 2 * LANES),
+        load(stream, _FILLERS + 3 * LANES),
+    )
+
+
+@inner
+def _store_fillers(stream: Words, state: tuple[Vector, ...]) -> None:
+    for word in range(4):
+        store(stream, _FILLERS + word * LANES, state[word])

@@ -1,0 +1,1 @@
+"""The compiled runs of a failure-responsive system."""

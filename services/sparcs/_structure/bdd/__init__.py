@@ -1,0 +1,1 @@
+"""Builds an ordered decision diagram for one circuit of gates."""

@@ -1,0 +1,1 @@
+"""The flat diagram of a whole structure, and the passes over it."""

@@ -1,0 +1,119 @@
+"""What the system's risk would be if one component always worked, or always failed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sparcs._model.chances import Chance, mean_chance
+from sparcs._model.definition import Design, Unit
+from sparcs._model.distributions import Constant, Variable
+from sparcs._structure.budget import Budget
+from sparcs._structure.diagram.birnbaum import birnbaum
+from sparcs._structure.diagram.evaluation import Evaluation, at_means, event_chance, propagate
+from sparcs._structure.diagram.flat import (
+    FIRST_EVENT,
+    CommonCauseEvent,
+    Diagram,
+    Event,
+    StandbyEvent,
+)
+
+# A risk that is this small a part of the system's has lost digits if got by subtraction.
+_MOST_CANCELLATION = 2.0**-12
+_DEAD = Variable("dead", Constant(1e300))
+
+
+@dataclass(frozen=True, slots=True)
+class Influence:
+    """With Q the system's unreliability: `birnbaum` is Q(failed) - Q(perfect).
+
+    `reduction` is Q - Q(perfect). None of these is got from the others by subtraction.
+    """
+
+    event: Event
+    chance: Chance
+    birnbaum: float
+    reduction: float
+    risk_if_perfect: float
+    risk_if_failed: float
+
+
+def influences(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> Iterator[Influence]:
+    """Yield the influence of each component, common cause and standby block, at means.
+
+    `shields` gives the shield event of each member of a common-cause group (see `Lowering`).
+    """
+    of_events = list(_of_events(diagram, at_means(diagram), budget))
+    hidden = set(shields.values())
+    for index, influence in enumerate(of_events):
+        event = influence.event
+        if isinstance(event, CommonCauseEvent) and len(event.members) == 1:
+            yield _of_member(event.unit, influence, of_events[shields[event.name]])
+        elif index not in hidden:
+            yield influence
+        if isinstance(event, StandbyEvent):
+            yield from _of_standby_units(event, influence, budget)
+
+
+def _of_events(diagram: Diagram, evaluation: Evaluation, budget: Budget) -> Iterator[Influence]:
+    risk = evaluation[diagram.root].fails
+    for index, slope in enumerate(birnbaum(diagram, evaluation).tolist()):
+        value = FIRST_EVENT + index
+        chance = evaluation[value]
+        forced = {1.0: risk - chance.fails * slope, 0.0: risk + chance.works * slope}
+        for works, estimate in forced.items():
+            if estimate < risk * _MOST_CANCELLATION:
+                budget.check()
+                forced[works] = _risk_given(diagram, evaluation, value, works)
+        yield Influence(
+            diagram.events[index], chance, slope, chance.fails * slope, *forced.values()
+        )
+
+
+def _risk_given(diagram: Diagram, evaluation: Evaluation, value: int, works: float) -> float:
+    sides = np.array([evaluation.works, evaluation.fails])
+    sides[:, value] = works, 1 - works
+    return propagate(diagram, *sides)[diagram.root].fails
+
+
+def _of_member(unit: Unit, own: Influence, shield: Influence) -> Influence:
+    """A member fails through its own event, and is perfect behind its shield."""
+    return Influence(
+        unit,
+        mean_chance(unit),
+        own.chance.works * own.birnbaum + shield.birnbaum,
+        shield.birnbaum,
+        shield.risk_if_perfect,
+        own.risk_if_failed,
+    )
+
+
+def _of_standby_units(block: StandbyEvent, whole: Influence, budget: Budget) -> Iterator[Influence]:
+    """The system feels a unit only through the chances of its block."""
+    units = [unit for stage in block.stages for unit in stage]
+    for unit in units if block.switch is None else [*units, block.switch]:
+        budget.check()
+        dead = Design("dead", "failure_rate" if unit.design.is_timed else "unreliability", _DEAD)
+        perfect = event_chance(_with(block, replace(unit, exposure=0)))
+        failed = event_chance(_with(block, Unit(unit.name, dead)))
+        yield Influence(
+            unit,
+            mean_chance(unit),
+            whole.birnbaum * _gap(perfect, failed),
+            whole.birnbaum * _gap(perfect, whole.chance),
+            perfect.works * whole.risk_if_perfect + perfect.fails * whole.risk_if_failed,
+            failed.works * whole.risk_if_perfect + failed.fails * whole.risk_if_failed,
+        )
+
+
+def _with(block: StandbyEvent, changed: Unit) -> StandbyEvent:
+    def swap(unit: Unit) -> Unit:
+        return changed if unit.name == changed.name else unit
+
+    stages = tuple(tuple(map(swap, stage)) for stage in block.stages)
+    return replace(block, stages=stages, switch=block.switch and swap(block.switch))
+
+
+def _gap(better: Chance, worse: Chance) -> float:
+    return max(better.works - worse.works if better.works < 0.5 else worse.fails - better.fails, 0)

@@ -1,0 +1,42 @@
+"""The same structure with other beliefs about its parts, without compiling it again."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from sparcs._model.definition import Design, Unit
+from sparcs._structure.diagram.flat import CommonCauseEvent, Diagram, Event
+
+Change = Callable[[Unit], Unit]
+
+
+def units_in(event: Event) -> list[Unit]:
+    """Return the units whose chances make the event's."""
+    if isinstance(event, Unit):
+        return [event]
+    if isinstance(event, CommonCauseEvent):
+        return [event.unit]
+    units = [unit for stage in event.stages for unit in stage]
+    return [*units, event.switch] if event.switch else units
+
+
+def changed(event: Event, change: Change) -> Event:
+    if isinstance(event, Unit):
+        return change(event)
+    if isinstance(event, CommonCauseEvent):
+        return replace(event, unit=change(event.unit))
+    stages = tuple(tuple(map(change, stage)) for stage in event.stages)
+    return replace(event, stages=stages, switch=event.switch and change(event.switch))
+
+
+def with_units(diagram: Diagram, change: Change) -> Diagram:
+    return replace(diagram, events=tuple(changed(event, change) for event in diagram.events))
+
+
+def with_designs(diagram: Diagram, designs: Mapping[str, Design]) -> Diagram:
+    """Return the diagram with these designs in place of those of the same names."""
+
+    def redesigned(unit: Unit) -> Unit:
+        design = designs.get(unit.design.name)
+        return Unit(unit.name, design, unit.exposure) if design else unit
+
+    return with_units(diagram, redesigned)

@@ -1,0 +1,1 @@
+"""A structure as gates over independent events."""

@@ -1,0 +1,146 @@
+"""From a definition's blocks to gates over independent events."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import combinations
+
+from sparcs._model import blocks
+from sparcs._model.blocks import Block
+from sparcs._model.common_cause import failure_sizes
+from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
+from sparcs._model.distributions import Constant, Variable
+from sparcs._structure.diagram.flat import WORKS, CommonCauseEvent, Event, StandbyEvent
+from sparcs._structure.logic.gates import SOURCE, TARGET, Logic
+from sparcs._structure.networks.subnetworks import Way, network_gate
+
+_MOST_NAMES_IN_A_LABEL = 8
+_NEVER = Design("never", "reliability", Variable("never", Constant(0.0)))
+
+
+class Lowering:
+    """`root` and the values of `modules` are literals of `logic`.
+
+    With `shielded`, each member of a common-cause group gets a shield: an event that never works,
+    but would keep that member working if it did. Its importance is the worth of a perfect member.
+    """
+
+    def __init__(self, definition: Definition, *, shielded: bool = False) -> None:
+        self.logic = Logic()
+        self.events: list[Event] = []
+        self.modules: dict[str, int] = {}
+        self.shields: dict[str, int] = {}
+        self._definition = definition
+        self._shielded = shielded
+        self._units: dict[str, int] = {}
+        self._causes: dict[int, int] = {}
+        self._causes_of = _causes_of_members(definition.common_causes)
+        self._labels: set[str] = set()
+        self._groups = {name: group for group in definition.common_causes for name in group.members}
+        for name, block in definition.modules.items():
+            is_standby = isinstance(block, blocks.Standby)
+            self.modules[name] = self._block(block, name if is_standby else None)
+        self.root = self._block(definition.system)
+
+    def _block(self, block: Block, name: str | None = None) -> int:
+        """This recurses on inline blocks only, whose depth the model limits."""
+        logic = self.logic
+        match block:
+            case str():
+                return self.modules[block] if block in self.modules else self._unit(block)
+            case blocks.Series():
+                return logic.all_of(self._each(block.members))
+            case blocks.Parallel():
+                return logic.any_of(self._each(block.members))
+            case blocks.AtLeast():
+                return logic.at_least(block.count, self._each(block.members))
+            case blocks.Paths():
+                return logic.any_of([logic.all_of(self._each(path)) for path in block.sets])
+            case blocks.Cuts():
+                return logic.all_of([logic.any_of(self._each(cut)) for cut in block.sets])
+            case blocks.Not():
+                return self._block(block.member) ^ 1
+            case blocks.Network():
+                return self._network(block)
+            case blocks.Standby():
+                return self._standby(block, name)
+
+    def _each(self, members: Iterable[Block]) -> list[int]:
+        return [self._block(member) for member in members]
+
+    def _event(self, event: Event) -> int:
+        self.events.append(event)
+        return self.logic.event(len(self.events) - 1)
+
+    def _unit(self, name: str) -> int:
+        if name not in self._units:
+            unit, group = self._definition.units[name], self._groups.get(name)
+            self._units[name] = self._member(unit, group) if group else self._event(unit)
+        return self._units[name]
+
+    def _member(self, unit: Unit, group: CommonCauseGroup) -> int:
+        """A member works when no cause that includes it has struck."""
+        causes = self._causes_of[unit.name]
+        unstruck = self.logic.all_of([self._cause(unit, group, *cause) for cause in causes])
+        if not self._shielded:
+            return unstruck
+        self.shields[unit.name] = len(self.events)
+        return self.logic.any_of([unstruck, self._event(replace(unit, design=_NEVER, exposure=1))])
+
+    def _cause(
+        self, unit: Unit, group: CommonCauseGroup, number: int, members: tuple[str, ...]
+    ) -> int:
+        if number not in self._causes:
+            name = unit.name if len(members) == 1 else self._label(group.name, members)
+            self._causes[number] = self._event(CommonCauseEvent(name, group, members, unit))
+        return self._causes[number]
+
+    def _standby(self, block: blocks.Standby, name: str | None) -> int:
+        units = self._definition.units
+        stages = tuple(tuple(units[member] for member in stage) for stage in block.stages)
+        name = name or self._label("standby", [unit.name for stage in stages for unit in stage])
+        switch = None if block.switch is None else units[block.switch]
+        return self._event(StandbyEvent(name, stages, switch))
+
+    def _label(self, title: str, members: Iterable[str]) -> str:
+        """Name an event that the model does not name, unlike any other."""
+        names = list(members)
+        if len(names) > _MOST_NAMES_IN_A_LABEL:
+            names[_MOST_NAMES_IN_A_LABEL - 1 :] = [
+                f"{len(names) - _MOST_NAMES_IN_A_LABEL + 1} more"
+            ]
+        label = f"{title}[{', '.join(names)}]"
+        taken = (self._labels, self._definition.units, self._definition.modules)
+        while any(label in each for each in taken):
+            label += "'"
+        self._labels.add(label)
+        return label
+
+    def _network(self, network: blocks.Network) -> int:
+        failing = {junction: self._block(name) for junction, name in network.nodes}
+        ends = [failing.pop(junction, WORKS) for junction in (network.source, network.target)]
+        numbers = {network.source: SOURCE, network.target: TARGET}
+        links = []
+        for link in network.links:
+            start, end = (numbers.setdefault(name, len(numbers)) for name in (link.start, link.end))
+            needs = WORKS if link.component is None else self._block(link.component)
+            links.append((Way(start, end, link.directed), needs))
+        inner = {numbers[name]: needs for name, needs in failing.items()}
+        return self.logic.all_of([*ends, network_gate(self.logic, links, inner)])
+
+
+def _causes_of_members(
+    groups: Iterable[CommonCauseGroup],
+) -> dict[str, list[tuple[int, tuple[str, ...]]]]:
+    """Number the sets that can fail together, and give each member its own, the largest first."""
+    sets = (
+        members
+        for group in groups
+        for size in sorted(set(failure_sizes(group)), reverse=True)
+        for members in combinations(sorted(group.members), size)
+    )
+    causes = defaultdict(list)
+    for number, members in enumerate(sets):
+        for name in members:
+            causes[name].append((number, members))
+    return causes

@@ -1,0 +1,1 @@
+"""Two-terminal networks, as gates and as decision diagrams."""

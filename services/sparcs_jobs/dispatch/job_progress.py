@@ -1,0 +1,137 @@
+"""How far one job has come, and what it needs next. Nothing here touches the ledger."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sparcs._analyses.study import Stage
+from sparcs_jobs.outputs import stage_from
+from sparcs_jobs.tables import JobState, TaskKind
+
+# A chunk's samples take 8 bytes a trial several times over, in the worker.
+_MOST_CHUNK_TRIALS = 2**22
+# Whatever chunk size is asked for, a cancel and other jobs wait no longer than this many targets.
+_MOST_CHUNK_TARGETS = 10
+# Below this share of the target, splitting a stage's end between workers costs more than it saves.
+_LEAST_CHUNK_TARGETS = 0.1
+_MOST_UNMERGED_CHUNKS = 5000
+_MOST_UNMERGED_BYTES = 128 * 2**20
+_RATE_SECONDS = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    """A task to make. `seconds` is what it should take, where that is known."""
+
+    step: TaskKind
+    lots: range = range(0)
+    seconds: float | None = None
+
+
+@dataclass(slots=True)
+class JobProgress:
+    """An unfinished job: its row of `runs`, and the columns of `jobs` that dispatch needs."""
+
+    job_id: str
+    number: int
+    priority: int
+    chunk_size: int | None
+    state: JobState = JobState.QUEUED
+    trials_done: int = 0
+    trials_per_second: float | None = None
+    retries: int = 0
+
+    # The tasks whose outputs hold the program and the latest merged state.
+    program_id: str | None = None
+    merged_id: str | None = None
+    # The current plan, the first of its lots that is not yet in a chunk, and what has come back.
+    stage: dict[str, Any] | None = None
+    next_lot: int = 0
+    lots_merged: int = 0
+    stage_trials_done: int = 0
+    # Partials that no merge has been given.
+    unmerged_chunks: int = 0
+    unmerged_trials: int = 0
+    unmerged_bytes: int = 0
+    # The measured cost of a lot in this stage.
+    lot_seconds: float | None = None
+    # Its place in the order of service: see `sharing`.
+    turn: float = 0.0
+    # When the rate was last measured, and the trials done by then.
+    marked_at: float = 0.0
+    marked_trials: int = 0
+
+    @property
+    def plan(self) -> Stage:
+        assert self.stage is not None, "only a prepared job has a plan"
+        return stage_from(self.stage)
+
+    @property
+    def is_stage_merged(self) -> bool:
+        return self.stage is None or self.lots_merged == len(self.plan.lots)
+
+    def next_need(self, open_steps: list[TaskKind], workers: int, target: float) -> Need | None:
+        """Return the job's next task, given its unfinished ones and the seconds a chunk takes."""
+        if self.stage is None:
+            return None if open_steps else Need(TaskKind.PREPARE)
+        plan = self.plan
+        unsent = range(self.next_lot, plan.lots.stop)
+        if not unsent:
+            return None if open_steps else Need(TaskKind.MERGE)
+        if TaskKind.MERGE not in open_steps and self._is_merge_due(plan):
+            return Need(TaskKind.MERGE)
+        if self.lot_seconds is None:
+            # One lot for each worker measures the cost.
+            return Need(TaskKind.CHUNK, unsent[:1]) if len(open_steps) < workers else None
+        lots = unsent[: self._chunk_lots(plan, self.lot_seconds, workers, target)]
+        return Need(TaskKind.CHUNK, lots, len(lots) * self.lot_seconds)
+
+    def follow(self, stage: dict[str, Any]) -> None:
+        """Adopt the plan that a preparation or a merge came back with."""
+        is_new_stage = self.is_stage_merged
+        self.stage = stage
+        if is_new_stage:
+            self.next_lot = self.plan.lots.start
+            self.lots_merged = self.stage_trials_done = 0
+            self.lot_seconds = None
+
+    def count_partial(self, lots: range, seconds: float, size: int) -> int:
+        """Count a finished chunk, and return its trials."""
+        plan = self.plan
+        trials = plan.trials_in(lots)
+        self.stage_trials_done += trials
+        self.unmerged_chunks += 1
+        self.unmerged_trials += trials
+        self.unmerged_bytes += size
+        if not plan.is_replay:
+            self.trials_done = max(self.trials_done, plan.trials_before + self.stage_trials_done)
+        # A fall is believed at once, since a first lot also pays for warming up.
+        cost = max(seconds / len(lots), 1e-9)
+        self.lot_seconds = min(cost, (cost + (self.lot_seconds or cost)) / 2)
+        return trials
+
+    def measure_rate(self, now: float) -> None:
+        elapsed = now - self.marked_at
+        if elapsed < _RATE_SECONDS:
+            return
+        # A long gap is an outage, and says nothing of the rate to come.
+        is_gap = self.trials_per_second is not None and elapsed > 10 * _RATE_SECONDS
+        if self.marked_at and self.trials_done > self.marked_trials and not is_gap:
+            rate = (self.trials_done - self.marked_trials) / elapsed
+            self.trials_per_second = 0.3 * rate + 0.7 * (self.trials_per_second or rate)
+        self.marked_at, self.marked_trials = now, self.trials_done
+
+    def _is_merge_due(self, plan: Stage) -> bool:
+        return self.unmerged_chunks > 0 and (
+            (plan.merge_after is not None and self.unmerged_trials >= plan.merge_after)
+            or self.unmerged_chunks >= _MOST_UNMERGED_CHUNKS
+            or self.unmerged_bytes >= _MOST_UNMERGED_BYTES
+        )
+
+    def _chunk_lots(self, plan: Stage, lot_seconds: float, workers: int, target: float) -> int:
+        in_target = target / lot_seconds
+        if self.chunk_size is not None:
+            wanted = min(-(-self.chunk_size // plan.lot_trials), _MOST_CHUNK_TARGETS * in_target)
+        else:
+            even_share = -(-(plan.lots.stop - self.next_lot) // workers)
+            wanted = min(in_target, max(even_share, _LEAST_CHUNK_TARGETS * in_target))
+        return max(1, min(int(wanted), _MOST_CHUNK_TRIALS // plan.lot_trials))
