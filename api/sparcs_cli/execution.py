@@ -1,21 +1,22 @@
 """Runs a request where the user asked: in this process, on a service, or on a temporary one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from sparcs import InputError
+from sparcs_cli import options
 
 if TYPE_CHECKING:
     from sparcs._analyses.request import Request
     from sparcs._analyses.result import Result
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Place:
-    server: str | None = None
-    serve: bool = False
-    workers: int | None = None
-    chunk_size: int | None = None
+    server: options.Server = None
+    serve: options.Serve = False
+    workers: options.Workers = None
+    chunk_size: options.ChunkSize = None
 
     def __post_init__(self) -> None:
         if self.server is not None and self.serve:
@@ -26,6 +27,14 @@ class Place:
     @property
     def is_here(self) -> bool:
         return self.server is None and not self.serve
+
+
+@dataclass(frozen=True)
+class OneCorePlace(Place):
+    """For a study without chunks, which has no use for more workers."""
+
+    workers: int = field(default=1, init=False)
+    chunk_size: None = field(default=None, init=False)
 
 
 def execute(request: "Request", place: Place) -> "Result":

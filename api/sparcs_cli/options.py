@@ -31,15 +31,6 @@ def number_list(text: str, option: str) -> list[float]:
         raise typer.BadParameter(cause, param_hint=option) from None
 
 
-def model_arguments(
-    files: list[Path], data: list[Path] | None, top: str | None, mission_time: str | None
-) -> list[str]:
-    """Spell again the arguments that say which model is meant."""
-    given = [("--top", top), ("--mission-time", mission_time), *(("--data", t) for t in data or ())]
-    flags = [word for flag, value in given if value is not None for word in (flag, str(value))]
-    return [*map(str, files), *flags]
-
-
 ModelFiles = Annotated[
     list[Path],
     typer.Argument(
@@ -99,7 +90,7 @@ ChunkSize = Annotated[
         "--chunk-size",
         metavar="N",
         parser=whole_number,
-        help="Trials in a chunk, rounded up to whole blocks. It cannot change the result.",
+        help="Trials in a chunk, rounded up to whole lots of 4,096. It cannot change the result.",
         rich_help_panel=_PLACE,
     ),
 ]

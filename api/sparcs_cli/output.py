@@ -11,6 +11,7 @@ from urllib.parse import quote
 import typer
 
 from sparcs import Fault, InputError
+from sparcs_cli import options
 from sparcs_cli.files import check_apart, check_writable, write_whole
 from sparcs_cli.messages import FALLS_SHORT, show_warnings
 
@@ -27,10 +28,10 @@ _STDOUT = Path("-")
 class Output:
     """Where a result goes. Make it before the run, so that a bad path wastes no work."""
 
-    as_json: bool = False
-    csv: Path | None = None
-    plot: Path | None = None
-    report: Path | None = None
+    as_json: options.Json = False
+    csv: options.Csv = None
+    plot: options.Plot = None
+    report: options.Report = None
 
     def __post_init__(self) -> None:
         if self.csv == _STDOUT and self.as_json:

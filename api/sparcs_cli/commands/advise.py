@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
-import sparcs
 from sparcs_cli import options
-from sparcs_cli.execution import Place, execute
+from sparcs_cli.execution import OneCorePlace, execute
+from sparcs_cli.model_options import ModelOptions
+from sparcs_cli.option_groups import grouped
 from sparcs_cli.output import Output, emit
 
 _Budget = Annotated[
@@ -28,28 +29,21 @@ def register(app: typer.Typer) -> None:
     app.command("advise")(advise)
 
 
+@grouped
 def advise(
     files: options.ModelFiles,
     budget: _Budget = None,
     trials: _Trials = None,
     seed: options.Seed = 0,
-    data: options.Data = None,
-    top: options.Top = None,
-    mission_time: options.MissionTime = None,
-    server: options.Server = None,
-    serve: options.Serve = False,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    *,
+    model_options: ModelOptions,
+    place: OneCorePlace,
+    output: Output,
 ) -> None:
     """Show what drives the uncertainty, what to test next, and how much is the prior."""
     from sparcs._analyses.advice.request import AdviseRequest
 
-    place = Place(server, serve, workers=1 if serve else None)
-    output = Output(as_json, csv, plot, report)
-    model = sparcs.load(*files, top=top, mission_time=mission_time, data=data)
+    model = model_options.load(*files)
     asked = {"model": model, "budget": budget, "trials": trials, "seed": seed}
     request = AdviseRequest.checked(asked)
-    inputs = options.model_arguments(files, data, top, mission_time)
-    emit(execute(request, place), request, output, inputs)
+    emit(execute(request, place), request, output, model_options.arguments(files))

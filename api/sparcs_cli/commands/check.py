@@ -4,9 +4,10 @@ import json
 
 import typer
 
-import sparcs
 from sparcs_cli import options
 from sparcs_cli.messages import show_warnings
+from sparcs_cli.model_options import ModelOptions
+from sparcs_cli.option_groups import grouped
 
 
 def register(app: typer.Typer) -> None:
@@ -14,18 +15,18 @@ def register(app: typer.Typer) -> None:
     app.command("schema")(schema)
 
 
+@grouped
 def check(
     files: options.ModelFiles,
-    data: options.Data = None,
-    top: options.Top = None,
-    mission_time: options.MissionTime = None,
+    *,
+    model_options: ModelOptions,
     as_json: options.Json = False,
 ) -> None:
     """Validate a model, and summarise it."""
     from sparcs._report.checked import check_document, check_view
     from sparcs._report.terminal import print_view
 
-    model = sparcs.load(*files, top=top, mission_time=mission_time, data=data or ())
+    model = model_options.load(*files)
     if as_json:
         print(json.dumps(check_document(model), indent=2))
     else:

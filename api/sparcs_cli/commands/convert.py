@@ -12,6 +12,8 @@ from sparcs import Fault, InputError
 from sparcs_cli import options
 from sparcs_cli.files import check_apart, check_writable, write_whole
 from sparcs_cli.messages import show_warnings
+from sparcs_cli.model_options import ModelOptions
+from sparcs_cli.option_groups import grouped
 
 _STDOUT = Path("-")
 
@@ -26,6 +28,7 @@ def register(app: typer.Typer) -> None:
     app.command()(convert)
 
 
+@grouped
 def convert(
     inputs: Annotated[
         list[Path],
@@ -46,22 +49,20 @@ def convert(
     force: Annotated[
         bool, typer.Option("--force", help="Replace an Open-PSA file that SPARCS did not write.")
     ] = False,
-    top: options.Top = None,
-    mission_time: options.MissionTime = None,
-    data: options.Data = None,
+    *,
+    model_options: ModelOptions,
     as_json: options.Json = False,
 ) -> None:
     """Write a model as YAML, JSON or Open-PSA XML."""
-    from sparcs._formats.loading import load
     from sparcs._formats.mef.writer import caveats_of_mef
     from sparcs._formats.saving import text_of
 
     format_name = to or _format_of(out, as_json)
     if out != _STDOUT:
-        _check_target(out, inputs, data or [], force=force)
+        _check_target(out, inputs, model_options.data or [], force=force)
     elif as_json and format_name != _Format.JSON:
         raise InputError("--json and - both print; send the model to a file")
-    model = load(*inputs, top=top, mission_time=mission_time, data=data)
+    model = model_options.load(*inputs)
     text = text_of(model, format_name)
     warnings = model.warnings + (caveats_of_mef(model) if format_name == _Format.MEF else [])
     if out == _STDOUT:

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
-import sparcs
 from sparcs_cli import options
-from sparcs_cli.execution import Place, execute
+from sparcs_cli.execution import OneCorePlace, execute
+from sparcs_cli.model_options import ModelOptions
+from sparcs_cli.option_groups import grouped
 from sparcs_cli.output import Output, emit
 
 _Importance = Annotated[
@@ -44,6 +45,7 @@ def register(app: typer.Typer) -> None:
     app.command("exact")(exact)
 
 
+@grouped
 def exact(
     files: options.ModelFiles,
     importance: _Importance = False,
@@ -52,23 +54,17 @@ def exact(
     max_sets: _MaxSets = None,
     formula: _Formula = None,
     trace: _Trace = False,
-    data: options.Data = None,
-    top: options.Top = None,
-    mission_time: options.MissionTime = None,
-    server: options.Server = None,
-    serve: options.Serve = False,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    *,
+    model_options: ModelOptions,
+    place: OneCorePlace,
+    output: Output,
 ) -> None:
     """Work out the reliability of a system and its modules at component means, without trials."""
     from sparcs._analyses.exact.request import DEFAULT_SETS, ExactRequest
 
-    place, output = Place(server, serve, workers=1), Output(as_json, csv, plot, report)
     request = ExactRequest.checked(
         {
-            "model": sparcs.load(*files, top=top, mission_time=mission_time, data=data or ()),
+            "model": model_options.load(*files),
             "importance": importance,
             "cuts": cuts,
             "paths": paths,
@@ -77,5 +73,4 @@ def exact(
             "trace": trace,
         }
     )
-    inputs = options.model_arguments(files, data, top, mission_time)
-    emit(execute(request, place), request, output, inputs)
+    emit(execute(request, place), request, output, model_options.arguments(files))

@@ -11,6 +11,7 @@ from sparcs import ServiceError
 from sparcs_cli import options
 from sparcs_cli.files import write_whole
 from sparcs_cli.messages import say
+from sparcs_cli.option_groups import grouped
 from sparcs_cli.output import Output, emit
 from sparcs_cli.remote import ServerUrl, connect, follow
 
@@ -82,33 +83,31 @@ def show(
         _print_status(client.job(job_id).status, _wants_json(context, as_json))
 
 
+@grouped
 def wait(
     context: typer.Context,
     job_id: JobId,
     server: ServerUrl = None,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    *,
+    output: Output,
 ) -> None:
     """Reattach to a job: show its progress, then its result."""
-    output = Output(as_json=_wants_json(context, as_json), csv=csv, plot=plot, report=report)
+    output = replace(output, as_json=_wants_json(context, output.as_json))
     with _connect(context, server) as client:
         job = client.job(job_id)
         _deliver(job, follow(job), output)
 
 
+@grouped
 def result(
     context: typer.Context,
     job_id: JobId,
     server: ServerUrl = None,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    *,
+    output: Output,
 ) -> None:
     """Show the result of a finished job, without waiting."""
-    output = Output(as_json=_wants_json(context, as_json), csv=csv, plot=plot, report=report)
+    output = replace(output, as_json=_wants_json(context, output.as_json))
     with _connect(context, server) as client:
         job = client.job(job_id)
         if not job.status.is_finished:

@@ -1,17 +1,17 @@
 """`sparcs run`."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import sparcs
 from sparcs import InputError
 from sparcs_cli import options
 from sparcs_cli.execution import Place, execute
 from sparcs_cli.files import check_apart, check_writable
 from sparcs_cli.messages import say
+from sparcs_cli.model_options import ModelOptions
+from sparcs_cli.option_groups import grouped
 from sparcs_cli.output import Output, emit
 
 if TYPE_CHECKING:
@@ -90,6 +90,7 @@ def register(app: typer.Typer) -> None:
     app.command("run")(run)
 
 
+@grouped
 def run(
     files: options.ModelFiles,
     trials: options.Trials = None,
@@ -100,17 +101,10 @@ def run(
     generator: _Generator = "composite",
     trace: _Trace = False,
     fail: _Fail = None,
-    data: options.Data = None,
-    top: options.Top = None,
-    mission_time: options.MissionTime = None,
-    workers: options.Workers = None,
-    chunk_size: options.ChunkSize = None,
-    server: options.Server = None,
-    serve: options.Serve = False,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    *,
+    model_options: ModelOptions,
+    place: Place,
+    output: Output,
     samples: _Samples = None,
 ) -> None:
     """Assess a system: bounds on its reliability, from the evidence on its parts.
@@ -120,12 +114,11 @@ def run(
     from sparcs._analyses.assessment.request import RunRequest
     from sparcs._model.model import responsive_of
 
-    place, output = Place(server, serve, workers, chunk_size), Output(as_json, csv, plot, report)
     if samples:
         if not place.is_here:
             raise InputError("--samples works only in this process, not with --server or --serve")
         check_writable(samples)
-    check_apart([*output.files, *([samples] if samples else [])], [*files, *(data or ())])
+    check_apart([*output.files, *([samples] if samples else [])], model_options.arguments(files))
     asked = {
         "trials": trials,
         "precision": precision,
@@ -136,19 +129,20 @@ def run(
         "trace": trace or None,
         "fail": None if fail is None else fail.replace(",", " ").split(),
     }
-    load = partial(sparcs.load, top=top, mission_time=mission_time, data=data)
     if len(files) > 1 and not samples and _is_responsive(files[0]):
         from sparcs_cli.responsive import compare_strategies
 
-        requests = [RunRequest.checked({"model": load(file), **asked}) for file in files]
+        requests = [
+            RunRequest.checked({"model": model_options.load(file), **asked}) for file in files
+        ]
         for request in requests:
             responsive_of(request.model)
         compare_strategies(requests, place, output)
         return
-    model = load(*files)
+    model = model_options.load(*files)
     request = RunRequest.checked({"model": model, **asked})
     result = _save_samples(request, samples, place) if samples else execute(request, place)
-    emit(result, request, output, options.model_arguments(files, data, top, mission_time))
+    emit(result, request, output, model_options.arguments(files))
 
 
 def percent_list(text: str | None) -> list[float] | None:

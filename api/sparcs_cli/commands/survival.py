@@ -8,10 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
-import sparcs
 from sparcs import InputError
 from sparcs_cli import options
-from sparcs_cli.execution import Place, execute
+from sparcs_cli.execution import OneCorePlace, execute
+from sparcs_cli.model_options import ModelOptions
+from sparcs_cli.option_groups import grouped
 from sparcs_cli.output import Output, emit
 
 # Every expression but ZERO and NEVER has a bracket, so this can only be a file's name.
@@ -51,26 +52,21 @@ def register(app: typer.Typer) -> None:
     app.command("survival")(survival)
 
 
+@grouped
 def survival(
     life: _Life,
     times: _Times = None,
     settings: _Set = None,
     simulate: _Simulate = None,
     seed: options.Seed = 0,
-    data: options.Data = None,
-    top: options.Top = None,
-    mission_time: options.MissionTime = None,
-    server: options.Server = None,
-    serve: options.Serve = False,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    *,
+    model_options: ModelOptions,
+    place: OneCorePlace,
+    output: Output,
 ) -> None:
     """Show survival over time and mean life, from the lifetime shorthand or from a model."""
     from sparcs._analyses.survival.request import SurvivalRequest
 
-    place, output = Place(server, serve), Output(as_json, csv, plot, report)
     asked: dict[str, Any] = {
         "times": None if times is None else times.split(","),
         "values": _values(settings or []),
@@ -79,14 +75,13 @@ def survival(
     }
     files = [Path(name) for name in life] if _is_a_file(life[0]) else []
     if files:
-        asked["model"] = sparcs.load(*files, top=top, mission_time=mission_time, data=data or ())
-    elif data or top or mission_time:
+        asked["model"] = model_options.load(*files)
+    elif model_options.given:
         raise InputError("--data, --top and --mission-time apply to a model, not to an expression")
     else:
         asked["expression"] = _piped() if life == ["-"] else " ".join(life)
     request = SurvivalRequest.checked(asked)
-    inputs = options.model_arguments(files, data, top, mission_time)
-    emit(execute(request, place), request, output, inputs)
+    emit(execute(request, place), request, output, model_options.arguments(files))
 
 
 def _is_a_file(text: str) -> bool:

@@ -1,0 +1,32 @@
+"""The options that say which model is meant."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import sparcs
+from sparcs_cli import options
+
+
+@dataclass(frozen=True, slots=True)
+class ModelOptions:
+    """Each field is a keyword of `sparcs.load`, and has the flag of the same name."""
+
+    top: options.Top = None
+    mission_time: options.MissionTime = None
+    data: options.Data = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value not in (None, [])}
+
+    def load(self, *files: Path) -> "sparcs.Model":
+        return sparcs.load(*files, **self.given)
+
+    def arguments(self, files: list[Path]) -> list[str]:
+        """Spell the arguments again, for a report to repeat."""
+        words = [str(file) for file in files]
+        for key, value in self.given.items():
+            for each in value if isinstance(value, list) else [value]:
+                words += [f"--{key.replace('_', '-')}", str(each)]
+        return words
