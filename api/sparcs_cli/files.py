@@ -1,12 +1,11 @@
 """Writes the files that a command was asked for, and harms no other."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 from sparcs import Fault, InputError
+from sparcs._files import replacing
 from sparcs_cli.messages import say
 
 
@@ -38,28 +37,6 @@ def check_apart(outputs: Iterable[Path], inputs: Iterable[str | Path]) -> None:
 
 def write_whole(path: Path, data: bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there, and say so."""
-    try:
-        _replace(path, data)
-    except OSError as error:
-        # A failed write names no file, or else the draft.
-        raise OSError(error.errno, error.strerror, str(path)) from None
+    with replacing(path) as stream:
+        stream.write(data)
     say(f"wrote {path}")
-
-
-def _replace(path: Path, data: bytes) -> None:
-    is_special = path.exists() and not path.is_file()
-    if is_special or not os.access(path.resolve().parent, os.W_OK):
-        path.write_bytes(data)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".sparcs-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

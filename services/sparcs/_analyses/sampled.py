@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from sparcs._analyses.study import Stage
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._summary.estimates import quantiles
 from sparcs._summary.order import MARGIN, BracketMissError, Brackets
-from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Collector, Summary, pack, unpack
 
 PILOT_TRIALS = 2**16

@@ -9,14 +9,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from sparcs._arrays import Floats
 from sparcs._errors import LimitError
 
 FAILED = 0
 
-Floats = NDArray[np.float64]
 # The chance of each state.
 Spread = Mapping[int, float]
 

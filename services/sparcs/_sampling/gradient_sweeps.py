@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.jit import kernel
-
-Floats = NDArray[np.float64]
 
 
 @kernel

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder
 from sparcs._sampling.compile.operands import Operand
@@ -13,8 +13,6 @@ from sparcs._sampling.gradient_sweeps import sweep
 from sparcs._sampling.kernel.launch import run_code
 from sparcs._sampling.lots import LOT_TRIALS, lots_for
 from sparcs._structure.diagram.flat import Diagram, Event
-
-Floats = NDArray[np.float64]
 
 _VALUES_IN_A_RUN = 2**20
 _VALUES_IN_A_TILE = 2**19

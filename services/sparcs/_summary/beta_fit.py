@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
+from sparcs._arrays import Floats
 from sparcs._summary.order import OrderStatistics
-from sparcs._summary.runs import Floats
 
 # Beyond this the beta is a gamma to double precision, and the incomplete beta loses its footing.
 _GAMMA_LIMIT = 1e30

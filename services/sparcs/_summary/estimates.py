@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from sparcs._arrays import Floats
 from sparcs._summary.moments import Moments
 from sparcs._summary.order import OrderStatistics
-from sparcs._summary.runs import Counts, Floats
+from sparcs._summary.runs import Counts
 
 _TAIL = 0.025
 _NORMAL_QUANTILE = 1.959963984540054

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from sparcs._summary.runs import Floats, Runs
+from sparcs._arrays import Floats
+from sparcs._summary.runs import Runs
 
 BINS = 20
 

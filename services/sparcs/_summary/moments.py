@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from sparcs._summary.runs import Floats
+from sparcs._arrays import Floats
 
 _MANTISSA_BITS = 53
 # Every double is a whole number of 2^-1127, with its mantissa as frexp gives it.

@@ -12,7 +12,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._summary.runs import Counts, Floats, Runs
+from sparcs._arrays import Floats
+from sparcs._summary.runs import Counts, Runs
 
 # In standard errors. A bracket this wide misses about once in 10^8 times.
 MARGIN = 6.0

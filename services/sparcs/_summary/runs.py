@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from sparcs._arrays import Floats
+
 Counts = NDArray[np.int64]
 
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.jit import compiled, kernel
-from sparcs._summary.runs import Counts, Floats
+from sparcs._summary.runs import Counts
 
 _SLOTS = 4096
 _SMALLEST_SCALE = 1e-300

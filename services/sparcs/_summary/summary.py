@@ -7,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._errors import SparcsError
 from sparcs._summary.moments import Moments
 from sparcs._summary.order import Brackets, OrderStatistics
-from sparcs._summary.runs import Counts, Floats, Runs
+from sparcs._summary.runs import Counts, Runs
 from sparcs._summary.scan import scan
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from sparcs._arrays import Floats
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Unit
 from sparcs._model.distributions import (
@@ -18,7 +19,6 @@ from sparcs._model.distributions import (
     Normal,
     Uniform,
 )
-from sparcs._sampling.gradients import Floats
 
 # A variance gets much of its weight from far up a lognormal's tail.
 _LOWEST_SCORE, _HIGHEST_SCORE = -7.0, 9.0

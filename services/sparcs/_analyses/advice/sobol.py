@@ -19,12 +19,13 @@ from sparcs._analyses.advice.assessor import Assessor
 from sparcs._analyses.advice.plan.preposterior import perfect
 from sparcs._analyses.advice.quadrature import grid_of, moments_of
 from sparcs._analyses.advice.variance import exact_variance
+from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Unit
 from sparcs._model.distributions import Beta, Constant, Gamma, Lognormal, Variable
 from sparcs._sampling.compile.events import variables_of
 from sparcs._sampling.draws import draw
-from sparcs._sampling.gradients import Floats, States, draw_states, slopes_in, system_chances
+from sparcs._sampling.gradients import States, draw_states, slopes_in, system_chances
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.flat import Event
 from sparcs._structure.diagram.redesign import changed, units_in

@@ -1,6 +1,5 @@
 """Runs an assessment in this process, and saves each trial's unreliability as it is drawn."""
 
-import os
 import threading
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,9 +10,10 @@ from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.study import AssessmentStudy, subject_of
 from sparcs._analyses.runner import OnProgress, run_request
 from sparcs._analyses.sampled import Sampler, spec_of
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._errors import Fault, InputError
-from sparcs._summary.runs import Floats
+from sparcs._files import replacing
 
 _SAMPLE = np.dtype("<f8")
 # NumPy pads a one-dimensional array's header to this size, whatever its length.
@@ -36,23 +36,14 @@ def run_saving_samples(
         raise InputError(
             Fault("samples need an ordinary file, in a folder that exists", file=str(path))
         )
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with unfinished.open("wb") as file:
-            document = run_request(
-                _saving_to(file, request),
-                workers=workers,
-                chunk_size=chunk_size,
-                on_progress=on_progress,
-            )
-            _close_array(file, document["trials"])
-        unfinished.replace(path)
-    except OSError as error:
-        if error.errno and error.filename is None:
-            error.filename = str(path)
-        raise
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with replacing(path) as file:
+        document = run_request(
+            _saving_to(file, request),
+            workers=workers,
+            chunk_size=chunk_size,
+            on_progress=on_progress,
+        )
+        _close_array(file, document["trials"])
     return document
 
 

@@ -21,6 +21,7 @@ from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.exact.overview import overview_of
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
@@ -32,7 +33,6 @@ from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.flat import Diagram
 from sparcs._summary.histogram import choose_edges
 from sparcs._summary.order import MARGIN
-from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
 _LEE = "lee1977"

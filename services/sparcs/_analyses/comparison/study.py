@@ -32,6 +32,7 @@ from sparcs._analyses.estimation.estimates import (
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import prior_name, weigh_prior
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, summaries_of
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.model import Model, definition_of
@@ -42,7 +43,6 @@ from sparcs._sampling.kernel import launch
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
 from sparcs._summary import estimates
-from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
 _LABELS = ("a", "b")

@@ -15,12 +15,12 @@ import numpy as np
 from sparcs._analyses.curve.request import MOST_MISSIONS
 from sparcs._analyses.curve.size import most_times
 from sparcs._analyses.estimation.estimates import SLACK, hazard_of
+from sparcs._arrays import Floats
 from sparcs._model.definition import Requirement, Side
 from sparcs._sampling.compile.program import compile_program
 from sparcs._sampling.kernel import launch
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.flat import Diagram
-from sparcs._summary.runs import Floats
 
 # The search follows its estimate moved by each of these many standard errors, so the times that it
 # finds lie closest together where the whole job's crossing is most likely to be.

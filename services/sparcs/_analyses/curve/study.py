@@ -32,6 +32,7 @@ from sparcs._analyses.estimation.estimates import (
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.evidence.rows import collector_paused
@@ -40,7 +41,6 @@ from sparcs._sampling.compile.program import Program, compile_program
 from sparcs._sampling.kernel import launch
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS, lots_for
 from sparcs._structure.compiler import compile_structure
-from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
 # A chunk has a fixed cost for each time, so the least of them is several of the kernel's lots.

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from sparcs._analyses.responsive.result import Chances, Estimate
-
-Floats = NDArray[np.float64]
+from sparcs._arrays import Floats
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,12 +10,12 @@ from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.responsive.build_result import USEFUL_RISK, document
 from sparcs._analyses.responsive.trace import trace_of
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._lifetimes.grid import round_times
 from sparcs._model.model import responsive_of
 from sparcs._sampling.responsive.layout import Layout, layout_of
 from sparcs._sampling.responsive.runs import FAILURES, first_run, runs_in_a_lot, sample_runs
-from sparcs._summary.runs import Floats
 from sparcs._summary.summary import Summary
 
 _PLOTTED_SHARE = 0.999

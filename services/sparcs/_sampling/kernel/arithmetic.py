@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.exponentials import exp, risk
 from sparcs._sampling.kernel.jit import as_index, inlined, inner
 from sparcs._sampling.kernel.lanes import LANES, at_least, at_most, load, store
@@ -20,7 +21,6 @@ from sparcs._sampling.kernel.operations import (
 )
 from sparcs._sampling.kernel.standby import standby_chances
 
-Floats = NDArray[np.float64]
 # A program's steps, with their numbers, lists and levels.
 Arithmetic = tuple[NDArray[np.int32], Floats, Floats, NDArray[np.uint32]]
 

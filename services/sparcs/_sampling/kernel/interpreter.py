@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.arithmetic import Arithmetic, run_standby, run_steps
 from sparcs._sampling.kernel.jit import as_index, inner, kernel
 from sparcs._sampling.kernel.lanes import flush_denormals
@@ -19,7 +20,6 @@ from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import Words, fill_words, start
 from sparcs._sampling.random.samplers import gammas_from_normals, invert, uniforms_from
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]
 
 

@@ -1,8 +1,8 @@
 """Runs a program on a range of lots."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._errors import SparcsError
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.program import Program
@@ -13,8 +13,6 @@ from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import STREAM_WORDS
 from sparcs._sampling.random.keys import seed_key
 from sparcs._sampling.random.samplers import SCRATCH_WORDS
-
-Floats = NDArray[np.float64]
 
 _CACHE_LINE = 64
 

@@ -9,12 +9,10 @@ Plain loops stand in for array expressions, which Numba is slow to compile.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._lifetimes.standby import MOST_EXPOSURE
 from sparcs._sampling.kernel.jit import compiled, inner
-
-Floats = NDArray[np.float64]
 
 _LANES = 64
 # The series needs about three terms for each unit of exposure. Past this, squaring is quicker.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._errors import Fault, InputError
 from sparcs._model.chances import mean_chance
@@ -18,7 +19,6 @@ from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
 
 LOT_TRIALS = 2**16
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 _FIXED = -1
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.jit import as_index, inner
 from sparcs._sampling.kernel.lanes import LANES, bits_of, from_bits, gather_pair, load, store
 from sparcs._sampling.kernel.operations import BATCH, TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
@@ -17,8 +17,6 @@ from sparcs._sampling.random.generator import (
     start,
     to_uniform,
 )
-
-Floats = NDArray[np.float64]
 
 # Scratch holds a batch of words, then a spare stream.
 SCRATCH_WORDS = BATCH + STREAM_WORDS

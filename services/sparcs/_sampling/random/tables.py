@@ -11,11 +11,10 @@ from functools import cache, lru_cache, partial
 from operator import mul
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.operations import TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
 
-Floats = NDArray[np.float64]
 # A function for the lower tail, and one for the upper.
 Tails = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]
 

@@ -3,15 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._sampling.kernel.jit import inner, kernel
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import fill_uniforms, new_stream, start, stream_key
 from sparcs._sampling.responsive.layout import Layout
 from sparcs._sampling.responsive.rules import SYSTEM_FAILS, Integers, Rules, fail_unit
-
-Floats = NDArray[np.float64]
 
 # The rows of a sample.
 LIFE, FAILURES = 0, 1

@@ -1,13 +1,11 @@
 """Birnbaum importance of all events in one backward pass: the slope of R in each event's p."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparcs._arrays import Floats
 from sparcs._structure.diagram.evaluation import Evaluation
 from sparcs._structure.diagram.flat import FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.diagram.sweeps import each, rows, stretches
-
-Floats = NDArray[np.float64]
 
 # A difference this much smaller than its terms still has about ten good digits.
 _MOST_CANCELLATION = 2.0**-16

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparcs._analyses.advice.plan.objective import Response, Tryout
-from sparcs._sampling.gradients import Floats
+from sparcs._arrays import Floats
 
 MOST_TESTS = 1e12
 _MOST_ROUNDS, _ROUNDS_NEAR_THE_GOAL = 30, 8

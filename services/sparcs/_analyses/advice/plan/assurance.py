@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from sparcs._analyses.advice.plan.objective import Tryout
 from sparcs._analyses.advice.plan.preposterior import after_tests, belief_of, chance_of_passing
 from sparcs._analyses.estimation.estimates import Document, Estimator, sides_to_judge
+from sparcs._arrays import Floats
 from sparcs._model.definition import Design, Requirement
 from sparcs._model.distributions import Beta
 from sparcs._sampling.compile.program import compile_program
-from sparcs._sampling.gradients import Floats
 from sparcs._sampling.kernel import launch
 from sparcs._sampling.lots import lots_for
 from sparcs._summary import estimates

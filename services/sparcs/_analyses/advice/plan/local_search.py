@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sparcs._analyses.advice.plan.allocation import MOST_TESTS
 from sparcs._analyses.advice.plan.objective import Tryout
-from sparcs._sampling.gradients import Floats
+from sparcs._arrays import Floats
 
 # Only a trial that costs this much of the whole plan is worth moving on its own.
 _LUMP = 0.002

@@ -13,11 +13,11 @@ from sparcs._analyses.advice.plan.preposterior import chance_of_passing, perfect
 from sparcs._analyses.advice.plan.search import best_within, cheapest
 from sparcs._analyses.estimation.estimates import Document, hazard_of
 from sparcs._analyses.exact.overview import overview_of
+from sparcs._arrays import Floats
 from sparcs._model.definition import Requirement, Unit
 from sparcs._model.evidence.records import EvidenceRecord, add_evidence
 from sparcs._model.model import Model, build_model
 from sparcs._model.source import Source
-from sparcs._sampling.gradients import Floats
 
 # In standard errors of one run. A verdict needs 1.96, and the search and the next run both have
 # noise, so the first lets 99 seeds in 100 confirm the plan.

@@ -8,7 +8,7 @@ import numpy as np
 from sparcs._analyses.advice.plan.allocation import MOST_TESTS, Path, allocate, first_scale, starts
 from sparcs._analyses.advice.plan.local_search import lumps, polished
 from sparcs._analyses.advice.plan.objective import Tryout
-from sparcs._sampling.gradients import Floats
+from sparcs._arrays import Floats
 
 _FIRST_STEP, _FURTHEST_SCALE = 0.05, 60.0
 _CLOSE_ENOUGH = 0.002
