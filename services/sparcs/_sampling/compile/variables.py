@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import accumulate
 
+from sparcs._arrays import Floats
 from sparcs._model.distributions import (
     Beta,
     Constant,
@@ -115,7 +116,7 @@ def _gamma_in_one_draw(stream: Stream, shape: float, tabulated: bool) -> Operand
     return Drawn(Draw.TABLE, stream, table)
 
 
-def _gamma_table(shape: float, tabulated: bool) -> tables.Floats | None:
+def _gamma_table(shape: float, tabulated: bool) -> Floats | None:
     is_common = shape <= _LARGEST_COMMON_SHAPE and shape % 0.5 == 0
     return tables.gamma_table(shape) if tabulated or is_common else None
 
