@@ -40,6 +40,7 @@ class PlacedFault(BaseModel):
     """One thing wrong with a request, and where it is."""
 
     cause: str
+    code: str = Field(description="The kind of fault. Unlike the cause, it is stable.")
     path: list[str | int] = Field(description="The keys and indexes that lead to the value.")
     name: str | None = Field(description="The component or module at fault.")
     file: str | None

@@ -41,7 +41,9 @@ def _parsed(body: bytes) -> object:
         return json.loads(body, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         cause = f"the body is not JSON: {error.msg}"
-        raise InputError(Fault(cause, line=error.lineno, column=error.colno)) from None
+        raise InputError(
+            Fault(cause, line=error.lineno, column=error.colno, code="invalid_json")
+        ) from None
     except UnicodeDecodeError as error:
         raise InputError(f"the body is not UTF-8 text: see byte {error.start}") from None
     except ValueError:

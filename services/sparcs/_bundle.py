@@ -9,7 +9,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._errors import Coded
+
 _ALIGNMENT = 8
+# No name in a model can hold a zero byte.
+_CODED = "\0coded"
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +28,7 @@ class Bundle:
 
     def to_bytes(self) -> bytes:
         layout = [(name, array.dtype.str, array.shape) for name, array in self.arrays.items()]
-        header = json.dumps([dict(self.facts), layout]).encode()
+        header = json.dumps([_marked(dict(self.facts)), layout]).encode()
         pieces = [len(header).to_bytes(_ALIGNMENT, "little"), header]
         pieces += [array.tobytes() for array in self.arrays.values()]
         return b"".join(part for piece in pieces for part in (piece, bytes(_padding(len(piece)))))
@@ -32,7 +36,7 @@ class Bundle:
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         size = int.from_bytes(data[:_ALIGNMENT], "little")
-        facts, layout = json.loads(data[_ALIGNMENT : _ALIGNMENT + size])
+        facts, layout = json.loads(data[_ALIGNMENT : _ALIGNMENT + size], object_hook=_unmarked)
         offset = _ALIGNMENT + size + _padding(size)
         arrays = {}
         for name, dtype, shape in layout:
@@ -41,6 +45,19 @@ class Bundle:
             offset += array.nbytes + _padding(array.nbytes)
             arrays[name] = array
         return cls(facts, arrays)
+
+
+def _marked(value: Any) -> Any:
+    """Keep the codes of warnings, which JSON would write as plain text."""
+    if isinstance(value, dict):
+        return {key: _marked(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_marked(inner) for inner in value]
+    return {_CODED: [value.code, value]} if isinstance(value, Coded) else value
+
+
+def _unmarked(value: dict[str, Any]) -> Any:
+    return Coded(*value[_CODED]) if _CODED in value else value
 
 
 def _padding(size: int) -> int:

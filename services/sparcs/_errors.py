@@ -1,10 +1,40 @@
 """The errors that SPARCS raises on purpose."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 KeyPath = tuple[str | int, ...]
+
+
+class Coded(str):
+    """A warning, or the cause of a fault, with the stable code of its kind.
+
+    Words may change between releases, so logic reads only the code. `docs/codes.md` lists them.
+    """
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        coded = super().__new__(cls, text)
+        coded.code = code
+        return coded
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Coded, (self.code, self[:])
+
+    def __str__(self) -> str:
+        # The code then survives `str(ValueError(coded))`.
+        return self
+
+
+def code_of(message: str, default: str = "other") -> str:
+    return message.code if isinstance(message, Coded) else default
+
+
+def reworded(message: str, text: str) -> Coded:
+    """Return `text` with the code of `message`."""
+    return Coded(code_of(message), text)
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,7 +42,8 @@ class Fault:
     """One thing wrong with an input, and where it is.
 
     `path` leads to the value inside a document, and `name` is the component or module at fault.
-    `line` and `column` count from 1; in a table they are the row and the column.
+    `line` and `column` count from 1; in a table they are the row and the column. `code` names the
+    kind of fault, and stays the same when the words of `cause` change.
     """
 
     cause: str
@@ -21,6 +52,12 @@ class Fault:
     line: int | None = None
     column: int | None = None
     name: str | None = None
+    code: str = field(default="invalid", compare=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.cause, Coded):
+            object.__setattr__(self, "code", self.cause.code)
+            object.__setattr__(self, "cause", self.cause[:])
 
     def __str__(self) -> str:
         if self.file:

@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from sparcs._analyses.request import Request
-from sparcs._analyses.result import Result
+from sparcs._analyses.result import AS_STORED, Result
 from sparcs._errors import Fault, InputError
 
 REQUEST_KINDS = {
@@ -47,4 +47,4 @@ def parse_request(body: Mapping[str, Any]) -> Request:
 def parse_result(document: Mapping[str, Any]) -> Result:
     """Turn a result document into the object of its kind."""
     found: type[Result] = resolve_name(RESULT_KINDS[document["kind"]])
-    return found.model_validate(document)
+    return found.model_validate(document, context=AS_STORED)

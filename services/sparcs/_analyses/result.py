@@ -3,10 +3,15 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+
+from sparcs._errors import code_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# The context of validation under which a document gains nothing.
+AS_STORED = "as stored"
 
 
 class Record(BaseModel):
@@ -21,11 +26,24 @@ class Record(BaseModel):
     )
 
 
-class Result(Record):
+class Warned(Record):
+    """A record with warnings. `warning_codes` has the stable code of each, in the same order."""
+
+    warnings: list[str]
+    warning_codes: list[str] = Field(default=[], description="Empty in documents of release 1.0.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_codes(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict) or "warning_codes" in given or info.context == AS_STORED:
+            return given
+        return {**given, "warning_codes": [code_of(each) for each in given.get("warnings", ())]}
+
+
+class Result(Warned):
     """The answer of one analysis. Its fields are those of the JSON document."""
 
     kind: str
-    warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that the command and the API also give."""

@@ -25,7 +25,7 @@ def error_from(response: httpx.Response, url: str) -> SparcsError:
 
 
 def fault_from(entry: Mapping[str, Any]) -> Fault:
-    place = {key: entry.get(key) for key in ("file", "line", "column", "name")}
+    place = {key: entry[key] for key in ("file", "line", "column", "name", "code") if key in entry}
     return Fault(entry["cause"], tuple(entry.get("path", ())), **place)
 
 

@@ -21,4 +21,4 @@ def read_file(path: FilePath) -> bytes:
             return b"".join(blocks)
     except (OSError, ValueError) as error:
         cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
-        raise InputError(Fault(cause, file=os.fspath(path))) from None
+        raise InputError(Fault(cause, file=os.fspath(path), code="unreadable_file")) from None

@@ -34,7 +34,9 @@ def read_yaml(text: str, file: str | None) -> Source:
         except json.JSONDecodeError as error:
             if file and file.lower().endswith(".json"):
                 cause = f"is not valid JSON: {error.msg.lower()}"
-                raise InputError(Fault(cause, (), file, error.lineno, error.colno)) from None
+                raise InputError(
+                    Fault(cause, (), file, error.lineno, error.colno, code="invalid_json")
+                ) from None
         except RecursionError:
             raise InputError(Fault(TOO_DEEP, file=file)) from None
     return _Builder(file).read(_BLANK_LINE.sub("", text) if "\t" in text else text)
@@ -198,4 +200,6 @@ class _Builder:
         self._refuse(cause, (line, column))
 
     def _refuse(self, cause: str, position: _Position) -> NoReturn:
-        raise InputError([*self.faults, Fault(cause, (), self.file, *position)]) from None
+        raise InputError(
+            [*self.faults, Fault(cause, (), self.file, *position, code="invalid_yaml")]
+        ) from None

@@ -64,9 +64,12 @@ def faults_from(error: ValidationError, checked_type: Any) -> list[Fault]:
         if isinstance(inner, InputError):
             faults += [replace(fault, path=(*path, *fault.path)) for fault in inner.faults]
         elif detail["type"] == "extra_forbidden":
-            faults.append(Fault(_unknown_key(path, checked_type), path))
+            faults.append(Fault(_unknown_key(path, checked_type), path, code="unknown_key"))
+        elif detail["type"] == "missing":
+            faults.append(Fault("is missing", path, code="missing_key"))
         else:
-            faults.append(Fault(str(inner) if inner else _cause(detail), path))
+            cause = str(inner) if inner else _cause(detail)
+            faults.append(Fault(cause, path, code="invalid_value"))
     return faults
 
 
@@ -76,8 +79,6 @@ def _encodable(step: str | int) -> str | int:
 
 def _cause(detail: Mapping[str, Any]) -> str:
     kind, context = detail["type"], detail.get("ctx", {})
-    if kind == "missing":
-        return "is missing"
     if kind == "too_short" and context["min_length"] == 1:
         return "cannot be empty"
     if kind in ("too_short", "too_long"):

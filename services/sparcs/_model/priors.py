@@ -1,5 +1,6 @@
 """From a prior and test counts to a posterior."""
 
+from sparcs._errors import Coded
 from sparcs._model.definition import Evidence, PassFailTests, Prior, TimedTests
 from sparcs._model.distributions import Beta, Constant, Gamma
 
@@ -40,4 +41,7 @@ def _after_time(prior: Prior, tests: TimedTests) -> Gamma | Constant:
 
 
 def _improper(prior: Prior, lack: str) -> str:
-    return f"with {lack}, the {prior} prior gives an improper posterior; choose another prior"
+    return Coded(
+        "improper_posterior",
+        f"with {lack}, the {prior} prior gives an improper posterior; choose another prior",
+    )

@@ -77,7 +77,11 @@ class Cards:
 
     def refuse(self, cause: str, column: int | None = None) -> NoReturn:
         cause = f"{cause} (read as {self._format_name})"
-        raise InputError(Fault(cause, (), self.file, self.line, column or self._column))
+        raise InputError(
+            Fault(
+                cause, (), self.file, self.line, column or self._column, code="invalid_legacy_file"
+            )
+        )
 
     def card(self, what: str) -> str:
         if self._values:

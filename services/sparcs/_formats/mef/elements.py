@@ -25,7 +25,7 @@ class Element:
         return f"{self.file}:{self.line}" if self.file else f"line {self.line}"
 
     def fault(self, cause: str) -> Fault:
-        return Fault(cause, file=self.file, line=self.line)
+        return Fault(cause, file=self.file, line=self.line, code="invalid_open_psa")
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(self.fault(cause))
@@ -80,7 +80,9 @@ def parse_xml(text: str, file: str | None) -> Element:
     def check_doctype(name: str, system: str | None, public: str | None, inline: bool) -> None:
         if system is not None or public is not None or inline:
             cause = "entities and external references are not read; remove the <!DOCTYPE>"
-            raise InputError(Fault(cause, file=file, line=parser.CurrentLineNumber))
+            raise InputError(
+                Fault(cause, file=file, line=parser.CurrentLineNumber, code="invalid_xml")
+            )
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
@@ -93,6 +95,8 @@ def parse_xml(text: str, file: str | None) -> Element:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
-        fault = Fault(cause, file=file, line=error.lineno, column=error.offset + 1)
+        fault = Fault(
+            cause, file=file, line=error.lineno, column=error.offset + 1, code="invalid_xml"
+        )
         raise InputError(fault) from None
     return holder.children[0]

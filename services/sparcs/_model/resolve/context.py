@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NoReturn
 
-from sparcs._errors import Fault, KeyPath
+from sparcs._errors import Coded, Fault, KeyPath, reworded
 from sparcs._model.faults import some_of, suggestion
 from sparcs._model.schema.validate import SECTIONS, Shaped
 from sparcs._model.units import Dimension, in_unit, unit_of_model
@@ -53,7 +53,7 @@ class Context:
             return
 
     def fault(self, path: KeyPath, cause: str) -> None:
-        self.faults.append(Fault(cause, path))
+        self.faults.append(Fault(cause, path, code="invalid_model"))
 
     def refuse(self, path: KeyPath, cause: str) -> NoReturn:
         self.fault(path, cause)
@@ -72,15 +72,22 @@ class Context:
         hint = ""
         if len(self.faults) < _MOST_SUGGESTIONS:
             hint = suggestion(name, [known for key in sections for known in self.names(key)])
-        self.faults.append(Fault(f"unknown {what} {name!r}{hint or advice}", path, name=name))
+        cause = f"unknown {what} {name!r}{hint or advice}"
+        code = "unknown_name" if "components" in sections else "unknown_parameter"
+        self.faults.append(Fault(cause, path, name=name, code=code))
 
     def one_of(self, entry: Mapping[str, Any], keys: Sequence[str], path: KeyPath) -> str:
         """Return which one of `keys` the entry has."""
         found = [key for key in keys if key in entry]
         if not found:
-            self.refuse(path, f"needs one of {', '.join(keys)}")
+            self.refuse(path, Coded("missing_choice", f"needs one of {', '.join(keys)}"))
         if len(found) > 1:
-            self.refuse(path, f"has {' and '.join(found)}, but may have only one of them")
+            self.refuse(
+                path,
+                Coded(
+                    "several_choices", f"has {' and '.join(found)}, but may have only one of them"
+                ),
+            )
         return found[0]
 
     def measured(self, given: float | str, dimension: Dimension, path: KeyPath) -> float:
@@ -96,16 +103,19 @@ class Context:
         if self.mission_time is None:
             if "mission_time" in self.document or ("mission_time",) in self.dropped:
                 self.skip()
-            self.refuse(path, "needs the model's mission_time, which is not given")
+            self.refuse(
+                path,
+                Coded("needs_mission_time", "needs the model's mission_time, which is not given"),
+            )
         return self.mission_time
 
-    def warn(self, message: str, name: str = "") -> None:
+    def warn(self, message: str, name: str = "", *, code: str = "other") -> None:
         """Gather names under one message, where they replace `{names}`."""
-        self._warned.setdefault(message, {})[name] = None
+        self._warned.setdefault(Coded(code, message), {})[name] = None
 
     def warnings(self) -> list[str]:
         return sorted(
-            message.replace("{names}", some_of(sorted(names)))
+            reworded(message, message.replace("{names}", some_of(sorted(names))))
             for message, names in self._warned.items()
         )
 
