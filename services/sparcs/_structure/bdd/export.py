@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sparcs._errors import SparcsError
-from sparcs._structure.bdd.ordered import FIRST_NODE, Ordered
+from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered
 from sparcs._structure.bdd.oxidd import Manager, require_memory
 
 _BYTES_OF_A_NODE = 64

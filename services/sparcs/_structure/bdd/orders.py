@@ -8,7 +8,7 @@ from operator import or_
 
 import numpy as np
 
-from sparcs._structure.bdd.ordered import Ordered
+from sparcs._structure.diagram.ordered import Ordered
 from sparcs._structure.logic.circuit import Circuit
 from sparcs._structure.logic.gates import Gate, Kind
 

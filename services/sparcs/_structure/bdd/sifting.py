@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._sampling.kernel.jit import inner, kernel
-from sparcs._structure.bdd.ordered import FIRST_NODE, Indices, Ordered
+from sparcs._structure.diagram.ordered import FIRST_NODE, Indices, Ordered
 from sparcs._structure.budget import Budget
 
 # The columns of the table of nodes. NEXT links those of one variable, and those that are free.

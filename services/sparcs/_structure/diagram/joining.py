@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sparcs._structure.bdd.ordered import FIRST_NODE, Ordered
+from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered
 from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram, Event
 
 

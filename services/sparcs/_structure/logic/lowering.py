@@ -12,7 +12,7 @@ from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
 from sparcs._structure.diagram.flat import WORKS, CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.logic.gates import SOURCE, TARGET, Logic
-from sparcs._structure.networks.subnetworks import Way, network_gate
+from sparcs._structure.logic.subnetworks import Way, network_gate
 
 _MOST_NAMES_IN_A_LABEL = 8
 _NEVER = Design("never", "reliability", Variable("never", Constant(0.0)))

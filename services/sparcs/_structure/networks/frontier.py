@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._structure.bdd.ordered import FIRST_NODE, Indices, Ordered, from_levels
+from sparcs._structure.diagram.ordered import FIRST_NODE, Indices, Ordered, from_levels
 from sparcs._structure.budget import Budget, OverBudgetError
 from sparcs._structure.diagram.flat import FAILS, WORKS
 from sparcs._structure.logic.gates import SOURCE, TARGET, Edge

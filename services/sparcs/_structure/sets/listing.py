@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import count
 
-from sparcs._structure.bdd.ordered import FIRST_NODE
+from sparcs._structure.diagram.ordered import FIRST_NODE
 from sparcs._structure.diagram.flat import FIRST_EVENT
 from sparcs._structure.sets.families import EMPTY_SET, NO_SET, Family
 
