@@ -19,8 +19,8 @@ from sparcs._model.definition import NamedPrior, PassFailTests, TimedTests
 from sparcs._model.distributions import Variable
 from sparcs._model.model import definition_of
 from sparcs._model.priors import posterior
-from sparcs._sampling.compile.program import compile_program
-from sparcs._sampling.kernel import launch
+from sparcs._sampling import launch
+from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.redesign import with_designs
 
@@ -57,7 +57,7 @@ class System:
                 return 0.0  # A refusal claims nothing.
             believed[design.name] = replace(design, variable=variable, scale=1.0)
         diagram = with_designs(self._diagram, believed)
-        program = compile_program(diagram, sides=["reliability"], tabulated=False)
+        program = compile_program(diagram, [Output(side="reliability")], tabulated=False)
         samples = launch.sample(program, seed, _BLOCKS)
         return float(np.quantile(samples, 1 - CONFIDENCE, method="hazen"))
 

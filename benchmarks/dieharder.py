@@ -17,7 +17,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from sparcs._sampling.kernel.jit import kernel
+from sparcs._native.jit import kernel
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import Words, fill_words, new_stream, start
 from sparcs._sampling.random.keys import stream_key

@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 import sparcs
-from sparcs._sampling.kernel.jit import kernel
+from sparcs._native.jit import kernel
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import fill_words, new_stream, start
 from sparcs._sampling.random.keys import stream_key

@@ -18,7 +18,7 @@ from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.operands import exp, risk
 from sparcs._sampling.compile.variables import record_beta, record_variable
 from sparcs._sampling.draws import draw
-from sparcs._sampling.kernel.launch import run_code
+from sparcs._sampling.launch import run_code
 
 LOTS = range(256)
 SHAPES = [0.01, 0.1, 0.3, 0.5, 0.9, 1, 1.1, 2, 7.3, 250, 1e4, 1e6, 1e9]

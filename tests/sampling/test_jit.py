@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 import sparcs
-from sparcs._sampling.kernel import cache
+from sparcs._native import cache
 
 NOTICE = "Compiling the sampling kernel"
 CALLEE = """
-from sparcs._sampling.kernel.jit import compiled
+from sparcs._native.jit import compiled
 
 @compiled
 def answer():
@@ -21,7 +21,7 @@ def answer():
 """
 CALLER = """
 from sparcs._sampling.callee import answer
-from sparcs._sampling.kernel.jit import kernel
+from sparcs._native.jit import kernel
 
 @kernel
 def ask():
@@ -33,9 +33,8 @@ ASK = "from sparcs._sampling.caller import ask; print(ask())"
 @pytest.fixture
 def package(tmp_path):
     folder = tmp_path / "sparcs" / "_sampling"
-    (folder / "kernel").mkdir(parents=True)
-    for name in ("jit.py", "cache.py"):
-        shutil.copy(Path(sparcs.__file__).parent / "_sampling" / "kernel" / name, folder / "kernel")
+    folder.mkdir(parents=True)
+    shutil.copytree(Path(sparcs.__file__).parent / "_native", folder.parent / "_native")
     (folder.parent / "__init__.py").touch()
     (folder / "callee.py").write_text(CALLEE.format(1))
     (folder / "caller.py").write_text(CALLER)
@@ -99,11 +98,8 @@ def test_with_nowhere_to_write_it_still_runs_and_names_the_setting(package):
     assert "SPARCS_CACHE_DIR" in errors
 
 
-def test_ensure_compiled_announces_through_the_caller(package, tmp_path):
-    (package / "kernel" / "launch.py").write_text(
-        "from sparcs._sampling.caller import ask as warm_up"
-    )
-    code = "from sparcs._sampling.kernel.jit import ensure_compiled; ensure_compiled(print)"
+def test_a_caller_can_take_the_announcement(package, tmp_path):
+    code = f"from sparcs._native.jit import announcing\nwith announcing(print): {ASK}"
     out, errors = launch(package, code, SPARCS_CACHE_DIR=str(tmp_path / "chosen")).communicate()
     assert (out.count(NOTICE), errors) == (1, "")
     assert list(tmp_path.glob("chosen/caller-*/*.nbc"))

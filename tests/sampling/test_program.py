@@ -16,9 +16,9 @@ from sparcs._model.model import definition_of
 from sparcs._sampling.compile import assembler, variables
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder
-from sparcs._sampling.compile.program import Program, aged, compile_program
+from sparcs._sampling.compile.program import Output, Program, aged, at_ages, compile_program
 from sparcs._sampling.draws import draw
-from sparcs._sampling.kernel.launch import run_code, sample
+from sparcs._sampling.launch import run_code, sample
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
 from tests.support.cases import CASES
@@ -49,7 +49,9 @@ class Case:
         self.diagram = compile_structure(self.definition, for_sampling=True)
 
     def run(self, side="reliability", **options):
-        return sample(compile_program(self.diagram, sides=[side], **options), SEED, BLOCKS)[0]
+        return sample(compile_program(self.diagram, [Output(side=side)], **options), SEED, BLOCKS)[
+            0
+        ]
 
     def x(self, name, **options):
         return draw(self.definition.units[name].design.variable, SEED, BLOCKS, **options)
@@ -121,7 +123,7 @@ def test_many_times_of_a_mixed_model_agree_with_each_event_run_alone(seed, monke
     )
     monkeypatch.setattr(assembler, "_LONG_ROWS_BUDGET", rng.choice([1, 2**15, 2**20]))
     scales = [0, 1e-6, 1, 1, 7, 400]
-    program = compile_program(case.diagram, time_scales=scales)
+    program = compile_program(case.diagram, at_ages(scales))
     for scale, side, row in zip(scales, program.sides, sample(program, SEED, BLOCKS), strict=True):
         diagram, values = aged(case.diagram, scale), [np.array([[0], [1]]), np.array([[1], [0]])]
         for event in diagram.events:
@@ -278,7 +280,7 @@ def test_standby_units_of_one_design_have_equal_rates():
 
 def test_each_time_has_its_own_side_and_only_timed_units_age():
     case = Case({"series": ["a", "b"]}, {"a": TIMED, "b": PASS_FAIL})
-    program = compile_program(case.diagram, time_scales=[0, 0.5, 100])
+    program = compile_program(case.diagram, at_ages([0, 0.5, 100]))
     assert program.sides == ("unreliability", "unreliability", "reliability")
     at = [np.exp(-scale * case.x("a")) * case.reliability("b") for scale in (0, 0.5, 100)]
     np.testing.assert_allclose(sample(program, SEED, BLOCKS), [1 - at[0], 1 - at[1], at[2]], 1e-12)

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from scipy import special
 
-from sparcs._sampling.kernel.jit import kernel
-from sparcs._sampling.kernel.operations import BATCH
+from sparcs._native.jit import kernel
 from sparcs._sampling.random import tables
 from sparcs._sampling.random.samplers import invert
+from sparcs._sampling.random.sizes import BATCH
 
 
 @kernel

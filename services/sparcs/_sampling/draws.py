@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from sparcs._model.distributions import Variable
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.variables import record_variable
-from sparcs._sampling.kernel.launch import run_code
+from sparcs._sampling.launch import run_code
 
 
 def draw(

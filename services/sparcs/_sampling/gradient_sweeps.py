@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
-from sparcs._sampling.kernel.jit import kernel
+from sparcs._native.jit import kernel
 
 
 @kernel

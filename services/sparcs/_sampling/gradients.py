@@ -10,7 +10,7 @@ from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder
 from sparcs._sampling.compile.operands import Operand
 from sparcs._sampling.gradient_sweeps import sweep
-from sparcs._sampling.kernel.launch import run_code
+from sparcs._sampling.launch import run_code
 from sparcs._sampling.lots import LOT_TRIALS, lots_for
 from sparcs._structure.diagram.flat import Diagram, Event
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+from sparcs._model.blocks import Block
 from sparcs._model.definition import Definition
 from sparcs._model.evidence.rows import collector_paused
-from sparcs._structure.diagram.ordered import Ordered, threshold, threshold_size
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.diagram.joining import Assembly
+from sparcs._structure.diagram.ordered import Ordered, threshold, threshold_size
 from sparcs._structure.diagram.sweeps import without_copies
 from sparcs._structure.logic.circuit import Circuit
 from sparcs._structure.logic.gates import Edge, Gate, Kind
@@ -21,13 +22,15 @@ _MOST_TO_SIFT = 2_000_000
 
 
 @collector_paused()
-def compile_structure(definition: Definition, *, for_sampling: bool) -> Diagram:
-    """Return the system's diagram, or raise LimitError. One definition gives one diagram.
+def compile_structure(
+    definition: Definition, outputs: Mapping[str, Block] | None = None, *, for_sampling: bool
+) -> Diagram:
+    """Return one diagram of these blocks, by default the system, or raise LimitError.
 
     For sampling it is made as small as can be, and has only the named modules that cost nothing.
-    Otherwise it has them all.
+    Otherwise it has them all. The same arguments always give the same diagram.
     """
-    budget, lowered = Budget.from_settings(), Lowering(definition)
+    budget, lowered = Budget.from_settings(), Lowering(definition, outputs)
     if for_sampling:
         return without_copies(compile_logic(lowered, (), budget, shrink=True))
     return compile_logic(lowered, list(lowered.modules), budget)
@@ -36,7 +39,7 @@ def compile_structure(definition: Definition, *, for_sampling: bool) -> Diagram:
 def compile_logic(
     lowered: Lowering, modules: Sequence[str], budget: Budget, *, shrink: bool = False
 ) -> Diagram:
-    """Return a diagram of the root and these modules.
+    """Return a diagram of the outputs and these modules.
 
     A branch leads only to a constant or to a node of the same independent module.
     """
@@ -47,10 +50,10 @@ class _Compiler:
     def __init__(
         self, lowered: Lowering, modules: Sequence[str], budget: Budget, shrink: bool
     ) -> None:
-        needed = [lowered.root, *(lowered.modules[name] for name in modules)]
+        needed = [*lowered.outputs.values(), *(lowered.modules[name] for name in modules)]
         self._graph = find_modules(lowered.logic.gates, needed, lowered.modules.values())
         literals = self._graph.literals
-        self._root = literals[lowered.root]
+        self._outputs = {name: literals[x] for name, x in lowered.outputs.items()}
         self._needed = {literals[literal] for literal in needed}
         self._needed_vertices = {literal >> 1 for literal in self._needed}
         self._named = {name: literals[x] for name, x in lowered.modules.items() if x in literals}
@@ -72,7 +75,7 @@ class _Compiler:
         for literal in sorted(self._needed - known.keys()):
             known[literal] = self._assembly.negation(known[literal ^ 1])
         modules = {name: known[x] for name, x in self._named.items() if x in known}
-        return self._assembly.finish(known[self._root], modules)
+        return self._assembly.finish({name: known[x] for name, x in self._outputs.items()}, modules)
 
     def _add_module(self, module: int, gate: Gate) -> None:
         below = {literal >> 1 for literal in gate.inputs}

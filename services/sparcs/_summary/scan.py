@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
-from sparcs._sampling.kernel.jit import compiled, kernel
+from sparcs._native.jit import compiled, kernel
 from sparcs._summary.runs import Counts
 
 _SLOTS = 4096

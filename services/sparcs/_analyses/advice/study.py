@@ -11,7 +11,7 @@ from sparcs._analyses.advice.result import Advice
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import provenance
 from sparcs._analyses.estimation.prior_weight import SEE_ADVICE
-from sparcs._analyses.exact.overview import overview_of
+from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._sampling.lots import GENERATOR_NAME
 

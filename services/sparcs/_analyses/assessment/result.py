@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from sparcs._analyses.exact.overview_record import Overview
+from sparcs._analyses.overview.records import Overview
 from sparcs._analyses.result import Record, Result
 from sparcs._errors import InputError
 

@@ -19,14 +19,14 @@ from sparcs._analyses.estimation.estimates import (
 )
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
-from sparcs._analyses.exact.overview import overview_of
+from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
-from sparcs._sampling.compile.program import Program, compile_program
-from sparcs._sampling.kernel import launch
+from sparcs._sampling import launch
+from sparcs._sampling.compile.program import Output, Program, compile_program
 from sparcs._sampling.lee1977 import system
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
@@ -61,7 +61,7 @@ class AssessmentStudy(SampledStudy):
             program = system.compile_stream(diagram, side, request.seed or 0, trials)
             lot_trials = system.LOT_TRIALS
         else:
-            program = compile_program(diagram, sides=[side]).to_bundle()
+            program = compile_program(diagram, [Output(side=side)]).to_bundle()
             lot_trials = LOT_TRIALS
         levels = [subject.estimator.level(percent) for percent in subject.tracked_percents]
         spec = SampleSpec(trials, lot_trials, [levels], self._margin)

@@ -36,10 +36,10 @@ from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.model import Model, definition_of
+from sparcs._sampling import launch
 from sparcs._sampling.compile.events import variables_of
-from sparcs._sampling.compile.program import Program, compile_program
+from sparcs._sampling.compile.program import Output, Program, compile_program
 from sparcs._sampling.compile.variables import is_worth_tabulating
-from sparcs._sampling.kernel import launch
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
 from sparcs._summary import estimates
@@ -59,7 +59,7 @@ class ComparisonStudy(SampledStudy):
         weights = list(map(weigh_prior, definitions, diagrams))
         estimators = list(map(estimator_of, definitions, diagrams, (w.at_means for w in weights)))
         programs = [
-            compile_program(diagram, sides=[estimator.side], tabulated=tabulated)
+            compile_program(diagram, [Output(side=estimator.side)], tabulated=tabulated)
             for diagram, estimator in zip(diagrams, estimators, strict=True)
         ]
         shared, differing = shared_and_differing(a, b)

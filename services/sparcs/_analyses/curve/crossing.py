@@ -17,8 +17,8 @@ from sparcs._analyses.curve.size import most_times
 from sparcs._analyses.estimation.estimates import SLACK, hazard_of
 from sparcs._arrays import Floats
 from sparcs._model.definition import Requirement, Side
-from sparcs._sampling.compile.program import compile_program
-from sparcs._sampling.kernel import launch
+from sparcs._sampling import launch
+from sparcs._sampling.compile.program import at_ages, compile_program
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.flat import Diagram
 
@@ -55,7 +55,7 @@ class _Pilot:
         found: list[list[float]] = []
         at_once = most_times(self.diagram)
         for first in range(0, len(scales), at_once):
-            program = compile_program(self.diagram, time_scales=scales[first : first + at_once])
+            program = compile_program(self.diagram, at_ages(scales[first : first + at_once]))
             rows = launch.sample(program, self.seed, lots_for(self.trials))[:, : self.trials]
             found += map(self._judged, rows, program.sides)
         return dict(zip(scales, found, strict=True))

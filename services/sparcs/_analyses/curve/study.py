@@ -37,8 +37,8 @@ from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.evidence.rows import collector_paused
 from sparcs._model.model import definition_of
-from sparcs._sampling.compile.program import Program, compile_program
-from sparcs._sampling.kernel import launch
+from sparcs._sampling import launch
+from sparcs._sampling.compile.program import Program, at_ages, compile_program
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS, lots_for
 from sparcs._structure.compiler import compile_structure
 from sparcs._summary.summary import Summary
@@ -74,7 +74,7 @@ class CurveStudy(SampledStudy):
             )
         hidden = [1.0, *near] if requirement else []
         scales = [time / (definition.mission_time or 1) for time in times]
-        program = compile_program(diagram, time_scales=[*scales, *hidden])
+        program = compile_program(diagram, at_ages([*scales, *hidden]))
         tracked = [shown] * len(times) + [[bound]] * len(hidden)
         levels = [
             list(map(Estimator(side).level, wanted))

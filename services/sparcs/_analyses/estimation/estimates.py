@@ -108,15 +108,15 @@ class Estimator:
 
 def estimator_of(definition: Definition, diagram: Diagram, at_means: Chance) -> Estimator:
     smaller: Side = "reliability" if at_means.works < at_means.fails else "unreliability"
-    (side,) = sides_to_judge(definition.requirement) or [smaller]
+    side = side_to_judge(definition.requirement) or smaller
     return Estimator(side, is_certain(definition, diagram), definition.mission_time, at_means.fails)
 
 
-def sides_to_judge(requirement: Requirement | None) -> list[Side] | None:
+def side_to_judge(requirement: Requirement | None) -> Side | None:
     """Return the side that must be sampled to judge the requirement, or None if either will do."""
     if requirement and requirement.unreliability < _FINE_TARGET:
-        return ["unreliability"]
-    return ["reliability"] if requirement and requirement.reliability < _FINE_TARGET else None
+        return "unreliability"
+    return "reliability" if requirement and requirement.reliability < _FINE_TARGET else None
 
 
 def is_certain(definition: Definition, diagram: Diagram) -> bool:

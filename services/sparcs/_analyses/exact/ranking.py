@@ -2,8 +2,8 @@
 
 import math
 
-from sparcs._analyses.exact.overview import kind_of
 from sparcs._analyses.exact.result import Importance
+from sparcs._analyses.overview.build import kind_of
 from sparcs._model.definition import Definition
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.compiler import compile_logic

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from sparcs._analyses.exact.formula_record import FormulaRecord
-from sparcs._analyses.exact.overview_record import EventKind, ModuleChance, Overview
+from sparcs._analyses.overview.records import EventKind, ModuleChance, Overview
 from sparcs._analyses.result import Record, Result
 from sparcs._model.definition import Side
 

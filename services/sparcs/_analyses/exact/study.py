@@ -4,10 +4,10 @@ from typing import Any
 
 from sparcs._analyses.exact.caveats import caveats
 from sparcs._analyses.exact.formula_record import FormulaRecord, formula_records
-from sparcs._analyses.exact.overview import overview_of
 from sparcs._analyses.exact.ranking import ranked_importance
 from sparcs._analyses.exact.request import ExactRequest
 from sparcs._analyses.exact.result import ExactResult, MinimalSets, ModuleValue, Provenance
+from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._errors import LimitError
 from sparcs._model.chances import Chance

@@ -9,9 +9,10 @@ from sparcs._errors import LimitError
 from sparcs._sampling.compile.instruction_order import last_uses, scheduled
 from sparcs._sampling.compile.operands import ONE, ZERO, Drawn, Node, Operand, Polyline, Value
 from sparcs._sampling.kernel.code import Code
-from sparcs._sampling.kernel.operations import BATCH, DRAW_ROW, SHORT_ROW, STEP_ROW, Operation
+from sparcs._sampling.kernel.operations import DRAW_ROW, SHORT_ROW, STEP_ROW, Operation
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.keys import name_key
+from sparcs._sampling.random.sizes import BATCH
 
 # Long rows are shortened until they fit in this many numbers (1 MB), down to one batch.
 _LONG_ROWS_BUDGET = 2**17

@@ -1,9 +1,12 @@
 """Compiles a diagram into a program for the kernel."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial, reduce
 from itertools import groupby
-from typing import Self
+from operator import add
+from typing import NamedTuple, Self
 
 from sparcs._bundle import Bundle
 from sparcs._model.definition import Side, Unit
@@ -15,6 +18,9 @@ from sparcs._sampling.kernel.code import Code
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
 from sparcs._structure.diagram.redesign import with_units
+
+# A value of a diagram, and one of its sides.
+_Sided = tuple[int, Side]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,32 +50,70 @@ class Program:
         return cls(Code.from_bundle(bundle), tuple(sides), tabulated)
 
 
+class Term(NamedTuple):
+    """The chance of a diagram's output, by default its root, after `age` missions."""
+
+    of: str | None = None
+    age: float = 1.0
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    """One row of samples: the weighted sum of its terms' chances on `side`, up to `most`.
+
+    With no side, it holds the one that is smaller at component means.
+    """
+
+    terms: Sequence[Term] = (Term(),)
+    side: Side | None = None
+    most: float = 1.0
+
+
+def at_ages(ages: Sequence[float]) -> list[Output]:
+    """Return an output for the root at each of these ages."""
+    return [Output([Term(age=age)]) for age in ages]
+
+
 def compile_program(
     diagram: Diagram,
+    outputs: Sequence[Output] = (Output(),),
     *,
-    time_scales: Sequence[float] = (1.0,),
-    sides: Sequence[Side] | None = None,
     pinned: Mapping[str, float] | None = None,
     tabulated: bool | None = None,
 ) -> Program:
-    """Return a program with one output for each time, in missions, all from one set of draws.
+    """Return a program that gives all these outputs from one set of draws.
 
-    Each output holds the side that is smaller at component means, unless `sides` says otherwise.
-    A variable named in `pinned` has that value in every trial. Two programs share a variable's
-    draws only if they agree on `tabulated`, which by default the diagram alone decides.
+    Terms of one age share the nodes that they have in common. A variable named in `pinned` has
+    that value in every trial. Two programs share a variable's draws only if they agree on
+    `tabulated`, which by default the diagram alone decides.
     """
     if tabulated is None:
         variables = (variable for event in diagram.events for variable in variables_of(event))
         tabulated = is_worth_tabulating(variables)
-    diagrams = [aged(diagram, scale) for scale in time_scales]
-    if sides is None:
-        sides = [_smaller_side(each) for each in diagrams]
+    at_age = cache(partial(aged, diagram))
+    means_at_age = cache(lambda age: at_means(at_age(age)))
+
+    def value_of(term: Term) -> int:
+        return diagram.root if term.of is None else diagram.outputs[term.of]
+
+    def smaller_side(terms: Sequence[Term]) -> Side:
+        means = [(term.weight, means_at_age(term.age)[value_of(term)]) for term in terms]
+        is_smaller = sum(weight * (mean.fails - mean.works) for weight, mean in means) <= 0
+        return "unreliability" if is_smaller else "reliability"
+
+    sides = [output.side or smaller_side(output.terms) for output in outputs]
+    wanted: dict[float, list[_Sided]] = defaultdict(list)
+    for output, side in zip(outputs, sides, strict=True):
+        for term in output.terms:
+            wanted[term.age].append((value_of(term), side))
     recorder = EventRecorder(tabulated, pinned or {})
-    outputs = [
-        clip(_record_root(each, side, recorder), 0.0, 1.0)
-        for each, side in zip(diagrams, sides, strict=True)
-    ]
-    return Program(assemble(outputs), tuple(sides), tabulated)
+    chances = {age: _record(at_age(age), each, recorder) for age, each in wanted.items()}
+    rows = []
+    for output, side in zip(outputs, sides, strict=True):
+        parts = (term.weight * chances[term.age][value_of(term), side] for term in output.terms)
+        rows.append(clip(reduce(add, parts), 0.0, output.most))
+    return Program(assemble(rows), tuple(sides), tabulated)
 
 
 def aged(diagram: Diagram, scale: float) -> Diagram:
@@ -83,42 +127,39 @@ def aged(diagram: Diagram, scale: float) -> Diagram:
     return with_units(diagram, aged_unit)
 
 
-def _smaller_side(diagram: Diagram) -> Side:
-    works, fails = at_means(diagram)[diagram.root]
-    return "unreliability" if fails <= works else "reliability"
-
-
-def _record_root(diagram: Diagram, side: Side, recorder: EventRecorder) -> Value:
-    """Record Shannon's expansion of each node, on the sides that the root turns out to need."""
+def _record(
+    diagram: Diagram, wanted: Sequence[_Sided], recorder: EventRecorder
+) -> dict[_Sided, Value]:
+    """Record Shannon's expansion of each node, on the sides that the wanted values need."""
     chances = [Sides(0.0, 1.0), Sides(1.0, 0.0), *map(recorder.chances, diagram.events)]
     columns = (diagram.condition, diagram.if_works, diagram.if_fails)
     nodes = list(zip(*(column.tolist() for column in columns), strict=True))
-    root_side = int(side == "unreliability")
-    needed = _needed_sides(diagram, nodes, root_side)
+    needed = _needed_sides(diagram, nodes, wanted)
     values = [[chance.works for chance in chances], [chance.fails for chance in chances]]
     works, fails = values
     for condition, group in groupby(enumerate(nodes, diagram.first_node), lambda row: row[1][0]):
         level = list(group)
         for own, is_needed in zip(values, needed, strict=True):
             own += [0.0] * len(level)
-            wanted = [row for row in level if is_needed[row[0]]]
-            if not wanted:
+            live = [row for row in level if is_needed[row[0]]]
+            if not live:
                 continue
-            if_works, if_fails = ([own[row[side]] for _, row in wanted] for side in (1, 2))
+            if_works, if_fails = ([own[row[side]] for _, row in live] for side in (1, 2))
             results = weighted_level(fails[condition], if_fails, works[condition], if_works)
-            for (node, _), result in zip(wanted, results, strict=True):
+            for (node, _), result in zip(live, results, strict=True):
                 own[node] = result
-    return values[root_side][diagram.root]
+    return {(value, side): values[side == "unreliability"][value] for value, side in wanted}
 
 
 def _needed_sides(
-    diagram: Diagram, nodes: list[tuple[int, int, int]], root_side: int
+    diagram: Diagram, nodes: list[tuple[int, int, int]], wanted: Sequence[_Sided]
 ) -> list[bytearray]:
     """A branch is needed on its parent's side, and a condition on both."""
     first_node = diagram.first_node
     needed = [bytearray(first_node + len(nodes)) for _ in range(2)]
-    needed[root_side][diagram.root] = True
-    for node in range(diagram.root, first_node - 1, -1):
+    for value, wanted_side in wanted:
+        needed[wanted_side == "unreliability"][value] = True
+    for node in range(max(wanted)[0], first_node - 1, -1):
         condition, if_works, if_fails = nodes[node - first_node]
         for side in needed:
             if side[node]:

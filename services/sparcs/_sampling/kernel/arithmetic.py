@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
+from sparcs._native.jit import as_index, inlined, inner
+from sparcs._native.lanes import LANES, at_least, at_most, load, store
 from sparcs._sampling.kernel.exponentials import exp, risk
-from sparcs._sampling.kernel.jit import as_index, inlined, inner
-from sparcs._sampling.kernel.lanes import LANES, at_least, at_most, load, store
 from sparcs._sampling.kernel.operations import (
     STEP_A,
     STEP_B,

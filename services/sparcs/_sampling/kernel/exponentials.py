@@ -2,8 +2,8 @@
 
 import math
 
-from sparcs._sampling.kernel.jit import inner
-from sparcs._sampling.kernel.lanes import Vector, any_above, at_least, at_most, bits_of, from_bits
+from sparcs._native.jit import inner
+from sparcs._native.lanes import Vector, any_above, at_least, at_most, bits_of, from_bits
 
 # Adding this rounds to a whole number, and leaves it in the low bits with the exponent's bias.
 _ROUNDER = 1.5 * 2.0**52 + 1023

@@ -4,11 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
+from sparcs._native.jit import as_index, inner, kernel
+from sparcs._native.lanes import flush_denormals
 from sparcs._sampling.kernel.arithmetic import Arithmetic, run_standby, run_steps
-from sparcs._sampling.kernel.jit import as_index, inner, kernel
-from sparcs._sampling.kernel.lanes import flush_denormals
 from sparcs._sampling.kernel.operations import (
-    BATCH,
     DRAW_KIND,
     DRAW_PART,
     DRAW_ROW,
@@ -19,13 +18,14 @@ from sparcs._sampling.kernel.operations import (
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import Words, fill_words, start
 from sparcs._sampling.random.samplers import gammas_from_normals, invert, uniforms_from
+from sparcs._sampling.random.sizes import BATCH
 
 Integers = NDArray[np.int32]
 
 
 @kernel
 def run_lots(
-    plan: tuple[Integers, int],
+    layout: tuple[Integers, int],
     drawing: tuple[Integers, Words, Floats, Floats],
     arithmetic: Arithmetic,
     streams: Words,
@@ -35,7 +35,7 @@ def run_lots(
     out: Floats,
 ) -> None:
     """For each span of trials and each segment: make its draws, then run its steps by strips."""
-    segments, span = plan
+    segments, span = layout
     was_flushing = flush_denormals(True)
     for trial in range(0, out.shape[1], span):
         lot, offset = first_lot + trial // LOT_TRIALS, trial % LOT_TRIALS

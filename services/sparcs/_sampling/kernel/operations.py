@@ -6,8 +6,6 @@ from enum import IntEnum
 STRIP = 64
 # Short rows are an odd number of cache lines apart, so that a part of each uses all cache sets.
 SHORT_ROW = STRIP + 8
-# Trials that a draw handles at a time. A direct sampler's results depend on it.
-BATCH = 256
 
 
 class Draw(IntEnum):
@@ -47,9 +45,3 @@ class Operation(IntEnum):
 # The columns of a program's arrays.
 DRAW_KIND, DRAW_ROW, DRAW_TABLE, DRAW_PART = range(4)
 STEP_KIND, STEP_ROW, STEP_A, STEP_B, STEP_C, STEP_D = range(6)
-
-# A table has a polynomial for each tail, each power of two of the tail's probability down to
-# 2^-54, and each value of that probability's leading mantissa bits.
-TABLE_OCTAVES = 53
-TABLE_BITS = 3
-TABLE_TERMS = 6

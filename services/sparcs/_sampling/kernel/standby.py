@@ -12,7 +12,7 @@ import numpy as np
 
 from sparcs._arrays import Floats
 from sparcs._lifetimes.standby import MOST_EXPOSURE
-from sparcs._sampling.kernel.jit import compiled, inner
+from sparcs._native.jit import compiled, inner
 
 _LANES = 64
 # The series needs about three terms for each unit of exposure. Past this, squaring is quicker.

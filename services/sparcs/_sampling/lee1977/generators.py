@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.kernel.jit import compiled
+from sparcs._native.jit import compiled
 
 # The shuffle table, then the three congruential generators, then how many numbers were drawn.
 State = NDArray[np.int64]

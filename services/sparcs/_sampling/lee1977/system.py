@@ -12,7 +12,7 @@ from sparcs._errors import Fault, InputError
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Side, Unit
 from sparcs._model.distributions import Beta, Gamma
-from sparcs._sampling.kernel.jit import compiled, kernel
+from sparcs._native.jit import compiled, kernel
 from sparcs._sampling.lee1977.generators import USED, State, cbeta, rgama, start_state
 from sparcs._sampling.lee1977.limits import PERIOD
 from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram

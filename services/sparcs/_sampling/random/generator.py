@@ -10,8 +10,8 @@ or one at a time, not both ways.
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.kernel.jit import as_index, compiled, inner
-from sparcs._sampling.kernel.lanes import LANES, Vector, from_bits, load, store
+from sparcs._native.jit import as_index, compiled, inner
+from sparcs._native.lanes import LANES, Vector, from_bits, load, store
 from sparcs._sampling.random.keys import stream_key as stream_key
 
 Words = NDArray[np.uint64]

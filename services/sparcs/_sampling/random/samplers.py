@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from sparcs._arrays import Floats
-from sparcs._sampling.kernel.jit import as_index, inner
-from sparcs._sampling.kernel.lanes import LANES, bits_of, from_bits, gather_pair, load, store
-from sparcs._sampling.kernel.operations import BATCH, TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
+from sparcs._native.jit import as_index, inner
+from sparcs._native.lanes import LANES, bits_of, from_bits, gather_pair, load, store
 from sparcs._sampling.random.generator import (
     BITS_OF_ONE,
     STREAM_WORDS,
@@ -17,6 +16,7 @@ from sparcs._sampling.random.generator import (
     start,
     to_uniform,
 )
+from sparcs._sampling.random.sizes import BATCH, TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
 
 # Scratch holds a batch of words, then a spare stream.
 SCRATCH_WORDS = BATCH + STREAM_WORDS

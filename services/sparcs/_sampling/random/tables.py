@@ -13,7 +13,7 @@ from operator import mul
 import numpy as np
 
 from sparcs._arrays import Floats
-from sparcs._sampling.kernel.operations import TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
+from sparcs._sampling.random.sizes import TABLE_BITS, TABLE_OCTAVES, TABLE_TERMS
 
 # A function for the lower tail, and one for the upper.
 Tails = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]

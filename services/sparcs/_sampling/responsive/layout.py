@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sparcs._bundle import Bundle
 from sparcs._model.responsive import ResponsiveSystem
 from sparcs._model.schema.responsive_document import MovedSpare, RandomLists, RepairedSlotList
-from sparcs._sampling.kernel.jit import kernel
+from sparcs._native.jit import kernel
 from sparcs._sampling.random.generator import new_stream, next_uniform, start, stream_key
 from sparcs._sampling.responsive import rules
 from sparcs._sampling.responsive.rules import Integers, Rules

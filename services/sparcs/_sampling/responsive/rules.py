@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.kernel.jit import inner
+from sparcs._native.jit import inner
 
 Integers = NDArray[np.int32]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sparcs._arrays import Floats
-from sparcs._sampling.kernel.jit import inner, kernel
+from sparcs._native.jit import inner, kernel
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import fill_uniforms, new_stream, start, stream_key
 from sparcs._sampling.responsive.layout import Layout

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from sparcs._errors import SparcsError
-from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered
 from sparcs._structure.bdd.oxidd import Manager, require_memory
+from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered
 
 _BYTES_OF_A_NODE = 64
 _OPEN_FILES = Path("/proc/self/fd")

@@ -7,9 +7,9 @@ OxiDD has no sifting. The effort is counted in nodes visited, so the result is t
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._sampling.kernel.jit import inner, kernel
-from sparcs._structure.diagram.ordered import FIRST_NODE, Indices, Ordered
+from sparcs._native.jit import inner, kernel
 from sparcs._structure.budget import Budget
+from sparcs._structure.diagram.ordered import FIRST_NODE, Indices, Ordered
 
 # The columns of the table of nodes. NEXT links those of one variable, and those that are free.
 _VARIABLE, _HIGH, _LOW, _USERS, _NEXT = range(5)

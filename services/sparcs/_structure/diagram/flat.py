@@ -1,7 +1,7 @@
 """The flat form of a structure, which exact analysis and the kernel both evaluate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from sparcs._model.definition import CommonCauseGroup, Unit
 FAILS = 0
 WORKS = 1
 FIRST_EVENT = 2
+# The output of a diagram that was asked for no others.
+SYSTEM = "system"
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,16 +51,26 @@ class Diagram:
 
         P(node) = P(condition works) * P(if_works) + P(condition fails) * P(if_fails)
 
-    which adds only non-negative terms. `modules` has the value of each named module asked for.
+    which adds only non-negative terms. `outputs` has the value of each thing that the diagram was
+    compiled for, and `modules` that of each named module asked for.
     """
 
     events: tuple[Event, ...]
     condition: NDArray[np.int32]
     if_works: NDArray[np.int32]
     if_fails: NDArray[np.int32]
-    root: int
+    outputs: Mapping[str, int]
     modules: Mapping[str, int]
 
     @property
     def first_node(self) -> int:
         return FIRST_EVENT + len(self.events)
+
+    @property
+    def root(self) -> int:
+        """The first output, which is all that an analysis of one system reads."""
+        return next(iter(self.outputs.values()))
+
+    def about(self, output: str) -> "Diagram":
+        """Return the same nodes, with this output alone as their root."""
+        return replace(self, outputs={output: self.outputs[output]})

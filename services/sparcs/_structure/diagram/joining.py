@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered
 from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram, Event
+from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered
 
 
 class Assembly:
@@ -55,7 +55,7 @@ class Assembly:
         self._if_fails.frombytes(if_fails.tobytes())
         return [root + int(shift) if root > WORKS else root for root in piece.roots]
 
-    def finish(self, root: int, modules: Mapping[str, int]) -> Diagram:
+    def finish(self, outputs: Mapping[str, int], modules: Mapping[str, int]) -> Diagram:
         columns = (self._condition, self._if_works, self._if_fails)
         condition, if_works, if_fails = (np.frombuffer(column, np.int32) for column in columns)
-        return Diagram(self._events, condition, if_works, if_fails, root, modules)
+        return Diagram(self._events, condition, if_works, if_fails, outputs, modules)

@@ -40,10 +40,10 @@ def each(values: NDArray[Any]) -> Any:
     return values.data
 
 
-def needed_by_root(diagram: Diagram) -> NDArray[np.bool_]:
-    """Say of each value whether the root depends on it."""
+def _needed(diagram: Diagram) -> NDArray[np.bool_]:
+    """Say of each value whether an output depends on it."""
     needed = np.zeros(diagram.first_node + len(diagram.condition), np.bool_)
-    needed[diagram.root] = True
+    needed[list(diagram.outputs.values())] = True
     flags = each(needed)
     for nodes, is_wide in reversed(stretches(diagram)):
         if is_wide:
@@ -66,8 +66,8 @@ def without_copies(diagram: Diagram) -> Diagram:
 
 
 def pruned(diagram: Diagram) -> Diagram:
-    """Drop the nodes that the root does not depend on, and the modules that they stand for."""
-    kept = needed_by_root(diagram)
+    """Drop the nodes that no output depends on, and the modules that they stand for."""
+    kept = _needed(diagram)
     kept[: diagram.first_node] = True
     modules = {name: value for name, value in diagram.modules.items() if kept[value]}
     number = np.cumsum(kept, dtype=np.int32) - 1
@@ -82,6 +82,6 @@ def _renumbered(
         number[diagram.condition[kept]],
         number[diagram.if_works[kept]],
         number[diagram.if_fails[kept]],
-        int(number[diagram.root]),
+        {name: int(number[value]) for name, value in diagram.outputs.items()},
         {name: int(number[value]) for name, value in diagram.modules.items()},
     )

@@ -1,7 +1,7 @@
 """From a definition's blocks to gates over independent events."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,7 +10,7 @@ from sparcs._model.blocks import Block
 from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
-from sparcs._structure.diagram.flat import WORKS, CommonCauseEvent, Event, StandbyEvent
+from sparcs._structure.diagram.flat import SYSTEM, WORKS, CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.logic.gates import SOURCE, TARGET, Logic
 from sparcs._structure.logic.subnetworks import Way, network_gate
 
@@ -19,13 +19,21 @@ _NEVER = Design("never", "reliability", Variable("never", Constant(0.0)))
 
 
 class Lowering:
-    """`root` and the values of `modules` are literals of `logic`.
+    """The values of `outputs` and `modules` are literals of `logic`.
+
+    The outputs are the blocks given, or else the system.
 
     With `shielded`, each member of a common-cause group gets a shield: an event that never works,
     but would keep that member working if it did. Its importance is the worth of a perfect member.
     """
 
-    def __init__(self, definition: Definition, *, shielded: bool = False) -> None:
+    def __init__(
+        self,
+        definition: Definition,
+        outputs: Mapping[str, Block] | None = None,
+        *,
+        shielded: bool = False,
+    ) -> None:
         self.logic = Logic()
         self.events: list[Event] = []
         self.modules: dict[str, int] = {}
@@ -40,7 +48,8 @@ class Lowering:
         for name, block in definition.modules.items():
             is_standby = isinstance(block, blocks.Standby)
             self.modules[name] = self._block(block, name if is_standby else None)
-        self.root = self._block(definition.system)
+        wanted = outputs or {SYSTEM: definition.system}
+        self.outputs = {name: self._block(block) for name, block in wanted.items()}
 
     def _block(self, block: Block, name: str | None = None) -> int:
         """This recurses on inline blocks only, whose depth the model limits."""

@@ -17,11 +17,11 @@ from oxidd.zbdd import ZBDDManager
 
 from sparcs._model.chances import Chance
 from sparcs._structure.bdd.export import exported
-from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered, from_levels
 from sparcs._structure.bdd.oxidd import Manager, new_manager, run_deep
 from sparcs._structure.budget import Budget
 from sparcs._structure.diagram.evaluation import evaluate
 from sparcs._structure.diagram.flat import WORKS, Diagram
+from sparcs._structure.diagram.ordered import FIRST_NODE, Ordered, from_levels
 from sparcs._structure.diagram.sweeps import pruned
 
 NO_SET = 0

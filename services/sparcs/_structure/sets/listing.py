@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import count
 
-from sparcs._structure.diagram.ordered import FIRST_NODE
 from sparcs._structure.diagram.flat import FIRST_EVENT
+from sparcs._structure.diagram.ordered import FIRST_NODE
 from sparcs._structure.sets.families import EMPTY_SET, NO_SET, Family
 
 # Stands for -log 0, and is beyond any sum of real costs.

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from sparcs._analyses.advice.plan.objective import Tryout
 from sparcs._analyses.advice.plan.preposterior import after_tests, belief_of, chance_of_passing
-from sparcs._analyses.estimation.estimates import Document, Estimator, sides_to_judge
+from sparcs._analyses.estimation.estimates import Document, Estimator, side_to_judge
 from sparcs._arrays import Floats
 from sparcs._model.definition import Design, Requirement
 from sparcs._model.distributions import Beta
-from sparcs._sampling.compile.program import compile_program
-from sparcs._sampling.kernel import launch
+from sparcs._sampling import launch
+from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._sampling.lots import lots_for
 from sparcs._summary import estimates
 
@@ -75,8 +75,8 @@ def _failures(
 
 def _is_met(tryout: Tryout, designs: list[Design], requirement: Requirement) -> bool:
     """Give the verdict of `run`, from as few trials as settle it. Too close is not met."""
-    sides = sides_to_judge(requirement)
-    program = compile_program(tryout.diagram(designs), sides=sides, tabulated=False)
+    output = Output(side=side_to_judge(requirement))
+    program = compile_program(tryout.diagram(designs), [output], tabulated=False)
     cut = Estimator(program.side).cut(requirement)
     sign = 1 if program.side == "reliability" else -1
     lots, confidence = lots_for(tryout.assessor.plan_trials), requirement.confidence

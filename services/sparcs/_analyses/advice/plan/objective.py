@@ -13,9 +13,10 @@ from sparcs._analyses.advice.plan.preposterior import (
     mean_hazard,
     weight_of,
 )
-from sparcs._analyses.estimation.estimates import hazard_of, headline_confidence, sides_to_judge
+from sparcs._analyses.estimation.estimates import hazard_of, headline_confidence, side_to_judge
 from sparcs._model.definition import Design, Unit
-from sparcs._sampling.compile.program import compile_program
+from sparcs._sampling import launch
+from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._sampling.gradients import (
     Floats,
     States,
@@ -24,7 +25,6 @@ from sparcs._sampling.gradients import (
     slopes_in,
     system_chances,
 )
-from sparcs._sampling.kernel import launch
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.evaluation import event_chance
 from sparcs._structure.diagram.flat import Diagram, Event
@@ -116,8 +116,8 @@ class Tryout:
         return [after_tests(design, amount) if amount else design for design, amount in pairs]
 
     def _hazard_of(self, diagram: Diagram, margin: float) -> float:
-        sides = sides_to_judge(self.assessor.definition.requirement)
-        program, trials = compile_program(diagram, sides=sides), self.assessor.plan_trials
+        output = Output(side=side_to_judge(self.assessor.definition.requirement))
+        program, trials = compile_program(diagram, [output]), self.assessor.plan_trials
         samples = launch.sample(program, self.assessor.search_seed, lots_for(trials))[0, :trials]
         is_risk = program.side == "unreliability"
         if self.confidence is None:

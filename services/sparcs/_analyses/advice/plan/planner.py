@@ -12,7 +12,7 @@ from sparcs._analyses.advice.plan.objective import Tryout
 from sparcs._analyses.advice.plan.preposterior import chance_of_passing, perfect
 from sparcs._analyses.advice.plan.search import best_within, cheapest
 from sparcs._analyses.estimation.estimates import Document, hazard_of
-from sparcs._analyses.exact.overview import overview_of
+from sparcs._analyses.overview.build import overview_of
 from sparcs._arrays import Floats
 from sparcs._model.definition import Requirement, Unit
 from sparcs._model.evidence.records import EvidenceRecord, add_evidence

@@ -1,10 +1,9 @@
 """The one way to compile a kernel: no GIL, no fastmath, and once for all processes."""
 
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,7 +13,7 @@ from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from sparcs._sampling.kernel import cache
+from sparcs._native import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,12 +69,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def ensure_compiled(announce: Callable[[str], None]) -> None:
-    """Load the main kernel. If it must be compiled first, tell `announce`."""
+@contextmanager
+def announcing(announce: Callable[[str], None]) -> Iterator[None]:
+    """Tell `announce`, and not stderr, if a kernel must be compiled meanwhile."""
     token = _announce.set(announce)
     try:
-        # By name, because that module is built on this one.
-        import_module("sparcs._sampling.kernel.launch").warm_up()
+        yield
     finally:
         _announce.reset(token)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparcs._analyses.exact.overview_record import Contributor, EventKind, ModuleChance, Overview
+from sparcs._analyses.overview.records import Contributor, EventKind, ModuleChance, Overview
 from sparcs._errors import LimitError
 from sparcs._model.blocks import names_in
 from sparcs._model.chances import Chance
@@ -91,7 +91,7 @@ def _chances(
     budget = Budget.from_settings()
     budget = replace(budget, nodes=min(budget.nodes, _MOST_EXTRA_NODES))
     try:
-        extra = compile_logic(Lowering(replace(definition, system=missing[0])), missing, budget)
+        extra = compile_logic(Lowering(definition, {missing[0]: missing[0]}), missing, budget)
     except LimitError:
         return chances
     values = at_means(extra)

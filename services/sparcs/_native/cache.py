@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-_SOURCE_ROOT = Path(__file__).parents[3]
+_SOURCE_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^ *(?:from|import) (sparcs[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 

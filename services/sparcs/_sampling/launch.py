@@ -1,9 +1,12 @@
 """Runs a program on a range of lots."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sparcs._arrays import Floats
 from sparcs._errors import SparcsError
+from sparcs._native.jit import announcing
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.program import Program
 from sparcs._sampling.kernel.code import Code
@@ -48,9 +51,10 @@ def run_code(code: Code, seed: int, lots: range) -> Floats:
     return out
 
 
-def warm_up() -> None:
-    """Load the kernel, or compile it."""
-    run_code(assemble([0.0]), 0, range(0))
+def ensure_compiled(announce: Callable[[str], None]) -> None:
+    """Load the kernel. If it must be compiled first, tell `announce`."""
+    with announcing(announce):
+        run_code(assemble([0.0]), 0, range(0))
 
 
 def _aligned(size: int) -> Floats:

@@ -1,0 +1,1 @@
+"""The weakest modules and largest contributors, which several results carry."""

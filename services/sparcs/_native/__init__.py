@@ -1,0 +1,1 @@
+"""Compiles functions to machine code with Numba, and keeps that code on disk."""
