@@ -9,6 +9,14 @@ from sparcs._errors import code_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+def _without_example(schema: dict[str, Any]) -> None:
+    """Keep a docstring's Python out of the HTTP reference."""
+    if "description" in schema:
+        schema["description"] = schema["description"].partition("\n\nExample:")[0]
+
 
 # The context of validation under which a document gains nothing.
 AS_STORED = "as stored"
@@ -22,7 +30,11 @@ class Record(BaseModel):
     """
 
     model_config = ConfigDict(
-        frozen=True, extra="allow", allow_inf_nan=False, protected_namespaces=()
+        frozen=True,
+        extra="allow",
+        allow_inf_nan=False,
+        protected_namespaces=(),
+        json_schema_extra=_without_example,
     )
 
 
@@ -41,7 +53,18 @@ class Warned(Record):
 
 
 class Result(Warned):
-    """The answer of one analysis. Its fields are those of the JSON document."""
+    """The answer of one analysis. Its fields are those of the JSON document.
+
+    Example:
+        >>> result = sparcs.assess(sparcs.load("examples/lem.yaml"), trials=10_000)
+        >>> result.falls_short, result.to_dict()["kind"], result.table_names[0]
+        (False, 'run', 'percentiles')
+        >>> result.to_frame("percentiles").to_csv(index=False).split() == result.to_csv().split()
+        True
+        >>> sparcs.load_result(result.to_dict()).to_json() == result.to_json()
+        True
+        >>> result.plot().savefig("lem.png")
+    """
 
     kind: str
 
@@ -53,6 +76,19 @@ class Result(Warned):
     def to_json(self) -> str:
         """Return the document as strict JSON."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    @property
+    def table_names(self) -> list[str]:
+        """The tables that `to_csv` and `to_frame` can give, the main one first."""
+        from sparcs._report.presenting import tables_of
+
+        return list(tables_of(self))
+
+    def to_frame(self, table: str | None = None) -> "DataFrame":
+        """Return the same table as `to_csv`, as a data frame. Raises ImportError without pandas."""
+        from sparcs._report.presenting import frame_of
+
+        return frame_of(self, table)
 
     def to_csv(self, table: str | None = None) -> str:
         """Return one of the result's tables as CSV; by default the main one."""
@@ -76,6 +112,10 @@ class Result(Warned):
 
         return html_of(self)
 
+    @property
+    def falls_short(self) -> bool:
+        """Whether a requirement is missed or too close to call: the command's exit status 3."""
+        return self._falls_short()
+
     def _falls_short(self) -> bool:
-        """Say whether a requirement is missed or too close to call: exit status 3."""
         return False

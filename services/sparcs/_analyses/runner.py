@@ -19,12 +19,24 @@ _MOST_CHUNK_TRIALS = 2**20
 
 @dataclass(frozen=True, slots=True)
 class Progress:
+    """How far a run has come. `trials_total` grows in a run for precision.
+
+    `preview` holds an assessment's bounds so far, as `JobStatus.preview` does, once there are any.
+
+    Example:
+        >>> seen = []
+        >>> lem = sparcs.load("examples/lem.yaml")
+        >>> result = sparcs.assess(lem, trials=100_000, on_progress=seen.append)
+        >>> seen[-1].trials_done, seen[-1].trials_total
+        (100000, 100000)
+    """
+
     trials_done: int
     trials_total: int
     preview: Mapping[str, Any] | None = None
 
 
-OnProgress = Callable[[Progress], None]
+OnProgress = Callable[[Progress], object]
 
 
 def run_request(

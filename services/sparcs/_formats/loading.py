@@ -44,9 +44,32 @@ def load(
     `top` picks one of several systems or gates. `mission_time` is for Open-PSA, in hours or with
     a unit; the default is 8760 hours. `data` adds test records: a table's path, several paths, or
     rows as mappings. Raises InputError with the place and cause of each fault.
+
+    Example:
+        >>> sparcs.load("examples/lem.yaml")
+        <Model 'lem-ascent': 83 components>
     """
     files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
     return model_from(files, top, mission_time, evidence_from(data))
+
+
+@collector_paused()
+def loads(
+    text: str | bytes,
+    *,
+    top: str | None = None,
+    mission_time: float | str | None = None,
+    data: FilePath | Iterable[FilePath | Mapping[str, Any]] | None = None,
+) -> Model:
+    """Do as `load` does for the content of one model file, in any format.
+
+    Example:
+        >>> model = sparcs.loads("{system: pump, components: {pump: {reliability: 0.99}}}")
+        >>> sparcs.exact(model).reliability
+        0.99
+    """
+    content = text.encode(errors="surrogatepass") if isinstance(text, str) else text
+    return model_from([(None, content)], top, mission_time, evidence_from(data))
 
 
 @collector_paused()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -28,10 +29,21 @@ _RESPONSIVE_SCHEMA = {
 class Model:
     """A checked, read-only model. Build one from the keys of a model file, or use `sparcs.load`.
 
-        Model(system={"series": ["a", "b"]}, components={"a": {...}, "b": {...}})
-
     Keywords replace the same keys of `document`, which may be another model. Raises InputError
     with every fault.
+
+    Example:
+        >>> pumps = sparcs.Model(
+        ...     name="pumps",
+        ...     system={"parallel": ["main", "spare"]},
+        ...     components={"main": {"trials": 240, "failures": 2}, "spare": {"same_as": "main"}},
+        ... )
+        >>> pumps.name, pumps.kind, pumps.warnings
+        ('pumps', 'system', [])
+        >>> sparcs.Model(pumps.to_dict()).sha256 == pumps.sha256
+        True
+        >>> sparcs.Model(pumps, prior="jeffreys") == pumps
+        False
     """
 
     __slots__ = ("_json", "_resolved", "_warnings")
@@ -56,10 +68,12 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The `name` in the model, or a default."""
         return self._resolved.name
 
     @property
     def kind(self) -> Literal["system", "responsive"]:
+        """Which kind of result `assess` gives: an `Assessment` or a `ResponsiveResult`."""
         return "system" if isinstance(self._resolved, Definition) else "responsive"
 
     @property
@@ -77,6 +91,24 @@ class Model:
         """Return the model as new JSON data, from which `Model` builds an equal one."""
         document: dict[str, Any] = json.loads(self._json)
         return document
+
+    def save(
+        self, path: str | os.PathLike[str], *, format: Literal["yaml", "json", "mef"] | None = None
+    ) -> None:
+        """Write the model, with all its evidence, so that `load` reads it again.
+
+        The format is by default that of the name: `.yaml`, `.json`, or `.xml` for Open-PSA. A file
+        is replaced in one step. Raises InputError if the format cannot hold the model.
+
+        Example:
+            >>> lem = sparcs.load("examples/lem.yaml")
+            >>> lem.save("lem.json")
+            >>> sparcs.load("lem.json") == lem
+            True
+        """
+        from sparcs._formats.saving import save
+
+        save(self, path, format)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.sha256 == other.sha256

@@ -7,10 +7,11 @@ from sparcs._analyses.result import Result
 from sparcs._errors import Fault, InputError
 from sparcs._report.spreadsheet import table_as_csv
 from sparcs._report.terminal import view_as_text
-from sparcs._report.view import Table, View
+from sparcs._report.view import Number, Table, View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 def view_of(result: Result) -> View:
@@ -22,11 +23,31 @@ def text_of(result: Result) -> str:
     return view_as_text(view_of(result), warnings=result.warnings)
 
 
-def csv_of(result: Result, key: str | None) -> str:
-    tables = {part.key: part for part in view_of(result).parts if isinstance(part, Table)}
+def tables_of(result: Result) -> dict[str, Table]:
+    return {part.key: part for part in view_of(result).parts if isinstance(part, Table)}
+
+
+def _table_of(result: Result, key: str | None) -> Table:
+    tables = tables_of(result)
     if key is not None and key not in tables:
         raise InputError(Fault(f"must be one of {', '.join(tables)}, got {key!r}", ("table",)))
-    return table_as_csv(tables[key or next(iter(tables))])
+    return tables[key or next(iter(tables))]
+
+
+def csv_of(result: Result, key: str | None) -> str:
+    return table_as_csv(_table_of(result, key))
+
+
+def frame_of(result: Result, key: str | None) -> "DataFrame":
+    try:
+        import pandas
+    except ImportError as error:
+        cause = "to_frame needs pandas: run `pip install pandas`, or use to_csv"
+        raise ImportError(cause, name="pandas") from error
+    table = _table_of(result, key)
+    # An empty cell is a missing value, so that a column of numbers stays one.
+    rows = [[c.value if isinstance(c, Number) else c or None for c in row] for row in table.rows]
+    return pandas.DataFrame(rows, columns=list(table.columns))
 
 
 def figure_of(result: Result) -> "Figure":

@@ -20,6 +20,13 @@ def advise(
     Raises:
         InputError: An argument is wrong.
         LimitError: The structure is too hard to compile.
+
+    Example:
+        >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
+        >>> wanted = sparcs.Model(pump, requirement={"reliability": 0.985, "confidence": 0.9})
+        >>> advice = sparcs.advise(wanted, trials=100_000)
+        >>> advice.plan.outcome, [test.component for test in advice.tests]
+        ('meets', ['pump'])
     """
     asked = {"model": model, "budget": budget, "trials": trials, "seed": seed}
     return Advice.model_validate(run_request(AdviseRequest.checked(asked)))

@@ -1,15 +1,19 @@
 """`sparcs.assess`."""
 
 from collections.abc import Iterable
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from sparcs._analyses.assessment.request import Generator, RunRequest
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.kinds import parse_result
-from sparcs._analyses.runner import run_request
+from sparcs._analyses.runner import OnProgress, run_request
 from sparcs._model.model import Model
+
+if TYPE_CHECKING:
+    from sparcs._analyses.responsive.result import ResponsiveResult
 
 
 def assess(
@@ -26,12 +30,13 @@ def assess(
     samples: str | PathLike[str] | None = None,
     workers: int | None = None,
     chunk_size: int | None = None,
-) -> Assessment | Any:
+    on_progress: OnProgress | None = None,
+) -> "Assessment | ResponsiveResult":
     """Return the distribution of a system's reliability, by Monte Carlo.
 
     Args:
-        model: From `sparcs.load` or `sparcs.Model`. A responsive model gives its own kind of
-            result, and takes none of `precision`, `percentiles`, `generator` and `samples`.
+        model: From `sparcs.load` or `sparcs.Model`. A responsive model gives a `ResponsiveResult`,
+            and takes none of `precision`, `percentiles`, `generator` and `samples`.
         trials: Default 1,000,000, or a responsive model's `runs`.
         precision: In place of `trials`, run until every interval's half-width is at most this:
             a number, or a share of the unreliability such as "1%".
@@ -44,10 +49,17 @@ def assess(
         samples: A `.npy` file to take each trial's unreliability, in trial order.
         workers: Threads; by default one for each core. They cannot change the result.
         chunk_size: The trials that a thread takes at a time. It cannot change the result.
+        on_progress: Called with a `Progress` as chunks finish. If it raises, the run stops.
 
     Raises:
         InputError: An argument is wrong.
         LimitError: The structure is too hard to compile.
+
+    Example:
+        >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
+        >>> bound = sparcs.assess(pump).bound
+        >>> bound.confidence, round(bound.reliability, 3)
+        (0.95, 0.974)
     """
     request = RunRequest.checked(
         {
@@ -62,11 +74,10 @@ def assess(
             "fail": fail,
         }
     )
-    if samples is None:
-        return parse_result(run_request(request, workers=workers, chunk_size=chunk_size))
+    run = run_request
+    if samples is not None:
+        from sparcs._analyses.assessment.samples_file import run_saving_samples
 
-    from sparcs._analyses.assessment.samples_file import run_saving_samples
-
-    return parse_result(
-        run_saving_samples(request, Path(samples), workers=workers, chunk_size=chunk_size)
-    )
+        run = partial(run_saving_samples, path=Path(samples))
+    document = run(request, workers=workers, chunk_size=chunk_size, on_progress=on_progress)
+    return cast("Assessment | ResponsiveResult", parse_result(document))

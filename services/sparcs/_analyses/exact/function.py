@@ -32,6 +32,14 @@ def exact(
     Raises:
         InputError: An argument is wrong.
         LimitError: The structure or the formula is past a limit.
+
+    Example:
+        >>> parts = {name: {"reliability": 0.9} for name in "abc"}
+        >>> system = {"series": ["a", {"parallel": ["b", "c"]}]}
+        >>> model = sparcs.Model(system=system, components=parts)
+        >>> result = sparcs.exact(model, cuts=True)
+        >>> round(result.reliability, 6), result.cuts.sets
+        (0.891, [['a'], ['b', 'c']])
     """
     request = ExactRequest.checked(
         {

@@ -9,14 +9,29 @@ from sparcs._errors import InputError
 
 
 class Strategies(Result):
-    """The results of several spare strategies, in the order given."""
+    """The results of several spare strategies, in the order given.
+
+    Example:
+        >>> files = ["examples/responsive-fixed.yaml", "examples/responsive.yaml"]
+        >>> results = [sparcs.assess(sparcs.load(file), trials=2000) for file in files]
+        >>> fixed, moving = sparcs.compare_strategies(results).results
+        >>> moving.useful_life.value > fixed.useful_life.value
+        True
+    """
 
     kind: Literal["strategies"] = "strategies"
     results: list[ResponsiveResult]
 
 
 def compare_strategies(results: Iterable[ResponsiveResult]) -> Strategies:
-    """Put results of responsive models, from `assess` or from a service, in one table and plot."""
+    """Put results of responsive models, from `assess` or from a service, in one table and plot.
+
+    Example:
+        >>> files = ["examples/responsive-fixed.yaml", "examples/responsive.yaml"]
+        >>> results = [sparcs.assess(sparcs.load(file), trials=2000) for file in files]
+        >>> len(sparcs.compare_strategies(results).to_frame())
+        2
+    """
     found = list(results)
     if not found or not all(isinstance(result, ResponsiveResult) for result in found):
         raise InputError("give the results of one or more responsive models")

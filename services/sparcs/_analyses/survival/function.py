@@ -22,6 +22,11 @@ def survival(
     `life` is an expression such as "EXP[a] + ERLANG[2, 0.1]", whose names take `values`, or a
     model, whose expression is derived (Bartens 1983). `simulate` adds a cross-check with that many
     simulated lives. Raises InputError for bad input, and LimitError for a life that is too large.
+
+    Example:
+        >>> found = sparcs.survival("EXP[a] + EXP[a]", [100], values={"a": 0.01})
+        >>> round(found.mean), round(found.points[0].survival, 4)
+        (200, 0.7358)
     """
     request = SurvivalRequest.checked(
         {
