@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from sparcs._collector import collector_paused
 from sparcs._errors import Fault, InputError
 from sparcs._formats.evidence import Table, TableRows, evidence_from, read_tables
 from sparcs._formats.files import FilePath, read_file
@@ -15,7 +16,6 @@ from sparcs._formats.systems import with_top
 from sparcs._formats.text import decode
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.evidence.pooling import add_rows
-from sparcs._model.evidence.rows import collector_paused
 from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.model import Model, build_model
 from sparcs._model.source import Source

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from sparcs._collector import collector_paused
 from sparcs._model.blocks import Block
 from sparcs._model.definition import Definition
-from sparcs._model.evidence.rows import collector_paused
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.diagram.joining import Assembly

@@ -34,8 +34,8 @@ from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
+from sparcs._collector import collector_paused
 from sparcs._model.definition import Definition, Requirement
-from sparcs._model.evidence.rows import collector_paused
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Program, at_ages, compile_program

@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from numbers import Integral, Real
 
+from sparcs._collector import collector_paused
 from sparcs._errors import Fault, InputError
 from sparcs._formats.tables.delimited import grids_of_text
 from sparcs._formats.tables.grid import Cell, Grid, Line
@@ -17,7 +18,7 @@ from sparcs._formats.tables.rows import rows_below
 from sparcs._formats.tables.workbook import sheets_of_workbook
 from sparcs._formats.text import decode
 from sparcs._model.evidence.records import EvidenceRecord, record_of
-from sparcs._model.evidence.rows import MOST_FAULTS, Origin, Row, collector_paused
+from sparcs._model.evidence.rows import MOST_FAULTS, Origin, Row
 from sparcs._model.faults import some_of
 
 _MOST_TITLE_ROWS = 100

@@ -1,10 +1,8 @@
 """Test records in the light form that a table of a million rows can afford."""
 
 import datetime
-import gc
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -71,15 +69,3 @@ class Row(NamedTuple):
 def totals_hint(name: str) -> str:
     """Return the end of a message about a faulty row, if its name is that of a sum."""
     return "; if this is a totals row, remove it" if _TOTAL.search(name) else ""
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, yet the garbage collector would walk all of them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
