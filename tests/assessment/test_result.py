@@ -10,6 +10,7 @@ from sparcs._analyses.kinds import parse_request, parse_result
 from sparcs._report.presenting import view_of
 from sparcs._report.view import Chart, Mark
 from tests.support.cases import CASES
+from tests.support.numbers import near
 
 PART = {"successes": 46, "failures": 4}
 SMALL_RISK = {"unreliability": {"lognormal": {"median": 1e-12, "error_factor": 10}}}
@@ -103,7 +104,7 @@ def test_mtbf_is_left_out_without_a_mission_and_null_when_infinite():
     assert "mtbf" not in assess().to_json()
     document = assess({"reliability": 1}, mission_time=5).to_dict()
     assert document["mtbf_at_component_means"] is document["percentiles"][0]["mtbf"] is None
-    assert assess({"mtbf": 1e20}, mission_time=5).bound.mtbf == pytest.approx(1e20, rel=1e-12)
+    assert assess({"mtbf": 1e20}, mission_time=5).bound.mtbf == near(1e20, rel=1e-12)
 
 
 def test_a_result_survives_json():

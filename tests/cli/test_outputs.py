@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.command import run_sparcs
 from tests.support.full_disk import SPARCS_ON_A_FULL_DISK
+from tests.support.numbers import near
 
 MODEL = ["model.yaml", "--data", "lot-modules.csv"]
 
@@ -66,7 +67,7 @@ def test_each_table_the_plot_and_the_report_are_written(folder):
     rows = csv.reader((folder / "out.csv").read_text("utf-8-sig").splitlines())
     assert {row[0] for row in rows} == {"component", "Düse", "'=1+1"}
     _, system = csv.reader((folder / "out-modules.csv").read_text().splitlines())
-    assert float(system[1]) == pytest.approx(45 / 50 * 9 / 10, rel=1e-14)
+    assert float(system[1]) == near(45 / 50 * 9 / 10, rel=1e-14)
     assert (folder / "out.PDF").read_bytes().startswith(b"%PDF")
     command = f"sparcs exact {' '.join(MODEL)} --importance</pre>"
     assert command in (folder / "out.html").read_text("utf-8")

@@ -9,6 +9,7 @@ from sparcs._analyses.curve import size
 from sparcs._report.presenting import view_of
 from sparcs._report.view import Band, Chart, Line, Mark
 from tests.support.cases import CASES
+from tests.support.numbers import near
 
 # Its rate per mission of 10 hours is Gamma(3, 100).
 TIMED = {"missions": 99, "failures": 2}
@@ -41,7 +42,7 @@ def test_every_time_uses_the_draws_of_the_assessment(tmp_path):
 def test_operating_times_scale_and_pass_fail_parts_do_not_age():
     model = series({"failure_rate": 0.01, "operating_time": 2}, {"reliability": 0.9, "demands": 2})
     found = [point.mean for point in sparcs.curve(model, [0, "2 days"], trials=1).points]
-    assert found == pytest.approx([0.81, 0.81 * math.exp(-0.01 * 48 / 5)], rel=1e-13)
+    assert found == near([0.81, 0.81 * math.exp(-0.01 * 48 / 5)], rel=1e-13)
 
 
 def test_a_standby_pair_follows_its_closed_form():
@@ -50,7 +51,7 @@ def test_a_standby_pair_follows_its_closed_form():
         mission_time=100, system={"standby": ["a", "b"]}, components={"a": unit, "b": unit}
     )
     for point in sparcs.curve(model, trials=10).points:
-        assert point.mean == pytest.approx(stats.gamma.sf(point.time / 100, 2), rel=1e-12)
+        assert point.mean == near(stats.gamma.sf(point.time / 100, 2), rel=1e-12)
 
 
 @pytest.mark.parametrize("target", [0.999999, 0.9, 0.01])

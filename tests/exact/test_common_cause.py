@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import dblquad
 
 import sparcs
+from tests.support.numbers import near
 from tests.support.structures import random_block, works
 
 MEMBERS = ["a", "b", "c"]
@@ -46,7 +47,7 @@ def test_each_method_matches_enumeration_of_its_causes(factors, shares):
     for seed in range(20):
         system = random_block(random.Random(seed), [*MEMBERS, "x"], 2, coherent=seed % 2)
         result = sparcs.exact(model_of(system, factors))
-        assert result.unreliability == pytest.approx(enumerated_risk(system, shares), rel=1e-12)
+        assert result.unreliability == near(enumerated_risk(system, shares), rel=1e-12)
 
 
 def test_a_common_cause_is_a_cut_set_of_its_own():
@@ -59,7 +60,7 @@ def test_a_large_beta_group_votes_exactly():
     members = [f"m{index}" for index in range(100)]
     model = model_of({"at_least": 80, "of": members}, {"beta": 0.1}, members)
     enough = sum(math.comb(100, k) * 0.82**k * 0.18 ** (100 - k) for k in range(80, 101))
-    assert sparcs.exact(model).reliability == pytest.approx(0.98 * enough, rel=1e-12)
+    assert sparcs.exact(model).reliability == near(0.98 * enough, rel=1e-12)
 
 
 def test_the_overview_says_that_a_members_share_is_that_of_its_own_failures():

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import sparcs
+from tests.support.numbers import near
 from tests.support.structures import works
 from tests.support.systems import document_of, grid, random_document, risk_of, states_of
 
@@ -71,7 +72,7 @@ def test_a_grid_has_the_slopes_that_forcing_each_link_gives():
             for p in (1, 0)
         ]
         up, down = (sparcs.exact(model).reliability for model in forced)
-        assert found[name].birnbaum == pytest.approx(up - down, rel=1e-9)
+        assert found[name].birnbaum == near(up - down, rel=1e-9)
 
 
 def test_a_component_in_every_cut_has_infinite_reduction_worth_and_ranks_first():
@@ -153,5 +154,5 @@ def test_a_spare_can_have_a_criticality_above_one():
         {"mission_time": 1, "system": {"standby": ["a", "b"]}, "components": parts}
     )
     alone, both = -math.expm1(-0.01), 1 - 1.01 * math.exp(-0.01)
-    assert found["b"].criticality == pytest.approx(alone * alone / both, rel=1e-9)
+    assert found["b"].criticality == near(alone * alone / both, rel=1e-9)
     assert found["b"].fussell_vesely == 1

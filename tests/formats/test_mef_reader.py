@@ -21,6 +21,7 @@ from tests.support.fault_trees import (
     tag,
     tree,
 )
+from tests.support.numbers import near
 
 CHANCES = {"a": 0.1, "b": 0.23, "c": 0.37, "d": 0.6}
 EVENTS = [event(name, chance) for name, chance in CHANCES.items()]
@@ -136,9 +137,9 @@ def test_an_expression_has_the_value_that_scram_gives_it(name, tmp_path):
 
 def test_the_mission_time_is_a_year_unless_it_is_given():
     text = one_event(tag("exponential", 1e-5, tag("mul", 2, TIME)))
-    assert risk(text) == pytest.approx(-math.expm1(-2e-5 * 8760), rel=1e-14)
+    assert risk(text) == near(-math.expm1(-2e-5 * 8760), rel=1e-14)
     for given in (48, "48", "2 days"):
-        assert risk(text, mission_time=given) == pytest.approx(-math.expm1(-96e-5), rel=1e-14)
+        assert risk(text, mission_time=given) == near(-math.expm1(-96e-5), rel=1e-14)
     for bad in (0, -1, "soon", "3 /hour", math.nan):
         assert "mission time" in refusal(text, mission_time=bad).cause
 

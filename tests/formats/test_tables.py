@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import sparcs
 from sparcs._formats.loading import load_bytes
 from sparcs._formats.tables import read_table
+from tests.support.numbers import near
 from tests.support.workbooks import rewritten, workbook
 
 MODEL = {"mission_time": 100, "time_unit": "hours", "system": {"series": ["a", "b"]}}
@@ -42,7 +43,7 @@ def test_digits_that_may_have_run_into_an_unread_column_get_a_warning():
 def test_semicolons_and_a_decimal_comma_give_the_known_value():
     table = "name;successes;missions;failures\na;46;;4\nb;;50,5;1\n"
     result = sparcs.exact(loaded(table, {"system": {"series": ["a", "b"]}}))
-    assert result.reliability == pytest.approx(47 / 52 * (51.5 / 52.5) ** 2, rel=1e-14)
+    assert result.reliability == near(47 / 52 * (51.5 / 52.5) ** 2, rel=1e-14)
     assert round(result.reliability, 6) == 0.869742
 
 

@@ -14,6 +14,7 @@ from sparcs._formats.saving import text_of
 from sparcs._model.model import definition_of
 from tests.support.cases import CASES
 from tests.support.fault_trees import read, scram_probability
+from tests.support.numbers import near
 from tests.support.structures import enumerate_reliability, random_block, random_network
 
 MODELS = sorted(path for path in CASES.glob("*.yaml") if path.stem != "pitfalls")
@@ -67,7 +68,7 @@ def test_mef_and_back_keeps_the_value_the_evidence_and_the_settings(path):
     model = sparcs.load(path)
     before, after = definition_of(model), definition_of(again(model, "mef"))
     expected = sparcs.exact(model).unreliability
-    assert sparcs.exact(again(model, "mef")).unreliability == pytest.approx(expected, rel=1e-13)
+    assert sparcs.exact(again(model, "mef")).unreliability == near(expected, rel=1e-13)
     for key in ("name", "mission_time", "time_unit", "requirement", "prior"):
         assert getattr(after, key) == getattr(before, key)
     for name, unit in before.units.items():

@@ -6,6 +6,7 @@ from scipy import stats
 
 import sparcs
 from tests.lifetimes import reference
+from tests.support.numbers import near
 from tests.support.structures import enumerate_reliability, random_block
 
 
@@ -25,7 +26,7 @@ def test_a_parallel_pair_gives_the_expression_of_the_thesis():
     result = sparcs.survival(model_of({"parallel": ["a", "b"]}, with_rates(a=0.1, b=0.2)), [10])
     assert result.named_expression == "EXP[a+b] + MIX{a/(a+b)*EXP[b], b/(a+b)*EXP[a]}"
     assert result.expression == "EXP[0.3] + MIX{0.1/0.3*EXP[0.2], 0.2/0.3*EXP[0.1]}"
-    assert result.points[0].survival == pytest.approx(0.45342765604, rel=1e-9)
+    assert result.points[0].survival == near(0.45342765604, rel=1e-9)
     assert result.warnings == []
 
 
@@ -60,9 +61,7 @@ def random_system(generator):
 def test_any_structure_agrees_with_enumeration_and_parses_back(seed):
     model, block, chances = random_system(random.Random(seed))
     result = sparcs.survival(model, [7, 0.001])
-    assert result.points[0].survival == pytest.approx(
-        enumerate_reliability(block, chances), rel=1e-11
-    )
+    assert result.points[0].survival == near(enumerate_reliability(block, chances), rel=1e-11)
     assert sparcs.survival(result.expression, [7, 0.001]).points == result.points
     if result.named_expression:
         named = sparcs.survival(result.named_expression, [7, 0.001], values=result.values)
@@ -100,7 +99,7 @@ def test_evidence_gives_the_value_of_exact_at_the_mission_with_a_warning():
     }
     model = model_of({"series": [{"standby": ["a", "b"]}, "c"]}, components, time_unit="days")
     result = sparcs.survival(model, ["240 h"])
-    assert result.points[0].survival == pytest.approx(sparcs.exact(model).reliability, rel=1e-12)
+    assert result.points[0].survival == near(sparcs.exact(model).reliability, rel=1e-12)
     assert any("leaves out the uncertainty in a" in warning for warning in result.warnings)
 
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 import sparcs
 from sparcs._lifetimes.life import mean_life
 from sparcs._lifetimes.shorthand import parse_life
+from tests.support.numbers import near
 
 VALUES = {"a": 0.5, "A": 4, "pump_1": 2, "λ1": 0.1, "n": 3}
 
@@ -26,7 +27,7 @@ VALUES = {"a": 0.5, "A": 4, "pump_1": 2, "λ1": 0.1, "n": 3}
     ],
 )
 def test_spelling_is_tolerant(expression, mean):
-    assert mean_life(parse_life(expression, VALUES).life) == pytest.approx(mean, rel=1e-14)
+    assert mean_life(parse_life(expression, VALUES).life) == near(mean, rel=1e-14)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from sparcs._sampling.kernel.standby import standby_chances
 from tests.lifetimes import reference
+from tests.support.numbers import near
 
 
 def chances(exposures, switch_fails=0.0):
@@ -50,7 +51,7 @@ def test_any_rates_agree_with_the_closed_form(exponents, switch_fails):
 
 
 def test_a_unit_that_fails_at_once_leaves_the_mission_to_its_spare():
-    assert chances([math.inf, 2])[0, 0] == pytest.approx(math.exp(-2), rel=1e-14)
+    assert chances([math.inf, 2])[0, 0] == near(math.exp(-2), rel=1e-14)
     assert chances([math.inf, math.inf])[0].tolist() == [0, 1]
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import sparcs
 from tests.lifetimes import reference
+from tests.support.numbers import near
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "standby.yaml"
 
@@ -18,8 +19,8 @@ def test_a_pair_of_equal_rates_gives_two_over_e(spare):
         system={"standby": ["a", spare]},
         components={name: {"failure_rate": rate} for name, rate in rates.items()},
     )
-    assert sparcs.exact(model).reliability == pytest.approx(2 / math.e, rel=1e-14)
-    assert sparcs.assess(model, trials=10).reliability.mean == pytest.approx(2 / math.e, rel=1e-14)
+    assert sparcs.exact(model).reliability == near(2 / math.e, rel=1e-14)
+    assert sparcs.assess(model, trials=10).reliability.mean == near(2 / math.e, rel=1e-14)
 
 
 @pytest.mark.parametrize("rates", [[1e-9, 1e-9, 2e-9], [300, 300], [0, 1], [1e60, 1e-3]])
@@ -42,7 +43,7 @@ def test_exact_gives_a_unit_its_mean_reliability_and_says_so():
         components={"a": {"missions": 19, "failures": 2}, "b": {"same_as": "a"}},
     )
     result, alone = sparcs.exact(model), (20 / 21) ** 3
-    assert result.reliability == pytest.approx(alone * (1 - math.log(alone)), rel=1e-13)
+    assert result.reliability == near(alone * (1 - math.log(alone)), rel=1e-13)
     assert "its own mean reliability" in " ".join(str(result).split())
 
 

@@ -8,6 +8,7 @@ import sparcs
 from sparcs._model.chances import mean_chance
 from sparcs._model.distributions import Beta, Constant, Gamma
 from sparcs._model.model import definition_of
+from tests.support.numbers import near
 
 
 def unit_of(component, **keys):
@@ -70,7 +71,7 @@ def test_the_fiducial_prior_takes_a_clean_timed_record_as_perfect():
 )
 def test_every_spelling_of_a_rate_gives_one_reliability(component):
     unit = unit_of(component, mission_time=2, time_unit="days")
-    assert mean_chance(unit).works == pytest.approx(math.exp(-0.048), rel=1e-14)
+    assert mean_chance(unit).works == near(math.exp(-0.048), rel=1e-14)
 
 
 def test_a_model_may_count_in_its_own_measure_of_use():

@@ -7,6 +7,7 @@ from sparcs._native.jit import kernel
 from sparcs._sampling.random import tables
 from sparcs._sampling.random.samplers import invert
 from sparcs._sampling.random.sizes import BATCH
+from tests.support.numbers import near
 
 
 @kernel
@@ -78,7 +79,7 @@ def test_values_rise_with_the_probability():
     _, lower = through(tables.gamma_table(2), upper=0)
     _, upper = through(tables.gamma_table(2), upper=1)
     assert (np.diff([*lower, *upper[::-1]]) >= -1e-15).all()
-    assert upper[0] == pytest.approx(tables.largest_value(tables.gamma_table(2)), rel=1e-14)
+    assert upper[0] == near(tables.largest_value(tables.gamma_table(2)), rel=1e-14)
 
 
 @pytest.mark.parametrize("shape", [1e-5, 0.01, 0.1, 0.25])

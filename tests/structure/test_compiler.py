@@ -10,6 +10,7 @@ from sparcs._structure.bdd import order_race
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.evaluation import at_means, evaluate
 from sparcs._structure.diagram.sweeps import pruned
+from tests.support.numbers import near
 from tests.support.structures import random_network, works
 from tests.support.systems import document_of, grid, random_document, risk_of, states_of
 
@@ -87,7 +88,7 @@ def test_a_component_on_several_links_of_a_grid_is_one_unit():
         document["components"]["duct"] = {"reliability": reliability}
         return reliability_of(document).works
 
-    assert given(0.7) == pytest.approx(0.7 * given(1) + 0.3 * given(0), rel=1e-12)
+    assert given(0.7) == near(0.7 * given(1) + 0.3 * given(0), rel=1e-12)
 
 
 @pytest.mark.parametrize("shared", [[], ["power"]])
@@ -99,7 +100,7 @@ def test_a_chain_of_5000_modules_is_exact(shared):
         risks[f"c{level}"] = 0.3
         expected = expected * 0.7 if level % 2 == 0 else 1 - (1 - expected) * 0.3
     found = reliability_of(document_of("m5000", risks, modules=modules))
-    assert found.works == pytest.approx(expected * (0.9 if shared else 1), rel=1e-12)
+    assert found.works == near(expected * (0.9 if shared else 1), rel=1e-12)
 
 
 def test_trains_that_share_pairwise_split_into_modules():
@@ -107,7 +108,7 @@ def test_trains_that_share_pairwise_split_into_modules():
     trains = [{"parallel": [f"{side}{i}", f"s{i}"]} for side in "ab" for i in range(count)]
     risks = {f"{kind}{i}": 0.1 for kind in "abs" for i in range(count)}
     document = document_of({"series": trains}, risks)
-    assert reliability_of(document).works == pytest.approx((1 - 0.1 * 0.19) ** count, rel=1e-12)
+    assert reliability_of(document).works == near((1 - 0.1 * 0.19) ** count, rel=1e-12)
     assert len(compiled(document, for_sampling=True).condition) <= 4 * count
 
 
@@ -152,7 +153,7 @@ def test_an_order_learnt_by_sifting_solves_what_no_other_order_can(monkeypatch):
         compiled(document)
     monkeypatch.setattr(order_race, "_LEARNING_CAPS", (10, 1000, 2000, 2000, 4000, 8000))
     diagram = compiled(document)
-    assert at_means(diagram)[diagram.root] == pytest.approx(expected, rel=1e-12)
+    assert at_means(diagram)[diagram.root] == near(expected, rel=1e-12)
 
 
 def test_the_order_of_a_mappings_keys_does_not_change_the_diagram():

@@ -10,6 +10,7 @@ import pytest
 
 import sparcs
 from sparcs._structure.bdd import export
+from tests.support.numbers import near
 from tests.support.systems import document_of
 
 NAMES = [f"c{index}" for index in range(8)]
@@ -57,7 +58,7 @@ for size in range(10_000):
 
     assert done.returncode == 0, done.stderr
     *refusals, answer = done.stdout.splitlines()
-    assert float(answer) == pytest.approx(RING_RELIABILITY, rel=1e-12)
+    assert float(answer) == near(RING_RELIABILITY, rel=1e-12)
     assert len(refusals) > 200
     assert all(str(tmp_path) in line and "set TMPDIR" in line for line in refusals)
 
@@ -79,5 +80,5 @@ def test_a_host_without_proc_gets_the_same_answer_and_keeps_no_file(tmp_path, mo
 
     reliability = sparcs.exact(sparcs.Model(RING)).reliability
 
-    assert reliability == pytest.approx(RING_RELIABILITY, rel=1e-12)
+    assert reliability == near(RING_RELIABILITY, rel=1e-12)
     assert list(tmp_path.iterdir()) == []

@@ -10,6 +10,7 @@ from sparcs._model.model import definition_of
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.evaluation import at_means
 from tests.support.cases import CASES
+from tests.support.numbers import near
 from tests.support.structures import enumerate_reliability, random_block, random_network
 
 METHODS = ("poincare", "disjoint", "acyclic")
@@ -120,7 +121,7 @@ def test_an_independent_module_is_one_symbol():
     system, modules = formulas(sparcs.load(CASES / "lem.yaml"), "poincare")
     assert [term.works for term in system.terms] == [[*"ABCDEFGHIJKLM", "S1", "S2"]]
     assert len(modules["D"].terms) == 7
-    assert system.reliability == pytest.approx(0.9004036102439945, rel=1e-12)
+    assert system.reliability == near(0.9004036102439945, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", METHODS)

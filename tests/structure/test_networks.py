@@ -9,6 +9,7 @@ from sparcs._model.chances import Chance
 from sparcs._model.model import definition_of
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.evaluation import evaluate
+from tests.support.numbers import near
 from tests.support.structures import works
 from tests.support.systems import document_of
 
@@ -91,7 +92,7 @@ def test_a_dense_dead_end_costs_nothing_and_has_no_importance(monkeypatch):
 def test_a_long_line_with_a_link_each_way_is_a_series():
     pairs = [pair for at in range(1000) for pair in ((at, at + 1), (at + 1, at))]
     model = sparcs.Model(network_of(pairs, 0, 1000, 1e-3, directed=True))
-    assert sparcs.exact(model).reliability == pytest.approx(0.999**1000, rel=1e-12)
+    assert sparcs.exact(model).reliability == near(0.999**1000, rel=1e-12)
 
 
 def test_an_irregular_mesh_gets_a_narrow_order(monkeypatch):
