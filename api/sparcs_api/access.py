@@ -11,7 +11,7 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 
 from sparcs import InputError
-from sparcs._client.transport import is_loopback
+from sparcs._wire.addresses import is_loopback
 from sparcs_jobs.settings import Settings
 
 SESSION_COOKIE = "sparcs_session"

@@ -9,7 +9,7 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ValidationError
 
 from sparcs._errors import InputError
-from sparcs._model.faults import faults_from
+from sparcs._inner import faults_from
 from sparcs_api.openapi import any_of, json_body
 from sparcs_api.strict_json import read_object
 

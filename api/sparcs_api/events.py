@@ -11,9 +11,9 @@ from collections.abc import AsyncIterator
 
 import anyio
 
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import OUTAGES, Ledger
-from sparcs_jobs.status import JobStatus
 
 _RECONNECT_MILLISECONDS = 1000
 _FIRST_PAUSE = 0.05

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Header, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
 from pydantic import BaseModel
 
-from sparcs._analyses.kinds import parse_result
+from sparcs._inner import parse_result
+from sparcs._wire.jobs import JobStatus
 from sparcs_api.bodies import Body
 from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.events import event_id, stream_events
@@ -15,7 +16,6 @@ from sparcs_api.openapi import ANY_JOB, ANY_RESULT, json_body, refusals
 from sparcs_api.submission import read_submission
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
@@ -118,7 +118,7 @@ def watch_job(
 
 
 def _report(ledger: Ledger, job_id: str) -> str:
-    from sparcs._report.document import render_report
+    from sparcs._inner import render_report
 
     result = parse_result(jobs.result(ledger, job_id))
     return render_report(result, jobs.request_of(ledger, job_id))

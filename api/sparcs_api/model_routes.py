@@ -5,10 +5,9 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict
 
-from sparcs._client.documents import Validation
-from sparcs._model.model import Model
-from sparcs._model.schema.json_schema import model_schema
-from sparcs._report.checked import check_document
+from sparcs import Model
+from sparcs._inner import check_document, model_schema
+from sparcs._wire.jobs import Validation
 from sparcs_api.bodies import Body, checked, documented_body
 
 router = APIRouter(prefix="/v1/models", tags=["Models"])

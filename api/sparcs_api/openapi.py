@@ -13,7 +13,7 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from sparcs._analyses.kinds import REQUEST_KINDS, RESULT_KINDS
+from sparcs._inner import REQUEST_KINDS, RESULT_KINDS
 from sparcs_api.gate import PROBES
 from sparcs_api.problems import MEDIA_TYPE
 

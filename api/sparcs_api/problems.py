@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from sparcs import Fault, InputError, LimitError
-from sparcs._report.printable import printable
+from sparcs._text.words import printable
 from sparcs_jobs.database import OUTAGES, cause_of
 from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError, QueueFullError
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sparcs._errors import Fault, InputError, KeyPath
-from sparcs._report.printable import printable
+from sparcs._text.words import printable
 
 # Room for a model's deepest inline blocks, and well short of Python's recursion limit.
 MAX_NESTING = 400

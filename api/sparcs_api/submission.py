@@ -6,10 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from sparcs import Fault, InputError
-from sparcs._analyses.kinds import request_class
-from sparcs._analyses.request import Request, Trials
-from sparcs._model.faults import suggestion
-from sparcs._model.schema.scalars import WholeNumber
+from sparcs._inner import Request, Trials, WholeNumber, request_class, suggestion
 from sparcs_api.bodies import checked
 from sparcs_jobs.jobs import MAX_PRIORITY, MIN_PRIORITY
 

@@ -15,9 +15,9 @@ from sparcs_cli.remote import connect, follow
 if TYPE_CHECKING:
     from sparcs._analyses.assessment.result import Assessment
     from sparcs._client.client import Client
-    from sparcs._client.fleet_documents import Document
     from sparcs._client.job import Job
     from sparcs._report.view import View
+    from sparcs._wire.jobs import Document
 
 _Item = TypeVar("_Item")
 

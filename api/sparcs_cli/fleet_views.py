@@ -1,12 +1,21 @@
 """What `sparcs systems` and `sparcs schedules` show."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from sparcs._analyses.changes.result import Cause, Changes
-from sparcs._analyses.changes.wording import counted, roughly
-from sparcs._client.fleet_documents import (
+from sparcs._report.estimates import cautious, estimated, target_of
+from sparcs._report.service_words import is_judged_by_mean, tests_text
+from sparcs._report.view import Cell, Element, Paragraph, Table, View
+from sparcs._text.numbers import level, signed
+from sparcs._text.words import (
+    claim,
+    counted,
+    local_time,
+    requirement_text,
+    state_in_words,
+)
+from sparcs._wire.fleet import (
     EvidenceReceipt,
     HistoryItem,
     LoggedRecord,
@@ -15,11 +24,7 @@ from sparcs._client.fleet_documents import (
     Schedule,
     SystemStatus,
 )
-from sparcs._client.fleet_wording import is_judged_by_mean, tests_text
-from sparcs._report.estimates import cautious, claim, estimated, level, target_of
-from sparcs._report.view import Cell, Element, Paragraph, Table, View
 
-_VERDICTS = {"missed": "MISSED", "too_close": "too close to call"}
 _NO_SYSTEMS = "No systems. Register one with `sparcs systems put NAME MODEL`."
 
 
@@ -30,7 +35,7 @@ def systems_view(systems: Sequence[SystemStatus]) -> View:
             _bound(it.latest) if it.latest else "",
             _trend(it),
             _verdict(it.verdict),
-            _local(it.latest.assessed_at if it.latest else None),
+            local_time(it.latest.assessed_at if it.latest else None),
             ", ".join(dict.fromkeys(concern.reason for concern in it.attention)),
         )
         for it in systems
@@ -57,11 +62,11 @@ def system_view(system: SystemStatus) -> View:
         "revision": str(system.revision),
         "entries in the log": f"{system.evidence:,}",
         "requirement": latest and _requirement(latest),
-        "assessed": latest and f"{_local(latest.assessed_at)}, in job {latest.job_id}",
+        "assessed": latest and f"{local_time(latest.assessed_at)}, in job {latest.job_id}",
         "since then": latest and not system.is_current and "the model or the evidence has changed",
         "running": system.running_job_id and f"job {system.running_job_id}",
-        "next run": _local(system.next_run_at),
-        "retired": _local(system.retired_at),
+        "next run": local_time(system.next_run_at),
+        "retired": local_time(system.retired_at),
     }
     parts: list[Element] = [_table(("", ""), [(key, text) for key, text in facts.items() if text])]
     if latest and latest.changes:
@@ -74,7 +79,7 @@ def history_view(items: Sequence[HistoryItem]) -> View:
     rows = [
         (
             str(it.number),
-            _local(it.assessed_at),
+            local_time(it.assessed_at),
             str(it.revision),
             str(it.evidence),
             _bound(it),
@@ -100,7 +105,7 @@ def revisions_view(revisions: Sequence[Revision]) -> View:
     rows = [
         (
             str(it.revision),
-            _local(it.created_at),
+            local_time(it.created_at),
             it.model_sha256[:16],
             "; ".join(f"{one.component} -> {one.to or 'set aside'}" for one in it.orphans),
         )
@@ -148,7 +153,7 @@ def _changes(changes: Changes) -> list[Element]:
 def _effect(cause: Cause, changes: Changes) -> str:
     if not cause.effect:
         return ""
-    size = f"{'+' if cause.effect > 0 else '-'}{roughly(abs(cause.effect))}"
+    size = signed(cause.effect)
     return size if cause.effect == changes.move else f"about {size}"
 
 
@@ -161,9 +166,10 @@ def _requirement(item: HistoryItem) -> str:
     if item.requirement is None:
         return "none"
     side = item.lead_with
-    asked = claim(side, target_of(side, item.requirement).text)
+    target = target_of(side, item.requirement).text
+    asked = requirement_text(side, target, item.requirement.confidence, brief=True)
     if is_judged_by_mean(item):
-        asked = f"the mean {asked}; it is {estimated(side, item.mean).text}"
+        asked += f"; it is {estimated(side, item.mean).text}"
     return f"{_verdict(item.verdict)} ({asked})"
 
 
@@ -175,7 +181,7 @@ def _trend(system: SystemStatus) -> str:
 
 
 def _verdict(verdict: str) -> str:
-    return _VERDICTS.get(verdict, verdict.replace("_", " "))
+    return "MISSED" if verdict == "missed" else state_in_words(verdict)
 
 
 def _fate(record: LoggedRecord) -> str:
@@ -195,7 +201,3 @@ def _next_run(schedule: Schedule) -> str:
     if schedule.next_run_at is None:
         return "paused"
     return f"{schedule.next_run_at.astimezone(ZoneInfo(schedule.timezone)):%Y-%m-%d %H:%M %Z}"
-
-
-def _local(moment: datetime | None) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}" if moment else ""

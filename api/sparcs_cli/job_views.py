@@ -1,11 +1,15 @@
 """What `sparcs jobs` shows."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
-from sparcs._client.documents import JobStatus
-from sparcs._client.wording import duration_text, preview_text, trials_text
+from sparcs._report.service_words import duration_text, preview_text, trials_text
 from sparcs._report.view import Table, View
+from sparcs._text.words import (
+    local_time,
+)
+from sparcs._wire.jobs import JobStatus
+
+_CLOCK = "%H:%M:%S"
 
 
 def list_view(statuses: Sequence[JobStatus], url: str) -> View:
@@ -13,7 +17,7 @@ def list_view(statuses: Sequence[JobStatus], url: str) -> View:
         return View("Jobs", f"No jobs. Submit one with `sparcs run MODEL --server {url}`.", [])
     columns = ("id", "state", "kind", "submitted", "title", "progress")
     rows = [
-        (it.id, it.state, it.kind, _local(it.created_at), it.title, _progress(it))
+        (it.id, it.state, it.kind, local_time(it.created_at, _CLOCK), it.title, _progress(it))
         for it in statuses
     ]
     return View("Jobs", "", [Table("jobs", "", columns, rows, shown_rows=len(rows))])
@@ -24,9 +28,9 @@ def status_view(status: JobStatus) -> View:
         "title": status.title,
         "kind": status.kind,
         "priority": str(status.priority or ""),
-        "submitted": _local(status.created_at),
-        "started": _local(status.started_at),
-        "ended": _local(status.finished_at),
+        "submitted": local_time(status.created_at, _CLOCK),
+        "started": local_time(status.started_at, _CLOCK),
+        "ended": local_time(status.finished_at, _CLOCK),
         "progress": _progress(status),
         "so far": preview_text(status.preview),
         "retries": str(status.retries or ""),
@@ -42,7 +46,3 @@ def _progress(status: JobStatus) -> str:
     if status.eta_seconds is None:
         return trials
     return f"{trials}, {duration_text(status.eta_seconds)} left"
-
-
-def _local(moment: datetime | None) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S}" if moment else ""

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Sequence
 
 from sparcs import Fault
-from sparcs._report.printable import printable
+from sparcs._text.words import printable
 
 FAILED = 1
 BAD_INPUT = 2

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from sparcs._report.printable import printable
+from sparcs._text.words import printable
 from sparcs_cli.messages import say
 
 ShowProgress = Callable[[int, int], None]

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from sparcs._analyses.request import Request
     from sparcs._analyses.result import Result
     from sparcs._client.client import Client
-    from sparcs._client.documents import JobStatus
     from sparcs._client.job import Job
+    from sparcs._wire.jobs import JobStatus
 
 ServerUrl = Annotated[
     str | None,
@@ -72,7 +72,7 @@ def follow(job: "Job[Result]", *, announce: bool = False) -> "Result":
     """Wait for a job's result. If the wait is cut short, say how to get back to the job."""
     try:
         if announce:
-            say(f"job {job.id} submitted to {job._transport.url}")
+            say(f"job {job.id} submitted to {job.server}")
         _wait_with_progress(job)
     except KeyboardInterrupt:
         _say_way_back(job)
@@ -103,7 +103,7 @@ def _wait_with_progress(job: "Job[Result]") -> None:
 
 
 def _say_way_back(job: "Job[Result]") -> None:
-    which = f"{job.id} --server {shlex.quote(job._transport.url)}"
+    which = f"{job.id} --server {shlex.quote(job.server)}"
     say(f"Job {job.id} stays on the service.")
     say(f"  To reattach: sparcs jobs wait {which}")
     say(f"  To cancel:   sparcs jobs cancel {which}")

@@ -17,7 +17,7 @@ from ._analyses.runner import Progress as Progress
 from ._analyses.survival.function import survival as survival
 from ._analyses.survival.result import SurvivalResult as SurvivalResult
 from ._client.client import Client as Client
-from ._client.documents import JobStatus as JobStatus
+from ._wire.jobs import JobStatus as JobStatus
 from ._client.job import Job as Job
 from ._errors import Fault as Fault
 from ._errors import InputError as InputError

@@ -12,13 +12,13 @@ from typing import Any
 
 from sqlalchemy import Column, Connection, Row, delete, func, insert, select, update
 
-from sparcs._analyses.kinds import parse_request
-from sparcs._analyses.request import MAX_TRIALS, Request
 from sparcs._errors import Fault, InputError
+from sparcs._inner import MAX_TRIALS, Request, parse_request
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger, lock
 from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError, QueueFullError
-from sparcs_jobs.status import STATUS_QUERY, ErrorKind, JobStatus, statuses_of
+from sparcs_jobs.status import STATUS_QUERY, ErrorKind, statuses_of
 from sparcs_jobs.tables import UNFINISHED, JobState, documents, jobs, runs
 from sparcs_jobs.text import storable
 
@@ -126,7 +126,7 @@ def cancel(ledger: Ledger, job_id: str, *, connection: Connection | None = None)
         status = _status(transaction, job_id)
         if not status.is_finished:
             end_job(transaction, job_id, JobState.CANCELLED)
-        elif status.state != JobState.CANCELLED:
+        elif status.state != "cancelled":
             raise ConflictError(f"job {job_id} cannot be cancelled: it has already {status.state}")
         return _status(transaction, job_id)
 
@@ -135,9 +135,9 @@ def result(ledger: Ledger, job_id: str, *, connection: Connection | None = None)
     """Return a job's result document, or raise ConflictError that says why there is none."""
     with _reading(ledger, connection) as reader:
         status = _status(reader, job_id)
-        if status.state == JobState.FAILED:
+        if status.state == "failed":
             raise ConflictError(f"job {job_id} failed: {status.error}")
-        if status.state != JobState.SUCCEEDED:
+        if status.state != "succeeded":
             raise ConflictError(f"job {job_id} has no result: it is {status.state}")
         return _document(reader, job_id, documents.c.result)
 

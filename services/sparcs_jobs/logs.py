@@ -8,7 +8,7 @@ from types import TracebackType
 from typing import Any
 
 from sparcs._errors import SparcsError
-from sparcs._report.printable import printable
+from sparcs._text.words import printable
 from sparcs_jobs.database import OUTAGES, cause_of
 from sparcs_jobs.settings import Settings
 

@@ -7,7 +7,6 @@ from sparcs._analyses.kinds import REQUEST_KINDS, parse_request
 from sparcs._analyses.runner import run_request
 from sparcs._client import client as client_module
 from sparcs_jobs import jobs
-from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 from tests.support.api_fixtures import pumps
 
@@ -128,7 +127,3 @@ def test_a_bad_key_is_not_repeated():
     with pytest.raises(sparcs.InputError) as caught:
         sparcs.Client(api_key="sec\nret")
     assert "sec" not in str(caught.value)
-
-
-def test_the_client_knows_every_field_of_a_status():
-    assert set(sparcs.JobStatus.model_fields) == set(JobStatus.model_fields)

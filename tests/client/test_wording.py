@@ -1,7 +1,7 @@
 import pytest
 
 import sparcs
-from sparcs._client.wording import preview_text
+from sparcs._report.service_words import preview_text
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sparcs._report.estimates import in_time_unit
-from sparcs._report.numbers import percent, probability, quantity
+from sparcs._text.numbers import percent, probability, quantity
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import sys
 from contextlib import closing
 
 from sparcs._errors import SparcsError
-from sparcs._sampling.launch import ensure_compiled
+from sparcs._inner import ensure_compiled
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.logs import configure_logging
 from sparcs_jobs.settings import load_settings

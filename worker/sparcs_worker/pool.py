@@ -15,7 +15,7 @@ from celery import signals
 from celery.worker import WorkController, state
 
 from sparcs._errors import SparcsError
-from sparcs._sampling.launch import ensure_compiled
+from sparcs._inner import ensure_compiled
 from sparcs_jobs.broker import TASK_NAME, Broker, find_broker
 from sparcs_jobs.children import check_processes, die_with
 from sparcs_jobs.database import OUTAGES, Ledger

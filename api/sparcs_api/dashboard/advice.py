@@ -2,16 +2,20 @@
 
 from dataclasses import replace
 
-from sparcs._analyses.advice.request import trials_to_plan_for
-from sparcs._analyses.kinds import parse_request
-from sparcs._analyses.request import DEFAULT_TRIALS
-from sparcs._client.fleet_documents import SystemStatus
-from sparcs._model.model import Model, definition_of
-from sparcs._report.view import Table, View
+from sparcs import Model
+from sparcs._inner import (
+    DEFAULT_TRIALS,
+    Table,
+    View,
+    definition_of,
+    parse_request,
+    trials_to_plan_for,
+)
+from sparcs._wire.fleet import SystemStatus
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.systems import current_model
-from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 
 

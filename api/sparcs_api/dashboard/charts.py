@@ -9,10 +9,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from operator import attrgetter
 
-from sparcs._client.fleet_documents import HistoryItem
-from sparcs._client.fleet_wording import is_judged_by_mean
-from sparcs._model.definition import Side
-from sparcs._report.estimates import on_side
+from sparcs._inner import Side, is_judged_by_mean, on_side
+from sparcs._wire.fleet import HistoryItem
 
 _MARGIN = 0.08
 _LOG_FROM_RATIO = 50

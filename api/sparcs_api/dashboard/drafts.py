@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from sparcs import Fault, InputError
-from sparcs._formats.text import decode
+from sparcs._inner import decode
 from sparcs_api.dashboard.forms import Form
 from sparcs_api.problems import refusal_for
 

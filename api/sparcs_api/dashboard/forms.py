@@ -11,8 +11,8 @@ from urllib.parse import quote, unquote
 from fastapi import Depends, HTTPException, Request
 
 from sparcs import Fault, InputError
-from sparcs._formats.loading import NamedBytes
-from sparcs._report.printable import printable
+from sparcs._inner import NamedBytes
+from sparcs._text.words import printable
 from sparcs_api.bodies import lane_for
 from sparcs_api.dashboard import csrf
 

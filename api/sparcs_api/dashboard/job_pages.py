@@ -2,7 +2,7 @@
 
 from fastapi import HTTPException, Request, Response
 
-from sparcs._report.view import Chart
+from sparcs._inner import Chart
 from sparcs_api.dashboard.forms import Posted
 from sparcs_api.dashboard.pages import go_to, own_path, page, page_router
 from sparcs_api.dashboard.results import outcome_of
@@ -43,7 +43,7 @@ def cancel_job(request: Request, job_id: str, ledger: CurrentLedger, form: Poste
 @router.get("/{job_id}/charts/{part:int}.svg")
 def show_chart(job_id: str, part: int, ledger: CurrentLedger) -> Response:
     """A chart is an image of its own, since its inline styles are not allowed in a page."""
-    from sparcs._report.svg import chart_as_svg
+    from sparcs._inner import chart_as_svg
 
     outcome = outcome_of(ledger, jobs.get(ledger, job_id))
     chart = dict(enumerate(outcome[0].parts)).get(part) if outcome else None

@@ -2,12 +2,8 @@
 
 from fastapi import Request, Response
 
-from sparcs import Fault, InputError
-from sparcs._analyses.kinds import parse_request
-from sparcs._formats.loading import NamedBytes, load_bytes
-from sparcs._formats.yaml_writer import write_yaml
-from sparcs._model.model import Model
-from sparcs._report.checked import check_view
+from sparcs import Fault, InputError, Model
+from sparcs._inner import NamedBytes, check_view, load_bytes, parse_request, write_yaml
 from sparcs_api.bodies import checked
 from sparcs_api.dashboard.drafts import Draft
 from sparcs_api.dashboard.forms import Form, Posted

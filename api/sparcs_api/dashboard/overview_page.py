@@ -2,7 +2,7 @@
 
 from fastapi import Request, Response
 
-from sparcs._client.fleet_documents import SystemStatus
+from sparcs._wire.fleet import SystemStatus
 from sparcs_api.dashboard.charts import sparkline
 from sparcs_api.dashboard.pages import page, page_router
 from sparcs_api.dependencies import CurrentLedger

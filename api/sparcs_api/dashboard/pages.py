@@ -16,7 +16,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from sparcs import __version__
-from sparcs._report.printable import printable
+from sparcs._text.words import printable
 from sparcs_api.dashboard import csrf
 from sparcs_api.dashboard.drafts import Draft
 from sparcs_api.dashboard.wording import FILTERS

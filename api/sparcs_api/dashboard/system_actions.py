@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 from fastapi import Depends, Request, Response
 
 from sparcs import Fault, InputError
-from sparcs._analyses.changes.wording import counted
-from sparcs._client.fleet_documents import EvidenceReceipt, Repeats
+from sparcs._text.words import counted
+from sparcs._wire.fleet import EvidenceReceipt, Repeats
 from sparcs_api.bodies import checked
 from sparcs_api.dashboard.advice import ask_advice
 from sparcs_api.dashboard.drafts import Draft

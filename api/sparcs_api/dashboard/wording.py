@@ -4,15 +4,26 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from sparcs._analyses.changes.wording import counted
-from sparcs._client import wording as jobs
-from sparcs._client.fleet_documents import HistoryItem
-from sparcs._client.fleet_wording import is_judged_by_mean, tests_text
-from sparcs._client.transport import segment
-from sparcs._model.definition import Side
-from sparcs._report.estimates import cautious, estimated, level, target_of
-from sparcs._report.numbers import quantity
-from sparcs._report.view import Cell, Number
+from sparcs._inner import (
+    Cell,
+    Number,
+    Side,
+    cautious,
+    duration_text,
+    estimated,
+    is_judged_by_mean,
+    preview_text,
+    target_of,
+    tests_text,
+    trials_text,
+)
+from sparcs._text.numbers import level, signed
+from sparcs._text.words import (
+    counted,
+    state_in_words,
+)
+from sparcs._wire.addresses import segment
+from sparcs._wire.fleet import HistoryItem
 
 _SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
@@ -31,9 +42,7 @@ def _target(item: HistoryItem) -> str:
 
 def _move(rise: float, side: Side) -> str:
     """Write a rise in reliability as a change on the side that is shown."""
-    change = rise if side == "reliability" else -rise
-    size = quantity(abs(change), abs(change) / 10)
-    return "0" if not change else f"+{size}" if change > 0 else f"\N{MINUS SIGN}{size}"
+    return signed(rise if side == "reliability" else -rise).replace("-", "\N{MINUS SIGN}")
 
 
 def _relative(moment: datetime, now: datetime) -> str:
@@ -53,17 +62,18 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "bound": _bound,
     "cell": _cell,
     "counted": counted,
-    "duration": jobs.duration_text,
+    "duration": duration_text,
     "is_judged_by_mean": is_judged_by_mean,
     "kind_of_part": lambda part: type(part).__name__,
     "level": level,
     "mean": lambda item: estimated(item.lead_with, item.mean).text,
     "move": _move,
-    "preview": jobs.preview_text,
+    "preview": preview_text,
     "relative": _relative,
+    "state_in_words": state_in_words,
     "system_path": system_path,
     "target": _target,
     "tests": tests_text,
-    "trials": jobs.trials_text,
+    "trials": trials_text,
     "utc": lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC",
 }

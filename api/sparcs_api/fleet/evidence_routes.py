@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.datastructures import UploadFile
 
-from sparcs._client.fleet_documents import EvidenceReceipt, LoggedRecord, Repeats
 from sparcs._errors import InputError
+from sparcs._wire.fleet import EvidenceReceipt, LoggedRecord, Repeats
 from sparcs_api.bodies import Body, RequestBody, checked, documented_body
 from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, optional_body

@@ -4,14 +4,14 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from sparcs._client.fleet_documents import HistoryItem
+from sparcs._wire.fleet import HistoryItem
+from sparcs._wire.jobs import JobStatus
 from sparcs_api.bodies import Body
 from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, located, optional_body
 from sparcs_api.openapi import refusals
 from sparcs_jobs.fleet import assessing, history
 from sparcs_jobs.fleet.inputs import RunOptions
-from sparcs_jobs.status import JobStatus
 
 router = APIRouter(prefix=SYSTEM, tags=["History"])
 

@@ -8,7 +8,7 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from sparcs._client.fleet_documents import Concern, SystemStatus
+from sparcs._wire.fleet import Concern, SystemStatus
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.overview import read_overview
 

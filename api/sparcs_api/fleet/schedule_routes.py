@@ -2,14 +2,14 @@
 
 from fastapi import APIRouter, Response
 
-from sparcs._client.fleet_documents import Schedule
+from sparcs._wire.fleet import Schedule
+from sparcs._wire.jobs import JobStatus
 from sparcs_api.bodies import Body, checked, documented_body
 from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import ListOf, listed, located
 from sparcs_api.openapi import refusals
 from sparcs_jobs.fleet import schedules
 from sparcs_jobs.fleet.inputs import NewSchedule
-from sparcs_jobs.status import JobStatus
 
 router = APIRouter(prefix="/v1/schedules", tags=["Schedules"])
 

@@ -6,11 +6,11 @@ from typing import Any, Generic, TypeVar
 from fastapi import Response
 from pydantic import BaseModel
 
+from sparcs._wire.jobs import JobStatus
 from sparcs_api.bodies import RequestBody, checked, documented_body
 from sparcs_api.fleet.paths import NAME
 from sparcs_api.strict_json import read_object
 from sparcs_jobs.fleet.paging import Listing
-from sparcs_jobs.status import JobStatus
 
 SYSTEM = f"/v1/systems/{NAME}"
 

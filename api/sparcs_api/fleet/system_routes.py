@@ -2,13 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from sparcs._client.fleet_documents import (
-    Revision,
-    RevisionDetail,
-    RevisionReceipt,
-    SystemDetail,
-    SystemStatus,
-)
+from sparcs._wire.fleet import Revision, RevisionDetail, RevisionReceipt, SystemDetail, SystemStatus
 from sparcs_api.bodies import Body, checked, documented_body
 from sparcs_api.dependencies import CurrentLedger, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, listed

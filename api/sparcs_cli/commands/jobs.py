@@ -18,8 +18,8 @@ from sparcs_cli.remote import ServerUrl, connect, follow
 if TYPE_CHECKING:
     from sparcs._analyses.result import Result
     from sparcs._client.client import Client
-    from sparcs._client.documents import JobStatus
     from sparcs._client.job import Job
+    from sparcs._wire.jobs import JobStatus
 
 
 class State(StrEnum):

@@ -9,7 +9,7 @@ from sparcs_cli.fleet_session import Precision, Session, SystemName, Wait, sessi
 from sparcs_cli.remote import ServerUrl
 
 if TYPE_CHECKING:
-    from sparcs._client.fleet_documents import Schedule
+    from sparcs._wire.fleet import Schedule
 
 ScheduleId = Annotated[
     str, typer.Argument(metavar="ID", help="The schedule's id.", show_default=False)

@@ -6,12 +6,13 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 from sparcs._analyses.result import Result
-from sparcs._client.documents import JobState, Validation
 from sparcs._client.fleet import Schedules, Systems
 from sparcs._client.job import Job
-from sparcs._client.transport import Transport, segment
+from sparcs._client.transport import Transport
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import Model
+from sparcs._wire.addresses import segment
+from sparcs._wire.jobs import JobState, Validation
 
 if TYPE_CHECKING:
     from sparcs._analyses.advice.result import Advice

@@ -8,8 +8,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sparcs._analyses.assessment.result import Assessment
-from sparcs._client.fleet_documents import (
-    Document,
+from sparcs._client.job import Job
+from sparcs._client.transport import Transport
+from sparcs._errors import Fault, InputError
+from sparcs._model.model import Model
+from sparcs._wire.addresses import segment
+from sparcs._wire.fleet import (
     EvidenceReceipt,
     HistoryItem,
     LoggedRecord,
@@ -20,10 +24,7 @@ from sparcs._client.fleet_documents import (
     SystemDetail,
     SystemStatus,
 )
-from sparcs._client.job import Job
-from sparcs._client.transport import Transport, segment
-from sparcs._errors import Fault, InputError
-from sparcs._model.model import Model
+from sparcs._wire.jobs import Document
 
 _Document = TypeVar("_Document", bound=Document)
 

@@ -7,9 +7,10 @@ from typing import Any, Generic, TypeVar, cast
 
 from sparcs._analyses.kinds import parse_result
 from sparcs._analyses.result import Result
-from sparcs._client.documents import JobState, JobStatus
-from sparcs._client.transport import Transport, segment
+from sparcs._client.transport import Transport
 from sparcs._errors import InputError, ServiceError
+from sparcs._wire.addresses import segment
+from sparcs._wire.jobs import JobState, JobStatus
 
 ResultT_co = TypeVar("ResultT_co", bound=Result, covariant=True)
 OnProgress = Callable[[JobStatus], object]
@@ -36,6 +37,11 @@ class Job(Generic[ResultT_co]):
     @property
     def id(self) -> str:
         return self._status.id
+
+    @property
+    def server(self) -> str:
+        """The address of the service that has the job."""
+        return self._transport.url
 
     @property
     def status(self) -> JobStatus:

@@ -1,6 +1,5 @@
 """Speaks HTTP to a service: retries that are safe, and errors that carry its cause."""
 
-import ipaddress
 import json
 import logging
 import os
@@ -12,7 +11,6 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from math import inf
 from typing import Any
-from urllib.parse import quote
 
 import httpx
 
@@ -20,6 +18,7 @@ from sparcs._client.refusals import error_from
 from sparcs._errors import Fault, InputError, ServiceError
 from sparcs._model.model import Model
 from sparcs._version import __version__
+from sparcs._wire.addresses import is_loopback
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -143,21 +142,6 @@ class Transport:
         if self._retry_for is not None:
             return self._retry_for
         return _RESTART_SECONDS if self._has_answered else _FIRST_CONTACT_SECONDS
-
-
-def segment(name: str) -> str:
-    """Quote a name or an id as one part of a path."""
-    if not isinstance(name, str) or name in ("", ".", ".."):
-        raise InputError(f"{name!r} is not a name or an id")
-    return quote(name, safe="", errors="replace")
-
-
-def is_loopback(host: str) -> bool:
-    host = host.lower().strip("[]")
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _will_pass(response: httpx.Response) -> bool:

@@ -13,13 +13,13 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
 from sparcs._report.diagram.panels import picture_of
-from sparcs._report.estimates import VERDICT_WORDS
 from sparcs._report.evidence import evidence_tables
 from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
-from sparcs._report.numbers import percent, probability
 from sparcs._report.presenting import view_of
 from sparcs._report.view import Bars, Chart, Element, Number, Table, View
+from sparcs._text.numbers import percent, probability
+from sparcs._text.words import VERDICT_WORDS
 from sparcs._version import __version__
 
 _LARGEST_ATTACHMENT = 2_000_000

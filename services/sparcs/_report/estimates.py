@@ -3,10 +3,14 @@
 from sparcs._analyses.assessment.result import Estimate, Interval, Provenance, Verdict
 from sparcs._model.definition import Side
 from sparcs._model.units import is_time_unit
-from sparcs._report.numbers import Rounding, percent, probability, quantity
 from sparcs._report.view import Number
+from sparcs._text.numbers import Rounding, probability, quantity
+from sparcs._text.words import (
+    VERDICT_WORDS,
+    counted,
+    requirement_text,
+)
 
-VERDICT_WORDS = {True: "met", False: "missed", None: "too close to call"}
 _OUTCOMES = {True: "is met", False: "is NOT met", None: "is too close to call"}
 
 
@@ -41,15 +45,6 @@ def interval_ends(side: Side, estimate: Estimate) -> tuple[Number, Number]:
     return on_side(side, *low, "down"), on_side(side, *high, "up")
 
 
-def claim(side: Side, bound: str) -> str:
-    return f"{side} is {'at least' if side == 'reliability' else 'at most'} {bound}"
-
-
-def level(share: float) -> str:
-    """Write a confidence that the user chose, with all its digits."""
-    return percent(share, 12)
-
-
 def prior_note(prior: str | None) -> str:
     if prior is None:
         return ""
@@ -68,11 +63,8 @@ def target_of(side: Side, verdict: Verdict) -> Number:
 
 def verdict_sentence(verdict: Verdict, mean: str | None = None) -> str:
     """`mean` is on the verdict's side, and is the reason given for a requirement on the mean."""
-    target = claim(verdict.side, target_of(verdict.side, verdict).text)
-    if verdict.confidence is None:
-        asked = f"the mean {target}"
-    else:
-        asked = f"{target} with {level(verdict.confidence)} probability"
+    target = target_of(verdict.side, verdict).text
+    asked = requirement_text(verdict.side, target, verdict.confidence)
     advice = "; more trials may settle it" if verdict.met is None else ""
     share = share_of_trials(verdict.probability, verdict.interval)
     reason = f"{share} of trials reach the target"
@@ -86,9 +78,8 @@ def verdict_word(verdict: Verdict | None) -> str:
 
 
 def run_note(trials: int, seed: int, provenance: Provenance) -> str:
-    plural = "" if trials == 1 else "s"
     return (
-        f"{trials:,} trial{plural}, seed {seed}, generator {provenance.generator}, "
+        f"{counted(trials, 'trial')}, seed {seed}, generator {provenance.generator}, "
         f"digest {provenance.digest[:16]}."
     )
 

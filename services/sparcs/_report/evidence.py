@@ -9,17 +9,16 @@ from sparcs._model.definition import Definition, PassFailTests, Prior, TimedTest
 from sparcs._model.distributions import Constant, Gamma
 from sparcs._model.resolve.components import GIVEN_KEYS
 from sparcs._model.units import unit_of_model
-from sparcs._report.numbers import natural_order, probability, quantity
 from sparcs._report.view import Cell, Number, Table
+from sparcs._text.numbers import natural_order, probability, quantity
+from sparcs._text.words import (
+    counted,
+)
 
 _MOST_IN_FULL = 200
 _SHOWN_OF_MORE = 50
 _MOST_ITEMS = 12
 _WORDS = {"mtbf": "MTBF", "mgl": "MGL", "dirichlet": "Dirichlet"}
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(missions: float, definition: Definition) -> str:

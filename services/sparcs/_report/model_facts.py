@@ -2,8 +2,12 @@
 
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.faults import some_of
-from sparcs._report.evidence import counted, duration, kinds_of_evidence, prior_text
-from sparcs._report.numbers import percent, probability
+from sparcs._report.evidence import duration, kinds_of_evidence, prior_text
+from sparcs._text.numbers import probability
+from sparcs._text.words import (
+    counted,
+    requirement_text,
+)
 
 _PRIORS = {
     "uniform": "The uniform prior adds one failure to every part's record, and one success or one "
@@ -63,10 +67,5 @@ def _has_counts(definition: Definition) -> bool:
 
 def _requirement(requirement: Requirement) -> str:
     works, fails = requirement.reliability, requirement.unreliability
-    if requirement.side == "reliability":
-        target = f"reliability at least {probability(works, fails)}"
-    else:
-        target = f"unreliability at most {probability(fails, works)}"
-    if requirement.confidence is None:
-        return f"mean {target}"
-    return f"{target}, with {percent(requirement.confidence, 6)} probability"
+    sides = (works, fails) if requirement.side == "reliability" else (fails, works)
+    return requirement_text(requirement.side, probability(*sides), requirement.confidence)

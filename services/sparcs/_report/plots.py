@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from sparcs._errors import InputError
-from sparcs._report.printable import printable
 from sparcs._report.view import Band, Bars, Bins, Chart, Line, Mark, View
+from sparcs._text.words import printable
 
 # Told apart with any kind of colour vision.
 _COLOURS = ("#0b6aa2", "#e08a00", "#009670", "#b85c96", "#56b4e9", "#6b5b00", "#555555")

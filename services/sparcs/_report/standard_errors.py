@@ -1,7 +1,7 @@
 """Estimates that come with a standard error."""
 
-from sparcs._report.numbers import probability, quantity
 from sparcs._report.view import Number
+from sparcs._text.numbers import probability, quantity
 
 
 def estimate_cells(value: float, error: float | None) -> list[Number]:

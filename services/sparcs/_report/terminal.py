@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
-from sparcs._report.numbers import percent
-from sparcs._report.printable import printable
 from sparcs._report.view import Bins, Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._text.numbers import percent
+from sparcs._text.words import printable
 
 _WIDEST_TEXT = 100
 _BAR_CELLS = 40

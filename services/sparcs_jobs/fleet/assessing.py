@@ -5,9 +5,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, insert, select
 
-from sparcs._analyses.assessment.request import RunRequest
-from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._errors import InputError
+from sparcs._inner import DEFAULT_TRIALS, RunRequest
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
@@ -15,7 +15,6 @@ from sparcs_jobs.fleet.inputs import RunOptions
 from sparcs_jobs.fleet.state import SystemState, check_in_service, system_named
 from sparcs_jobs.fleet.tables import PENDING, assessments, schedules
 from sparcs_jobs.fleet.transactions import Commit, Once, change, update_system
-from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 from sparcs_jobs.text import storable
 

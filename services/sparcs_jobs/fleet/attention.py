@@ -5,9 +5,8 @@ from typing import Any
 
 from sqlalchemy import Row
 
-from sparcs._analyses.changes.result import Surprise
-from sparcs._client.fleet_documents import Attention, HistoryItem
-from sparcs._report.estimates import estimated, verdict_sentence
+from sparcs._inner import Surprise, estimated, verdict_sentence
+from sparcs._wire.fleet import Attention, HistoryItem
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.tables import JobState
 

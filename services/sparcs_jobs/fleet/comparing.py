@@ -5,11 +5,9 @@ from typing import Any
 
 from sqlalchemy import Row
 
-from sparcs._analyses.assessment.result import Assessment
-from sparcs._analyses.changes.explain import Assessed, Update, explain
-from sparcs._analyses.changes.surprises import failures_withdrawn
+from sparcs import Assessment, Model
 from sparcs._errors import InputError
-from sparcs._model.model import Model
+from sparcs._inner import Assessed, Update, explain, failures_withdrawn
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.evidence_totals import Counting, Tally

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 from sqlalchemy import update
 
-from sparcs._model.model import Model
+from sparcs import Model
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet import assessing, evidence, evidence_writer, schedules, systems, tables
 from sparcs_jobs.fleet.inputs import NewRecord, NewRevision, NewSchedule

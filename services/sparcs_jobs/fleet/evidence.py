@@ -4,8 +4,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, insert, select
 
-from sparcs._client.fleet_documents import LoggedRecord, Retraction
-from sparcs._model.schema.scalars import shown
+from sparcs._inner import shown
+from sparcs._wire.fleet import LoggedRecord, Retraction
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError

@@ -7,14 +7,21 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from sparcs._client.fleet_documents import Fate, Placement, TestKind
-from sparcs._model.definition import Evidence, PassFailTests, TimedTests
-from sparcs._model.evidence.pooling import add_rows
-from sparcs._model.evidence.rows import PASS_FAIL_FORMS, Origin, Row
-from sparcs._model.model import Model, build_model
-from sparcs._model.resolve.components import TEST_KEYS
-from sparcs._model.source import Source
-from sparcs._model.units import in_unit
+from sparcs import Model
+from sparcs._inner import (
+    PASS_FAIL_FORMS,
+    TEST_KEYS,
+    Evidence,
+    Origin,
+    PassFailTests,
+    Row,
+    Source,
+    TimedTests,
+    add_rows,
+    build_model,
+    in_unit,
+)
+from sparcs._wire.fleet import Fate, Placement, TestKind
 
 _LOG = Origin(key="evidence")
 

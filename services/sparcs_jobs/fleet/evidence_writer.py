@@ -6,14 +6,10 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, insert
 
-from sparcs._analyses.changes.wording import counted
-from sparcs._client.fleet_documents import EvidenceReceipt, Repeats
 from sparcs._errors import Fault, InputError
-from sparcs._formats.tables.reader import read_table
-from sparcs._model.evidence.records import EvidenceRecord, add_evidence
-from sparcs._model.faults import some_of
-from sparcs._model.lookalikes import Spellings
-from sparcs._model.source import Source
+from sparcs._inner import EvidenceRecord, Source, Spellings, add_evidence, read_table, some_of
+from sparcs._text.words import counted
+from sparcs._wire.fleet import EvidenceReceipt, Repeats
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.evidence_totals import Counting, Tally

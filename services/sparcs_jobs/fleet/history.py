@@ -4,7 +4,8 @@ from typing import Any
 
 from sqlalchemy import Row, select
 
-from sparcs._client.fleet_documents import HistoryItem
+from sparcs._wire.fleet import HistoryItem
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
@@ -13,7 +14,6 @@ from sparcs_jobs.fleet.history_writer import record_finished
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import system_named
 from sparcs_jobs.fleet.tables import assessments
-from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import JobState
 
 SUCCEEDED = select(assessments).where(assessments.c.state == JobState.SUCCEEDED)

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select, update
 
-from sparcs._analyses.assessment.result import Assessment
+from sparcs import Assessment
 from sparcs_jobs import jobs
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import OUTAGES, Ledger

@@ -4,12 +4,18 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from sparcs._analyses.estimation.options import Precision
-from sparcs._analyses.request import Seed, Trials
 from sparcs._errors import Fault, InputError
-from sparcs._model.evidence.records import EvidenceRecord
-from sparcs._model.model import SystemModel
-from sparcs._model.schema.scalars import Flag, Name, Text, to_name
+from sparcs._inner import (
+    EvidenceRecord,
+    Flag,
+    Name,
+    Precision,
+    Seed,
+    SystemModel,
+    Text,
+    Trials,
+    to_name,
+)
 from sparcs_jobs.fleet.cron import checked_cron, checked_timezone
 
 MAX_RECORDS_IN_A_POST = 100_000

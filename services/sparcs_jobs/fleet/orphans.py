@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from sparcs._analyses.changes.wording import counted
-from sparcs._client.fleet_documents import Placement, TestKind
 from sparcs._errors import Fault, InputError
-from sparcs._model.faults import some_of
+from sparcs._inner import some_of
+from sparcs._text.words import counted
+from sparcs._wire.fleet import Placement, TestKind
 from sparcs_jobs.fleet.evidence_totals import Counting, Tally
 from sparcs_jobs.fleet.state import SystemState
 

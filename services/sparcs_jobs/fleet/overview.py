@@ -7,8 +7,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select, true
 
-from sparcs._client.fleet_documents import SystemDetail, SystemStatus, TrendPoint
 from sparcs._errors import InputError
+from sparcs._wire.fleet import SystemDetail, SystemStatus, TrendPoint
 from sparcs_jobs.clock import NOW, as_datetime, read_clock
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.attention import SURPRISE_SECONDS, concerns, due_at, standing_surprises

@@ -10,12 +10,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, func, select
 
-from sparcs._analyses.changes.wording import counted
-from sparcs._client.fleet_documents import Repeats
 from sparcs._errors import Fault, InputError
-from sparcs._model.evidence.records import EvidenceRecord
-from sparcs._model.faults import some_of
-from sparcs._model.units import parse_quantity
+from sparcs._inner import EvidenceRecord, parse_quantity, some_of
+from sparcs._text.words import counted
+from sparcs._wire.fleet import Repeats
 from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet.tables import records, retractions
 from sparcs_jobs.fleet.transactions import sha256_of

@@ -5,9 +5,10 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
-from sparcs._client.fleet_documents import Schedule
 from sparcs._errors import Fault, InputError, LimitError
-from sparcs._model.schema.scalars import shown
+from sparcs._inner import shown
+from sparcs._wire.fleet import Schedule
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger, lock
@@ -19,7 +20,6 @@ from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import SystemState, check_in_service, find_system, system_named
 from sparcs_jobs.fleet.tables import PENDING, assessments, schedules, systems
 from sparcs_jobs.fleet.transactions import Commit, Once, change, locked_system
-from sparcs_jobs.status import JobStatus
 from sparcs_jobs.tables import UNFINISHED
 from sparcs_jobs.tables import jobs as job_rows
 from sparcs_jobs.text import storable

@@ -6,9 +6,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, exists, func, select
 
-from sparcs._client.fleet_documents import Placement
-from sparcs._model.model import Model
-from sparcs._model.schema.scalars import shown
+from sparcs import Model
+from sparcs._inner import shown
+from sparcs._wire.fleet import Placement
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.errors import ConflictError, NotFoundError
 from sparcs_jobs.fleet.evidence_totals import Counting, Tally, Terms

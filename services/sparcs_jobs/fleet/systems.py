@@ -7,10 +7,10 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, func, insert, select
 
-from sparcs._client.fleet_documents import Placement, Revision, RevisionDetail, RevisionReceipt
+from sparcs import Model
 from sparcs._errors import Fault, InputError, LimitError
-from sparcs._model.faults import some_of
-from sparcs._model.model import Model, definition_of
+from sparcs._inner import definition_of, some_of
+from sparcs._wire.fleet import Placement, Revision, RevisionDetail, RevisionReceipt
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError

@@ -8,15 +8,17 @@ from sparcs._analyses.changes.attribution import adding_up_to, estimated_effects
 from sparcs._analyses.changes.causes import have_one_mission, model_causes
 from sparcs._analyses.changes.result import Cause, Changes, Surprise
 from sparcs._analyses.changes.surprises import Batches, find_surprises
-from sparcs._analyses.changes.wording import roughly
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model, definition_of
+from sparcs._text.numbers import roughly
+from sparcs._text.words import (
+    VERDICT_WORDS,
+    requirement_text,
+)
 
 MOST_LISTED = 100
-
-_VERDICTS = {True: "met", False: "missed", None: "too close to call"}
 
 
 class Assessed(NamedTuple):
@@ -119,10 +121,8 @@ def _requirement_causes(before: Assessed, after: Assessed) -> Iterator[Cause]:
 def _target(requirement: Verdict | None) -> str:
     if requirement is None:
         return "not given"
-    mean = "mean " if requirement.confidence is None else ""
-    if requirement.side == "unreliability":
-        return f"{mean}unreliability {requirement.unreliability:.15g}"
-    return f"{mean}reliability {requirement.reliability:.15g}"
+    target = f"{getattr(requirement, requirement.side):.15g}"
+    return f"that {requirement_text(requirement.side, target, requirement.confidence, brief=True)}"
 
 
 def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
@@ -160,7 +160,7 @@ def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
 def _turn(was: Verdict | None, now: Verdict | None) -> str:
     if was is None or now is None or was.met == now.met:
         return ""
-    return f" The requirement is now {_VERDICTS[now.met]}."
+    return f" The requirement is now {VERDICT_WORDS[now.met]}."
 
 
 def _naming(phrase: str, causes: Sequence[Cause]) -> list[str]:

@@ -6,9 +6,10 @@ from functools import lru_cache
 
 from sparcs._analyses.changes.predictive import expected_failures, predictive_tails
 from sparcs._analyses.changes.result import Surprise
-from sparcs._analyses.changes.wording import counts_in_words, odds, roughly
+from sparcs._analyses.changes.wording import counts_in_words, odds
 from sparcs._model.definition import Definition, Design, Evidence, PassFailTests, TimedTests
 from sparcs._model.model import Model, definition_of
+from sparcs._text.numbers import roughly
 
 UNLIKELY = 0.01
 

@@ -1,6 +1,9 @@
 """Phrases that causes and surprises share."""
 
 from sparcs._model.definition import Definition, Evidence, PassFailTests
+from sparcs._text.words import (
+    counted,
+)
 
 
 def counts_in_words(tests: Evidence, definition: Definition) -> str:
@@ -14,20 +17,10 @@ def counts_in_words(tests: Evidence, definition: Definition) -> str:
     return f"{counted(tests.failures, 'failure')} in {extent}"
 
 
-def roughly(number: float) -> str:
-    """Write two significant digits, or a large number whole."""
-    return f"{number:,.0f}" if number >= 10 else f"{number:.2g}".replace("e-0", "e-")
-
-
 def odds(probability: float) -> str:
     if probability < 1e-9:
         return "under 1 in a billion"
     return f"1 in {float(f'{1 / probability:.2g}'):,.0f}"
-
-
-def counted(number: float, noun: str) -> str:
-    digits = f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
-    return f"{digits} {noun}{'' if number == 1 else 's'}"
 
 
 def _amount(time: float) -> str:

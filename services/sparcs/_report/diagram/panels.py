@@ -21,7 +21,7 @@ from sparcs._report.diagram.shapes import (
     padded,
     shortened,
 )
-from sparcs._report.numbers import probability
+from sparcs._text.numbers import probability
 
 _PAGE_WIDTH = 780
 _MOST_MODULE_PANELS = 16

@@ -3,9 +3,12 @@
 from sparcs._analyses.advice.result import Advice, Limit, Plan, Standing, Test
 from sparcs._model.faults import some_of
 from sparcs._report import estimates
-from sparcs._report.estimates import cautious, estimated, level, verdict_word
-from sparcs._report.numbers import percent, quantity
+from sparcs._report.estimates import cautious, estimated, verdict_word
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._text.numbers import level, percent, quantity
+from sparcs._text.words import (
+    claim,
+)
 
 _SHOWN_ROWS = 12
 _LEAST_CHANCE, _POOR_CHANCE, _GOOD_CHANCE = 1e-4, 0.5, 0.9
@@ -31,7 +34,7 @@ def view(result: Advice) -> View:
 def _headline(result: Advice) -> str:
     today, side = result.assessment, result.assessment.lead_with
     sentences = [
-        f"Today {estimates.claim(side, cautious(side, today.bound).text)}, with "
+        f"Today {claim(side, cautious(side, today.bound).text)}, with "
         f"{level(today.bound.confidence)} probability{estimates.prior_note(today.prior)}."
     ]
     if today.bound.interval[0] == 0 < today.bound.reliability:

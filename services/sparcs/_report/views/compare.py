@@ -3,9 +3,9 @@
 from sparcs._analyses.comparison.result import Comparison, Contender
 from sparcs._model.faults import some_of
 from sparcs._report import estimates
-from sparcs._report.estimates import cautious, estimated, level, verdict_word
-from sparcs._report.numbers import quantity
+from sparcs._report.estimates import cautious, estimated, verdict_word
 from sparcs._report.view import Cell, Chart, Element, Line, Mark, Number, Paragraph, Table, View
+from sparcs._text.numbers import level, quantity
 
 
 def view(result: Comparison) -> View:

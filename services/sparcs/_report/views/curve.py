@@ -7,9 +7,12 @@ from sparcs._analyses.curve.result import Crossing, Curve, Point
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._model.definition import Side
 from sparcs._report import estimates
-from sparcs._report.estimates import cautious, estimated, in_time_unit, level, on_side
-from sparcs._report.numbers import quantity
+from sparcs._report.estimates import cautious, estimated, in_time_unit, on_side
 from sparcs._report.view import Band, Cell, Chart, Layer, Line, Mark, Number, Paragraph, Table, View
+from sparcs._text.numbers import level, quantity
+from sparcs._text.words import (
+    claim,
+)
 
 # Values that span more than this are drawn on a logarithmic axis.
 _WIDE = 100
@@ -28,7 +31,7 @@ def _headline(result: Curve) -> str:
         last = result.points[-1]
         return (
             f"At {_moment(quantity(last.time), unit)}, "
-            f"{estimates.claim(side, cautious(side, last.lower).text)}, with "
+            f"{claim(side, cautious(side, last.lower).text)}, with "
             f"{level(result.confidence)} probability{estimates.prior_note(result.prior)}."
         )
     sentence = estimates.verdict_sentence(verdict)

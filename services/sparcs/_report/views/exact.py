@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 
 from sparcs._analyses.exact.result import ExactResult, Importance, MinimalSets
-from sparcs._report.numbers import natural_order, probability, quantity
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
 from sparcs._report.views.formula import formula_parts
+from sparcs._text.numbers import natural_order, probability, quantity
 
 _SYSTEM = "(system)"
 _SHOWN_SETS = 20

@@ -1,8 +1,8 @@
 """A formula, for people."""
 
 from sparcs._analyses.exact.formula_record import FormulaRecord, FormulaTerm
-from sparcs._report.numbers import quantity
 from sparcs._report.view import Cell, Element, Number, Paragraph, Table
+from sparcs._text.numbers import quantity
 
 _TITLES = {
     "poincare": "Poincaré's equation",

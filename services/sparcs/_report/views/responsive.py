@@ -10,7 +10,6 @@ from sparcs._analyses.responsive.result import (
     TracedFailure,
 )
 from sparcs._report.estimates import run_note
-from sparcs._report.numbers import percent, quantity
 from sparcs._report.standard_errors import (
     chance_cell,
     error_cell,
@@ -30,6 +29,7 @@ from sparcs._report.view import (
     Table,
     View,
 )
+from sparcs._text.numbers import percent, quantity
 
 _METHOD_NOTES = {
     "counts": "All units have one rate, so both methods are unbiased, and counts has less noise.",

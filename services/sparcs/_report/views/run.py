@@ -8,8 +8,11 @@ from sparcs._analyses.assessment.result import Assessment, Percentile
 from sparcs._model.definition import Side
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
-from sparcs._report.numbers import probability, quantity
 from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
+from sparcs._text.numbers import level, probability, quantity
+from sparcs._text.words import (
+    claim,
+)
 
 _SIDES: tuple[Side, ...] = ("reliability", "unreliability")
 # Nearer to 1 than this, an axis would be all nines.
@@ -43,8 +46,8 @@ def _headline(result: Assessment) -> str:
     if _is_constant(result):
         answer = f"{side} is {estimated(side, bound).text} in every trial"
     else:
-        answer = estimates.claim(side, cautious(side, bound).text)
-        answer += f", with {estimates.level(bound.confidence)} probability"
+        answer = claim(side, cautious(side, bound).text)
+        answer += f", with {level(bound.confidence)} probability"
     answer = f"{answer[0].upper()}{answer[1:]}{estimates.prior_note(result.prior)}."
     if bound.interval[0] == 0 < bound.reliability:
         answer += " The trials are too few to rely on that."
@@ -138,7 +141,7 @@ def _bound_marks(result: Assessment, side: Side) -> list[Mark]:
     values = [cautious(side, result.bound), *(estimated(side, row) for row in opposite)]
     kinds = ("lower", "upper") if side == "reliability" else ("upper", "lower")
     return [
-        Mark(f"{estimates.level(confidence)} {kind} bound, {value.text}", "x", value.value or 0)
+        Mark(f"{level(confidence)} {kind} bound, {value.text}", "x", value.value or 0)
         for kind, value in zip(kinds, values, strict=False)
     ]
 

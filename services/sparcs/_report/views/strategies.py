@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from sparcs._analyses.responsive.result import ResponsiveResult
 from sparcs._analyses.responsive.strategies import Strategies
-from sparcs._report.numbers import quantity
 from sparcs._report.standard_errors import estimate_cells, time_label, with_error
 from sparcs._report.view import Cell, Chart, Element, Line, Number, Table, View
 from sparcs._report.views.responsive import chances_cells, unseen_note
+from sparcs._text.numbers import quantity
 
 # A lead of fewer standard errors than this may be chance.
 _CLEAR_LEAD = 3

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from sparcs._analyses.survival.result import SurvivalPoint, SurvivalResult
 from sparcs._report.estimates import in_time_unit
-from sparcs._report.numbers import quantity
 from sparcs._report.standard_errors import chance_cell, error_cell, time_label, with_error
 from sparcs._report.view import (
     Cell,
@@ -18,6 +17,7 @@ from sparcs._report.view import (
     Table,
     View,
 )
+from sparcs._text.numbers import quantity
 
 
 def view(result: SurvivalResult) -> View:

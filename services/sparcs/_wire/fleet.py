@@ -7,19 +7,14 @@ from pydantic import Field
 
 from sparcs._analyses.assessment.result import Bound, Estimate, Percentile, Verdict
 from sparcs._analyses.changes.result import Changes, Surprise
-from sparcs._analyses.result import Record
+from sparcs._analyses.result import Warned
+from sparcs._wire.jobs import Document
 
 Standing = Literal["met", "missed", "too_close", "no_requirement", "unassessed"]
 Concern = Literal["missed", "too_close", "surprise", "failed", "stale", "unassessed"]
 Fate = Literal["counted", "retracted", "before_evidence_since", "set_aside"]
 TestKind = Literal["pass_fail", "timed"]
 Repeats = Literal["skip", "count"]
-
-
-class Document(Record):
-    def to_dict(self) -> dict[str, Any]:
-        """Return the JSON document that the service gives."""
-        return self.model_dump(mode="json")
 
 
 class HistoryItem(Document):
@@ -107,10 +102,9 @@ class RevisionDetail(Revision):
     model: dict[str, Any]
 
 
-class RevisionReceipt(Revision):
+class RevisionReceipt(Revision, Warned):
     name: str
     is_new: bool = Field(description="False when the model was already the latest revision.")
-    warnings: list[str]
 
 
 class Retraction(Document):
@@ -138,14 +132,13 @@ class LoggedRecord(Document):
     retraction: Retraction | None
 
 
-class EvidenceReceipt(Document):
+class EvidenceReceipt(Document, Warned):
     """`ids` are those of the records that were added, and `repeated` counts the others."""
 
     system: str
     added: int
     repeated: int
     ids: list[str]
-    warnings: list[str]
 
 
 class Schedule(Document):

@@ -1,10 +1,16 @@
-"""A job's progress in words, for the command and the dashboard."""
+"""Jobs, records and assessments in words, for the command and the dashboard."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from sparcs._analyses.assessment.result import Bound
-from sparcs._report.estimates import cautious, claim, level
+from sparcs._report.estimates import cautious
+from sparcs._text.numbers import level
+from sparcs._text.words import (
+    claim,
+    counted,
+)
+from sparcs._wire.fleet import HistoryItem, LoggedRecord
 
 _SPANS = (("days", 86_400), ("h", 3600), ("min", 60))
 
@@ -30,3 +36,18 @@ def preview_text(preview: Mapping[str, Any] | None) -> str:
     bound, side = Bound.model_validate(preview["bound"]), preview.get("lead_with", "reliability")
     stated = claim(side, cautious(side, bound).text)
     return f"{stated}, with {level(bound.confidence)} probability"
+
+
+def tests_text(record: LoggedRecord) -> str:
+    if record.trials is not None:
+        return counted(record.trials, "trial")
+    if record.missions is not None:
+        return counted(record.missions, "mission")
+    if isinstance(record.test_time, str):
+        return record.test_time
+    time = f"{record.test_time:,.10g}"
+    return f"{time} {record.time_unit}" if record.time_unit else f"a test time of {time}"
+
+
+def is_judged_by_mean(item: HistoryItem) -> bool:
+    return item.requirement is not None and item.requirement.confidence is None

@@ -63,3 +63,18 @@ def _rounded(value: float, error: float, rounding: Rounding) -> Decimal:
     if error and math.isfinite(error):
         last_place = min(max(last_place, Decimal(error).adjusted()), number.adjusted())
     return number.quantize(Decimal(1).scaleb(last_place), _MODES[rounding])
+
+
+def level(share: float) -> str:
+    """Write a confidence that the user chose, with all its digits."""
+    return percent(share, 12)
+
+
+def roughly(number: float) -> str:
+    """Write two significant digits, or a large number whole."""
+    return f"{number:,.0f}" if number >= 10 else f"{number:.2g}".replace("e-0", "e-")
+
+
+def signed(change: float) -> str:
+    """Write a change roughly, with its sign."""
+    return f"{'+' if change > 0 else '-'}{roughly(abs(change))}" if change else "0"

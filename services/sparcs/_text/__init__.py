@@ -1,0 +1,1 @@
+"""Numbers and words as people read them. Any layer may use these."""

@@ -1,0 +1,40 @@
+"""Phrases that results, reports, the command and the dashboard share."""
+
+import re
+from datetime import datetime
+
+from sparcs._text.numbers import level
+
+VERDICT_WORDS = {True: "met", False: "missed", None: "too close to call"}
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters that act on a terminal: all but tabs and line feeds."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def counted(number: float, noun: str) -> str:
+    digits = f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
+    return f"{digits} {noun}{'' if number == 1 else 's'}"
+
+
+def claim(side: str, figure: str) -> str:
+    return f"{side} is {'at least' if side == 'reliability' else 'at most'} {figure}"
+
+
+def requirement_text(side: str, target: str, confidence: float | None, brief: bool = False) -> str:
+    """State a requirement. With no confidence it is on the mean; `brief` omits a confidence."""
+    if confidence is None:
+        return f"the mean {claim(side, target)}"
+    return claim(side, target) + ("" if brief else f" with {level(confidence)} probability")
+
+
+def state_in_words(state: str) -> str:
+    """Spell out how a system or a job stands, such as `too_close`."""
+    return VERDICT_WORDS[None] if state == "too_close" else state.replace("_", " ")
+
+
+def local_time(moment: datetime | None, clock: str = "%H:%M %Z") -> str:
+    return f"{moment.astimezone():%Y-%m-%d {clock}}" if moment else ""
