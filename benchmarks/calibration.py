@@ -15,10 +15,13 @@ import numpy as np
 
 import sparcs
 from sparcs._analyses.advice.priors import PRIORS
-from sparcs._model.definition import NamedPrior, PassFailTests, TimedTests
-from sparcs._model.distributions import Variable
+from sparcs._model.distributions import NamedPrior, Variable
+from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.time_on_test import TimedTests
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.protocol import Use
 from sparcs._model.model import definition_of
-from sparcs._model.priors import posterior
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._structure.compiler import compile_structure
@@ -41,21 +44,22 @@ class System:
     def campaign(self, tests: int, random: np.random.Generator) -> tuple[int, ...]:
         """Return each part's failures in so many trials or missions."""
         return tuple(
-            int(random.poisson(tests * design.scale * design.variable.distribution.mean))
-            if design.is_timed
-            else int(random.binomial(tests, design.variable.distribution.mean))
+            int(random.poisson(tests * design.law.mean_hazard(Use(1))))
+            if design.law.ages
+            else int(random.binomial(tests, design.belief.mean))
             for design in self._designs
         )
 
     def bound(self, prior: NamedPrior, tests: int, failures: Sequence[int], seed: int) -> float:
         believed = {}
         for design, failed in zip(self._designs, failures, strict=True):
-            evidence = (TimedTests if design.is_timed else PassFailTests)(tests, failed)
+            evidence = (TimedTests if design.law.ages else PassFailTests)(tests, failed)
             try:
-                variable = Variable(design.name, posterior(prior, evidence))
+                variable = Variable(design.name, evidence.posterior(prior))
             except ValueError:
                 return 0.0  # A refusal claims nothing.
-            believed[design.name] = replace(design, variable=variable, scale=1.0)
+            law = (ConstantRate if design.law.ages else Demand)(variable, is_posterior=True)
+            believed[design.name] = replace(design, law=law)
         diagram = with_designs(self._diagram, believed)
         program = compile_program(diagram, [Output(side="reliability")], tabulated=False)
         samples = launch.sample(program, seed, _BLOCKS)
@@ -81,9 +85,9 @@ def _lem() -> System:
     definition = definition_of(lem)
     mission = definition.mission_time or 1
     parts = {
-        name: {"failure_rate": design.variable.distribution.mean / mission}
-        if design.is_timed
-        else {"unreliability": design.variable.distribution.mean}
+        name: {"failure_rate": design.belief.mean / mission}
+        if design.law.ages
+        else {"unreliability": design.belief.mean}
         for name, design in definition.designs.items()
     }
     return System(sparcs.Model(lem, components=parts))

@@ -1,10 +1,7 @@
 """A standby block's chances at component means."""
 
-import math
-
-from sparcs._model.chances import Chance, mean_chance, mean_rate
+from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Unit
-from sparcs._model.distributions import Gamma
 
 STANDBY_NOTE = (
     "in a standby block, each unit has the constant rate that gives its own mean reliability, and "
@@ -36,7 +33,4 @@ def standby_chance(stages: tuple[tuple[Unit, ...], ...], switch: Unit | None) ->
 
 def mean_exposure(unit: Unit) -> float:
     """Return the x for which exp(-x) is a timed unit's reliability at component means."""
-    distribution = unit.design.variable.distribution
-    if unit.design.evidence is not None and isinstance(distribution, Gamma):
-        return distribution.shape * math.log1p(unit.exposure / distribution.rate)
-    return mean_rate(unit.design) * unit.exposure
+    return unit.law.mean_hazard(unit.use)

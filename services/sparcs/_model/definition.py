@@ -1,74 +1,84 @@
 """A checked model with names, units and priors resolved: what every analysis starts from."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from sparcs._model.blocks import Block, Not, Standby, walk
-from sparcs._model.distributions import Beta, Gamma, Variable
+from sparcs._model.distributions import Distribution, Variable
+from sparcs._model.distributions import NamedPrior as NamedPrior
+from sparcs._model.distributions import Prior as Prior
+from sparcs._model.evidence.pass_fail import PassFailTests as PassFailTests
+from sparcs._model.evidence.protocol import Counts
+from sparcs._model.evidence.protocol import Evidence as Evidence
+from sparcs._model.evidence.time_on_test import TimedTests as TimedTests
+from sparcs._model.laws.protocol import Law, Regime, Use
 
 Side = Literal["reliability", "unreliability"]
-Measure = Literal["unreliability", "reliability", "failure_rate", "mtbf"]
-NamedPrior = Literal["uniform", "jeffreys", "classical", "fiducial"]
-# A beta prior is on the failure probability; a gamma prior is on the rate per mission.
-Prior = NamedPrior | Beta | Gamma
-
-
-@dataclass(frozen=True, slots=True)
-class PassFailTests:
-    trials: int
-    failures: int
-
-
-@dataclass(frozen=True, slots=True)
-class TimedTests:
-    """`missions` is the time on test over the mission time."""
-
-    missions: float
-    failures: int
-
-
-Evidence = PassFailTests | TimedTests
 
 
 @dataclass(frozen=True, slots=True)
 class Design:
-    """What is believed of one kind of part. With x the variable's draw:
+    """What is believed of one kind of part. Only one with `evidence` has a `prior`.
 
-    | measure       | meaning                                 |
-    | unreliability | chance of failing one demand, min(x, 1) |
-    | reliability   | chance of passing one demand, min(x, 1) |
-    | failure_rate  | rate per mission is scale * x           |
-    | mtbf          | rate per mission is scale / x           |
-
-    Pass/fail counts give an `unreliability` and timed counts a `failure_rate` of scale 1; only
-    they have `evidence` and `prior`. `test_cost` is for one trial or one mission of testing.
+    `test_cost` is for one trial or one mission of testing.
     """
 
     name: str
-    measure: Measure
-    variable: Variable
-    scale: float = 1.0
+    law: Law
     evidence: Evidence | None = None
     prior: Prior | None = None
     has_own_prior: bool = False
     test_cost: float = 1.0
 
     @property
+    def counts(self) -> Counts | None:
+        """The evidence, where it is counts. `belief` is then their posterior."""
+        return self.evidence if isinstance(self.evidence, Counts) else None
+
+    @property
+    def belief(self) -> Distribution:
+        """The distribution of the law's first variable."""
+        return self.law.variables[0].distribution
+
+    def believing(self, belief: Distribution) -> "Design":
+        return replace(self, law=self.law.believing(belief))
+
+    # TRANSITION
+    @property
+    def variable(self) -> Variable:
+        return self.law.variables[0]
+
+    @property
     def is_timed(self) -> bool:
-        return self.measure in ("failure_rate", "mtbf")
+        return self.law.ages
+
+    @property
+    def scale(self) -> float:
+        return getattr(self.law, "mission", 1.0)
+
+    @property
+    def measure(self) -> Literal["unreliability", "reliability", "failure_rate", "mtbf"]:
+        return self.law.role_of(self.variable, 1, 1)[0]  # type: ignore[return-value]
 
 
 @dataclass(frozen=True, slots=True)
 class Unit:
-    """One physical part. `exposure` is its demands, or its operating time in missions.
-
-    Its reliability is p ** exposure, or exp(-rate per mission * exposure).
-    """
+    """One physical part. `exposure` and `age` are as in `Use`. Change it with `replace`."""
 
     name: str
     design: Design
     exposure: float = 1.0
+    age: float = 0.0
+    regime: Regime | None = None
+
+    @property
+    def law(self) -> Law:
+        return self.regime.applied_to(self.design.law) if self.regime else self.design.law
+
+    @property
+    def use(self) -> Use:
+        return Use(self.exposure, self.age)
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +127,21 @@ class Definition:
     @property
     def designs(self) -> dict[str, Design]:
         return {unit.design.name: unit.design for unit in self.units.values()}
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Those of the units and the common causes, once for each that uses them."""
+        drawn = [variable for unit in self.units.values() for variable in unit.law.variables]
+        return drawn + [factor for group in self.common_causes for factor in group.factors]
+
+    @property
+    def ages(self) -> bool:
+        return any(unit.law.ages for unit in self.units.values())
+
+    @property
+    def may_recover(self) -> bool:
+        """Whether the system's chance of working can rise with time."""
+        return self.has_negation or not all(unit.law.is_monotone for unit in self.units.values())
 
     @property
     def has_negation(self) -> bool:

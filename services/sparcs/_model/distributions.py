@@ -1,17 +1,39 @@
-"""The distributions that a model can draw from."""
+"""The distributions that a model can draw from.
+
+Each has a `mean` and an `sd`, and these methods, which load NumPy and SciPy only if they must:
+
+- `tail(x)`, the chance of a draw above x;
+- `quantiles(scores)`, its values at an array of standard normal scores;
+- `numbers(factor)`, which fix the distribution of that factor times a draw.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from importlib import import_module
+from itertools import accumulate, pairwise
+from typing import Any, Literal
+
+_Array = Any
 
 
 @dataclass(frozen=True, slots=True)
 class Constant:
     value: float
+    sd = 0.0
 
     @property
     def mean(self) -> float:
         return self.value
+
+    def tail(self, x: float) -> float:
+        return float(self.value > x)
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return 0 * scores + self.value
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return (self.value * factor,)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +45,19 @@ class Beta:
     def mean(self) -> float:
         return self.a / (self.a + self.b)
 
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.a * self.b / (self.a + self.b + 1)) / (self.a + self.b)
+
+    def tail(self, x: float) -> float:
+        return float(_special().betaincc(self.a, self.b, x)) if x < 1 else 0.0
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return _by_nearer_tail(scores, "betaincinv", "betainccinv", self.a, self.b)
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return self.a, self.b, factor
+
 
 @dataclass(frozen=True, slots=True)
 class Gamma:
@@ -32,6 +67,19 @@ class Gamma:
     @property
     def mean(self) -> float:
         return self.shape / self.rate
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.shape) / self.rate
+
+    def tail(self, x: float) -> float:
+        return float(_special().gammaincc(self.shape, self.rate * x))
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return _by_nearer_tail(scores, "gammaincinv", "gammainccinv", self.shape) / self.rate
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return self.shape, self.rate / factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +93,19 @@ class Lognormal:
     def mean(self) -> float:
         return math.exp(self.mu + self.sigma**2 / 2)
 
+    @property
+    def sd(self) -> float:
+        return self.mean * math.sqrt(math.expm1(self.sigma**2))
+
+    def tail(self, x: float) -> float:
+        return Normal(self.mu, self.sigma).tail(math.log(x))
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return import_module("numpy").exp(self.mu + self.sigma * scores)
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return math.exp(self.mu) * factor, self.sigma
+
 
 @dataclass(frozen=True, slots=True)
 class Uniform:
@@ -55,6 +116,19 @@ class Uniform:
     def mean(self) -> float:
         return (self.low + self.high) / 2
 
+    @property
+    def sd(self) -> float:
+        return (self.high - self.low) / math.sqrt(12)
+
+    def tail(self, x: float) -> float:
+        return min(max((self.high - x) / (self.high - self.low), 0), 1)
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return self.low + (self.high - self.low) * _special().ndtr(scores)
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return self.low * factor, self.high * factor
+
 
 @dataclass(frozen=True, slots=True)
 class Normal:
@@ -62,6 +136,15 @@ class Normal:
 
     mean: float
     sd: float
+
+    def tail(self, x: float) -> float:
+        return math.erfc((x - self.mean) / self.sd / math.sqrt(2)) / 2
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return (self.mean + self.sd * scores).clip(0)
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return self.mean * factor, self.sd * factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,8 +160,35 @@ class Histogram:
         total = math.fsum(weight * (low + high) / 2 for (low, high), weight in bins)
         return total / math.fsum(self.weights)
 
+    @property
+    def sd(self) -> float:
+        mean = self.mean
+        return math.sqrt(self._average(lambda part: part.sd**2 + (part.mean - mean) ** 2))
+
+    @property
+    def shares(self) -> list[float]:
+        """The chance of a draw below each edge."""
+        totals = [0.0, *accumulate(self.weights)]
+        return [total / totals[-1] for total in totals]
+
+    def tail(self, x: float) -> float:
+        return self._average(lambda part: part.tail(x))
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return import_module("numpy").interp(_special().ndtr(scores), self.shares, self.edges)
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return (*(edge * factor for edge in self.edges), *self.weights)
+
+    def _average(self, of_bin: Callable[[Uniform], float]) -> float:
+        bins = zip(pairwise(self.edges), self.weights, strict=True)
+        return sum(weight * of_bin(Uniform(*ends)) for ends, weight in bins) / sum(self.weights)
+
 
 Distribution = Constant | Beta | Gamma | Lognormal | Uniform | Normal | Histogram
+NamedPrior = Literal["uniform", "jeffreys", "classical", "fiducial"]
+# A beta prior is on the failure probability; a gamma prior is on the rate per mission.
+Prior = NamedPrior | Beta | Gamma
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,3 +197,19 @@ class Variable:
 
     name: str
     distribution: Distribution
+
+    @property
+    def is_fixed(self) -> bool:
+        return isinstance(self.distribution, Constant)
+
+
+def _special() -> Any:
+    return import_module("scipy.special")
+
+
+def _by_nearer_tail(scores: _Array, lower: str, upper: str, *shapes: float) -> _Array:
+    """Invert with two of SciPy's functions, each in the tail where it keeps its digits."""
+    special = _special()
+    below = getattr(special, lower)(*shapes, special.ndtr(scores))
+    above = getattr(special, upper)(*shapes, special.ndtr(-scores))
+    return import_module("numpy").where(scores < 0, below, above)

@@ -2,18 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._errors import LimitError
-from sparcs._model.definition import Definition, Design, Unit
-from sparcs._model.distributions import Beta, Constant, Distribution, Gamma, Variable
+from sparcs._model.definition import Definition, Design
+from sparcs._model.distributions import Constant
 from sparcs._structure.budget import Budget
 from sparcs._structure.compiler import compile_logic
 from sparcs._structure.diagram.birnbaum import birnbaum
 from sparcs._structure.diagram.evaluation import evaluate, event_chance
-from sparcs._structure.diagram.flat import CommonCauseEvent, Diagram, Event
+from sparcs._structure.diagram.flat import Diagram, Event
+from sparcs._structure.diagram.redesign import changed, redesigning, units_in, with_designs
 from sparcs._structure.logic.lowering import Lowering
 
 # This runs in the service itself, not on a worker, so a hard structure goes without estimates.
@@ -74,7 +74,7 @@ def adding_up_to(move: float, effects: Mapping[str, float]) -> dict[str, float]:
 
 
 def _has_other_counts(was: Design, now: Design) -> bool:
-    is_alike = was.evidence is not None and type(was.evidence) is type(now.evidence)
+    is_alike = was.counts is not None and type(was.evidence) is type(now.evidence)
     return is_alike and was.evidence != now.evidence
 
 
@@ -82,58 +82,24 @@ def _events_by_design(diagram: Diagram, earlier: Mapping[str, Design]) -> dict[s
     """Pair each design's events with their importance, averaged over the old and new counts."""
     old, new = (
         birnbaum(diagram, evaluate(diagram, [event_chance(it) for it in events]), refine=False)
-        for events in ([_with(event, earlier) for event in diagram.events], diagram.events)
+        for events in (with_designs(diagram, earlier).events, diagram.events)
     )
     found: dict[str, _Weighted] = defaultdict(list)
     for importance, event in zip(((old + new) / 2).tolist(), diagram.events, strict=True):
-        for name in {unit.design.name for unit in _units_of(event)}:
+        for name in {unit.design.name for unit in units_in(event)}:
             found[name].append((importance, event))
     return found
 
 
 def _burden(design: Design, events: _Weighted, weight: float) -> float:
     def risk(belief: Design) -> float:
-        swap = {design.name: belief}
-        return sum(slope * event_chance(_with(event, swap)).fails for slope, event in events)
+        swap = redesigning({design.name: belief})
+        return sum(slope * event_chance(changed(event, swap)).fails for slope, event in events)
 
     def risk_at(value: float) -> float:
-        return risk(replace(design, evidence=None, variable=Variable("", Constant(value))))
+        return risk(design.believing(Constant(value)))
 
-    posterior = design.variable.distribution
+    posterior = design.belief
     # The units of a design share one draw, so their spreads add.
-    sd = risk_at(posterior.mean + _sd_of(posterior)) - risk_at(posterior.mean)
+    sd = risk_at(posterior.mean + posterior.sd) - risk_at(posterior.mean)
     return risk(design) + weight * sd * sd
-
-
-def _sd_of(posterior: Distribution) -> float:
-    match posterior:
-        case Beta(a, b):
-            return math.sqrt(a * b / (a + b + 1)) / (a + b)
-        case Gamma(shape, rate):
-            return math.sqrt(shape) / rate
-        case _:
-            return 0.0
-
-
-def _units_of(event: Event) -> Iterator[Unit]:
-    if isinstance(event, Unit):
-        yield event
-    elif isinstance(event, CommonCauseEvent):
-        yield event.unit
-    else:
-        yield from (unit for stage in event.stages for unit in stage)
-        yield from [event.switch] if event.switch else []
-
-
-def _with(event: Event, designs: Mapping[str, Design]) -> Event:
-    """Return the event with these designs in place of those of the same name."""
-
-    def swapped(unit: Unit) -> Unit:
-        return Unit(unit.name, designs.get(unit.design.name, unit.design), unit.exposure)
-
-    if isinstance(event, Unit):
-        return swapped(event)
-    if isinstance(event, CommonCauseEvent):
-        return replace(event, unit=swapped(event.unit))
-    stages = tuple(tuple(map(swapped, stage)) for stage in event.stages)
-    return replace(event, stages=stages, switch=event.switch and swapped(event.switch))

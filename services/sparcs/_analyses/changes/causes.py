@@ -106,14 +106,10 @@ def _design_causes(old: Definition, new: Definition, redesigns: dict[str, str]) 
             text = f"{name}: {_evidence_in_words(was, design, old, new, redesigns.get(name))}"
             yield Cause(kind="evidence", component=name, text=text)
         if was.evidence is None and design.evidence is None:
-            if _given(was) != _given(design):
+            if was.law != design.law:
                 yield Cause(kind="belief", component=name, text=f"{name}: its given value changed")
         elif was.prior and design.prior and _prior_changed(was, design):
             yield Cause(kind="belief", component=name, text=f"{name}: its prior changed")
-
-
-def _given(design: Design) -> tuple[object, ...]:
-    return design.measure, design.variable, design.scale
 
 
 def _prior_changed(was: Design, now: Design) -> bool:
@@ -142,9 +138,12 @@ def _usage_causes(old: Definition, new: Definition) -> Iterator[Cause]:
             text = f"{name}: now {_design_of(unit)}, and was {_design_of(was)}"
             yield Cause(kind="belief", component=name, text=text)
         if was.exposure != unit.exposure:
-            what = "operating time" if unit.design.is_timed else "number of demands"
+            what = "operating time" if unit.law.ages else "number of demands"
             verb = "rose" if unit.exposure > was.exposure else "fell"
             yield Cause(kind="usage", component=name, text=f"{name}: its {what} {verb}")
+        if (was.age, was.regime) != (unit.age, unit.regime):
+            what = "age" if was.age != unit.age else "upkeep"
+            yield Cause(kind="usage", component=name, text=f"{name}: its {what} changed")
 
 
 def _design_of(unit: Unit) -> str:

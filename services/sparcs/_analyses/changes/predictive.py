@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from sparcs._model.definition import Evidence, PassFailTests
 from sparcs._model.distributions import Beta, Distribution, Gamma
+from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.protocol import Counts
 
 # In standard deviations. A logit's tails are at worst exponential, so less than 1e-40 lies beyond.
 _GRID = np.linspace(-100, 100, 4001)
@@ -24,7 +25,7 @@ class Tails(NamedTuple):
     at_least: float
 
 
-def predictive_tails(posterior: Distribution, tests: Evidence) -> Tails:
+def predictive_tails(posterior: Distribution, tests: Counts) -> Tails:
     """Return the tails of the posterior predictive distribution at the failures in `tests`.
 
     `posterior` is on the chance of failing a trial, or on the rate per mission. The count is
@@ -37,11 +38,11 @@ def predictive_tails(posterior: Distribution, tests: Evidence) -> Tails:
     return Tails(_split(posterior, tests, failures + 1)[0], at_least)
 
 
-def expected_failures(posterior: Distribution, tests: Evidence) -> float:
-    return posterior.mean * (tests.trials if isinstance(tests, PassFailTests) else tests.missions)
+def expected_failures(posterior: Distribution, tests: Counts) -> float:
+    return posterior.mean * tests.extent
 
 
-def _split(posterior: Distribution, tests: Evidence, count: int) -> tuple[float, float]:
+def _split(posterior: Distribution, tests: Counts, count: int) -> tuple[float, float]:
     """Return the chances of fewer than `count` failures and of the rest, each to its own digits."""
     if isinstance(tests, PassFailTests):
         # `count` trials or more fail when the count-th smallest of as many uniforms is below q.
@@ -50,8 +51,8 @@ def _split(posterior: Distribution, tests: Evidence, count: int) -> tuple[float,
             return _race(posterior, order_statistic)
         below, above = _sides(order_statistic, posterior.mean, 1 - posterior.mean)
     elif isinstance(posterior, Gamma):
-        whole = tests.missions + posterior.rate
-        shares = tests.missions / whole, posterior.rate / whole
+        whole = tests.extent + posterior.rate
+        shares = tests.extent / whole, posterior.rate / whole
         below, above = _sides(Beta(count, posterior.shape), *shares)
     else:
         mean = expected_failures(posterior, tests)

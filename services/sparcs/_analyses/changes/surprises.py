@@ -7,14 +7,17 @@ from functools import lru_cache
 from sparcs._analyses.changes.predictive import expected_failures, predictive_tails
 from sparcs._analyses.changes.result import Surprise
 from sparcs._analyses.changes.wording import counts_in_words, odds
-from sparcs._model.definition import Definition, Design, Evidence, PassFailTests, TimedTests
+from sparcs._model.definition import Definition, Design
+from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.protocol import Counts, Evidence
+from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.model import Model, definition_of
 from sparcs._text.numbers import roughly
 
 UNLIKELY = 0.01
 
 # For each design, its new records, and how many there are of each.
-Batches = Mapping[str, Counter[Evidence]]
+Batches = Mapping[str, Counter[Counts]]
 
 # Large models repeat a few designs many times.
 _tails = lru_cache(maxsize=4096)(predictive_tails)
@@ -44,7 +47,7 @@ def failures_withdrawn(before: Model, after: Model) -> dict[str, int]:
     return {name: lost for name in was if (lost := was[name] - now.get(name, 0)) > 0}
 
 
-def tests_added(before: Evidence | None, after: Evidence | None) -> Evidence | None:
+def tests_added(before: Evidence | None, after: Evidence | None) -> Counts | None:
     """Return the tests that lead from `before` to `after`, if there can be any."""
     if before is None or after is None or after.failures < before.failures:
         return None
@@ -59,10 +62,10 @@ def tests_added(before: Evidence | None, after: Evidence | None) -> Evidence | N
 
 
 def _judge(
-    design: Design, tests: Evidence, records: Counter[Evidence], definition: Definition
+    design: Design, tests: Counts, records: Counter[Counts], definition: Definition
 ) -> Surprise | None:
     """Judge the new tests together, and then each record: clean tests can drown a bad batch."""
-    posterior = design.variable.distribution
+    posterior = design.belief
     tails = _tails(posterior, tests)
     if tails.at_least < UNLIKELY:
         return _surprise(design, tests, tails.at_least, definition, is_worse=True)
@@ -76,20 +79,16 @@ def _judge(
     return None
 
 
-def _suspects(records: Counter[Evidence]) -> list[Evidence]:
+def _suspects(records: Counter[Counts]) -> list[Counts]:
     """Of the records with one number of failures, the shortest is the least likely."""
-    longest_first = sorted(records, key=_extent, reverse=True)
-    return [*{it.failures: it for it in longest_first if it.failures and _extent(it)}.values()]
-
-
-def _extent(tests: Evidence) -> float:
-    return tests.trials if isinstance(tests, PassFailTests) else tests.missions
+    longest_first = sorted(records, key=lambda it: it.extent, reverse=True)
+    return [*{it.failures: it for it in longest_first if it.failures and it.extent}.values()]
 
 
 def _surprise(
-    design: Design, tests: Evidence, probability: float, definition: Definition, *, is_worse: bool
+    design: Design, tests: Counts, probability: float, definition: Definition, *, is_worse: bool
 ) -> Surprise:
-    expected = expected_failures(design.variable.distribution, tests)
+    expected = expected_failures(design.belief, tests)
     text = (
         f"{design.name}: {counts_in_words(tests, definition)}, where {roughly(expected)} were "
         f"expected. The chance of so {'many' if is_worse else 'few'} was {odds(probability)}."

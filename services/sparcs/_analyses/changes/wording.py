@@ -1,6 +1,8 @@
 """Phrases that causes and surprises share."""
 
-from sparcs._model.definition import Definition, Evidence, PassFailTests
+from sparcs._model.definition import Definition
+from sparcs._model.evidence.protocol import Evidence
+from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._text.words import (
     counted,
 )
@@ -8,8 +10,8 @@ from sparcs._text.words import (
 
 def counts_in_words(tests: Evidence, definition: Definition) -> str:
     """Write "3 failures in 10 trials", or in hours, or in missions."""
-    if isinstance(tests, PassFailTests):
-        extent = counted(tests.trials, "trial")
+    if not isinstance(tests, TimedTests):
+        extent = counted(tests.extent, tests.noun)
     elif definition.mission_time is not None and definition.time_unit is not None:
         extent = f"{_amount(tests.missions * definition.mission_time)} {definition.time_unit}"
     else:

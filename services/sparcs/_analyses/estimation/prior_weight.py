@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sparcs._model.chances import Chance
-from sparcs._model.definition import Definition, PassFailTests, Unit
-from sparcs._model.distributions import Constant, Variable
+from sparcs._model.definition import Definition, Design, Unit
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
 from sparcs._structure.diagram.redesign import with_units
@@ -52,10 +51,7 @@ def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
 
 
 def _as_observed(unit: Unit) -> Unit:
-    """Fix a unit with counts at its failures over its tests; an untested one never fails."""
-    design, evidence = unit.design, unit.design.evidence
-    if evidence is None:
+    design = unit.design
+    if design.evidence is None:
         return unit
-    tests = evidence.trials if isinstance(evidence, PassFailTests) else evidence.missions
-    rate = Variable(design.variable.name, Constant(evidence.failures / tests if tests else 0.0))
-    return replace(unit, design=replace(design, variable=rate, evidence=None, prior=None))
+    return replace(unit, design=Design(design.name, design.law.as_observed(design.evidence)))

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, cast
 
 from sparcs._errors import KeyPath
 from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Unit
-from sparcs._model.distributions import Constant, Gamma, Variable
+from sparcs._model.distributions import Gamma, Variable
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
 from sparcs._model.limits import MAX_COMMON_CAUSE_EVENTS
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.variables import Variables, warn_of_clipping
@@ -62,14 +65,19 @@ def _check_members(
             context.refuse(path, cause)
         if not math.isclose(unit.exposure, sound[0].exposure, rel_tol=1e-12):
             context.refuse(path, f"{first} and {unit.name} differ in operating time or demands")
+        if unit.age != sound[0].age:
+            context.refuse(path, f"{first} and {unit.name} differ in age")
+        if unit.regime != sound[0].regime:
+            context.refuse(path, f"{first} and {unit.name} differ in how they are kept")
 
 
 def _belief(unit: Unit) -> object:
     """What must be equal for two units to fail with one probability on every trial."""
-    design = unit.design
-    distribution = design.variable.distribution
-    draw = distribution if isinstance(distribution, Constant) else design.variable
-    return design.measure, design.scale, draw
+    law = unit.design.law
+    if isinstance(law, Demand | ConstantRate) and law.is_fixed:
+        # Equal fixed values need not be one design.
+        return replace(law, variable=replace(law.variable, name=""), is_posterior=False)
+    return law
 
 
 def _is_dirichlet(given: Any) -> bool:

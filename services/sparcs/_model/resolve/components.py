@@ -1,33 +1,72 @@
 """Resolves components into designs and units."""
 
-from collections.abc import Collection, Mapping
-from typing import Any, cast
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn, cast
 
 from sparcs._errors import KeyPath
-from sparcs._model.definition import (
-    Design,
-    Evidence,
-    Measure,
-    NamedPrior,
-    PassFailTests,
-    Prior,
-    TimedTests,
-    Unit,
-)
-from sparcs._model.distributions import Beta, Constant, Gamma, Variable
+from sparcs._model.definition import Design, Unit
+from sparcs._model.distributions import Beta, Gamma, NamedPrior, Prior, Variable
+from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.time_on_test import TimedTests
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.protocol import Law
+from sparcs._model.laws.registry import LAWS
 from sparcs._model.limits import MAX_MAGNITUDE
-from sparcs._model.priors import posterior
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.variables import Variables, can_be_negative, warn_of_clipping
-from sparcs._model.schema.fields import complement
-from sparcs._model.schema.scalars import looks_like_number
+from sparcs._model.units import Dimension
 
 TEST_KEYS = ("trials", "successes", "missions", "test_time")
 GIVEN_KEYS = ("reliability", "unreliability", "failure_rate", "mtbf")
-_FORMS = (*TEST_KEYS, *GIVEN_KEYS, "same_as")
 _FEW_MISSIONS = 10
 
-Entry = Mapping[str, Any]
+
+@dataclass(slots=True)
+class _Entry:
+    """See `Entry`. `model_prior` is None if it is faulty."""
+
+    context: Context
+    variables: Variables
+    model_prior: Prior | None
+    name: str
+    keys: Mapping[str, Any]
+
+    def at(self, *path: str | int) -> KeyPath:
+        return ("components", self.name, *path)
+
+    def refuse(self, cause: str, *path: str | int) -> NoReturn:
+        self.context.refuse(self.at(*path), cause)
+
+    def one_of(self, keys: Sequence[str]) -> str:
+        return self.context.one_of(self.keys, keys, self.at())
+
+    def mission(self, key: str) -> float:
+        return self.context.mission(self.at(key))
+
+    def time(self, given: float | str, *path: str | int) -> float:
+        return self.context.measured(given, "time", self.at(*path))
+
+    def variable(self, key: str, dimension: Dimension, role: str = "") -> Variable:
+        name = self.variable_name(role)
+        return self.variables.given(self.keys[key], dimension, name, self.at(key))
+
+    def probability(self, key: str, role: str = "") -> Variable:
+        return self.variables.probability(self.keys[key], self.variable_name(role), self.at(key))
+
+    def positive(self, key: str, dimension: Dimension, role: str = "") -> Variable:
+        variable = self.variable(key, dimension, role)
+        if variable.distribution.mean < 1 / MAX_MAGNITUDE or can_be_negative(variable.distribution):
+            self.refuse("must always be above 0", key)
+        return variable
+
+    def variable_name(self, role: str = "") -> str:
+        return self.variables.unused_name(f"{self.name} {role}") if role else self.name
+
+    def prior(self) -> Prior:
+        if "prior" in self.keys:
+            return resolve_prior(self.context, self.keys["prior"], self.at("prior"))
+        return self.model_prior or self.context.skip()
 
 
 def resolve_prior(context: Context, given: Any, path: KeyPath) -> Prior:
@@ -42,21 +81,23 @@ def resolve_prior(context: Context, given: Any, path: KeyPath) -> Prior:
 
 def resolve_units(context: Context, variables: Variables, prior: Prior | None) -> dict[str, Unit]:
     """Return every sound component. `prior` is None if the model's own is faulty."""
-    entries = context.section("components")
+    entries = [
+        _Entry(context, variables, prior, *each) for each in context.section("components").items()
+    ]
     designs: dict[str, Design | None] = {}
-    for name, entry in entries.items():
-        if "same_as" not in entry:
-            designs[name] = None
+    for entry in entries:
+        if "same_as" not in entry.keys:
+            designs[entry.name] = None
             with context.entry():
-                designs[name] = _design(context, variables, name, entry, prior)
+                designs[entry.name] = _design(entry)
     units = {}
-    for name, entry in entries.items():
+    for entry in entries:
         with context.entry():
-            if "same_as" in entry:
-                _check_copy(context, name, entry)
-            design = designs[name] if name in designs else _followed(context, name, designs)
-            if design:
-                units[name] = Unit(name, design, _exposure(context, name, entry, design))
+            if "same_as" in entry.keys:
+                _check_copy(entry)
+            name = entry.name
+            if design := designs[name] if name in designs else _followed(context, name, designs):
+                units[name] = _unit(entry, design)
     return units
 
 
@@ -64,7 +105,8 @@ def warn_of_designs(context: Context, designs: Collection[Design]) -> None:
     for design in designs:
         evidence, prior = design.evidence, design.prior
         if evidence is None:
-            warn_of_clipping(context, design.variable, is_probability=not design.is_timed)
+            for variable in design.law.variables:
+                warn_of_clipping(context, variable, is_probability=isinstance(design.law, Demand))
         elif evidence == PassFailTests(0, 0) and isinstance(prior, str):
             context.warn(
                 "with no trials, the prior alone makes these fail half the time: {names}",
@@ -90,89 +132,51 @@ def warn_of_designs(context: Context, designs: Collection[Design]) -> None:
             )
 
 
-def _design(
-    context: Context, variables: Variables, name: str, entry: Entry, prior: Prior | None
-) -> Design:
-    path = ("components", name)
-    form = context.one_of(entry, _FORMS, path)
-    if form in GIVEN_KEYS:
+def _design(entry: _Entry) -> Design:
+    kind = _law_for(entry)
+    law, evidence = kind.read(entry)
+    if evidence is None:
         for key in ("failures", "prior"):
-            if key in entry:
-                context.fault(
-                    (*path, key), f"goes with test counts, but {name} is given by its {form}"
-                )
-        return _given_design(context, variables, name, cast(Measure, form), entry[form])
-    evidence = _evidence(context, entry, form, path)
-    if "prior" in entry:
-        prior = resolve_prior(context, entry["prior"], (*path, "prior"))
-    if prior is None:
-        context.skip()
-    try:
-        belief = posterior(prior, evidence)
-    except ValueError as error:
-        context.refuse(path, str(error))
-    is_timed = isinstance(evidence, TimedTests)
-    cost_unit = (context.mission_time or 1.0) if is_timed else 1.0
-    return Design(
-        name,
-        "failure_rate" if is_timed else "unreliability",
-        Variable(name, belief),
-        evidence=evidence,
-        prior=prior,
-        has_own_prior="prior" in entry,
-        test_cost=entry["test_cost"] * cost_unit if "test_cost" in entry else 1.0,
-    )
+            if key in entry.keys:
+                form = next(key for key in kind.marks if key in entry.keys)
+                cause = f"goes with test counts, but {entry.name} is given by its {form}"
+                entry.context.fault(entry.at(key), cause)
+        return Design(entry.name, law)
+    cost_unit = (entry.context.mission_time or 1.0) if law.ages else 1.0
+    cost = entry.keys["test_cost"] * cost_unit if "test_cost" in entry.keys else 1.0
+    return Design(entry.name, law, evidence, entry.prior(), "prior" in entry.keys, cost)
 
 
-def _evidence(context: Context, entry: Entry, form: str, path: KeyPath) -> Evidence:
-    if "failures" not in entry:
-        context.refuse(path, f"has {form} but no failures; write failures: 0 if there were none")
-    amount, failures = entry[form], entry["failures"]
-    if form == "successes":
-        return PassFailTests(amount + failures, failures)
-    if form == "trials":
-        if failures > amount:
-            context.refuse(
-                (*path, "failures"), f"more failures ({failures}) than trials ({amount})"
-            )
-        return PassFailTests(amount, failures)
-    if form == "test_time":
-        mission_time = context.mission((*path, form))
-        amount = context.measured(amount, "time", (*path, form)) / mission_time
-    if failures and not amount:
-        context.refuse((*path, form), f"is 0, so it cannot have seen {failures} failures")
-    if amount and not 1 / MAX_MAGNITUDE <= amount <= MAX_MAGNITUDE:
-        context.refuse((*path, form), f"is {amount:g} missions, which is out of range")
-    return TimedTests(float(amount), failures)
+def _law_for(entry: _Entry) -> type[Law]:
+    """Return the last law that claims the entry, which must have no key of another's design."""
+    kind = next((law for law in reversed(LAWS) if law.claims(entry.keys)), None)
+    strays = [key for key in _design_keys(entry) if kind is None or key not in kind.keys]
+    if kind is None or strays:
+        marks = [mark for law in LAWS for mark in law.marks]
+        if kind is None or not set(strays).isdisjoint(marks):
+            entry.one_of([*dict.fromkeys((*TEST_KEYS, *GIVEN_KEYS, *marks)), "same_as"])
+        entry.refuse(f"does not go with {kind.title if kind else 'the other keys'}", *strays[:1])
+    return kind
 
 
-def _given_design(
-    context: Context, variables: Variables, name: str, form: Measure, value: Any
-) -> Design:
-    path = ("components", name, form)
-    if form in ("failure_rate", "mtbf"):
-        mission_time = context.mission(path)
-        variable = variables.given(value, "time" if form == "mtbf" else "rate", name, path)
-        given = variable.distribution
-        if form == "mtbf" and (given.mean < 1 / MAX_MAGNITUDE or can_be_negative(given)):
-            context.refuse(path, "must always be above 0")
-        return Design(name, form, variable, mission_time)
-    variable = variables.probability(value, name, path)
-    given = variable.distribution
-    if form == "reliability" and isinstance(given, Constant) and given.value > 0.5:
-        # The risk is taken from the digits as written: 1 - 0.999999999999 is not 1e-12 in floats.
-        written = value if isinstance(value, str) and looks_like_number(value) else given.value
-        if complement(written) < 0:
-            context.refuse(path, f"must be between 0 and 1, got {written}")
-        return Design(name, "unreliability", Variable(name, Constant(complement(written))))
-    return Design(name, form, variable)
+def _design_keys(entry: _Entry) -> list[str]:
+    return [key for key in entry.keys if any(key in law.keys for law in LAWS)]
 
 
-def _check_copy(context: Context, name: str, entry: Entry) -> None:
-    for key in (*TEST_KEYS, *GIVEN_KEYS, "failures", "prior", "test_cost"):
-        if key in entry:
-            cause = f"belongs on {entry['same_as']}, whose design {name} shares through same_as"
-            context.fault(("components", name, key), cause)
+def _check_copy(entry: _Entry) -> None:
+    for key in (*_design_keys(entry), "prior", "test_cost"):
+        if key in entry.keys:
+            owner = entry.keys["same_as"]
+            cause = f"belongs on {owner}, whose design {entry.name} shares through same_as"
+            entry.context.fault(entry.at(key), cause)
+
+
+def _unit(entry: _Entry, design: Design) -> Unit:
+    regime = None
+    for kind in LAWS:
+        if not entry.keys.keys().isdisjoint(kind.unit_keys):
+            regime = kind.read_regime(entry, design.law) or regime
+    return Unit(entry.name, design, _exposure(entry, design.law), regime=regime)
 
 
 def _followed(context: Context, name: str, designs: dict[str, Design | None]) -> Design | None:
@@ -194,16 +198,14 @@ def _followed(context: Context, name: str, designs: dict[str, Design | None]) ->
     return designs.get(name)
 
 
-def _exposure(context: Context, name: str, entry: Entry, design: Design) -> float:
-    if design.is_timed and "demands" in entry:
-        cause = "is for pass/fail components; a timed one takes operating_time"
-        context.refuse(("components", name, "demands"), cause)
-    if "operating_time" not in entry:
-        return float(entry.get("demands", 1))
-    path = ("components", name, "operating_time")
-    if not design.is_timed:
-        context.refuse(path, "is for timed components; a pass/fail one takes demands")
-    exposure = context.measured(entry["operating_time"], "time", path) / context.mission(path)
+def _exposure(entry: _Entry, law: Law) -> float:
+    if law.ages and "demands" in entry.keys:
+        entry.refuse("is for pass/fail components; a timed one takes operating_time", "demands")
+    if (key := "operating_time") not in entry.keys:
+        return float(entry.keys.get("demands", 1))
+    if not law.ages:
+        entry.refuse("is for timed components; a pass/fail one takes demands", key)
+    exposure = entry.time(entry.keys[key], key) / entry.mission(key)
     if exposure > 1 + 1e-9:
-        context.warn("operating_time is longer than the mission for {names}", name)
+        entry.context.warn("operating_time is longer than the mission for {names}", entry.name)
     return exposure

@@ -5,7 +5,8 @@ from typing import cast
 
 from sparcs._errors import InputError
 from sparcs._model.blocks import Block, Series, names_in
-from sparcs._model.definition import Definition, Prior, Requirement, Side
+from sparcs._model.definition import Definition, Requirement, Side
+from sparcs._model.distributions import Prior
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
@@ -139,8 +140,7 @@ def _warn_of_unused(
     context: Context, definition: Definition, variables: Variables, used: set[str]
 ) -> None:
     designs = definition.designs
-    drawn = [design.variable for design in designs.values()]
-    drawn += [factor for group in definition.common_causes for factor in group.factors]
+    drawn = definition.variables
     in_use: dict[str, set[str]] = {
         "components": used | designs.keys() | definition.units.keys(),
         "modules": used,

@@ -8,6 +8,9 @@ from typing import Any
 from sparcs._errors import KeyPath
 from sparcs._model.blocks import Block, Standby, names_in, walk
 from sparcs._model.definition import Unit
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.resolve.context import Context
 
 _STAGE_RULE = "a standby unit must be a timed component, or a series of them"
@@ -63,14 +66,17 @@ class StandbyEntries:
                     context.refuse(path, f"uses the module {current} twice")
                 modules.add(current)
                 waiting.append(context.section("modules")[current])
-            elif self._unit(current, path).design.is_timed:
+            elif isinstance(law := self._unit(current, path).law, ConstantRate):
                 names.append(current)
+            elif law.ages:
+                context.refuse(path, cannot_take("a standby block", law.title, [current]))
             else:
                 context.refuse(path, f"{_STAGE_RULE}, but {current} is pass/fail and has no rate")
         return tuple(names)
 
     def _check_switch(self, name: str, path: KeyPath) -> None:
-        if name in self.context.section("modules") or self._unit(name, path).design.is_timed:
+        is_module = name in self.context.section("modules")
+        if is_module or not isinstance(self._unit(name, path).law, Demand):
             self.context.refuse(path, f"must be a pass/fail component, which {name} is not")
         if self.units[name].exposure != 1:
             self.context.refuse(path, f"{name} is demanded at each changeover; drop its demands")

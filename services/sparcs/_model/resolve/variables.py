@@ -53,7 +53,7 @@ class Variables:
         if isinstance(distribution, Constant) and complement(distribution.value) < 0:
             self.context.refuse(path, f"must be between 0 and 1, got {distribution.value:g}")
         # Clipping a distribution of percentages would make a part perfect.
-        if _chance_above_one(distribution) > _NEARLY_ALL:
+        if distribution.tail(1) > _NEARLY_ALL:
             cause = f"must be between 0 and 1, got a distribution around {distribution.mean:g}"
             self.context.refuse(path, cause)
         return variable
@@ -91,7 +91,7 @@ class Variables:
 
 def warn_of_clipping(context: Context, variable: Variable, *, is_probability: bool) -> None:
     distribution = variable.distribution
-    if is_probability and _chance_above_one(distribution) > _NEGLIGIBLE:
+    if is_probability and distribution.tail(1) > _NEGLIGIBLE:
         message = "a drawn probability can be above 1, and is then clipped to 1: {names}"
         context.warn(message, variable.name)
     if can_be_negative(distribution):
@@ -102,7 +102,7 @@ def warn_of_clipping(context: Context, variable: Variable, *, is_probability: bo
 def can_be_negative(distribution: Distribution) -> bool:
     if not isinstance(distribution, Normal):
         return False
-    return _normal_tail(distribution.mean / distribution.sd) > _NEGLIGIBLE
+    return Normal(-distribution.mean, distribution.sd).tail(0) > _NEGLIGIBLE
 
 
 def _distribution(
@@ -171,29 +171,3 @@ def _dimension_of(value: Any) -> Dimension:
     inside = value.values() if isinstance(value, Mapping) else value
     found = map(_dimension_of, inside if isinstance(value, Mapping | list) else ())
     return next((dimension for dimension in found if dimension != "number"), "number")
-
-
-def _chance_above_one(distribution: Distribution) -> float:
-    match distribution:
-        case Lognormal(mu, sigma):
-            return _normal_tail(-mu / sigma)
-        case Normal(mean, sd):
-            return _normal_tail((1 - mean) / sd)
-        case Uniform(low, high):
-            return _share_above_one(low, high)
-        case Histogram(edges, weights):
-            bins = zip(pairwise(edges), weights, strict=True)
-            return sum(weight * _share_above_one(*ends) for ends, weight in bins) / sum(weights)
-        case Gamma(shape, rate):
-            from scipy.special import gammaincc
-
-            return float(gammaincc(shape, rate))
-    return 0.0
-
-
-def _share_above_one(low: float, high: float) -> float:
-    return min(max((high - 1) / (high - low), 0), 1)
-
-
-def _normal_tail(z: float) -> float:
-    return math.erfc(z / math.sqrt(2)) / 2

@@ -4,13 +4,16 @@ Which keys go together is checked when the document is resolved, where a message
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Required, TypeVar
+from functools import cache
+from typing import Annotated, Any, Literal, Required, TypeVar
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, with_config
 from typing_extensions import TypeAliasType, TypedDict
 
-from sparcs._model.definition import NamedPrior, Side
+from sparcs._model.definition import Side
+from sparcs._model.distributions import NamedPrior
 from sparcs._model.faults import BRANCH_MARK
+from sparcs._model.laws.protocol import Law
 from sparcs._model.limits import MAX_COMPONENTS
 from sparcs._model.schema.fields import (
     EMPTY_IF_BLANK,
@@ -106,27 +109,15 @@ ValueEntry = _Either[MeasuredOrName, DistributionEntry]
 AnyPrior = _Either[NamedPrior, PriorEntry]
 
 
-@_closed
-class ComponentEntry(TypedDict, total=False):
-    """Test counts, or a given value, or `same_as` another component."""
-
-    description: Text
-    trials: Count
-    successes: Count
-    missions: Amount
-    test_time: Measured
-    failures: Count
-    reliability: ValueEntry
-    unreliability: ValueEntry
-    failure_rate: ValueEntry
-    mtbf: ValueEntry
-    same_as: Name
-    prior: AnyPrior
-    operating_time: Measured
-    demands: Count
-    test_cost: Positive
-    evidence_since: Day
-
+# The keys of every component. Each law adds its own, which come after the description.
+COMPONENT_KEYS = {
+    "same_as": Name,
+    "prior": AnyPrior,
+    "operating_time": Measured,
+    "demands": Count,
+    "test_cost": Positive,
+    "evidence_since": Day,
+}
 
 LinkEntry = TypedDict(
     "LinkEntry",
@@ -208,8 +199,29 @@ class ModelDocument(TypedDict, total=False):
     report_as: Side
     system: Required[Member]
     modules: _Section[Member]
-    components: Annotated[
-        _Section[Annotated[ComponentEntry, EMPTY_IF_BLANK]], Field(max_length=MAX_COMPONENTS)
-    ]
+    components: Any  # See `document_type`.
     parameters: _Section[_Either[Measured, DistributionEntry]]
     common_cause: _Section[CommonCauseEntry]
+
+
+@cache
+def document_type(laws: tuple[type[Law], ...]) -> Any:
+    """Return `ModelDocument`, with components that may have the keys of these laws."""
+    keys: dict[str, Any] = {"description": Text}
+    for law in laws:
+        for key, kind in {**law.keys, **law.unit_keys}.items():
+            # A shared key moves to the end, so that `failures` follows every amount of testing.
+            keys.pop(key, None)
+            keys[key] = kind
+    about = "Test counts, or a given value, or `same_as` another component."
+    entry: Any = _typed_dict("ComponentEntry", about, keys | COMPONENT_KEYS)
+    section = _Section[Annotated[entry, EMPTY_IF_BLANK]]
+    components = {"components": Annotated[section, Field(max_length=MAX_COMPONENTS)]}
+    fields = ModelDocument.__annotations__ | components
+    return _typed_dict("ModelDocument", ModelDocument.__doc__, fields)
+
+
+def _typed_dict(name: str, about: str | None, fields: Mapping[str, Any]) -> Any:
+    made = TypedDict(name, dict(fields), total=False)  # type: ignore[misc]  # noqa: UP013
+    made.__doc__ = about
+    return _closed(made)

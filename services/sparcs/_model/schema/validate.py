@@ -9,8 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.faults import faults_from
+from sparcs._model.laws.registry import LAWS
 from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING
-from sparcs._model.schema.document import ModelDocument
+from sparcs._model.schema.document import document_type
 from sparcs._model.schema.scalars import shown
 
 SECTIONS = ("components", "modules", "parameters", "common_cause")
@@ -26,9 +27,11 @@ class Shaped:
     dropped: frozenset[KeyPath] = frozenset()
 
 
-@cache
-def document_adapter() -> TypeAdapter[ModelDocument]:
-    return TypeAdapter(ModelDocument)
+_adapter_of = cache(TypeAdapter[dict[str, Any]])
+
+
+def document_adapter() -> TypeAdapter[dict[str, Any]]:
+    return _adapter_of(document_type(tuple(LAWS)))
 
 
 def check_outline(document: object) -> Mapping[str, Any]:
@@ -53,7 +56,7 @@ def check_shape(document: Mapping[str, Any]) -> Shaped:
     except ValidationError as error:
         if any("recursion" in detail["type"] for detail in error.errors()):
             raise InputError(TOO_DEEP) from None
-        faults = faults_from(error, ModelDocument)
+        faults = faults_from(error, document_type(tuple(LAWS)))
     dropped = frozenset(_entry_of(fault.path) for fault in faults)
     sound = {key: value for key, value in document.items() if (key,) not in dropped}
     for section in SECTIONS:

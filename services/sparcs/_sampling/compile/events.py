@@ -1,21 +1,24 @@
 """The chances of a diagram's events in one trial, as recorded operands."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from operator import add
-from typing import NamedTuple
 
+from sparcs._model.chances import Chance
 from sparcs._model.common_cause import share_of_total
-from sparcs._model.definition import CommonCauseGroup, Design, Unit
+from sparcs._model.definition import CommonCauseGroup, Unit
 from sparcs._model.distributions import Beta, Constant, Variable
+from sparcs._model.ops import AT_MEANS, TINY
 from sparcs._sampling.compile.operands import (
     Operand,
+    Polyline,
     Value,
     clip,
     exp,
     hazard,
     is_well_below_one,
+    log,
     risk,
 )
 from sparcs._sampling.compile.variables import record_beta, record_variable
@@ -23,85 +26,87 @@ from sparcs._sampling.kernel.operations import Operation
 from sparcs._structure.diagram.flat import CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.diagram.redesign import units_in
 
-# A divisor that underflowed to zero counts as this.
-_TINY = 1e-300
-
-
-class Sides(NamedTuple):
-    works: Value
-    fails: Value
-
 
 def variables_of(event: Event) -> Iterator[Variable]:
-    yield from (unit.design.variable for unit in units_in(event))
+    yield from (variable for unit in units_in(event) for variable in unit.law.variables)
     if isinstance(event, CommonCauseEvent):
         yield from event.group.factors
 
 
 class EventRecorder:
-    """Records each variable once, so that all its users share a trial's draw."""
+    """Records each variable once, so that all its users share a trial's draw.
+
+    It is the `Ops` through which a law records its chances.
+    """
 
     def __init__(self, tabulated: bool, pinned: Mapping[str, float]) -> None:
         self._tabulated, self._pinned = tabulated, pinned
         self._draws: dict[str, tuple[Value, Value | None]] = {}
-        self._units: dict[tuple[str, float], Sides] = {}
+        self._units: dict[tuple[object, ...], Chance[Value]] = {}
         self._shares: dict[tuple[str, int], Value] = {}
 
-    def chances(self, event: Event) -> Sides:
+    def chances(self, event: Event) -> Chance[Value]:
         match event:
             case Unit():
                 return self._unit(event)
             case CommonCauseEvent():
                 share = self._share(event.group, len(event.members))
                 works, fails = self._unit(event.unit)
-                return Sides((1 - share) + share * works, share * fails)
+                return Chance((1 - share) + share * works, share * fails)
             case StandbyEvent():
-                switch = self._unit(event.switch) if event.switch else Sides(1.0, 0.0)
+                switch: Chance[Value] = (
+                    self._unit(event.switch) if event.switch else Chance(1.0, 0.0)
+                )
                 stages = (reduce(add, map(self._exposure, stage)) for stage in event.stages)
                 inputs = (*switch, *stages)
-                return Sides(
+                return Chance(
                     Operand(Operation.STANDBY, inputs), Operand(Operation.STANDBY_FAILS, inputs)
                 )
 
-    def _unit(self, unit: Unit) -> Sides:
-        key = (unit.design.name, unit.exposure)
+    def _unit(self, unit: Unit) -> Chance[Value]:
+        key = unit.design.name, unit.use, unit.regime
         if key not in self._units:
-            if unit.design.is_timed or unit.exposure != 1:
-                exposure = self._exposure(unit)
-                fails = risk(exposure)
-                works = 1 - fails if is_well_below_one(fails) else exp(-1.0 * exposure)
-                self._units[key] = Sides(works, fails)
-            else:
-                self._units[key] = self._one_demand(unit.design)
+            self._units[key] = unit.law.chances(unit.use, self)
         return self._units[key]
 
     def _exposure(self, unit: Unit) -> Value:
-        """Return minus the logarithm of the unit's reliability."""
-        design = unit.design
-        if unit.exposure == 0:
-            return 0.0
-        if not design.is_timed:
-            return hazard(*self._one_demand(design)) * unit.exposure
-        value, scale = self._draw(design.variable)[0], design.scale * unit.exposure
-        return scale / clip(value, _TINY, math.inf) if design.measure == "mtbf" else scale * value
-
-    def _one_demand(self, design: Design) -> Sides:
-        value, rest = self._probability(design.variable)
-        return Sides(value, rest) if design.measure == "reliability" else Sides(rest, value)
+        hazard: Value = unit.law.hazard(unit.use, self) if unit.exposure else 0.0
+        return hazard
 
     def _share(self, group: CommonCauseGroup, size: int) -> Value:
         if (group.name, size) not in self._shares:
             if group.method == "alpha":
                 # The formula scales these to add up to 1, so they need not be probabilities.
-                values = [self._draw(factor)[0] for factor in group.factors]
+                values = [self.value(factor) for factor in group.factors]
                 factors = [_above_zero(value) for value in values]
             else:
-                factors = [self._probability(factor)[0] for factor in group.factors]
+                factors = [self.probability(factor)[0] for factor in group.factors]
             self._shares[group.name, size] = share_of_total(group, size, factors)
         return self._shares[group.name, size]
 
-    def _probability(self, variable: Variable) -> tuple[Value, Value]:
-        """Return the draw, clipped at 1, and its complement."""
+    def exp(self, x: Value) -> Value:
+        return exp(x) if isinstance(x, Operand) else AT_MEANS.exp(x)
+
+    def log(self, x: Value) -> Value:
+        return log(x) if isinstance(x, Operand) else AT_MEANS.log(x)
+
+    def clip(self, x: Value, low: float, high: float) -> Value:
+        return clip(x, low, high)
+
+    def interpolate(self, x: Value, xs: Sequence[float], ys: Sequence[float]) -> Value:
+        return Polyline(x, xs, ys) if isinstance(x, Operand) else AT_MEANS.interpolate(x, xs, ys)
+
+    def hazard(self, chance: Chance[Value]) -> Value:
+        return hazard(*chance)
+
+    def surviving(self, hazard: Value) -> Chance[Value]:
+        fails = risk(hazard)
+        return Chance(1 - fails if is_well_below_one(fails) else exp(-1.0 * hazard), fails)
+
+    def value(self, variable: Variable) -> Value:
+        return self._draw(variable)[0]
+
+    def probability(self, variable: Variable) -> tuple[Value, Value]:
         value, rest = self._draw(variable)
         if rest is None:
             value = value if is_well_below_one(value) else clip(value, 0.0, 1.0)
@@ -125,4 +130,7 @@ class EventRecorder:
 
 
 def _above_zero(value: Value) -> Value:
-    return clip(value, _TINY, math.inf) if isinstance(value, Operand) else value
+    return clip(value, TINY, math.inf) if isinstance(value, Operand) else value
+
+
+Sides = Chance[Value]  # TRANSITION

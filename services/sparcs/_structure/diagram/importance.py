@@ -8,6 +8,8 @@ import numpy as np
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Design, Unit
 from sparcs._model.distributions import Constant, Variable
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
 from sparcs._structure.budget import Budget
 from sparcs._structure.diagram.birnbaum import birnbaum
 from sparcs._structure.diagram.evaluation import Evaluation, at_means, event_chance, propagate
@@ -18,6 +20,7 @@ from sparcs._structure.diagram.flat import (
     Event,
     StandbyEvent,
 )
+from sparcs._structure.diagram.redesign import changed, units_in
 
 # A risk that is this small a part of the system's has lost digits if got by subtraction.
 _MOST_CANCELLATION = 2.0**-12
@@ -91,10 +94,9 @@ def _of_member(unit: Unit, own: Influence, shield: Influence) -> Influence:
 
 def _of_standby_units(block: StandbyEvent, whole: Influence, budget: Budget) -> Iterator[Influence]:
     """The system feels a unit only through the chances of its block."""
-    units = [unit for stage in block.stages for unit in stage]
-    for unit in units if block.switch is None else [*units, block.switch]:
+    for unit in units_in(block):
         budget.check()
-        dead = Design("dead", "failure_rate" if unit.design.is_timed else "unreliability", _DEAD)
+        dead = Design("dead", Demand(_DEAD) if unit is block.switch else ConstantRate(_DEAD))
         perfect = event_chance(_with(block, replace(unit, exposure=0)))
         failed = event_chance(_with(block, Unit(unit.name, dead)))
         yield Influence(
@@ -107,12 +109,8 @@ def _of_standby_units(block: StandbyEvent, whole: Influence, budget: Budget) -> 
         )
 
 
-def _with(block: StandbyEvent, changed: Unit) -> StandbyEvent:
-    def swap(unit: Unit) -> Unit:
-        return changed if unit.name == changed.name else unit
-
-    stages = tuple(tuple(map(swap, stage)) for stage in block.stages)
-    return replace(block, stages=stages, switch=block.switch and swap(block.switch))
+def _with(block: StandbyEvent, new: Unit) -> Event:
+    return changed(block, lambda unit: new if unit.name == new.name else unit)
 
 
 def _gap(better: Chance, worse: Chance) -> float:

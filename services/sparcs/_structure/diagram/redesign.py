@@ -32,11 +32,15 @@ def with_units(diagram: Diagram, change: Change) -> Diagram:
     return replace(diagram, events=tuple(changed(event, change) for event in diagram.events))
 
 
-def with_designs(diagram: Diagram, designs: Mapping[str, Design]) -> Diagram:
-    """Return the diagram with these designs in place of those of the same names."""
+def redesigning(designs: Mapping[str, Design]) -> Change:
+    """Return the change that puts these designs in place of those of the same names."""
 
     def redesigned(unit: Unit) -> Unit:
         design = designs.get(unit.design.name)
-        return Unit(unit.name, design, unit.exposure) if design else unit
+        return replace(unit, design=design) if design else unit
 
-    return with_units(diagram, redesigned)
+    return redesigned
+
+
+def with_designs(diagram: Diagram, designs: Mapping[str, Design]) -> Diagram:
+    return with_units(diagram, redesigning(designs))

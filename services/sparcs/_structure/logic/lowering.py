@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from itertools import combinations
 
 from sparcs._model import blocks
@@ -10,12 +9,13 @@ from sparcs._model.blocks import Block
 from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
+from sparcs._model.laws.demand import Demand
 from sparcs._structure.diagram.flat import SYSTEM, WORKS, CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.logic.gates import SOURCE, TARGET, Logic
 from sparcs._structure.logic.subnetworks import Way, network_gate
 
 _MOST_NAMES_IN_A_LABEL = 8
-_NEVER = Design("never", "reliability", Variable("never", Constant(0.0)))
+_NEVER = Design("never", Demand(Variable("never", Constant(0.0)), is_of_passing=True))
 
 
 class Lowering:
@@ -94,7 +94,7 @@ class Lowering:
         if not self._shielded:
             return unstruck
         self.shields[unit.name] = len(self.events)
-        return self.logic.any_of([unstruck, self._event(replace(unit, design=_NEVER, exposure=1))])
+        return self.logic.any_of([unstruck, self._event(Unit(unit.name, _NEVER))])
 
     def _cause(
         self, unit: Unit, group: CommonCauseGroup, number: int, members: tuple[str, ...]

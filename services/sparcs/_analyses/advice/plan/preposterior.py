@@ -1,12 +1,12 @@
 """What further tests would do to the belief about a design."""
 
-from dataclasses import replace
-
 from scipy import special
 
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Design, Unit
 from sparcs._model.distributions import Beta, Constant, Gamma, Variable
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
 
 # Past this many successes for each failure, the digammas would cancel, and are not needed.
 _MANY = 1000
@@ -14,11 +14,11 @@ _MANY = 1000
 
 def can_be_tested(design: Design) -> bool:
     """Only counts take further evidence, and a rate believed to be zero has nothing to gain."""
-    return design.evidence is not None and not isinstance(design.variable.distribution, Constant)
+    return design.counts is not None and isinstance(design.belief, Beta | Gamma)
 
 
 def belief_of(design: Design) -> Beta | Gamma:
-    belief = design.variable.distribution
+    belief = design.belief
     assert isinstance(belief, Beta | Gamma)
     return belief
 
@@ -30,12 +30,12 @@ def after_tests(design: Design, amount: float, failures: int = 0) -> Design:
         belief = Beta(belief.a + failures, belief.b + amount - failures)
     else:
         belief = Gamma(belief.shape + failures, belief.rate + amount)
-    return replace(design, variable=Variable(design.variable.name, belief))
+    return design.believing(belief)
 
 
 def perfect(design: Design) -> Design:
-    never = Variable(design.variable.name, Constant(0.0))
-    return Design(design.name, "failure_rate" if design.is_timed else "unreliability", never)
+    never = Variable(design.name, Constant(0.0))
+    return Design(design.name, ConstantRate(never) if design.law.ages else Demand(never))
 
 
 def weight_of(design: Design) -> float:

@@ -1,0 +1,11 @@
+"""Every kind of part that a model may have."""
+
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.protocol import Law
+
+# Where two laws claim an entry, the later one reads it. So a law that builds on another follows it.
+LAWS: list[type[Law]] = [
+    Demand,
+    ConstantRate,
+]
