@@ -184,5 +184,6 @@ def test_causes_are_in_the_terms_that_the_model_uses():
     after = plant(requirement={"unreliability": 0.02, "confidence": 0.9}, components=edits)
     assert [cause.text for cause in explain(run(plant()), run(after), []).causes] == [
         "mains: new evidence of 0 failures in 0.333333 hours, making 8 failures in 20,000.3 hours",
-        "the requirement is now unreliability 0.02, and was reliability 0.97",
+        "the requirement is now that unreliability is at most 0.02, "
+        "and was that reliability is at least 0.97",
     ]

@@ -1,12 +1,14 @@
 """A standby block's chances at component means."""
 
+from sparcs._errors import Coded
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Unit
 
-STANDBY_NOTE = (
+STANDBY_NOTE = Coded(
+    "not_the_mean",
     "in a standby block, each unit has the constant rate that gives its own mean reliability, and "
     "the switch has its mean chance at every changeover. Where these are uncertain, that is not "
-    "the block's mean reliability: `sparcs run` gives the mean"
+    "the block's mean reliability: `sparcs run` gives the mean",
 )
 
 # A stage that fails faster than this is over at once, as far as double precision can tell.

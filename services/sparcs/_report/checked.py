@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sparcs._errors import code_of
 from sparcs._model.model import Model, definition_of, responsive_of
 from sparcs._report.model_facts import summary_of
 from sparcs._report.view import Table, View
@@ -15,6 +16,7 @@ def check_document(model: Model) -> dict[str, Any]:
         "components": len(definition_of(model).units) if model.kind == "system" else None,
         "sha256": model.sha256,
         "warnings": model.warnings,
+        "warning_codes": [code_of(each) for each in model.warnings],
     }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, delete, func, insert, select
 
 from sparcs import Model
-from sparcs._errors import Fault, InputError, LimitError
+from sparcs._errors import Coded, Fault, InputError, LimitError
 from sparcs._inner import definition_of, some_of
 from sparcs._wire.fleet import Placement, Revision, RevisionDetail, RevisionReceipt
 from sparcs_jobs.clock import as_datetime
@@ -123,12 +123,18 @@ def _counting_warnings(state: SystemState, model: Model, terms: Terms) -> Iterat
     was = state.counting.lineage[-1]
     in_missions = any(tally.missions for tally in state.tallies)
     if in_missions and was.mission_time and was.mission_time != terms.mission_time:
-        yield "the mission changed: records given in missions keep the time that they stood for"
+        yield Coded(
+            "clock_changed",
+            "the mission changed: records given in missions keep the time that they stood for",
+        )
     timed = (tally for tally in state.tallies if tally.tests == "timed")
     if terms.time_unit and not all(map(state.counting.time_unit_of, timed)) and was.mission_time:
         yield (
-            f"the last revision had no time_unit: its mission of {was.mission_time:,.10g} and the "
-            f"times in the log are now read as {terms.time_unit}"
+            Coded(
+                "clock_changed",
+                f"the last revision had no time_unit: its mission of {was.mission_time:,.10g} and "
+                f"the times in the log are now read as {terms.time_unit}",
+            )
         )
     with suppress(InputError):
         bare, whole, new = (
@@ -137,8 +143,11 @@ def _counting_warnings(state: SystemState, model: Model, terms: Terms) -> Iterat
         )
         if copied := [name for name in bare if bare[name] != whole[name] == new.get(name)]:
             yield (
-                f"the counts of {some_of(copied)} equal the last revision's with the log added. "
-                "The log is added again, so if they include it, it now counts twice"
+                Coded(
+                    "may_count_twice",
+                    f"the counts of {some_of(copied)} equal the last revision's with the log "
+                    "added. The log is added again, so if they include it, it now counts twice",
+                )
             )
 
 

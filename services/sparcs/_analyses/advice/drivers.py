@@ -3,10 +3,12 @@
 from sparcs._analyses.advice.assessor import Assessor
 from sparcs._analyses.advice.sobol import Effects
 from sparcs._analyses.estimation.estimates import Document
+from sparcs._errors import Coded
 
-_ROUGH = (
+_ROUGH = Coded(
+    "rough_shares",
     "the shares of the variance are rough, and may be too large: rare trials in which several "
-    "components are poor carry much of it"
+    "components are poor carry much of it",
 )
 
 

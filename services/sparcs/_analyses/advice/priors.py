@@ -2,7 +2,7 @@
 
 from sparcs._analyses.advice.assessor import Assessor, standing_of
 from sparcs._analyses.estimation.estimates import Document
-from sparcs._errors import InputError
+from sparcs._errors import Coded, InputError
 from sparcs._model.definition import NamedPrior
 from sparcs._model.model import Model, definition_of
 
@@ -17,7 +17,12 @@ def under_priors(assessor: Assessor, today: Document) -> tuple[Document, list[st
         try:
             variant = Model(assessor.model, prior=prior)
         except InputError as error:
-            warnings.append(f"there is no bound under the {prior} prior: {error.faults[0]}")
+            warnings.append(
+                Coded(
+                    "no_bound_under_prior",
+                    f"there is no bound under the {prior} prior: {error.faults[0]}",
+                )
+            )
             continue
         is_same = definition_of(variant).designs == assessor.definition.designs
         found[prior] = standing_of(today if is_same else assessor.assess(variant, assessor.trials))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from sparcs._errors import Coded
 from sparcs._summary.estimates import trials_for_interval
 from sparcs._summary.moments import Moments
 
@@ -16,9 +17,12 @@ def open_interval_warnings(trials: int, percents: Sequence[float]) -> list[str]:
     if not short:
         return []
     return [
-        f"too few trials ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
-        "value may lie beyond every trial, so the interval runs to 0 or 1. "
-        f"Run at least {max(needed.values()):,}"
+        Coded(
+            "too_few_trials",
+            f"too few trials ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
+            "value may lie beyond every trial, so the interval runs to 0 or 1. "
+            f"Run at least {max(needed.values()):,}",
+        )
     ]
 
 
@@ -30,6 +34,9 @@ def shaky_mean_warnings(moments: Moments) -> list[str]:
     if not is_mean_shaky(moments):
         return []
     return [
-        "the mean rests on a few trials, so its interval may be too narrow; run more trials. "
-        "The percentiles' intervals do not have this weakness"
+        Coded(
+            "shaky_mean",
+            "the mean rests on a few trials, so its interval may be too narrow; run more trials. "
+            "The percentiles' intervals do not have this weakness",
+        )
     ]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from sparcs._errors import Coded
 from sparcs._lifetimes.standby import STANDBY_NOTE
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.distributions import Constant
@@ -13,13 +14,19 @@ from sparcs._structure.diagram.flat import Event, StandbyEvent
 def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
     if shared := _shared_draws(definition):
         yield (
-            f"some draws are shared ({some_of(shared)}), so the value at component means is not "
-            "the system's mean reliability: `sparcs run` gives the mean"
+            Coded(
+                "not_the_mean",
+                f"some draws are shared ({some_of(shared)}), so the value at component means is "
+                "not the system's mean reliability: `sparcs run` gives the mean",
+            )
         )
     if curved := [name for name, unit in definition.units.items() if _is_curved(unit)]:
         yield (
-            f"a distribution is replaced by its mean ({some_of(curved)}), which does not give "
-            "that part's mean reliability, nor the system's: `sparcs run` gives the mean"
+            Coded(
+                "not_the_mean",
+                f"a distribution is replaced by its mean ({some_of(curved)}), which does not give "
+                "that part's mean reliability, nor the system's: `sparcs run` gives the mean",
+            )
         )
     if any(isinstance(event, StandbyEvent) for event in events):
         yield STANDBY_NOTE

@@ -9,7 +9,7 @@ from sparcs._analyses.exact.request import ExactRequest
 from sparcs._analyses.exact.result import ExactResult, MinimalSets, ModuleValue, Provenance
 from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.study import ChunklessStudy
-from sparcs._errors import LimitError
+from sparcs._errors import Coded, LimitError
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
@@ -45,7 +45,9 @@ class ExactStudy(ChunklessStudy):
         if request.importance:
             asked["importance"] = ranked_importance(definition, diagram, fails)
             if fails == 0:
-                warnings.append("the unreliability is 0, so importance has no ratios")
+                warnings.append(
+                    Coded("no_ratios", "the unreliability is 0, so importance has no ratios")
+                )
         for key in ("cuts", "paths"):
             if getattr(request, key):
                 asked[key] = _sets(key, request, definition, diagram, evaluation, warnings)
@@ -85,11 +87,13 @@ def _sets(
 
     is_monotone = not definition.has_negation
     if not is_monotone:
-        warnings.append(f"the model has `not` blocks, so {_MEANING_WITH_NEGATION[key]}")
+        warnings.append(
+            Coded("negation", f"the model has `not` blocks, so {_MEANING_WITH_NEGATION[key]}")
+        )
     try:
         return minimal_sets(
             diagram, evaluation, cuts=key == "cuts", is_monotone=is_monotone, most=request.max_sets
         )
     except LimitError as error:
-        warnings.append(str(error))
+        warnings.append(Coded("over_limit", str(error)))
         return None

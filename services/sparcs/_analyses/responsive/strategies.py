@@ -5,7 +5,7 @@ from typing import Literal
 
 from sparcs._analyses.responsive.result import ResponsiveResult
 from sparcs._analyses.result import Result
-from sparcs._errors import InputError
+from sparcs._errors import Coded, InputError
 
 
 class Strategies(Result):
@@ -36,7 +36,11 @@ def compare_strategies(results: Iterable[ResponsiveResult]) -> Strategies:
     if not found or not all(isinstance(result, ResponsiveResult) for result in found):
         raise InputError("give the results of one or more responsive models")
     check_one_unit(result.time_unit for result in found)
-    warnings = [f"{result.name}: {warning}" for result in found for warning in result.warnings]
+    warnings = [
+        Coded(code, f"{result.name}: {warning}")
+        for result in found
+        for code, warning in zip(result.warning_codes, result.warnings, strict=True)
+    ]
     return Strategies(results=found, warnings=warnings)
 
 

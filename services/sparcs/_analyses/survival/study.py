@@ -7,6 +7,7 @@ from typing import Any
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._analyses.survival.request import SurvivalRequest
 from sparcs._analyses.survival.result import SurvivalResult
+from sparcs._errors import Coded
 from sparcs._lifetimes.chain import chances_at
 from sparcs._lifetimes.grid import round_times
 from sparcs._lifetimes.life import Life, chain_of, life_span, mean_life
@@ -44,7 +45,7 @@ def _given(request: SurvivalRequest) -> tuple[dict[str, Any], Life]:
     expression, values = request.expression or "", dict(sorted((request.values or {}).items()))
     life, used = parse_life(expression, values)
     unused = [name for name in values if name not in used]
-    warnings = [f"the expression does not use {some_of(unused)}"] if unused else []
+    warnings = [Coded("unused", f"the expression does not use {some_of(unused)}")] if unused else []
     return {"expression": expression, "values": values, "warnings": warnings}, life
 
 
@@ -61,9 +62,12 @@ def _derived(model: Model) -> tuple[dict[str, Any], Life]:
     ]
     if uncertain:
         warnings.append(
-            f"the expression leaves out the uncertainty in {some_of(uncertain)}: each unit has "
-            "the constant rate or chance that gives its value at component means for one mission. "
-            "`sparcs curve` gives reliability over time with bounds"
+            Coded(
+                "not_the_mean",
+                f"the expression leaves out the uncertainty in {some_of(uncertain)}: each unit has "
+                "the constant rate or chance that gives its value at component means for one "
+                "mission. `sparcs curve` gives reliability over time with bounds",
+            )
         )
     header = {
         "name": definition.name,

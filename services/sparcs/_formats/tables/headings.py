@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from sparcs._errors import InputError
+from sparcs._errors import Coded, InputError
 from sparcs._model.evidence.rows import Heading, Origin
 from sparcs._model.faults import some_of
 from sparcs._model.units import is_time_unit, standard_unit
@@ -126,8 +126,11 @@ def header_of(cells: Sequence[object], origin: Origin, row: int) -> Header:
     others = (" ".join(str(cell).split()) for at, cell in enumerate(cells) if at not in used)
     if passed_over := [repr(text) for text in others if _seems_to_count(text)]:
         origin.notes.append(
-            f"columns of the table that are not read: {some_of(passed_over)}. Each row must give "
-            "all its failures, and its trials or time summed over the units on test"
+            Coded(
+                "unread_columns",
+                f"columns of the table that are not read: {some_of(passed_over)}. Each row must "
+                "give all its failures, and its trials or time summed over the units on test",
+            )
         )
     amounts = tuple(column for column in found.values() if column.field in AMOUNTS)
     unit, date = found.get(("unit", None)), found.get(("date", None))

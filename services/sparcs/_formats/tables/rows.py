@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 
-from sparcs._errors import Fault, InputError
+from sparcs._errors import Coded, Fault, InputError
 from sparcs._formats.tables.dates import read_dates
 from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Timed, Unreadable
 from sparcs._formats.tables.headings import Column, Header
@@ -76,14 +76,23 @@ def rows_below(
         refusal.rows, refusal.names = rows, reader.names(cells for _, cells in full)
         raise refusal
     if remarks:
-        grid.origin.notes.append(f"rows of the table with only a remark: {some_of(remarks)}")
+        grid.origin.notes.append(
+            Coded("unread_rows", f"rows of the table with only a remark: {some_of(remarks)}")
+        )
     if spills := reader.spills(full):
         grid.origin.notes.append(
-            "a number such as 1,234 without quotes is read as 1, and the rest as the next column; "
-            f"check these rows of the table: {some_of(spills)}"
+            Coded(
+                "ambiguous_number",
+                "a number such as 1,234 without quotes is read as 1, and the rest as the next "
+                f"column; check these rows of the table: {some_of(spills)}",
+            )
         )
     if guessed := reader.numbers.guessed:
-        grid.origin.notes.append(f"the point in the table's {guessed} is read as a decimal point")
+        grid.origin.notes.append(
+            Coded(
+                "ambiguous_number", f"the point in the table's {guessed} is read as a decimal point"
+            )
+        )
     return rows
 
 

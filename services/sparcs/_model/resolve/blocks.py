@@ -78,6 +78,7 @@ class BlockEntries:
                     "one name is one unit, even when a list repeats it; for another unit of the "
                     "same design, use same_as: {names}",
                     name,
+                    code="repeated_name",
                 )
         return tuple(self.block(entry, (*path, i), depth + 1) for i, entry in enumerate(entries))
 
@@ -114,7 +115,9 @@ class BlockEntries:
         network = Network(entry["source"], entry["target"], links, tuple(sorted(failing.items())))
         if not _can_join(network):
             message = "a network can never work, since no links lead from {names}"
-            context.warn(message, f"{network.source} to {network.target}")
+            context.warn(
+                message, f"{network.source} to {network.target}", code="network_never_works"
+            )
         return network
 
 

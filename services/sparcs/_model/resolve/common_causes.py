@@ -113,7 +113,7 @@ def _check_factors(context: Context, group: CommonCauseGroup, *, is_dirichlet: b
         context.refuse(path, f"{size} members take {wanted} factors, got {len(group.factors)}")
     if group.method != "beta" and len(group.factors) < most:
         message = "the factors that are left out count as 0, so not all members fail at once in "
-        context.warn(message + "{names}", group.name)
+        context.warn(message + "{names}", group.name, code="factors_left_out")
     events = 0
     for failing in failure_sizes(group):
         events += math.comb(size, failing)
@@ -125,5 +125,7 @@ def _check_factors(context: Context, group: CommonCauseGroup, *, is_dirichlet: b
         if group.method == "phi" or total == 0:
             context.refuse(path, f"the factors must add up to 1, got {total:g}")
         context.warn(
-            "alpha factors that do not add up to 1 are scaled to do so in {names}", group.name
+            "alpha factors that do not add up to 1 are scaled to do so in {names}",
+            group.name,
+            code="factors_scaled",
         )

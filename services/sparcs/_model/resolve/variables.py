@@ -93,10 +93,10 @@ def warn_of_clipping(context: Context, variable: Variable, *, is_probability: bo
     distribution = variable.distribution
     if is_probability and distribution.tail(1) > _NEGLIGIBLE:
         message = "a drawn probability can be above 1, and is then clipped to 1: {names}"
-        context.warn(message, variable.name)
+        context.warn(message, variable.name, code="clipped")
     if can_be_negative(distribution):
         message = "a normal draw can be below 0, and is then clipped to 0: {names}"
-        context.warn(message, variable.name)
+        context.warn(message, variable.name, code="clipped")
 
 
 def can_be_negative(distribution: Distribution) -> bool:
