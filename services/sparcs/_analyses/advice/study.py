@@ -10,9 +10,10 @@ from sparcs._analyses.advice.request import AdviseRequest
 from sparcs._analyses.advice.result import Advice
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import provenance
-from sparcs._analyses.estimation.prior_weight import SEE_ADVICE
+from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.study import ChunklessStudy
+from sparcs._errors import code_of
 from sparcs._sampling.lots import GENERATOR_NAME
 
 
@@ -25,7 +26,9 @@ class AdviceStudy(ChunklessStudy):
         planner = Planner(assessor, today)
         numbers = {**drivers, **planner.fields(request.budget), **priors}
         overview = overview_of(assessor.definition, assessor.diagram)
-        warnings = [warning.removesuffix(SEE_ADVICE) for warning in today["warnings"]]
+        weight = weigh_prior(assessor.definition, assessor.diagram, hint="")
+        unhinted = {code_of(each): each for each in weight.warnings}
+        warnings = [unhinted.get(code_of(each), each) for each in today["warnings"]]
         return Advice(
             name=today["name"],
             trials=assessor.trials,

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from sparcs._errors import Coded
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Design, Unit
 from sparcs._structure.diagram.evaluation import at_means
@@ -10,7 +11,7 @@ from sparcs._structure.diagram.flat import Diagram
 from sparcs._structure.diagram.redesign import with_units
 
 _MUCH = 0.4
-SEE_ADVICE = ". `sparcs advise` shows the bound under other priors, and what to test"
+_SEE_ADVICE = ". `sparcs advise` shows the bound under other priors, and what to test"
 
 
 class PriorWeight(NamedTuple):
@@ -26,13 +27,14 @@ def prior_name(definition: Definition) -> str | None:
     return "mixed" if len(names) > 1 else next(iter(names), None)
 
 
-def weigh_prior(definition: Definition, diagram: Diagram) -> PriorWeight:
+def weigh_prior(definition: Definition, diagram: Diagram, hint: str = _SEE_ADVICE) -> PriorWeight:
     """Set the value at component means beside that at the observed failure rates."""
     chance, prior = at_means(diagram)[diagram.root], prior_name(definition)
     if prior is None:
         return PriorWeight(chance, None, [])
     alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
-    return PriorWeight(chance, alone, _warnings(chance.fails, alone, prior))
+    found = _warnings(chance.fails, alone, prior)
+    return PriorWeight(chance, alone, [Coded("prior_dominates", text + hint) for text in found])
 
 
 def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
@@ -40,7 +42,7 @@ def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
     subject = "the priors supply" if prior == "mixed" else f"the {prior} prior supplies"
     figures = (
         f"at component means it is {with_prior:.3g}, where the observed failure rates alone give "
-        f"{alone:.3g}{SEE_ADVICE}"
+        f"{alone:.3g}"
     )
     if with_prior > 0 and with_prior - alone >= _MUCH * with_prior:
         share = "all" if alone == 0 else f"{min(1 - alone / with_prior, 0.99):.0%}"
