@@ -44,6 +44,14 @@ class Fault:
     `path` leads to the value inside a document, and `name` is the component or module at fault.
     `line` and `column` count from 1; in a table they are the row and the column. `code` names the
     kind of fault, and stays the same when the words of `cause` change.
+
+    Example:
+        >>> try:
+        ...     sparcs.loads("{system: pump, components: {pump: {trials: 2, failures: 3}}}")
+        ... except sparcs.InputError as error:
+        ...     fault = error.faults[0]
+        >>> fault.line, fault.to_dict()["path"][:2]
+        (1, ['components', 'pump'])
     """
 
     cause: str
@@ -75,11 +83,27 @@ class Fault:
 
 
 class SparcsError(Exception):
-    """The base of every error that SPARCS raises on purpose."""
+    """The base of every error that SPARCS raises on purpose.
+
+    Example:
+        >>> try:
+        ...     sparcs.load("missing.yaml")
+        ... except sparcs.SparcsError as error:
+        ...     print(error)
+        missing.yaml: cannot be read: No such file or directory
+    """
 
 
 class InputError(SparcsError, ValueError):
-    """A model, table or option is wrong. `faults` lists all that was found."""
+    """A model, table or option is wrong. `faults` lists all that was found.
+
+    Example:
+        >>> try:
+        ...     sparcs.loads("{system: pump, components: {pump: {trials: 2, failures: 3}}}")
+        ... except sparcs.InputError as error:
+        ...     print(len(error.faults), error)
+        1 line 1...components.pump...
+    """
 
     def __init__(self, faults: str | Fault | Iterable[Fault]) -> None:
         if isinstance(faults, str):
@@ -92,13 +116,30 @@ class InputError(SparcsError, ValueError):
 
 
 class LimitError(SparcsError):
-    """A valid model needs more nodes, terms, time or memory than a limit allows."""
+    """A valid model needs more nodes, terms, time or memory than a limit allows.
+
+    Example:
+        >>> parts = {f"p{number}": {"reliability": 0.9} for number in range(40)}
+        >>> model = sparcs.Model(system={"parallel": list(parts)}, components=parts)
+        >>> try:
+        ...     sparcs.exact(model, formula="poincare")
+        ... except sparcs.LimitError:
+        ...     print("too many terms")
+        too many terms
+    """
 
 
 class ServiceError(SparcsError):
     """A service could not be reached, refused a request, or failed a job.
 
     `status` is the HTTP status, where there was an answer.
+
+    Example:
+        >>> try:
+        ...     sparcs.Client().job("0123456789abcdef")
+        ... except sparcs.ServiceError as error:
+        ...     print(error.status)
+        404
     """
 
     def __init__(self, cause: str, status: int | None = None) -> None:

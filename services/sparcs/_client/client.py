@@ -36,6 +36,18 @@ class Client:
     While the service is down, each call tries again for `retry_for` seconds: by default 300, or 10
     if it has never answered. A retry cannot make a job twice. Bad input raises InputError with
     every fault; any other refusal raises ServiceError with the service's cause.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> client = sparcs.Client()
+        >>> client.url.startswith("http"), client.validate(gear).components
+        (True, 3)
+        >>> job = client.submit(gear, trials=10_000)
+        >>> client.job(job.id).result().bound == sparcs.assess(gear, trials=10_000).bound
+        True
+        >>> job.id in [each.id for each in client.list(state="succeeded")]
+        True
+        >>> client.close()
     """
 
     def __init__(
@@ -61,6 +73,7 @@ class Client:
 
     @property
     def url(self) -> str:
+        """The service's address."""
         return self._transport.url
 
     def close(self) -> None:

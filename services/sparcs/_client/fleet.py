@@ -32,7 +32,29 @@ _PAGE_SIZE = 500
 
 
 class Systems:
-    """Named systems, each with its revisions, its evidence log and its history."""
+    """Named systems, each with its revisions, its evidence log and its history.
+
+    Example:
+        >>> systems = sparcs.Client().systems
+        >>> systems.put("gear", sparcs.load("examples/gear.yaml")).revision
+        1
+        >>> systems.post("gear", "examples/gear-week-12.csv").added
+        2
+        >>> systems.retract("gear", systems.evidence("gear")[0].id, reason="rig fault").status
+        'retracted'
+        >>> result = systems.assess("gear", trials=10_000).result()
+        >>> systems.history("gear")[0].number, systems.assessment("gear", 1).verdict
+        (1, 'met')
+        >>> systems.rerun("gear", 1).result().provenance.digest == result.provenance.digest
+        True
+        >>> systems.get("gear").is_current, systems.acknowledge("gear").surprises
+        (True, [])
+        >>> systems.model("gear", revision=systems.revisions("gear")[0].revision)
+        <Model 'gear': 3 components>
+        >>> systems.retire("gear")
+        >>> "gear" in [each.name for each in systems.list()]
+        False
+    """
 
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -147,7 +169,21 @@ class Systems:
 
 
 class Schedules:
-    """The times at which systems are assessed."""
+    """The times at which systems are assessed.
+
+    Example:
+        >>> client = sparcs.Client()
+        >>> _ = client.systems.put("nightly", sparcs.load("examples/gear.yaml"))
+        >>> schedules = client.schedules
+        >>> made = schedules.create("nightly", "0 2 * * *", trials=10_000)
+        >>> schedules.pause(made.id).paused, schedules.resume(made.id).paused
+        (True, False)
+        >>> schedules.run(made.id).result().trials == schedules.get(made.id).trials
+        True
+        >>> schedules.delete(made.id)
+        >>> schedules.list("nightly")
+        []
+    """
 
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -172,9 +208,11 @@ class Schedules:
         return _listed(self._transport, Schedule, "/v1/schedules", None, system=system)
 
     def get(self, id: str) -> Schedule:
+        """Return one schedule."""
         return Schedule(**self._ask("GET", id))
 
     def pause(self, id: str) -> Schedule:
+        """Stop a schedule from starting assessments, until it is resumed."""
         return Schedule(**self._ask("POST", id, "/pause"))
 
     def resume(self, id: str) -> Schedule:

@@ -24,6 +24,17 @@ class Job(Generic[ResultT_co]):
     """A handle on one job, from `Client.submit`, `Client.job` or `Client.list`.
 
     The job lives on the service: it goes on if this program ends, and `Client.job(id)` finds it.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> job = sparcs.Client().submit(gear, trials=10_000)
+        >>> job.wait().state, job.result().trials, job.report().startswith("<!")
+        ('succeeded', 10000, True)
+        >>> endless = sparcs.Client().submit(gear, trials=10**12)
+        >>> endless.refresh().id == endless.id == endless.status.id
+        True
+        >>> endless.cancel().state
+        'cancelled'
     """
 
     def __init__(self, transport: Transport, status: Mapping[str, Any]) -> None:
@@ -36,6 +47,7 @@ class Job(Generic[ResultT_co]):
 
     @property
     def id(self) -> str:
+        """The id by which `Client.job` finds it."""
         return self._status.id
 
     @property

@@ -18,7 +18,16 @@ Repeats = Literal["skip", "count"]
 
 
 class HistoryItem(Document):
-    """One finished assessment. Its job has the whole result and the report."""
+    """One finished assessment. Its job has the whole result and the report.
+
+    Example:
+        >>> systems = sparcs.Client().systems
+        >>> _ = systems.put("nose", sparcs.load("examples/gear.yaml"))
+        >>> _ = systems.assess("nose", trials=10_000).result()
+        >>> item = systems.history("nose")[0]
+        >>> item.number, item.verdict, item.to_dict()["bound"]["confidence"]
+        (1, 'met', 0.9)
+    """
 
     number: int
     job_id: str
@@ -58,7 +67,15 @@ class Attention(Document):
 
 
 class SystemStatus(Document):
-    """How a system stands."""
+    """How a system stands.
+
+    Example:
+        >>> systems = sparcs.Client().systems
+        >>> _ = systems.put("tail", sparcs.load("examples/gear.yaml"))
+        >>> status = next(each for each in systems.list() if each.name == "tail")
+        >>> status.verdict, status.to_dict()["latest"]
+        ('unassessed', None)
+    """
 
     name: str
     description: str | None
@@ -114,7 +131,16 @@ class Retraction(Document):
 
 
 class LoggedRecord(Document):
-    """A record as it was posted, and what it counts for now."""
+    """A record as it was posted, and what it counts for now.
+
+    Example:
+        >>> systems = sparcs.Client().systems
+        >>> _ = systems.put("left", sparcs.load("examples/gear.yaml"))
+        >>> _ = systems.post("left", [{"component": "lock", "trials": 50, "failures": 0}])
+        >>> record = systems.evidence("left")[0]
+        >>> record.trials, record.to_dict()["status"]
+        (50, 'counted')
+    """
 
     id: str
     entry: int
@@ -142,6 +168,16 @@ class EvidenceReceipt(Document, Warned):
 
 
 class Schedule(Document):
+    """When a system is assessed, and with what trials and seed.
+
+    Example:
+        >>> client = sparcs.Client()
+        >>> _ = client.systems.put("right", sparcs.load("examples/gear.yaml"))
+        >>> schedule = client.schedules.create("right", "0 2 * * 1", timezone="Europe/Paris")
+        >>> schedule.cron, schedule.to_dict()["paused"]
+        ('0 2 * * 1', False)
+    """
+
     id: str
     system: str
     cron: str

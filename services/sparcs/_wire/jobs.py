@@ -21,6 +21,12 @@ class JobStatus(Document):
 
     `preview` holds live percentiles, `waiting` says why the job is not advancing, and `error`
     says why it failed.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> status = sparcs.Client().submit(gear, trials=10_000).wait()
+        >>> status.is_finished, status.state, status.trials_done
+        (True, 'succeeded', 10000)
     """
 
     id: str
@@ -44,6 +50,7 @@ class JobStatus(Document):
 
     @property
     def is_finished(self) -> bool:
+        """Whether the job has succeeded, failed or been cancelled."""
         return self.state not in ("queued", "running")
 
 

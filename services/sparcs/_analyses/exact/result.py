@@ -53,6 +53,11 @@ class ExactResult(Result):
 
     What was not asked for is None here, and left out of the document. `cuts` or `paths` is also
     None when it passed a limit; a warning then says which.
+
+    Example:
+        >>> result = sparcs.exact(sparcs.load("examples/gear.yaml"), importance=True)
+        >>> round(result.unreliability, 6), result.importance["lock"].rank
+        (0.000692, 1)
     """
 
     kind: Literal["exact"] = "exact"

@@ -41,6 +41,11 @@ class SurvivalResult(Result):
 
     For a model, `expression` is the derived one, with numbers. `named_expression` is the same with
     the components' names, if that is short enough to read, and `values` has their values.
+
+    Example:
+        >>> found = sparcs.survival("ERLANG[3, 0.1]", [10, 50])
+        >>> round(found.mean), [round(point.failure, 3) for point in found.points]
+        (30, [0.08, 0.875])
     """
 
     kind: Literal["survival"] = "survival"

@@ -63,6 +63,12 @@ class ConstantRate(Law):
             return belief.shape * math.log1p(use.exposure / belief.rate)
         return float(self.hazard(Use(1.0), AT_MEANS) * use.exposure)
 
+    def parameters(self, ops: Ops, mission: float | None) -> dict[str, Value]:
+        rate = self.hazard(Use(1.0), ops)
+        if mission is None:
+            return {"failures_per_mission": rate}
+        return {"failure_rate": rate / mission, "mtbf": mission / ops.clip(rate, TINY, math.inf)}
+
     def role_of(self, variable: Variable, mission: float, unit: float) -> tuple[object, float]:
         if self.is_of_mtbf:
             return "mtbf", unit

@@ -66,6 +66,9 @@ class Demand(Law):
             return AT_MEANS.surviving(_hazard_of_demands(belief, int(use.exposure)))
         return self.chances(use, AT_MEANS)
 
+    def parameters(self, ops: Ops, mission: float | None) -> dict[str, Value]:
+        return {"unreliability_per_demand": self._once(ops).fails}
+
     def role_of(self, variable: Variable, mission: float, unit: float) -> tuple[object, float]:
         return "reliability" if self.is_of_passing else "unreliability", 1.0
 

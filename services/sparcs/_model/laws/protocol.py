@@ -85,6 +85,10 @@ class Law(ABC):
             raise NotImplementedError(f"{self.title} must say what its {evidence.words} show")
         return self.believing(Constant(evidence.observed()))
 
+    def parameters(self, ops: Ops, mission: float | None) -> dict[str, Value]:
+        """Return its parameters at one draw, by a user's names and in the unit of `mission`."""
+        return {}
+
     def role_of(self, variable: Variable, mission: float, unit: float) -> tuple[object, float]:
         """Return what a variable stands for, and a factor that frees it of its model's clock.
 
