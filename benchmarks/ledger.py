@@ -18,9 +18,9 @@ import psutil
 
 from benchmarks.commands import Command, Serve, sparcs_after
 from benchmarks.servers import Postgresql, postgresql_folder, wait_until
-from sparcs._analyses.kinds import REQUEST_KINDS
+from sparcs._analyses.kinds import REQUEST_KINDS, STUDY_KINDS
 from sparcs._analyses.request import Request
-from sparcs._analyses.study import Stage, Study
+from sparcs._analyses.study import Stage
 from sparcs._bundle import Bundle
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
@@ -38,15 +38,12 @@ class IdleRequest(Request):
     def title(self) -> str:
         return "idle"
 
-    def study(self) -> Study:
-        return IdleStudy()
-
 
 class IdleStudy:
     def prepare(self, request: IdleRequest) -> Bundle:
         return Bundle({"chunks": request.chunks})
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
+    def stage(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         chunks = program.facts["chunks"]
         if merged and merged.facts["chunks"] == chunks:
             return None
@@ -64,6 +61,7 @@ class IdleStudy:
 
 def register() -> None:
     REQUEST_KINDS["idle"] = "benchmarks.ledger:IdleRequest"
+    STUDY_KINDS["idle"] = "benchmarks.ledger:IdleStudy"
 
 
 def measure(name: str, database_url: str | None, chunks: int, workers: int) -> None:

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +16,7 @@ from sparcs_cli.files import check_apart, check_writable, write_whole
 from sparcs_cli.messages import FALLS_SHORT, show_warnings
 
 if TYPE_CHECKING:
+    from sparcs import Model
     from sparcs._analyses.request import Request
     from sparcs._analyses.result import Result
     from sparcs._report.view import View
@@ -50,7 +51,11 @@ class Output:
 
 
 def emit(
-    result: "Result", request: "Request | None", output: Output, inputs: Sequence[str] = ()
+    result: "Result",
+    request: "Request | None",
+    output: Output,
+    inputs: Sequence[str] = (),
+    models: "Mapping[str, Model] | None" = None,
 ) -> None:
     """Deliver the result, then exit with status 3 if it falls short of its requirement.
 
@@ -69,7 +74,7 @@ def emit(
     if output.report and request:
         from sparcs._report.document import render_report
 
-        write_whole(output.report, render_report(result, request, inputs).encode())
+        write_whole(output.report, render_report(result, request, inputs, models).encode())
     if result._falls_short():
         raise typer.Exit(FALLS_SHORT)
 

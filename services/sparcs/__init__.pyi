@@ -17,7 +17,6 @@ from ._analyses.runner import Progress as Progress
 from ._analyses.survival.function import survival as survival
 from ._analyses.survival.result import SurvivalResult as SurvivalResult
 from ._client.client import Client as Client
-from ._wire.jobs import JobStatus as JobStatus
 from ._client.job import Job as Job
 from ._errors import Fault as Fault
 from ._errors import InputError as InputError
@@ -29,3 +28,4 @@ from ._formats.loading import loads as loads
 from ._formats.results import load_result as load_result
 from ._model.model import Model as Model
 from ._version import __version__ as __version__
+from ._wire.jobs import JobStatus as JobStatus

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -25,6 +25,17 @@ class Bundle:
 
     facts: Mapping[str, Any] = field(default_factory=dict)
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    @classmethod
+    def nesting(cls, parts: Sequence["Bundle"]) -> Self:
+        """Return one bundle, from which `part` gives each of these again."""
+        arrays = {f"{i}/{k}": v for i, part in enumerate(parts) for k, v in part.arrays.items()}
+        return cls({"parts": [dict(part.facts) for part in parts]}, arrays)
+
+    def part(self, place: int) -> "Bundle":
+        mark = f"{place}/"
+        arrays = {k.removeprefix(mark): v for k, v in self.arrays.items() if k.startswith(mark)}
+        return Bundle(self.facts["parts"][place], arrays)
 
     def to_bytes(self) -> bytes:
         layout = [(name, array.dtype.str, array.shape) for name, array in self.arrays.items()]

@@ -11,11 +11,15 @@ from sparcs._analyses.kinds import RESULT_KINDS as RESULT_KINDS
 from sparcs._analyses.kinds import parse_request as parse_request
 from sparcs._analyses.kinds import parse_result as parse_result
 from sparcs._analyses.kinds import request_class as request_class
+from sparcs._analyses.kinds import study_of as study_of
 from sparcs._analyses.request import DEFAULT_TRIALS as DEFAULT_TRIALS
 from sparcs._analyses.request import MAX_TRIALS as MAX_TRIALS
 from sparcs._analyses.request import Request as Request
 from sparcs._analyses.request import Seed as Seed
 from sparcs._analyses.request import Trials as Trials
+from sparcs._analyses.study import Stage as Stage
+from sparcs._analyses.study import Study as Study
+from sparcs._bundle import Bundle as Bundle
 from sparcs._formats.loading import NamedBytes as NamedBytes
 from sparcs._formats.loading import load_bytes as load_bytes
 from sparcs._formats.tables.reader import read_table as read_table

@@ -8,8 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, insert, select
 from sqlalchemy.exc import IntegrityError
 
-from sparcs._analyses.study import Stage
-from sparcs._bundle import Bundle
+from sparcs._inner import Bundle, Stage
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.tables import outputs
 
@@ -65,14 +64,14 @@ def read_bundle(ledger: Ledger, task_id: str, part: OutputPart = OutputPart.BUND
         return Bundle.from_bytes(read_part(connection, task_id, part))
 
 
-def describe_stage(plan: Stage) -> dict[str, Any]:
-    """Return, as JSON data, all of a plan but its ticket and preview."""
-    counts = ("stage", "lot_trials", "stage_trials", "trials_before", "trials_total")
+def describe_stage(stage: Stage) -> dict[str, Any]:
+    """Return, as JSON data, all of a stage but its ticket and preview."""
+    counts = ("number", "lot_trials", "stage_trials", "trials_before", "trials_total")
     return {
-        **{name: int(getattr(plan, name)) for name in counts},
-        "lots": [plan.lots.start, plan.lots.stop],
-        "merge_after": None if plan.merge_after is None else int(plan.merge_after),
-        "is_replay": bool(plan.is_replay),
+        **{name: int(getattr(stage, name)) for name in counts},
+        "lots": [stage.lots.start, stage.lots.stop],
+        "merge_after": None if stage.merge_after is None else int(stage.merge_after),
+        "is_replay": bool(stage.is_replay),
     }
 
 

@@ -25,23 +25,23 @@ def travelled(bundle):
 
 
 def run_like_a_service(study, request, seed):
-    """Run chunks of any size, in any order, on stale tickets; return the document and plans."""
-    rng, plans = random.Random(seed), []
+    """Run chunks of any size, in any order, on stale tickets; return the document and stages."""
+    rng, stages = random.Random(seed), []
     program, merged = travelled(study.prepare(request)), None
-    while plan := study.plan(program, merged):
-        plans.append(plan)
-        lots, tickets, waiting = plan.lots, [plan.ticket], []
+    while stage := study.stage(program, merged):
+        stages.append(stage)
+        lots, tickets, waiting = stage.lots, [stage.ticket], []
         starts = [0, *sorted(rng.sample(range(1, len(lots)), min(5, len(lots) - 1)))]
         chunks = [lots[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
         for chunk in rng.sample(chunks, len(chunks)):
             if waiting and rng.random() < 0.5:
                 merged, waiting = travelled(study.merge(program, merged, waiting)), []
-                again = study.plan(program, merged)
-                assert (again.stage, again.lots) == (plan.stage, plan.lots)
+                again = study.stage(program, merged)
+                assert (again.number, again.lots) == (stage.number, stage.lots)
                 tickets.append(again.ticket)
             waiting.append(travelled(study.run(program, travelled(rng.choice(tickets)), chunk)))
         merged = travelled(study.merge(program, merged, waiting))
-    return study.finish(program, merged), plans
+    return study.finish(program, merged), stages
 
 
 @pytest.mark.parametrize("trials", [1, 2, 4097, 65_536, 65_537, 700_001])
@@ -91,10 +91,10 @@ def test_one_seed_gives_one_document_however_the_work_is_cut():
 @pytest.mark.parametrize("length", [{"trials": 400_000}, {"precision": "1%"}])
 def test_a_missed_bracket_is_replayed_to_the_same_document(length):
     request = RunRequest(model=MODEL, **length)
-    document, plans = run_like_a_service(AssessmentStudy(margin=0.05), request, 0)
-    assert any(plan.is_replay for plan in plans)
+    document, stages = run_like_a_service(AssessmentStudy(margin=0.05), request, 0)
+    assert any(stage.is_replay for stage in stages)
     assert document == run_request(request)
-    progress = [plan.trials_before for plan in plans]
+    progress = [stage.trials_before for stage in stages]
     assert progress == sorted(progress)
 
 
@@ -105,8 +105,8 @@ def test_what_is_kept_grows_as_the_square_root_of_the_trials():
             study.prepare(RunRequest(model=one_part(trials=9, failures=1), trials=trials)),
             None,
         )
-        while plan := study.plan(program, merged):
-            partial = study.run(program, plan.ticket, plan.lots)
+        while stage := study.stage(program, merged):
+            partial = study.run(program, stage.ticket, stage.lots)
             merged = study.merge(program, merged, [partial])
         return np.array([len(partial.to_bytes()), len(merged.to_bytes())])
 
@@ -114,10 +114,10 @@ def test_what_is_kept_grows_as_the_square_root_of_the_trials():
 
 
 def test_the_preview_is_the_result_of_the_trials_merged_so_far():
-    _, plans = run_like_a_service(AssessmentStudy(), RunRequest(model=MODEL, trials=200_000), 0)
-    preview = plans[1].preview
+    _, stages = run_like_a_service(AssessmentStudy(), RunRequest(model=MODEL, trials=200_000), 0)
+    preview = stages[1].preview
     early = sparcs.assess(MODEL, trials=preview["trials"]).to_dict()
-    assert plans[0].preview is None
+    assert stages[0].preview is None
     assert preview == {key: early[key] for key in ("trials", "bound", "percentiles", "lead_with")}
 
 

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from sparcs._analyses.kinds import REQUEST_KINDS
+from sparcs._analyses.kinds import REQUEST_KINDS, STUDY_KINDS
 from sparcs_jobs.broker import Broker
 from tests.service import sums
 from tests.service.by_hand import Queue
@@ -11,6 +11,7 @@ from tests.service.by_hand import Queue
 @pytest.fixture
 def _sum_kind(monkeypatch):
     monkeypatch.setitem(REQUEST_KINDS, "sum", sums.KIND["sum"])
+    monkeypatch.setitem(STUDY_KINDS, "sum", sums.STUDY["sum"])
 
 
 @pytest.fixture(scope="session")

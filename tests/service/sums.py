@@ -36,9 +36,6 @@ class SumRequest(Request):
     def title(self):
         return self.name
 
-    def study(self):
-        return SumStudy()
-
     def expected(self):
         total = self.stages * self.trials * (self.trials - 1) // 2
         return {"kind": "sum", "total": total}
@@ -49,7 +46,7 @@ class SumStudy:
         _make(request.in_prepare)
         return Bundle(request.to_dict(), {"padding": np.arange(request.padding)})
 
-    def plan(self, program, merged):
+    def stage(self, program, merged):
         trials, stages = program.facts["trials"], program.facts["stages"]
         done = merged.facts["trials"] if merged else 0
         stage = done // trials
@@ -57,7 +54,7 @@ class SumStudy:
             return None
         lots = -(-trials // LOT_TRIALS)
         return Stage(
-            stage=stage,
+            number=stage,
             lots=range(stage * lots, (stage + 1) * lots),
             lot_trials=LOT_TRIALS,
             stage_trials=trials,
@@ -102,10 +99,12 @@ def _make(trouble):
 
 
 KIND = {"sum": "tests.service.sums:SumRequest"}
+STUDY = {"sum": "tests.service.sums:SumStudy"}
 
 
 def register():
     kinds.REQUEST_KINDS.update(KIND)
+    kinds.STUDY_KINDS.update(STUDY)
 
 
 def register_where_pools_spawn():

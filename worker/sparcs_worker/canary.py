@@ -5,8 +5,7 @@ The program travels with it, as a job's does: its tables may differ between proc
 
 import hashlib
 
-from sparcs._analyses.kinds import parse_request
-from sparcs._bundle import Bundle
+from sparcs._inner import Bundle, parse_request, study_of
 from sparcs_jobs.release_check import Canary
 
 # It takes the paths that depend on the maths library: tables, direct samplers, rates and powers.
@@ -36,15 +35,13 @@ _REQUEST = {
 
 
 def make_canary() -> Canary:
-    request = parse_request(_REQUEST)
-    program = request.study().prepare(request)
-    chunk = program.to_bytes()
+    chunk = study_of("run").prepare(parse_request(_REQUEST)).to_bytes()
     return Canary(chunk, run_canary(chunk))
 
 
 def run_canary(chunk: bytes) -> str:
     """Return the hash of the partial that this process gets from the canary's program."""
-    study, program = parse_request(_REQUEST).study(), Bundle.from_bytes(chunk)
-    plan = study.plan(program, None)
-    assert plan is not None, "a sampled job has a first stage"
-    return hashlib.sha256(study.run(program, plan.ticket, plan.lots).to_bytes()).hexdigest()
+    study, program = study_of("run"), Bundle.from_bytes(chunk)
+    stage = study.stage(program, None)
+    assert stage is not None, "a sampled job has a first stage"
+    return hashlib.sha256(study.run(program, stage.ticket, stage.lots).to_bytes()).hexdigest()

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 
-from sparcs._analyses.kinds import parse_request
-from sparcs._analyses.study import Study
-from sparcs._bundle import Bundle
-from sparcs_jobs import jobs
+from sparcs._inner import Bundle, Study, study_of
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.leases import Task
 from sparcs_jobs.outputs import OutputPart, read_bundle
 
 _MOST_PROGRAMS = 32
 _MOST_BYTES = 64 * 2**20
+_STUDY = "\0study"
+
+
+def labelled(program: Bundle, study_kind: str) -> Bundle:
+    """Name the program's study, so that no worker need check the model again to learn it."""
+    return Bundle({**program.facts, _STUDY: study_kind}, program.arrays)
 
 
 @dataclass(slots=True)
@@ -37,17 +40,16 @@ class Programs:
         program = self._by_last_use.pop(task.program_id, None)
         if program is None:
             bundle = read_bundle(self._ledger, task.program_id)
-            study = parse_request(jobs.request_document(self._ledger, task.job_id)).study()
-            program = LoadedProgram(study, bundle)
+            program = LoadedProgram(study_of(bundle.facts[_STUDY]), bundle)
             self._make_room()
         self._by_last_use[task.program_id] = program
         return program
 
     def ticket_for(self, task: Task) -> Bundle:
-        program, planner = self.program_for(task), task.merged_id or task.program_id
-        if program.ticket is None or program.ticket_id != planner:
-            program.ticket = read_bundle(self._ledger, str(planner), OutputPart.TICKET)
-            program.ticket_id = planner
+        program, maker = self.program_for(task), task.merged_id or task.program_id
+        if program.ticket is None or program.ticket_id != maker:
+            program.ticket = read_bundle(self._ledger, str(maker), OutputPart.TICKET)
+            program.ticket_id = maker
         return program.ticket
 
     def _make_room(self) -> None:

@@ -7,14 +7,12 @@ from typing import Any
 
 from sqlalchemy import Row, select
 
-from sparcs._analyses.kinds import parse_request
-from sparcs._analyses.study import Study
-from sparcs._bundle import Bundle
+from sparcs._inner import Bundle, Study, parse_request, study_of
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.leases import Task
 from sparcs_jobs.outputs import Output, OutputPart, describe_stage, read_bundle
 from sparcs_jobs.tables import tasks
-from sparcs_worker.programs import LoadedProgram
+from sparcs_worker.programs import LoadedProgram, labelled
 
 # Partials are read and folded in by this many bytes at a time, however many have piled up.
 _BATCH_BYTES = 32 * 2**20
@@ -23,9 +21,12 @@ _BATCH_BYTES = 32 * 2**20
 def prepare(body: Mapping[str, Any]) -> Output:
     started = time.perf_counter()
     request = parse_request(body)
-    study = request.study()
+    study = study_of(request.study_kind)
     program = study.prepare(request)
-    output = _plan_or_finish(study, program, None)
+    # A chunkless study's facts are its result, which the label must stay out of.
+    if study.stage(program, None):
+        program = labelled(program, request.study_kind)
+    output = _stage_or_result(study, program, None)
     return Output({**output.report, "seconds": time.perf_counter() - started}, output.parts)
 
 
@@ -45,7 +46,7 @@ def merge(ledger: Ledger, program: LoadedProgram, task: Task) -> Output:
     merged = read_bundle(ledger, task.merged_id) if task.merged_id else None
     for partials in _in_batches(ledger, chunks):
         merged = program.study.merge(program.bundle, merged, partials)
-    output = _plan_or_finish(program.study, program.bundle, merged)
+    output = _stage_or_result(program.study, program.bundle, merged)
     return Output({**output.report, "lots": sum(chunk.lots for chunk in chunks)}, output.parts)
 
 
@@ -61,14 +62,14 @@ def _in_batches(ledger: Ledger, chunks: Sequence[Row[Any, Any]]) -> Iterator[lis
     yield batch
 
 
-def _plan_or_finish(study: Study, program: Bundle, merged: Bundle | None) -> Output:
-    plan = study.plan(program, merged)
-    if plan is None:
+def _stage_or_result(study: Study, program: Bundle, merged: Bundle | None) -> Output:
+    stage = study.stage(program, merged)
+    if stage is None:
         result = json.dumps(study.finish(program, merged), allow_nan=False)
         return Output({}, {OutputPart.RESULT: result.encode()})
-    preview = json.loads(json.dumps(plan.preview and dict(plan.preview), allow_nan=False))
+    preview = json.loads(json.dumps(stage.preview and dict(stage.preview), allow_nan=False))
     made = program if merged is None else merged
     return Output(
-        {"stage": describe_stage(plan), "preview": preview},
-        {OutputPart.TICKET: plan.ticket.to_bytes(), OutputPart.BUNDLE: made.to_bytes()},
+        {"stage": describe_stage(stage), "preview": preview},
+        {OutputPart.TICKET: stage.ticket.to_bytes(), OutputPart.BUNDLE: made.to_bytes()},
     )

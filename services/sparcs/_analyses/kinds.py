@@ -1,4 +1,4 @@
-"""The kinds of request and of result. A new kind of job is a row here, and no queue code.
+"""The kinds of request, study and result. A new kind of job is a row here, and no queue code.
 
 Classes are named as text and loaded on demand, since studies pull in Numba and SciPy.
 """
@@ -9,6 +9,7 @@ from typing import Any
 
 from sparcs._analyses.request import Request
 from sparcs._analyses.result import AS_STORED, Result
+from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 
 REQUEST_KINDS = {
@@ -18,6 +19,16 @@ REQUEST_KINDS = {
     "survival": "sparcs._analyses.survival.request:SurvivalRequest",
     "advise": "sparcs._analyses.advice.request:AdviseRequest",
     "compare": "sparcs._analyses.comparison.request:CompareRequest",
+}
+
+STUDY_KINDS = {
+    "run": "sparcs._analyses.assessment.study:AssessmentStudy",
+    "responsive": "sparcs._analyses.responsive.study:ResponsiveStudy",
+    "exact": "sparcs._analyses.exact.study:ExactStudy",
+    "curve": "sparcs._analyses.curve.study:CurveStudy",
+    "survival": "sparcs._analyses.survival.study:SurvivalStudy",
+    "advise": "sparcs._analyses.advice.study:AdviceStudy",
+    "compare": "sparcs._analyses.comparison.study:ComparisonStudy",
 }
 
 RESULT_KINDS = {
@@ -42,6 +53,11 @@ def request_class(kind: object) -> type[Request]:
 def parse_request(body: Mapping[str, Any]) -> Request:
     """Check a job's JSON body, or raise InputError with every fault."""
     return request_class(body.get("kind", "run")).checked(body)
+
+
+def study_of(kind: str) -> Study:
+    study: Study = resolve_name(STUDY_KINDS[kind])()
+    return study
 
 
 def parse_result(document: Mapping[str, Any]) -> Result:

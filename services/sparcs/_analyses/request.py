@@ -5,7 +5,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from sparcs._analyses.study import Study
 from sparcs._errors import InputError
 from sparcs._model.faults import faults_from
 from sparcs._model.schema.scalars import WholeNumber
@@ -45,5 +44,7 @@ class Request(BaseModel):
         """What a list of jobs calls this one."""
         raise NotImplementedError
 
-    def study(self) -> Study:
-        raise NotImplementedError
+    @property
+    def study_kind(self) -> str:
+        """The row of `kinds.STUDY_KINDS` that answers this request."""
+        return self.kind

@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
+from sparcs._analyses.kinds import study_of
 from sparcs._analyses.request import Request
 from sparcs._analyses.study import Stage, Study
 from sparcs._bundle import Bundle
@@ -42,6 +43,7 @@ OnProgress = Callable[[Progress], object]
 def run_request(
     request: Request,
     *,
+    study: Study | None = None,
     workers: int | None = None,
     chunk_size: int | None = None,
     on_progress: OnProgress | None = None,
@@ -50,7 +52,7 @@ def run_request(
     for name, value in (("workers", workers), ("chunk_size", chunk_size)):
         if value is not None and not (isinstance(value, int) and value >= 1):
             raise InputError(Fault(f"must be a whole number, 1 or more, got {value!r}", (name,)))
-    study = request.study()
+    study = study or study_of(request.study_kind)
     program = study.prepare(request)
     merged = run_stages(
         study, program, workers=workers, chunk_size=chunk_size, on_progress=on_progress
@@ -71,8 +73,8 @@ def run_stages(
     with ThreadPoolExecutor(threads, thread_name_prefix="sparcs") as pool:
         run = _Run(study, program, pool, threads, chunk_size, on_progress)
         try:
-            while plan := study.plan(program, run.merged):
-                run.complete(plan)
+            while stage := study.stage(program, run.merged):
+                run.complete(stage)
         finally:
             pool.shutdown(cancel_futures=True)
     return run.merged
@@ -95,37 +97,37 @@ class _Run:
     merged: Bundle | None = None
     lot_seconds: float | None = None
 
-    def complete(self, plan: Stage) -> None:
+    def complete(self, stage: Stage) -> None:
         """Run one stage, merging on the way whenever the study says that it pays."""
-        unsent = plan.lots
+        unsent = stage.lots
         running: dict[Future[Bundle], int] = {}
         partials: list[Bundle] = []
         done = unmerged = 0
         while unsent or running:
             while unsent and len(running) < 2 * self.threads:
-                size = self._next_size(plan, len(unsent))
+                size = self._next_size(stage, len(unsent))
                 lots, unsent = unsent[:size], unsent[size:]
-                running[self.pool.submit(self._run, plan.ticket, lots)] = plan.trials_in(lots)
+                running[self.pool.submit(self._run, stage.ticket, lots)] = stage.trials_in(lots)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 partials.append(future.result())
                 trials = running.pop(future)
                 done, unmerged = done + trials, unmerged + trials
-            if unsent and plan.merge_after is not None and unmerged >= plan.merge_after:
+            if unsent and stage.merge_after is not None and unmerged >= stage.merge_after:
                 self.merged = self.study.merge(self.program, self.merged, partials)
                 partials, unmerged = [], 0
-                plan = self.study.plan(self.program, self.merged) or plan
+                stage = self.study.stage(self.program, self.merged) or stage
             if self.on_progress:
-                counted = plan.trials_before + (0 if plan.is_replay else done)
-                self.on_progress(Progress(counted, plan.trials_total, plan.preview))
+                counted = stage.trials_before + (0 if stage.is_replay else done)
+                self.on_progress(Progress(counted, stage.trials_total, stage.preview))
         self.merged = self.study.merge(self.program, self.merged, partials)
 
-    def _next_size(self, plan: Stage, lots_left: int) -> int:
+    def _next_size(self, stage: Stage, lots_left: int) -> int:
         if self.chunk_size is not None:
-            return -(-self.chunk_size // plan.lot_trials)
+            return -(-self.chunk_size // stage.lot_trials)
         if self.lot_seconds is None:
             return 1
         by_time = int(_CHUNK_SECONDS / max(self.lot_seconds, 1e-9))
-        by_memory = _MOST_CHUNK_TRIALS // plan.lot_trials
+        by_memory = _MOST_CHUNK_TRIALS // stage.lot_trials
         return max(1, min(by_time, by_memory, -(-lots_left // self.threads)))
 
     def _run(self, ticket: Bundle, lots: range) -> Bundle:

@@ -7,9 +7,10 @@ wanted rank ends outside its bracket, all trials so far are run again with wider
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from pydantic import BaseModel, ConfigDict
 
 from sparcs._analyses.study import Stage
 from sparcs._arrays import Floats
@@ -36,6 +37,24 @@ _WIDENING = 4
 Sampler = Callable[[range], Floats]
 
 
+class Facts(BaseModel):
+    """What a study knows before any trial. It travels in the program; each study has its own.
+
+    `header` goes into the result as it is.
+    """
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    seed: int
+    header: dict[str, Any]
+    # Checked as `str`, a warning would lose its code.
+    warnings: list[Any]
+
+    @classmethod
+    def of(cls, program: Bundle) -> Self:
+        return cls.model_validate(program.facts["known"])
+
+
 @dataclass(frozen=True, slots=True)
 class SampleSpec:
     """`levels` has the quantiles wanted of each output. `trials` is the most that may run."""
@@ -45,8 +64,9 @@ class SampleSpec:
     levels: Sequence[Sequence[float]]
     margin: float = MARGIN
 
-    def attached_to(self, program: Bundle, /, **facts: object) -> Bundle:
-        return Bundle({**program.facts, **facts, "job": asdict(self)}, program.arrays)
+    def attached_to(self, program: Bundle, facts: Facts) -> Bundle:
+        attached = {"known": facts.model_dump(), "spec": asdict(self)}
+        return Bundle({**program.facts, **attached}, program.arrays)
 
     def whole_lots(self, trials: int) -> int:
         return -(-trials // self.lot_trials)
@@ -69,9 +89,9 @@ class SampledStudy:
     def sampler(self, program: Bundle) -> Sampler:
         raise NotImplementedError
 
-    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
-        """Return the values below which the output's samples are to be counted."""
-        return np.empty(0)
+    def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
+        """Return, for each output, the values below which its samples are to be counted."""
+        return [np.empty(0)] * len(pilots)
 
     def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
         """Return the trials to reach next: whole lots, or the limit. No more ends the job."""
@@ -80,7 +100,7 @@ class SampledStudy:
     def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any] | None:
         return None
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
+    def stage(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         spec = spec_of(program)
         stage, summaries = _stage_of(spec, merged), summaries_of(program, merged)
         if stage.start == stage.goal:
@@ -90,7 +110,7 @@ class SampledStudy:
             max(_GROWTH * known, PILOT_TRIALS), max(stage.goal // _LEAST_MERGES, _LONG_STAGE)
         )
         return Stage(
-            stage=stage.number,
+            number=stage.number,
             lots=range(spec.whole_lots(stage.start), spec.whole_lots(stage.goal)),
             lot_trials=spec.lot_trials,
             stage_trials=stage.goal - stage.start,
@@ -135,7 +155,7 @@ class SampledStudy:
         self, program: Bundle, stage: _Stage, summaries: list[Summary]
     ) -> tuple[_Stage, list[Summary]]:
         if stage.number == 0:
-            summaries = [s.with_cuts(self.cuts(program, i, s)) for i, s in enumerate(summaries)]
+            summaries = list(map(Summary.with_cuts, summaries, self.cuts(program, summaries)))
         if not _are_exact(summaries):
             wider = _Stage(stage.number + 1, 0, stage.goal, stage.margin * _WIDENING, True)
             return wider, [
@@ -152,7 +172,7 @@ class SampledStudy:
 
 
 def spec_of(program: Bundle) -> SampleSpec:
-    return SampleSpec(**program.facts["job"])
+    return SampleSpec(**program.facts["spec"])
 
 
 def summaries_of(program: Bundle, merged: Bundle | None) -> list[Summary]:

@@ -3,8 +3,8 @@
 The in-process runner and the service both do this, so they cannot disagree:
 
     program, merged = study.prepare(request), None
-    while plan := study.plan(program, merged):
-        partials = [study.run(program, plan.ticket, lots) for lots in split(plan.lots)]
+    while stage := study.stage(program, merged):
+        partials = [study.run(program, stage.ticket, lots) for lots in split(stage.lots)]
         merged = study.merge(program, merged, partials)
     document = study.finish(program, merged)
 """
@@ -20,11 +20,11 @@ from sparcs._bundle import Bundle
 class Stage:
     """The current stage of a study. Each of its lots must be run, and merged exactly once.
 
-    Until all are merged, `plan` gives the same `stage` and `lots` again, perhaps with a tighter
-    `ticket`. A partial made with any ticket of the stage is good, so nobody waits for a merge.
+    Until all are merged, `Study.stage` gives the same `number` and `lots` again, perhaps with a
+    tighter `ticket`. A partial made with any ticket of the stage is good, so nobody waits.
     """
 
-    stage: int
+    number: int
     lots: range
     # The trials in a full lot, and in all of `lots`: the last lot may be short.
     lot_trials: int
@@ -55,7 +55,7 @@ class Study(Protocol):
         This is the one slow, unbounded step. It may raise InputError or LimitError.
         """
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
+    def stage(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         """Return the stage to work on, or None when the study can finish."""
 
     def run(self, program: Bundle, ticket: Bundle, lots: range) -> Bundle:
@@ -77,7 +77,7 @@ class ChunklessStudy:
     def prepare(self, request: Any) -> Bundle:
         return Bundle(self.answer(request))
 
-    def plan(self, program: Bundle, merged: Bundle | None) -> Stage | None:
+    def stage(self, program: Bundle, merged: Bundle | None) -> Stage | None:
         return None
 
     def run(self, program: Bundle, ticket: Bundle, lots: range) -> Bundle:

@@ -3,7 +3,7 @@
 import base64
 import json
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sparcs._analyses.advice.result import Advice
@@ -25,15 +25,23 @@ from sparcs._version import __version__
 _LARGEST_ATTACHMENT = 2_000_000
 
 
-def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) -> str:
-    """`inputs` are the arguments that named the model. With none, the attached model is named."""
+def render_report(
+    result: Result,
+    request: Request,
+    inputs: Sequence[str] = (),
+    models: Mapping[str, Model] | None = None,
+) -> str:
+    """`inputs` are the arguments that named the model. With none, the attached model is named.
+
+    `models` are attached in place of the request's own.
+    """
     document = result.to_dict()
     # Advice holds the assessment that it starts from.
     assessed = document.get("assessment") or document
-    models = {name: value for name, value in request if isinstance(value, Model)}
+    models = models or {name: value for name, value in request if isinstance(value, Model)}
     model = models.get("model") if len(models) == 1 else None
     requirement = assessed.get("requirement") or {}
-    view = view_of(result)
+    view, files = view_of(result), inputs or [f"{name}.json" for name in models]
     return render(
         "report.html",
         view=view,
@@ -44,7 +52,7 @@ def render_report(result: Result, request: Request, inputs: Sequence[str] = ()) 
         system=_system_sections(model, assessed, view)
         if model and model.kind == "system"
         else None,
-        command=shlex.join(["sparcs", request.kind, *_arguments(request, document, inputs)]),
+        command=shlex.join(["sparcs", request.kind, *_arguments(request, document, files)]),
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},
         provenance={"version": __version__, **document.get("provenance", {})},
     )
@@ -105,11 +113,10 @@ def _risk(fails: float) -> Number:
 def _arguments(request: Request, document: dict[str, Any], inputs: Sequence[str]) -> list[str]:
     """Spell the request as the command's arguments, with the seed and trials that were used."""
     fields = {name: value for name, value in request if name != "kind" and value is not None}
-    files = [f"{name}.json" for name, value in fields.items() if isinstance(value, Model)]
     for name in ("seed",) if "precision" in fields else ("trials", "seed"):
         if name in type(request).model_fields and name in document:
             fields[name] = document[name]
-    words = [*(inputs or files), *([fields.pop("expression")] if "expression" in fields else [])]
+    words = [*inputs, *([fields.pop("expression")] if "expression" in fields else [])]
     for name, value in fields.items():
         flag, default = f"--{name.replace('_', '-')}", type(request).model_fields[name].default
         if isinstance(value, Model) or (value == default and name not in ("trials", "seed")):

@@ -1,6 +1,6 @@
 """Monte Carlo estimates and verdicts in words, with only the digits that the run supports."""
 
-from sparcs._analyses.assessment.result import Estimate, Interval, Provenance, Verdict
+from sparcs._analyses.estimation.records import Estimate, Interval, Provenance, Verdict
 from sparcs._model.definition import Side
 from sparcs._model.units import is_time_unit
 from sparcs._report.view import Number

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sparcs._analyses.assessment.result import Bound
+from sparcs._analyses.estimation.records import Bound
 from sparcs._report.estimates import cautious
 from sparcs._text.numbers import level
 from sparcs._text.words import (

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from sparcs._analyses.assessment.result import Bound, Estimate, Percentile, Verdict
 from sparcs._analyses.changes.result import Changes, Surprise
+from sparcs._analyses.estimation.records import Bound, Estimate, Percentile, Verdict
 from sparcs._analyses.result import Warned
 from sparcs._wire.jobs import Document
 

@@ -39,7 +39,7 @@ def _accept_partial(
 ) -> None:
     trials = run.count_partial(task.lot_range, report["seconds"], report["size"])
     run.measure_rate(round_.now)
-    round_.tally.count_chunk(0 if run.plan.is_replay else trials, report["seconds"])
+    round_.tally.count_chunk(0 if run.current.is_replay else trials, report["seconds"])
 
 
 def _accept_merge(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]) -> None:
@@ -57,13 +57,15 @@ def _accept_merge(round_: Round, run: JobProgress, task: OpenTask, report: dict[
 
 def _is_same_stage(run: JobProgress, report: dict[str, Any]) -> bool:
     ours, theirs = run.stage or {}, report.get("stage", {})
-    return all(ours[key] == theirs.get(key) for key in ("stage", "lots"))
+    return all(ours[key] == theirs.get(key) for key in ("number", "lots"))
 
 
 def _go_on(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]) -> None:
     if "stage" in report:
         run.follow(report["stage"])
-        round_.update_job(run.job_id, trials_total=run.plan.trials_total, preview=report["preview"])
+        round_.update_job(
+            run.job_id, trials_total=run.current.trials_total, preview=report["preview"]
+        )
         return
     result = read_part(round_.connection, task.id, OutputPart.RESULT).decode()
     round_.connection.execute(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sparcs._analyses.study import Stage
+from sparcs._inner import Stage
 from sparcs_jobs.outputs import stage_from
 from sparcs_jobs.tables import JobState, TaskKind
 
@@ -43,7 +43,7 @@ class JobProgress:
     # The tasks whose outputs hold the program and the latest merged state.
     program_id: str | None = None
     merged_id: str | None = None
-    # The current plan, the first of its lots that is not yet in a chunk, and what has come back.
+    # The current stage, the first of its lots that is not yet in a chunk, and what has come back.
     stage: dict[str, Any] | None = None
     next_lot: int = 0
     lots_merged: int = 0
@@ -61,49 +61,49 @@ class JobProgress:
     marked_trials: int = 0
 
     @property
-    def plan(self) -> Stage:
-        assert self.stage is not None, "only a prepared job has a plan"
+    def current(self) -> Stage:
+        assert self.stage is not None, "only a prepared job has a stage"
         return stage_from(self.stage)
 
     @property
     def is_stage_merged(self) -> bool:
-        return self.stage is None or self.lots_merged == len(self.plan.lots)
+        return self.stage is None or self.lots_merged == len(self.current.lots)
 
     def next_need(self, open_steps: list[TaskKind], workers: int, target: float) -> Need | None:
         """Return the job's next task, given its unfinished ones and the seconds a chunk takes."""
         if self.stage is None:
             return None if open_steps else Need(TaskKind.PREPARE)
-        plan = self.plan
-        unsent = range(self.next_lot, plan.lots.stop)
+        stage = self.current
+        unsent = range(self.next_lot, stage.lots.stop)
         if not unsent:
             return None if open_steps else Need(TaskKind.MERGE)
-        if TaskKind.MERGE not in open_steps and self._is_merge_due(plan):
+        if TaskKind.MERGE not in open_steps and self._is_merge_due(stage):
             return Need(TaskKind.MERGE)
         if self.lot_seconds is None:
             # One lot for each worker measures the cost.
             return Need(TaskKind.CHUNK, unsent[:1]) if len(open_steps) < workers else None
-        lots = unsent[: self._chunk_lots(plan, self.lot_seconds, workers, target)]
+        lots = unsent[: self._chunk_lots(stage, self.lot_seconds, workers, target)]
         return Need(TaskKind.CHUNK, lots, len(lots) * self.lot_seconds)
 
     def follow(self, stage: dict[str, Any]) -> None:
-        """Adopt the plan that a preparation or a merge came back with."""
+        """Adopt the stage that a preparation or a merge came back with."""
         is_new_stage = self.is_stage_merged
         self.stage = stage
         if is_new_stage:
-            self.next_lot = self.plan.lots.start
+            self.next_lot = self.current.lots.start
             self.lots_merged = self.stage_trials_done = 0
             self.lot_seconds = None
 
     def count_partial(self, lots: range, seconds: float, size: int) -> int:
         """Count a finished chunk, and return its trials."""
-        plan = self.plan
-        trials = plan.trials_in(lots)
+        stage = self.current
+        trials = stage.trials_in(lots)
         self.stage_trials_done += trials
         self.unmerged_chunks += 1
         self.unmerged_trials += trials
         self.unmerged_bytes += size
-        if not plan.is_replay:
-            self.trials_done = max(self.trials_done, plan.trials_before + self.stage_trials_done)
+        if not stage.is_replay:
+            self.trials_done = max(self.trials_done, stage.trials_before + self.stage_trials_done)
         # A fall is believed at once, since a first lot also pays for warming up.
         cost = max(seconds / len(lots), 1e-9)
         self.lot_seconds = min(cost, (cost + (self.lot_seconds or cost)) / 2)
@@ -120,18 +120,18 @@ class JobProgress:
             self.trials_per_second = 0.3 * rate + 0.7 * (self.trials_per_second or rate)
         self.marked_at, self.marked_trials = now, self.trials_done
 
-    def _is_merge_due(self, plan: Stage) -> bool:
+    def _is_merge_due(self, stage: Stage) -> bool:
         return self.unmerged_chunks > 0 and (
-            (plan.merge_after is not None and self.unmerged_trials >= plan.merge_after)
+            (stage.merge_after is not None and self.unmerged_trials >= stage.merge_after)
             or self.unmerged_chunks >= _MOST_UNMERGED_CHUNKS
             or self.unmerged_bytes >= _MOST_UNMERGED_BYTES
         )
 
-    def _chunk_lots(self, plan: Stage, lot_seconds: float, workers: int, target: float) -> int:
+    def _chunk_lots(self, stage: Stage, lot_seconds: float, workers: int, target: float) -> int:
         in_target = target / lot_seconds
         if self.chunk_size is not None:
-            wanted = min(-(-self.chunk_size // plan.lot_trials), _MOST_CHUNK_TARGETS * in_target)
+            wanted = min(-(-self.chunk_size // stage.lot_trials), _MOST_CHUNK_TARGETS * in_target)
         else:
-            even_share = -(-(plan.lots.stop - self.next_lot) // workers)
+            even_share = -(-(stage.lots.stop - self.next_lot) // workers)
             wanted = min(in_target, max(even_share, _LEAST_CHUNK_TARGETS * in_target))
-        return max(1, min(int(wanted), _MOST_CHUNK_TRIALS // plan.lot_trials))
+        return max(1, min(int(wanted), _MOST_CHUNK_TRIALS // stage.lot_trials))

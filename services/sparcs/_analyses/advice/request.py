@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from sparcs._analyses.request import Request, Seed
-from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Requirement
 from sparcs._model.model import SystemModel, definition_of
@@ -42,11 +41,6 @@ class AdviseRequest(Request):
     @property
     def title(self) -> str:
         return self.model.name
-
-    def study(self) -> Study:
-        from sparcs._analyses.advice.study import AdviceStudy
-
-        return AdviceStudy()
 
 
 def trials_to_plan_for(requirement: Requirement | None) -> int:

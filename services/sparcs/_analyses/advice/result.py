@@ -2,14 +2,8 @@
 
 from typing import Literal
 
-from sparcs._analyses.assessment.result import (
-    Assessment,
-    Bound,
-    Estimate,
-    Interval,
-    Provenance,
-    Verdict,
-)
+from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.estimation.records import Bound, Estimate, Interval, Provenance, Verdict
 from sparcs._analyses.result import Record, Result
 
 

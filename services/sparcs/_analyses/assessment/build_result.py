@@ -1,78 +1,42 @@
 """Builds an assessment's result from the summary of its trials."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from sparcs._analyses.estimation import caveats
 from sparcs._analyses.estimation.estimates import (
     Document,
-    Estimator,
+    Measurand,
     equivalent_mtbf,
-    headline_confidence,
-    percent_of_bound,
-    percentile_rows,
     provenance,
     side_to_lead_with,
 )
 from sparcs._analyses.estimation.options import Tolerance
+from sparcs._analyses.sampled import Facts
 from sparcs._model.chances import Chance
-from sparcs._model.definition import Requirement, Side
+from sparcs._model.definition import Side
 from sparcs._summary.beta_fit import fit_beta, gaps
 from sparcs._summary.estimates import quantiles
 from sparcs._summary.histogram import BINS, scale_of
 from sparcs._summary.summary import Summary
 
 
-@dataclass(frozen=True, slots=True)
-class Subject:
-    """What is known before any trial. `header` goes into the result as it is."""
-
-    header: Document
-    estimator: Estimator
-    percents: list[float]
-    requirement: Requirement | None
+class Subject(Facts):
+    measurand: Measurand
     precision: float | str | None
-    at_means: Chance
+    at_means: tuple[float, float]
     from_tests_alone: float | None
     lead_with: Side | None
     generator: str
     model_sha256: str
-    warnings: list[str]
-
-    @classmethod
-    def from_facts(cls, facts: Mapping[str, Any]) -> "Subject":
-        parts = {
-            "estimator": Estimator(**facts["estimator"]),
-            "requirement": facts["requirement"] and Requirement(**facts["requirement"]),
-            "at_means": Chance(*facts["at_means"]),
-        }
-        return cls(**{**facts, **parts})
-
-    @property
-    def tracked_percents(self) -> list[float]:
-        """The percents asked for, and last that of the headline bound."""
-        return [*self.percents, percent_of_bound(headline_confidence(self.requirement))]
-
-
-def bounds(subject: Subject, summary: Summary) -> Document:
-    """Return the trials, the headline bound and the percentiles: also a job's live preview."""
-    *rows, bound = subject.estimator.estimates(summary)
-    return {
-        "trials": summary.trials,
-        "bound": {"confidence": headline_confidence(subject.requirement), **bound},
-        "percentiles": percentile_rows(subject.percents, rows),
-    }
+    overview: Document | None
 
 
 def shortfall(subject: Subject, summary: Summary) -> float:
     """Return the largest ratio of an interval's half-width to what the precision allows."""
-    tolerance, estimator = Tolerance.read(subject.precision), subject.estimator
+    tolerance, measurand = Tolerance.read(subject.precision), subject.measurand
     worst = 0.0
-    for row in (*estimator.estimates(summary), estimator.mean(summary)):
-        low, high = row["interval" if estimator.side == "reliability" else "unreliability_interval"]
+    for row in (*measurand.estimates(summary), measurand.mean(summary)):
+        low, high = row["interval" if measurand.side == "reliability" else "unreliability_interval"]
         allowed = tolerance.allowed(row["unreliability"])
         if high > low:
             worst = max(worst, (high - low) / 2 / allowed if allowed else np.inf)
@@ -80,13 +44,14 @@ def shortfall(subject: Subject, summary: Summary) -> float:
 
 
 def document(subject: Subject, summary: Summary) -> Document:
-    estimator, requirement = subject.estimator, subject.requirement
+    measurand = subject.measurand
     numbers = {
-        **bounds(subject, summary),
+        "trials": summary.trials,
+        **measurand.bounds(summary),
         **_means(subject, summary),
-        "histogram": _histogram(estimator.side, summary),
+        "histogram": _histogram(measurand.side, summary),
         "beta_fit": _beta_fit(subject, summary),
-        "requirement": requirement and estimator.verdict(requirement, summary),
+        "requirement": measurand.verdict(summary),
     }
     result = {
         **subject.header,
@@ -102,14 +67,14 @@ def document(subject: Subject, summary: Summary) -> Document:
 
 
 def _means(subject: Subject, summary: Summary) -> Document:
-    estimator, moments, at_means = subject.estimator, summary.moments, subject.at_means
-    mean = estimator.mean(summary)
+    measurand, moments, at_means = subject.measurand, summary.moments, Chance(*subject.at_means)
+    mean = measurand.mean(summary)
     found: Document = {
         "reliability": {
             "mean": mean["reliability"],
             "mean_interval": mean["interval"],
-            "sd": 0.0 if estimator.is_certain else moments.sd,
-            "variance": 0.0 if estimator.is_certain else moments.variance,
+            "sd": 0.0 if measurand.is_certain else moments.sd,
+            "variance": 0.0 if measurand.is_certain else moments.variance,
             "at_component_means": at_means.works,
         },
         "unreliability": {
@@ -119,8 +84,8 @@ def _means(subject: Subject, summary: Summary) -> Document:
             "from_tests_alone": subject.from_tests_alone,
         },
     }
-    if estimator.mission_time:
-        found["mtbf_at_component_means"] = equivalent_mtbf(estimator.mission_time, *at_means)
+    if measurand.mission_time:
+        found["mtbf_at_component_means"] = equivalent_mtbf(measurand.mission_time, *at_means)
     return found
 
 
@@ -141,22 +106,22 @@ def _beta_fit(subject: Subject, summary: Summary) -> Document | None:
     if shapes is None:
         return None
     values = np.array([found.value for found in quantiles(summary.order)])
-    at_percentiles = gaps(*shapes, summary.order, values)[: len(subject.percents)]
+    at_percentiles = gaps(*shapes, summary.order, values)[: len(subject.measurand.percents)]
     if not np.isfinite(at_percentiles).all():
         return None
-    a, b = shapes if subject.estimator.side == "reliability" else shapes[::-1]
+    a, b = shapes if subject.measurand.side == "reliability" else shapes[::-1]
     return {
         "a": a,
         "b": b,
         "largest_gap": float(at_percentiles.max()),
-        "gap_at_percent": subject.percents[at_percentiles.argmax()],
+        "gap_at_percent": subject.measurand.percents[int(at_percentiles.argmax())],
     }
 
 
 def _sample_warnings(subject: Subject, summary: Summary) -> list[str]:
-    if subject.estimator.is_certain:
+    if subject.measurand.is_certain:
         return []
-    found = caveats.open_interval_warnings(summary.trials, subject.tracked_percents)
+    found = caveats.open_interval_warnings(summary.trials, subject.measurand.tracked_percents)
     found += caveats.shaky_mean_warnings(summary.moments)
     if subject.precision is not None and (ratio := shortfall(subject, summary)) > 1:
         needed = summary.trials * ratio * ratio

@@ -10,7 +10,6 @@ from sparcs._analyses.estimation.options import (
     Precision,
 )
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
-from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import Model, definition_of, responsive_of
 from sparcs._model.responsive import check_fail_order
@@ -84,12 +83,6 @@ class RunRequest(Request):
     def title(self) -> str:
         return self.model.name
 
-    def study(self) -> Study:
-        if self.model.kind == "responsive":
-            from sparcs._analyses.responsive.study import ResponsiveStudy
-
-            return ResponsiveStudy()
-
-        from sparcs._analyses.assessment.study import AssessmentStudy
-
-        return AssessmentStudy()
+    @property
+    def study_kind(self) -> str:
+        return "responsive" if self.model.kind == "responsive" else self.kind

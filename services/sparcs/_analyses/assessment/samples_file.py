@@ -6,8 +6,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from sparcs._analyses.assessment.build_result import Subject
 from sparcs._analyses.assessment.request import RunRequest
-from sparcs._analyses.assessment.study import AssessmentStudy, subject_of
+from sparcs._analyses.assessment.study import AssessmentStudy
 from sparcs._analyses.runner import OnProgress, run_request
 from sparcs._analyses.sampled import Sampler, spec_of
 from sparcs._arrays import Floats
@@ -38,21 +39,14 @@ def run_saving_samples(
         )
     with replacing(path) as file:
         document = run_request(
-            _saving_to(file, request),
+            request,
+            study=_SavingStudy(file),
             workers=workers,
             chunk_size=chunk_size,
             on_progress=on_progress,
         )
         _close_array(file, document["trials"])
     return document
-
-
-def _saving_to(file: BinaryIO, request: RunRequest) -> RunRequest:
-    class SavingRequest(RunRequest):
-        def study(self) -> AssessmentStudy:
-            return _SavingStudy(file)
-
-    return SavingRequest.model_construct(**dict(request))
 
 
 class _SavingStudy(AssessmentStudy):
@@ -62,7 +56,7 @@ class _SavingStudy(AssessmentStudy):
 
     def sampler(self, program: Bundle) -> Sampler:
         sample, lot_trials = super().sampler(program), spec_of(program).lot_trials
-        is_reliability = subject_of(program).estimator.side == "reliability"
+        is_reliability = Subject.of(program).measurand.side == "reliability"
 
         def sample_and_save(lots: range) -> Floats:
             samples = sample(lots)

@@ -1,7 +1,6 @@
 """The assessment as a study (Cooley 1976, Lee 1977)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -12,8 +11,9 @@ from sparcs._analyses.assessment.build_result import Subject
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import (
-    estimator_of,
+    Document,
     header_of,
+    measurand_of,
     side_to_lead_with,
     stated_side,
 )
@@ -49,38 +49,39 @@ class AssessmentStudy(SampledStudy):
     def prepare(self, request: RunRequest) -> Bundle:
         definition = definition_of(request.model)
         diagram = compile_structure(definition, for_sampling=True)
-        program = self.program_for(request, definition, diagram)
         overview = overview_of(definition, diagram).model_dump(mode="json")
-        return Bundle({**program.facts, "overview": overview}, program.arrays)
+        return self.program_for(request, definition, diagram, overview)
 
-    def program_for(self, request: RunRequest, definition: Definition, diagram: Diagram) -> Bundle:
-        """Return a program that is whole but for the overview, from a compiled structure."""
-        subject = _subject(request, definition, diagram)
-        side, trials = subject.estimator.side, request.trial_limit
+    def program_for(
+        self,
+        request: RunRequest,
+        definition: Definition,
+        diagram: Diagram,
+        overview: Document | None = None,
+    ) -> Bundle:
+        """Return the program of a compiled structure. With no overview, only `numbers` reads it."""
+        subject = _subject(request, definition, diagram, overview)
+        side, trials = subject.measurand.side, request.trial_limit
         if request.generator == _LEE:
             program = system.compile_stream(diagram, side, request.seed or 0, trials)
             lot_trials = system.LOT_TRIALS
         else:
             program = compile_program(diagram, [Output(side=side)]).to_bundle()
             lot_trials = LOT_TRIALS
-        levels = [subject.estimator.level(percent) for percent in subject.tracked_percents]
-        spec = SampleSpec(trials, lot_trials, [levels], self._margin)
-        return spec.attached_to(program, subject=asdict(subject))
+        spec = SampleSpec(trials, lot_trials, [subject.measurand.levels], self._margin)
+        return spec.attached_to(program, subject)
 
     def sampler(self, program: Bundle) -> Sampler:
-        subject = subject_of(program)
+        subject = Subject.of(program)
         if subject.generator == _LEE:
             return partial(system.sample, program)
-        return partial(launch.sample, Program.from_bundle(program), subject.header["seed"])
+        return partial(launch.sample, Program.from_bundle(program), subject.seed)
 
-    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
-        subject, edges = subject_of(program), choose_edges(pilot.order.runs)
-        if subject.requirement is None:
-            return edges
-        return np.append(edges, subject.estimator.cut(subject.requirement))
+    def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
+        return [np.append(choose_edges(pilots[0].order.runs), Subject.of(program).measurand.cuts)]
 
     def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
-        subject, spec, trials = subject_of(program), spec_of(program), summaries[0].trials
+        subject, spec, trials = Subject.of(program), spec_of(program), summaries[0].trials
         if subject.precision is None:
             return spec.trials
         ratio = build_result.shortfall(subject, summaries[0])
@@ -90,32 +91,35 @@ class AssessmentStudy(SampledStudy):
         return min(spec.whole_lots(int(trials * growth)) * spec.lot_trials, spec.trials)
 
     def expected_trials(self, program: Bundle, goal: int) -> int:
-        return spec_of(program).trials if subject_of(program).precision is None else goal
+        return spec_of(program).trials if Subject.of(program).precision is None else goal
 
     def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any]:
-        subject, summary = subject_of(program), summaries[0]
+        subject, summary = Subject.of(program), summaries[0]
         side = side_to_lead_with(
-            subject.lead_with, subject.estimator.mean(summary)["unreliability"]
+            subject.lead_with, subject.measurand.mean(summary)["unreliability"]
         )
-        return {**build_result.bounds(subject, summary), "lead_with": side}
+        return {"trials": summary.trials, **subject.measurand.bounds(summary), "lead_with": side}
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         found = self.numbers(program, merged)
-        return Assessment(**found, overview=program.facts["overview"]).to_dict()
+        return Assessment(**found, overview=Subject.of(program).overview).to_dict()
 
     def numbers(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         """Return the result but for the overview."""
         (summary,) = summaries_of(program, merged)
-        return build_result.document(subject_of(program), summary)
+        return build_result.document(Subject.of(program), summary)
 
 
-def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> Subject:
+def _subject(
+    request: RunRequest, definition: Definition, diagram: Diagram, overview: Document | None
+) -> Subject:
     chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
     return Subject(
         header=header_of(definition, request.seed or 0),
-        estimator=estimator_of(definition, diagram, chance),
-        percents=request.percentiles or list(DEFAULT_PERCENTS),
-        requirement=definition.requirement,
+        seed=request.seed or 0,
+        measurand=measurand_of(
+            definition, diagram, chance, request.percentiles or DEFAULT_PERCENTS
+        ),
         precision=request.precision,
         at_means=chance,
         from_tests_alone=from_tests_alone,
@@ -123,8 +127,5 @@ def _subject(request: RunRequest, definition: Definition, diagram: Diagram) -> S
         generator=_LEE if request.generator == _LEE else GENERATOR_NAME,
         model_sha256=request.model.sha256,
         warnings=[*request.model.warnings, *prior_warnings],
+        overview=overview,
     )
-
-
-def subject_of(program: Bundle) -> Subject:
-    return Subject.from_facts(program.facts["subject"])

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sparcs._analyses.assessment.result import Assessment, Bound, Verdict
+from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.changes.attribution import adding_up_to, estimated_effects, weight_of_variance
 from sparcs._analyses.changes.causes import have_one_mission, model_causes
 from sparcs._analyses.changes.result import Cause, Changes, Surprise
 from sparcs._analyses.changes.surprises import Batches, find_surprises
+from sparcs._analyses.estimation.records import Bound, Verdict
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.faults import some_of

@@ -5,7 +5,6 @@ from typing import Literal
 from pydantic import Field
 
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
-from sparcs._analyses.study import Study
 from sparcs._model.model import SystemModel
 
 
@@ -21,8 +20,3 @@ class CompareRequest(Request):
     @property
     def title(self) -> str:
         return f"{self.model.name} against {self.other.name}"
-
-    def study(self) -> Study:
-        from sparcs._analyses.comparison.study import ComparisonStudy
-
-        return ComparisonStudy()

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sparcs._analyses.assessment.result import (
+from sparcs._analyses.estimation.records import (
     Bound,
     Estimate,
     Interval,

@@ -6,8 +6,8 @@ any trial one of them is zero, and their order statistics give the difference's 
 
 import math
 import sys
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,22 +20,20 @@ from sparcs._analyses.estimation.caveats import open_interval_warnings
 from sparcs._analyses.estimation.estimates import (
     SLACK,
     Document,
-    Estimator,
-    estimator_of,
+    Measurand,
     headline_confidence,
-    percent_of_bound,
-    percentile_rows,
+    measurand_of,
     provenance,
     side_to_lead_with,
     stated_side,
 )
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import prior_name, weigh_prior
-from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, summaries_of
+from sparcs._analyses.sampled import Facts, SampledStudy, Sampler, SampleSpec, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
-from sparcs._model.definition import Definition, Requirement
-from sparcs._model.model import Model, definition_of
+from sparcs._model.definition import Definition, Side
+from sparcs._model.model import definition_of
 from sparcs._sampling import launch
 from sparcs._sampling.compile.events import variables_of
 from sparcs._sampling.compile.program import Output, Program, compile_program
@@ -49,6 +47,13 @@ _LABELS = ("a", "b")
 _CENTRAL = (2.5, 97.5)
 
 
+class ComparisonFacts(Facts):
+    measurands: list[Measurand]
+    # What each design's part of the result starts with.
+    contenders: list[Document]
+    lead_with: Side | None
+
+
 class ComparisonStudy(SampledStudy):
     def prepare(self, request: CompareRequest) -> Bundle:
         models = (request.model, request.other)
@@ -57,45 +62,48 @@ class ComparisonStudy(SampledStudy):
         in_a, in_b = ({v for e in each.events for v in variables_of(e)} for each in diagrams)
         tabulated = is_worth_tabulating(in_a | in_b)
         weights = list(map(weigh_prior, definitions, diagrams))
-        estimators = list(map(estimator_of, definitions, diagrams, (w.at_means for w in weights)))
+        confidence = headline_confidence(a.requirement or b.requirement)
+        measurands = [
+            replace(
+                measurand_of(definition, diagram, weight.at_means, DEFAULT_PERCENTS),
+                confidence=confidence,
+            )
+            for definition, diagram, weight in zip(definitions, diagrams, weights, strict=True)
+        ]
         programs = [
-            compile_program(diagram, [Output(side=estimator.side)], tabulated=tabulated)
-            for diagram, estimator in zip(diagrams, estimators, strict=True)
+            compile_program(diagram, [Output(side=measurand.side)], tabulated=tabulated)
+            for diagram, measurand in zip(diagrams, measurands, strict=True)
         ]
         shared, differing = shared_and_differing(a, b)
         # No name in a model holds a NUL, so these streams are B's alone.
         programs[1] = programs[1].rekeyed({name: f"{name}\0b" for name in differing})
 
-        confidence = headline_confidence(a.requirement or b.requirement)
-        percents = [*DEFAULT_PERCENTS, percent_of_bound(confidence)]
-        levels = [list(map(estimator.level, percents)) for estimator in estimators]
+        levels = [measurand.levels for measurand in measurands]
         levels += [[p / 100 for p in DEFAULT_PERCENTS], [(100 - p) / 100 for p in DEFAULT_PERCENTS]]
-        contenders = list(map(_contender, models, estimators, programs))
-        arrays = {
-            f"{label}_{name}": array
-            for label, program in zip(_LABELS, programs, strict=True)
-            for name, array in program.to_bundle().arrays.items()
-        }
         warnings = [
             f"{label.upper()}: {warning}"
             for label, model, weight in zip(_LABELS, models, weights, strict=True)
             for warning in (*model.warnings, *weight.warnings)
         ]
-        if not all(each["estimator"]["is_certain"] for each in contenders):
-            warnings += open_interval_warnings(request.trials, percents)
-        return SampleSpec(request.trials, LOT_TRIALS, levels).attached_to(
-            Bundle({}, arrays),
-            contenders=contenders,
-            confidence=confidence,
-            header={"name": request.title, "seed": request.seed},
-            names={"shared": shared, "differing": differing},
+        if not all(each.is_certain for each in measurands):
+            warnings += open_interval_warnings(request.trials, measurands[0].tracked_percents)
+        facts = ComparisonFacts(
+            seed=request.seed,
+            header={"name": request.title, "shared": shared, "differing": differing},
+            measurands=measurands,
+            contenders=[
+                {"name": model.name, "prior": prior_name(each), "model_sha256": model.sha256}
+                for model, each in zip(models, definitions, strict=True)
+            ],
             lead_with=stated_side(a) or stated_side(b),
             warnings=[*_mismatches(a, b), *warnings],
         )
+        both = Bundle.nesting([each.to_bundle() for each in programs])
+        return SampleSpec(request.trials, LOT_TRIALS, levels).attached_to(both, facts)
 
     def sampler(self, program: Bundle) -> Sampler:
-        first, second = (_program_of(program, place) for place in range(2))
-        seed = program.facts["header"]["seed"]
+        first, second = (Program.from_bundle(program.part(place)) for place in range(2))
+        seed = ComparisonFacts.of(program).seed
 
         def sample(lots: range) -> Floats:
             a, b = (launch.sample(each, seed, lots)[0] for each in (first, second))
@@ -107,21 +115,15 @@ class ComparisonStudy(SampledStudy):
 
         return sample
 
-    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
-        if output >= len(_LABELS):
-            return np.array([sys.float_info.min])
-        estimator, requirement = _terms_of(program.facts["contenders"][output])
-        return np.array([estimator.cut(requirement)] if requirement else [], float)
+    def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
+        any_lead = np.array([sys.float_info.min])
+        return [*(each.cuts for each in ComparisonFacts.of(program).measurands), any_lead, any_lead]
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
-        facts = program.facts
+        facts = ComparisonFacts.of(program)
         *summaries, b_leads, a_leads = summaries_of(program, merged)
-        contenders, trials = facts["contenders"], b_leads.trials
-        a, b = (
-            _numbers(contender, summary, facts["confidence"])
-            for contender, summary in zip(contenders, summaries, strict=True)
-        )
-        is_fixed = all(each["estimator"]["is_certain"] for each in contenders)
+        a, b = map(_numbers, facts.measurands, summaries)
+        is_fixed, trials = all(each.is_certain for each in facts.measurands), b_leads.trials
         b_wins, a_wins = (trials - int(each.below_cuts[0]) for each in (b_leads, a_leads))
         share = estimates.share(b_wins, trials)
         numbers = {
@@ -136,54 +138,21 @@ class ComparisonStudy(SampledStudy):
         }
         risk = max(each["mean"]["unreliability"] for each in (a, b))
         document = {
-            **facts["header"],
-            **facts["names"],
+            **facts.header,
+            "seed": facts.seed,
             **numbers,
-            "a": contenders[0]["header"] | a,
-            "b": contenders[1]["header"] | b,
-            "lead_with": side_to_lead_with(facts["lead_with"], risk),
-            "warnings": facts["warnings"],
-            "provenance": provenance(
-                GENERATOR_NAME, contenders[0]["header"]["model_sha256"], numbers
-            ),
+            "a": facts.contenders[0] | a,
+            "b": facts.contenders[1] | b,
+            "lead_with": side_to_lead_with(facts.lead_with, risk),
+            "warnings": facts.warnings,
+            "provenance": provenance(GENERATOR_NAME, facts.contenders[0]["model_sha256"], numbers),
         }
         return Comparison.model_validate(document).to_dict()
 
 
-def _contender(model: Model, estimator: Estimator, program: Program) -> Document:
-    definition = definition_of(model)
-    return {
-        "header": {
-            "name": model.name,
-            "prior": prior_name(definition),
-            "model_sha256": model.sha256,
-        },
-        "estimator": asdict(estimator),
-        "requirement": definition.requirement and asdict(definition.requirement),
-        "program": dict(program.to_bundle().facts),
-    }
-
-
-def _program_of(program: Bundle, place: int) -> Program:
-    prefix = f"{_LABELS[place]}_"
-    arrays = {k.removeprefix(prefix): v for k, v in program.arrays.items() if k.startswith(prefix)}
-    return Program.from_bundle(Bundle(program.facts["contenders"][place]["program"], arrays))
-
-
-def _terms_of(contender: Mapping[str, Any]) -> tuple[Estimator, Requirement | None]:
-    requirement = contender["requirement"]
-    return Estimator(**contender["estimator"]), requirement and Requirement(**requirement)
-
-
-def _numbers(contender: Mapping[str, Any], summary: Summary, confidence: float) -> Document:
-    estimator, requirement = _terms_of(contender)
-    *rows, bound = estimator.estimates(summary)
-    return {
-        "mean": estimator.mean(summary),
-        "bound": {"confidence": confidence, **bound},
-        "percentiles": percentile_rows(DEFAULT_PERCENTS, rows),
-        "requirement": requirement and estimator.verdict(requirement, summary),
-    }
+def _numbers(measurand: Measurand, summary: Summary) -> Document:
+    verdict = measurand.verdict(summary)
+    return {"mean": measurand.mean(summary), **measurand.bounds(summary), "requirement": verdict}
 
 
 def _difference(b_leads: Summary, a_leads: Summary, is_fixed: bool) -> Document:

@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS, Percents
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
-from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.schema.fields import Measured
@@ -71,11 +70,6 @@ class CurveRequest(Request):
     @property
     def title(self) -> str:
         return self.model.name
-
-    def study(self) -> Study:
-        from sparcs._analyses.curve.study import CurveStudy
-
-        return CurveStudy()
 
 
 def _checked_time(given: float | str, mission: float, unit: str | None) -> float:

@@ -6,10 +6,7 @@ around the crossing. One set of draws serves them all.
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
-
-import numpy as np
 
 from sparcs._analyses.curve.crossing import MOST_SCALES, crossing, search_scales
 from sparcs._analyses.curve.request import CurveRequest
@@ -18,7 +15,7 @@ from sparcs._analyses.curve.size import check_size
 from sparcs._analyses.estimation.caveats import open_interval_warnings
 from sparcs._analyses.estimation.estimates import (
     Document,
-    Estimator,
+    Measurand,
     hazard_of,
     header_of,
     headline_confidence,
@@ -31,11 +28,11 @@ from sparcs._analyses.estimation.estimates import (
 )
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
-from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
+from sparcs._analyses.sampled import Facts, SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._collector import collector_paused
-from sparcs._model.definition import Definition, Requirement
+from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Program, at_ages, compile_program
@@ -56,6 +53,15 @@ _UNRESOLVED = (
 )
 
 
+class CurveFacts(Facts):
+    times: list[float]
+    # The ages, in missions, of the outputs around the crossing.
+    near: list[float]
+    measurands: list[Measurand]
+    lead_with: Side | None
+    model_sha256: str
+
+
 class CurveStudy(SampledStudy):
     @collector_paused()
     def prepare(self, request: CurveRequest) -> Bundle:
@@ -63,9 +69,10 @@ class CurveStudy(SampledStudy):
         diagram = compile_structure(definition, for_sampling=True)
         requirement, times = definition.requirement, request.model_times()
         check_size(diagram, len(times), 1 + MOST_SCALES if requirement else 0)
-        percents = request.percentiles or list(DEFAULT_PERCENTS)
-        bound = percent_of_bound(headline_confidence(requirement))
-        shown, certain = [*percents, bound, 100 - bound], is_certain(definition, diagram)
+        percents = request.percentiles or DEFAULT_PERCENTS
+        confidence, certain = headline_confidence(requirement), is_certain(definition, diagram)
+        # A point has an upper bound too.
+        shown = [*percents, 100 - percent_of_bound(confidence)]
 
         near = []
         if requirement:
@@ -75,75 +82,77 @@ class CurveStudy(SampledStudy):
         hidden = [1.0, *near] if requirement else []
         scales = [time / (definition.mission_time or 1) for time in times]
         program = compile_program(diagram, at_ages([*scales, *hidden]))
-        tracked = [shown] * len(times) + [[bound]] * len(hidden)
-        levels = [
-            list(map(Estimator(side).level, wanted))
-            for side, wanted in zip(program.sides, tracked, strict=True)
+        measurands = [
+            Measurand(
+                side,
+                shown if place < len(times) else (),
+                confidence,
+                requirement if place == len(times) else None,
+                certain,
+            )
+            for place, side in enumerate(program.sides)
         ]
-        return SampleSpec(request.trials, _BUNCH * LOT_TRIALS, levels).attached_to(
-            program.to_bundle(),
+        tracked = measurands[0].tracked_percents
+        facts = CurveFacts(
+            seed=request.seed,
             header=header_of(definition, request.seed),
             times=times,
             near=near,
-            percents=percents,
-            requirement=requirement and asdict(requirement),
-            is_certain=certain,
+            measurands=measurands,
             lead_with=stated_side(definition),
             model_sha256=request.model.sha256,
             warnings=[
                 *request.model.warnings,
                 *weigh_prior(definition, diagram).warnings,
                 *_model_warnings(definition),
-                *([] if certain else open_interval_warnings(request.trials, shown)),
+                *([] if certain else open_interval_warnings(request.trials, tracked)),
             ],
         )
+        spec = SampleSpec(request.trials, _BUNCH * LOT_TRIALS, [each.levels for each in measurands])
+        return spec.attached_to(program.to_bundle(), facts)
 
     def sampler(self, program: Bundle) -> Sampler:
-        code, seed = Program.from_bundle(program), program.facts["header"]["seed"]
+        code, seed = Program.from_bundle(program), CurveFacts.of(program).seed
         needed = lots_for(spec_of(program).trials)
         return lambda bunches: launch.sample(
             code, seed, needed[_BUNCH * bunches.start : _BUNCH * bunches.stop]
         )
 
-    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
-        requirement = _requirement_of(program)
-        if requirement is None or output != len(program.facts["times"]):
-            return np.empty(0)
-        return np.array([_readings_of(program)[output].cut(requirement)])
+    def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
+        return [measurand.cuts for measurand in CurveFacts.of(program).measurands]
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
-        facts, requirement = program.facts, _requirement_of(program)
-        outputs = list(zip(_readings_of(program), summaries_of(program, merged), strict=True))
-        times, warnings = facts["times"], list(facts["warnings"])
-        points = [_point(time, facts["percents"], *outputs[i]) for i, time in enumerate(times)]
+        facts = CurveFacts.of(program)
+        outputs = list(zip(facts.measurands, summaries_of(program, merged), strict=True))
+        times, warnings = facts.times, facts.warnings
+        points = [_point(time, *outputs[place]) for place, time in enumerate(times)]
         numbers = {
             "trials": outputs[0][1].trials,
-            "confidence": headline_confidence(requirement),
+            "confidence": facts.measurands[0].confidence,
             "points": points,
             "requirement": None,
             "crossing": None,
         }
-        if requirement:
-            (estimator, at_mission), *near = outputs[len(times) :]
-            numbers["requirement"] = estimator.verdict(requirement, at_mission)
-            numbers["crossing"], is_resolved = _crossing(program, requirement, near)
+        if len(outputs) > len(times):
+            (at_mission, summary), *near = outputs[len(times) :]
+            assert at_mission.requirement is not None, "only a requirement adds outputs"
+            numbers["requirement"] = at_mission.verdict(summary)
+            numbers["crossing"], is_resolved = _crossing(facts, at_mission.requirement, near)
             warnings += [] if is_resolved else [_UNRESOLVED]
         risk = max(point["mean_unreliability"] for point in points)
         document = {
-            **facts["header"],
+            **facts.header,
             **numbers,
-            "lead_with": side_to_lead_with(facts["lead_with"], risk),
+            "lead_with": side_to_lead_with(facts.lead_with, risk),
             "warnings": warnings,
-            "provenance": provenance(GENERATOR_NAME, facts["model_sha256"], numbers),
+            "provenance": provenance(GENERATOR_NAME, facts.model_sha256, numbers),
         }
         return Curve.model_validate(document).to_dict()
 
 
-def _point(
-    time: float, percents: Sequence[float], estimator: Estimator, summary: Summary
-) -> Document:
-    *rows, lower, upper = estimator.estimates(summary)
-    mean = estimator.mean(summary)
+def _point(time: float, measurand: Measurand, summary: Summary) -> Document:
+    *rows, upper, lower = measurand.estimates(summary)
+    mean = measurand.mean(summary)
     return {
         "time": time,
         "mean": mean["reliability"],
@@ -152,19 +161,19 @@ def _point(
         "mean_unreliability_interval": mean["unreliability_interval"],
         "lower": lower,
         "upper": upper,
-        "percentiles": percentile_rows(percents, rows),
+        "percentiles": percentile_rows(measurand.percents[:-1], rows),
     }
 
 
 def _crossing(
-    program: Bundle, requirement: Requirement, outputs: Sequence[tuple[Estimator, Summary]]
+    facts: CurveFacts, requirement: Requirement, outputs: Sequence[tuple[Measurand, Summary]]
 ) -> tuple[Document, bool]:
     """Return a Crossing, and whether its time is more than the start of a wide span."""
     rows = [
-        estimator.mean(summary)
+        measurand.mean(summary)
         if requirement.confidence is None
-        else estimator.estimates(summary)[0]
-        for estimator, summary in outputs
+        else measurand.estimates(summary)[0]
+        for measurand, summary in outputs
     ]
     worst, best = (
         [hazard_of(row["interval"][end], row["unreliability_interval"][1 - end]) for row in rows]
@@ -172,10 +181,9 @@ def _crossing(
     )
     estimated = [hazard_of(row["reliability"], row["unreliability"]) for row in rows]
     first, found, last = (
-        crossing(program.facts["near"], hazards, requirement)
-        for hazards in (worst, estimated, best)
+        crossing(facts.near, hazards, requirement) for hazards in (worst, estimated, best)
     )
-    mission = program.facts["header"]["mission_time"]
+    mission = facts.header["mission_time"]
     time, *interval = (
         scale * mission if scale < math.inf else None
         for scale in (found.early, first.early, last.late)
@@ -187,13 +195,3 @@ def _model_warnings(definition: Definition) -> list[str]:
     if not any(design.is_timed for design in definition.designs.values()):
         return [_NO_AGEING]
     return [_MAY_RISE] if definition.requirement and definition.has_negation else []
-
-
-def _requirement_of(program: Bundle) -> Requirement | None:
-    fields = program.facts["requirement"]
-    return Requirement(**fields) if fields else None
-
-
-def _readings_of(program: Bundle) -> list[Estimator]:
-    sides = Program.from_bundle(program).sides
-    return [Estimator(side, program.facts["is_certain"]) for side in sides]

@@ -8,8 +8,11 @@ from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from sparcs._analyses.estimation.caveats import is_mean_shaky
 from sparcs._analyses.estimation.prior_weight import prior_name
+from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.distributions import Constant
@@ -31,17 +34,39 @@ Document = dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
-class Estimator:
-    """How to read samples of `side`. A certain system gives the same value in every trial."""
+class Measurand:
+    """One sampled chance: what is wanted of it, and how to read its samples of `side`.
+
+    It is reported at `percents`, and bounded at `confidence`. A certain system gives the same
+    value in every trial.
+    """
 
     side: Side
+    percents: Sequence[float] = ()
+    confidence: float = DEFAULT_CONFIDENCE
+    requirement: Requirement | None = None
     is_certain: bool = False
     mission_time: float | None = None
     risk_at_means: float = 0.0
 
-    def level(self, percent: float) -> float:
-        """Return the quantile of the samples that is this percentile of reliability."""
-        return (percent if self.side == "reliability" else 100 - percent) / 100
+    @property
+    def tracked_percents(self) -> list[float]:
+        """The percents to report, and last that of the bound."""
+        return [*self.percents, percent_of_bound(self.confidence)]
+
+    @property
+    def levels(self) -> list[float]:
+        """The quantiles of the samples that are those percentiles of reliability."""
+        return [(p if self.side == "reliability" else 100 - p) / 100 for p in self.tracked_percents]
+
+    @property
+    def cuts(self) -> Floats:
+        """The value, if any, that parts the samples that reach the target from the rest."""
+        if self.requirement is None:
+            return np.empty(0)
+        if self.side == "reliability":
+            return np.array([self.requirement.reliability * (1 - SLACK)])
+        return np.array([math.nextafter(self.requirement.unreliability * (1 + SLACK), math.inf)])
 
     def estimate(self, found: Estimated) -> Document:
         """Return an Estimate. An end that the sample cannot give is the furthest possible."""
@@ -65,14 +90,18 @@ class Estimator:
     def mean(self, summary: Summary) -> Document:
         return self.estimate(estimates.mean(summary.moments))
 
-    def cut(self, requirement: Requirement) -> float:
-        """Return the value that parts the samples that reach the target from those that do not."""
-        if self.side == "reliability":
-            return requirement.reliability * (1 - SLACK)
-        return math.nextafter(requirement.unreliability * (1 + SLACK), math.inf)
+    def bounds(self, summary: Summary) -> Document:
+        """Return a result's `bound` and `percentiles`."""
+        *rows, bound = self.estimates(summary)
+        return {
+            "bound": {"confidence": self.confidence, **bound},
+            "percentiles": percentile_rows(self.percents, rows),
+        }
 
-    def verdict(self, requirement: Requirement, summary: Summary) -> Document:
-        """Return a Verdict. The summary's last cut is `cut(requirement)`."""
+    def verdict(self, summary: Summary) -> Document | None:
+        """Return a Verdict, if there is a requirement. The summary's cuts must end with `cuts`."""
+        if (requirement := self.requirement) is None:
+            return None
         below, trials = int(summary.below_cuts[-1]), summary.trials
         share = estimates.share(trials - below if self.side == "reliability" else below, trials)
         if self.is_certain:
@@ -93,7 +122,7 @@ class Estimator:
     def _mean_reaches(self, requirement: Requirement, summary: Summary) -> bool | None:
         is_reliability = self.side == "reliability"
         ends = self.mean(summary)["interval" if is_reliability else "unreliability_interval"]
-        at_low, at_high = ((end >= self.cut(requirement)) == is_reliability for end in ends)
+        at_low, at_high = ((end >= self.cuts[0]) == is_reliability for end in ends)
         if at_low != at_high or (at_low and self._may_hide_risk(requirement, summary)):
             return None
         return bool(at_low)
@@ -106,10 +135,21 @@ class Estimator:
         return is_thin and self.risk_at_means > requirement.unreliability
 
 
-def estimator_of(definition: Definition, diagram: Diagram, at_means: Chance) -> Estimator:
+def measurand_of(
+    definition: Definition, diagram: Diagram, at_means: Chance, percents: Sequence[float]
+) -> Measurand:
+    """Return the measurand of the system at its mission time."""
+    requirement = definition.requirement
     smaller: Side = "reliability" if at_means.works < at_means.fails else "unreliability"
-    side = side_to_judge(definition.requirement) or smaller
-    return Estimator(side, is_certain(definition, diagram), definition.mission_time, at_means.fails)
+    return Measurand(
+        side_to_judge(requirement) or smaller,
+        percents,
+        headline_confidence(requirement),
+        requirement,
+        is_certain(definition, diagram),
+        definition.mission_time,
+        at_means.fails,
+    )
 
 
 def side_to_judge(requirement: Requirement | None) -> Side | None:

@@ -6,7 +6,6 @@ from pydantic import Field, model_validator
 
 from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.request import Request
-from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import SystemModel
 from sparcs._model.schema.scalars import Flag, WholeNumber
@@ -37,8 +36,3 @@ class ExactRequest(Request):
     @property
     def title(self) -> str:
         return self.model.name
-
-    def study(self) -> Study:
-        from sparcs._analyses.exact.study import ExactStudy
-
-        return ExactStudy()

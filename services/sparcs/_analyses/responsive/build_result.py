@@ -13,6 +13,7 @@ from sparcs._analyses.responsive.result import (
     Estimate,
     ResponsiveResult,
 )
+from sparcs._analyses.sampled import Facts
 from sparcs._bundle import Bundle
 from sparcs._sampling.lots import GENERATOR_NAME
 from sparcs._sampling.responsive.layout import Layout
@@ -26,10 +27,15 @@ _INTERVAL_IN_ERRORS = 2 * 1.959964
 _MOST_DEFAULT_STEPS = 25
 
 
+class ResponsiveFacts(Facts):
+    times: list[float]
+    model_sha256: str
+
+
 def document(program: Bundle, lives: Summary, failures: Summary) -> dict[str, Any]:
     """`lives` is cut at the wanted times and then the plot's, and `failures` at 1, 2, 3..."""
     layout = Layout.from_bundle(program)
-    header, wanted = program.facts["header"], program.facts["times"]
+    facts = ResponsiveFacts.of(program)
     present, histogram = layout.present.sum(axis=1), np.diff(failures.below_cuts)
     seen = np.flatnonzero(histogram)
     mean_rate = math.fsum(layout.rates * present) / int(present.sum())
@@ -40,7 +46,7 @@ def document(program: Bundle, lives: Summary, failures: Summary) -> dict[str, An
         {"time": time, **_by_both(method, counts.chances(time), _by_times(failed, lives.trials))}
         for time, failed in zip(lives.cuts.tolist(), lives.below_cuts.tolist(), strict=True)
     ]
-    asked, plotted = points[: len(wanted)], points[len(wanted) :]
+    asked, plotted = points[: len(facts.times)], points[len(facts.times) :]
     stride = next(n for n in (1, 2, 4) if len(plotted) - 1 <= n * _MOST_DEFAULT_STEPS)
     mean = _mean(failures)
     numbers = {
@@ -67,10 +73,10 @@ def document(program: Bundle, lives: Summary, failures: Summary) -> dict[str, An
         },
     }
     whole = {
-        **header,
+        **facts.header,
         **numbers,
-        "warnings": [*header["warnings"], *_warnings(asked)],
-        "provenance": provenance(GENERATOR_NAME, program.facts["model_sha256"], numbers),
+        "warnings": [*facts.warnings, *_warnings(asked)],
+        "provenance": provenance(GENERATOR_NAME, facts.model_sha256, numbers),
     }
     return ResponsiveResult.model_validate(whole).to_dict()
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sparcs._analyses.assessment.result import Provenance
+from sparcs._analyses.estimation.records import Provenance
 from sparcs._analyses.result import Record, Result
 
 

@@ -1,5 +1,6 @@
 """A responsive system's runs as a study, on the same reducer as an assessment."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.request import DEFAULT_TRIALS
-from sparcs._analyses.responsive.build_result import USEFUL_RISK, document
+from sparcs._analyses.responsive.build_result import USEFUL_RISK, ResponsiveFacts, document
 from sparcs._analyses.responsive.trace import trace_of
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
@@ -15,7 +16,7 @@ from sparcs._bundle import Bundle
 from sparcs._lifetimes.grid import round_times
 from sparcs._model.model import responsive_of
 from sparcs._sampling.responsive.layout import Layout, layout_of
-from sparcs._sampling.responsive.runs import FAILURES, first_run, runs_in_a_lot, sample_runs
+from sparcs._sampling.responsive.runs import first_run, runs_in_a_lot, sample_runs
 from sparcs._summary.summary import Summary
 
 _PLOTTED_SHARE = 0.999
@@ -29,16 +30,12 @@ class ResponsiveStudy(SampledStudy):
         system = responsive_of(request.model)
         layout = layout_of(system)
         seed = system.seed if request.seed is None else request.seed
-        header: dict[str, Any] = {
-            "name": system.name,
-            "seed": seed,
-            "time_unit": system.time_unit,
-            "warnings": request.model.warnings,
-        }
+        header: dict[str, Any] = {"name": system.name, "seed": seed, "time_unit": system.time_unit}
+        warnings = request.model.warnings
         if request.fail is not None:
             trace = trace_of(layout, [(unit - 1, None) for unit in request.fail])
             if left := len(request.fail) - len(trace.failures):
-                header["warnings"].append(
+                warnings.append(
                     f"the system failed with {left} of the given failures still to come"
                 )
         elif request.trace:
@@ -47,22 +44,24 @@ class ResponsiveStudy(SampledStudy):
             header["trace"] = trace.model_dump(exclude_unset=True)
         runs = request.trials or system.runs or DEFAULT_TRIALS
         spec = SampleSpec(runs, runs_in_a_lot(layout), [[USEFUL_RISK], [0.5]])
-        return spec.attached_to(
-            layout.to_bundle(),
+        facts = ResponsiveFacts(
+            seed=seed,
             header=header,
+            warnings=warnings,
             times=list(system.times),
             model_sha256=request.model.sha256,
         )
+        return spec.attached_to(layout.to_bundle(), facts)
 
     def sampler(self, program: Bundle) -> Sampler:
-        seed, runs = program.facts["header"]["seed"], spec_of(program).trials
+        seed, runs = ResponsiveFacts.of(program).seed, spec_of(program).trials
         return partial(sample_runs, Layout.from_bundle(program), seed, runs)
 
-    def cuts(self, program: Bundle, output: int, pilot: Summary) -> Floats:
-        if output == FAILURES:
-            return np.arange(1.0, Layout.from_bundle(program).present.sum() + 2)
-        (late,) = pilot.order.runs.at(np.array([int(_PLOTTED_SHARE * pilot.trials)]))
-        return np.array([*program.facts["times"], *round_times(float(late), _PLOTTED_STEPS)])
+    def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
+        lives = pilots[0]
+        (late,) = lives.order.runs.at(np.array([int(_PLOTTED_SHARE * lives.trials)]))
+        times = [*ResponsiveFacts.of(program).times, *round_times(float(late), _PLOTTED_STEPS)]
+        return [np.array(times), np.arange(1.0, Layout.from_bundle(program).present.sum() + 2)]
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         return document(program, *summaries_of(program, merged))

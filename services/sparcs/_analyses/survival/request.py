@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from sparcs._analyses.request import Request, Seed
-from sparcs._analyses.study import Study
 from sparcs._errors import Fault, InputError
 from sparcs._lifetimes.shorthand import MOST_CHARACTERS, parse_life
 from sparcs._lifetimes.tokens import KEYWORDS, NAME
@@ -83,11 +82,6 @@ class SurvivalRequest(Request):
             return self.model.name
         text = " ".join((self.expression or "").split())
         return text if len(text) <= _TITLE_LENGTH else f"{text[:_TITLE_LENGTH]}..."
-
-    def study(self) -> Study:
-        from sparcs._analyses.survival.study import SurvivalStudy
-
-        return SurvivalStudy()
 
 
 def _check_has_a_life(definition: Definition) -> None:

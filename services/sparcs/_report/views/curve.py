@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from sparcs._analyses.assessment.result import Verdict
 from sparcs._analyses.curve.result import Crossing, Curve, Point
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
+from sparcs._analyses.estimation.records import Verdict
 from sparcs._model.definition import Side
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, in_time_unit, on_side

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from sparcs._analyses.assessment.result import Assessment, Percentile
+from sparcs._analyses.assessment.result import Assessment
+from sparcs._analyses.estimation.records import Percentile
 from sparcs._model.definition import Side
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sparcs._analyses.advice.plan.objective import Tryout
 from sparcs._analyses.advice.plan.preposterior import after_tests, belief_of, chance_of_passing
-from sparcs._analyses.estimation.estimates import Document, Estimator, side_to_judge
+from sparcs._analyses.estimation.estimates import Document, Measurand, side_to_judge
 from sparcs._arrays import Floats
 from sparcs._model.definition import Design, Requirement
 from sparcs._model.distributions import Beta
@@ -77,7 +77,7 @@ def _is_met(tryout: Tryout, designs: list[Design], requirement: Requirement) -> 
     """Give the verdict of `run`, from as few trials as settle it. Too close is not met."""
     output = Output(side=side_to_judge(requirement))
     program = compile_program(tryout.diagram(designs), [output], tabulated=False)
-    cut = Estimator(program.side).cut(requirement)
+    cut = Measurand(program.side, requirement=requirement).cuts[0]
     sign = 1 if program.side == "reliability" else -1
     lots, confidence = lots_for(tryout.assessor.plan_trials), requirement.confidence
     done, leads = 0, np.empty(0)

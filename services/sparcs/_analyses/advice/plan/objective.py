@@ -14,11 +14,11 @@ from sparcs._analyses.advice.plan.preposterior import (
     weight_of,
 )
 from sparcs._analyses.estimation.estimates import hazard_of, headline_confidence, side_to_judge
+from sparcs._arrays import Floats
 from sparcs._model.definition import Design, Unit
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._sampling.gradients import (
-    Floats,
     States,
     draw_states,
     hazards_of,

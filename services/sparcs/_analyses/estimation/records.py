@@ -1,0 +1,69 @@
+"""The records that the results of sampled analyses share."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from sparcs._analyses.result import Record
+from sparcs._errors import InputError
+
+Interval = tuple[float, float]
+
+
+class Estimate(Record):
+    """One value of the distribution, on both sides, with its 95% Monte Carlo intervals.
+
+    `mtbf` is the equivalent MTBF: None when it is infinite or the model has no mission time.
+    """
+
+    reliability: float
+    unreliability: float
+    mtbf: float | None = None
+    interval: Interval
+    unreliability_interval: Interval
+
+
+class Percentile(Estimate):
+    """`percent` of the trials have a lower reliability."""
+
+    percent: float
+
+
+class Bound(Estimate):
+    """Reliability is at least this, and unreliability at most, with probability `confidence`."""
+
+    confidence: float
+
+
+class Verdict(Record):
+    """The requirement, and how the trials stand to it.
+
+    `probability` is the share of trials that reach the target, and `interval` is that share's.
+    With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
+    is None when too close to call.
+    """
+
+    reliability: float
+    unreliability: float
+    confidence: float | None
+    side: Literal["reliability", "unreliability"]
+    probability: float
+    interval: Interval
+    met: bool | None
+
+
+class Provenance(Record):
+    version: str
+    generator: str
+    model_sha256: str
+    digest: str
+
+
+def row_at(rows: Sequence[Percentile], percent: float) -> Percentile:
+    for row in rows:
+        # 100 * (1 - 0.95) is not quite 5.
+        if abs(row.percent - percent) <= 1e-13:
+            return row
+    known = ", ".join(f"{row.percent:g}" for row in rows)
+    raise InputError(
+        f"percent {percent:g} was not computed; ask for it with `percentiles`. There are: {known}"
+    )
