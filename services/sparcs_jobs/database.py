@@ -9,7 +9,13 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
-from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
+from sqlalchemy.exc import (
+    ArgumentError,
+    DBAPIError,
+    InterfaceError,
+    InternalError,
+    OperationalError,
+)
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from sparcs._errors import Fault, InputError
@@ -106,9 +112,13 @@ def open_ledger(settings: Settings) -> Ledger:
         (settings.data_dir / "ledger.sqlite").touch(mode=0o600)
     ledger = Ledger(settings)
     try:
-        migrate(ledger)
-    except BaseException:
+        # Under the lock a rival waits, then finds nothing to do.
+        with ledger.write("migration") as connection:
+            migrate(connection, str(ledger))
+    except BaseException as error:
         ledger.close()
+        if isinstance(error, DBAPIError):
+            raise LedgerError(f"cannot open the ledger ({ledger}): {cause_of(error)}") from None
         raise
     return ledger
 

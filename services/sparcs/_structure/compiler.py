@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from sparcs._collector import collector_paused
 from sparcs._model.blocks import Block
 from sparcs._model.definition import Definition
+from sparcs._structure.bdd.frontier import network_diagram
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.diagram.joining import Assembly
@@ -14,7 +15,6 @@ from sparcs._structure.logic.circuit import Circuit
 from sparcs._structure.logic.gates import Edge, Gate, Kind
 from sparcs._structure.logic.lowering import Lowering
 from sparcs._structure.logic.modules import find_modules, interior_of
-from sparcs._structure.networks.frontier import network_diagram
 
 _LEAST_TO_SIFT = 500
 _NODES_A_VARIABLE_TO_SIFT = 4

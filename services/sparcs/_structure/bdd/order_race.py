@@ -9,6 +9,7 @@ from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
 from sparcs._structure.bdd.export import exported
+from sparcs._structure.bdd.frontier import network_diagram
 from sparcs._structure.bdd.orders import candidate_orders, rearranged
 from sparcs._structure.bdd.oxidd import new_manager, require_memory, run_deep, stayed_within
 from sparcs._structure.budget import Budget
@@ -16,7 +17,6 @@ from sparcs._structure.diagram.flat import FAILS
 from sparcs._structure.diagram.ordered import Ordered
 from sparcs._structure.logic.circuit import Circuit
 from sparcs._structure.logic.gates import Gate, Kind
-from sparcs._structure.networks.frontier import network_diagram
 
 _FIRST_CAP = 2**14
 _LAST_CAP_FOR_ALL = 2**20

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from sparcs._structure.diagram.flat import FAILS, WORKS
 from sparcs._structure.logic.gates import SOURCE, TARGET, Edge, Gate, Kind, Logic
-from sparcs._structure.networks.link_order import useful_links
+from sparcs._structure.logic.link_order import useful_links
 
 # A part any denser than this is too hard for the frontier method anyway.
 _MOST_NEIGHBOURS = 20

@@ -19,7 +19,7 @@ from sparcs._structure.budget import Budget, OverBudgetError
 from sparcs._structure.diagram.flat import FAILS, WORKS
 from sparcs._structure.diagram.ordered import FIRST_NODE, Indices, Ordered, from_levels
 from sparcs._structure.logic.gates import SOURCE, TARGET, Edge
-from sparcs._structure.networks.link_order import arcs_of, link_orders, searched_order
+from sparcs._structure.logic.link_order import arcs_of, link_orders, searched_order
 
 _TARGET_BIT = 1
 _SOURCE_BIT = 2

@@ -1,1 +1,0 @@
-"""Two-terminal networks, as gates and as decision diagrams."""
