@@ -75,7 +75,7 @@ def emit(
         from sparcs._report.document import render_report
 
         write_whole(output.report, render_report(result, request, inputs, models).encode())
-    if result._falls_short():
+    if result.falls_short:
         raise typer.Exit(FALLS_SHORT)
 
 

@@ -7,6 +7,10 @@ from ._analyses.comparison.function import compare as compare
 from ._analyses.comparison.result import Comparison as Comparison
 from ._analyses.curve.function import curve as curve
 from ._analyses.curve.result import Curve as Curve
+from ._analyses.estimation.records import Bound as Bound
+from ._analyses.estimation.records import Estimate as Estimate
+from ._analyses.estimation.records import Percentile as Percentile
+from ._analyses.estimation.records import Verdict as Verdict
 from ._analyses.exact.function import exact as exact
 from ._analyses.exact.result import ExactResult as ExactResult
 from ._analyses.responsive.result import ResponsiveResult as ResponsiveResult
@@ -28,4 +32,8 @@ from ._formats.loading import loads as loads
 from ._formats.results import load_result as load_result
 from ._model.model import Model as Model
 from ._version import __version__ as __version__
+from ._wire.fleet import HistoryItem as HistoryItem
+from ._wire.fleet import LoggedRecord as LoggedRecord
+from ._wire.fleet import Schedule as Schedule
+from ._wire.fleet import SystemStatus as SystemStatus
 from ._wire.jobs import JobStatus as JobStatus

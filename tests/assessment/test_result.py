@@ -38,7 +38,7 @@ def test_the_verdict_is_met_or_missed(requirement, met):
     result = assess(requirement=requirement)
     verdict = result.requirement
     assert verdict.met is met
-    assert result._falls_short() is not met
+    assert result.falls_short is not met
     assert verdict.probability == pytest.approx(stats.beta.sf(verdict.reliability, 47, 5), abs=0.01)
 
 
@@ -51,7 +51,7 @@ def test_a_system_right_on_its_requirement_is_too_close_to_call_19_times_in_20(r
     results = [sparcs.assess(model, trials=4000, seed=seed) for seed in range(200)]
     close = [result for result in results if result.requirement.met is None]
     assert 180 <= len(close) < 200
-    assert close[0]._falls_short()
+    assert close[0].falls_short
     assert "too close to call" in str(close[0])
 
 

@@ -115,7 +115,4 @@ class Result(Warned):
     @property
     def falls_short(self) -> bool:
         """Whether a requirement is missed or too close to call: the command's exit status 3."""
-        return self._falls_short()
-
-    def _falls_short(self) -> bool:
         return False

@@ -90,6 +90,11 @@ class Advice(Result):
 
     `priors` has the lower bound on reliability under each named prior, and `by_prior` the whole
     standing. Both have None for a prior that gives an improper posterior.
+
+    Example:
+        >>> advice = sparcs.advise(sparcs.load("examples/gear.yaml"), trials=20_000)
+        >>> advice.drivers[0].component, advice.plan.outcome
+        ('lock', 'not_needed')
     """
 
     kind: Literal["advise"] = "advise"
@@ -107,5 +112,6 @@ class Advice(Result):
     verdict_turns_on_prior: bool
     provenance: Provenance
 
-    def _falls_short(self) -> bool:
-        return self.assessment._falls_short()
+    @property
+    def falls_short(self) -> bool:
+        return self.assessment.falls_short

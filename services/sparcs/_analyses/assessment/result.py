@@ -69,6 +69,12 @@ class Assessment(Result):
 
     `bound` is the headline: at the requirement's confidence, or else at 95%. `lead_with` is the
     side that people should read first. `prior` names the prior of the components with counts.
+
+    Example:
+        >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
+        >>> result = sparcs.assess(pump, percentiles=[5, 50])
+        >>> round(result.reliability.mean, 3), round(result.percentile(5).reliability, 3)
+        (0.988, 0.974)
     """
 
     kind: Literal["run"] = "run"
@@ -95,5 +101,6 @@ class Assessment(Result):
         """Return one row of `percentiles`: 5 gives the 95% lower bound on reliability."""
         return row_at(self.percentiles, percent)
 
-    def _falls_short(self) -> bool:
+    @property
+    def falls_short(self) -> bool:
         return self.requirement is not None and not self.requirement.met

@@ -52,6 +52,12 @@ class Comparison(Result):
     The three chances add up to 1, and `chance_b_better_interval` is a Monte Carlo interval.
     `shared` names the uncertain components and parameters that have one draw for both designs;
     `differing` those of one name whose posteriors differ.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> result = sparcs.compare(gear, sparcs.Model(gear, system="lock"), trials=10_000)
+        >>> result.chance_b_better, result.shared
+        (1.0, ['lock'])
     """
 
     kind: Literal["compare"] = "compare"

@@ -42,7 +42,13 @@ class Crossing(Record):
 
 
 class Curve(Result):
-    """Reliability over time. `requirement` is the verdict at the model's own mission time."""
+    """Reliability over time. `requirement` is the verdict at the model's own mission time.
+
+    Example:
+        >>> found = sparcs.curve(sparcs.load("examples/standby.yaml"), trials=10_000)
+        >>> len(found.points), found.points[-1].time, found.time_unit
+        (21, 144.0, 'hours')
+    """
 
     kind: Literal["curve"] = "curve"
     name: str
@@ -58,5 +64,6 @@ class Curve(Result):
     crossing: Crossing | None
     provenance: Provenance
 
-    def _falls_short(self) -> bool:
+    @property
+    def falls_short(self) -> bool:
         return self.requirement is not None and not self.requirement.met

@@ -13,6 +13,13 @@ class Estimate(Record):
     """One value of the distribution, on both sides, with its 95% Monte Carlo intervals.
 
     `mtbf` is the equivalent MTBF: None when it is infinite or the model has no mission time.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> mean = sparcs.compare(gear, gear, trials=100_000).a.mean
+        >>> low, high = mean.interval
+        >>> low < mean.reliability < high, round(mean.unreliability, 4)
+        (True, 0.0007)
     """
 
     reliability: float
@@ -23,13 +30,27 @@ class Estimate(Record):
 
 
 class Percentile(Estimate):
-    """`percent` of the trials have a lower reliability."""
+    """`percent` of the trials have a lower reliability.
+
+    Example:
+        >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
+        >>> median = sparcs.assess(pump).percentile(50)
+        >>> median.percent, round(median.unreliability, 3)
+        (50.0, 0.011)
+    """
 
     percent: float
 
 
 class Bound(Estimate):
-    """Reliability is at least this, and unreliability at most, with probability `confidence`."""
+    """Reliability is at least this, and unreliability at most, with probability `confidence`.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> bound = sparcs.assess(gear).bound
+        >>> bound.confidence, round(bound.reliability, 4)
+        (0.9, 0.9987)
+    """
 
     confidence: float
 
@@ -40,6 +61,12 @@ class Verdict(Record):
     `probability` is the share of trials that reach the target, and `interval` is that share's.
     With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
     is None when too close to call.
+
+    Example:
+        >>> gear = sparcs.load("examples/gear.yaml")
+        >>> verdict = sparcs.assess(gear).requirement
+        >>> verdict.reliability, verdict.confidence, verdict.met
+        (0.995, 0.9, True)
     """
 
     reliability: float

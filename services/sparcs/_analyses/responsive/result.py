@@ -97,6 +97,11 @@ class ResponsiveResult(Result):
 
     `method` is "counts" where all units have one rate, since it has less noise. Otherwise it is
     "times", which is always unbiased. `useful_life` is the time at which reliability is 0.90.
+
+    Example:
+        >>> result = sparcs.assess(sparcs.load("examples/responsive.yaml"), trials=2000)
+        >>> result.units, result.useful_life.value < result.mean_life.value
+        (60, True)
     """
 
     kind: Literal["responsive"] = "responsive"
