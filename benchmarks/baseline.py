@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 
 import sparcs
 from sparcs._model.definition import Unit
-from sparcs._model.distributions import Beta, Gamma, Lognormal
+from sparcs._model.distributions import Beta, Gamma, Lognormal, Variable
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
 from sparcs._model.model import definition_of
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS, Diagram, Event
@@ -30,20 +32,20 @@ BATCH = 16384
 
 def draw_reliability(event: Event, rng: np.random.Generator, count: int) -> Floats:
     if isinstance(event, Unit) and event.exposure == 1:
-        match event.design.measure, event.design.variable.distribution:
-            case "unreliability", Beta(a, b):
+        match event.law:
+            case Demand(Variable(_, Beta(a, b)), is_of_passing=False):
                 return rng.beta(b, a, count)
-            case "unreliability", Lognormal(mu, sigma):
+            case Demand(Variable(_, Lognormal(mu, sigma)), is_of_passing=False):
                 risks: Floats = np.exp(mu + sigma * rng.standard_normal(count))
                 return np.maximum(1 - risks, 0)
-            case "failure_rate", Gamma(shape, rate):
-                return np.exp(rng.standard_gamma(shape, count) * (-event.design.scale / rate))
+            case ConstantRate(Variable(_, Gamma(shape, rate)), mission, is_of_mtbf=False):
+                return np.exp(rng.standard_gamma(shape, count) * (-mission / rate))
     raise SystemExit(f"the baseline cannot draw {event.name}")
 
 
 def batches(diagram: Diagram, trials: int, rng: np.random.Generator) -> Iterator[Floats]:
     """Yield the system's reliability in each trial. A value is dropped after its last use."""
-    names = [event.design.variable.name for event in diagram.events if isinstance(event, Unit)]
+    names = [event.law.variables[0].name for event in diagram.events if isinstance(event, Unit)]
     if len(set(names)) < len(names) or not len(diagram.condition):
         raise SystemExit("the baseline needs two or more parts, and none that share a draw")
     nodes = np.column_stack([diagram.condition, diagram.if_works, diagram.if_fails]).tolist()

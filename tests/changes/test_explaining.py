@@ -9,7 +9,7 @@ from scipy import stats
 import sparcs
 from sparcs._analyses.changes import attribution
 from sparcs._analyses.changes.explain import Assessed, Update, explain
-from sparcs._model.definition import PassFailTests
+from sparcs._model.evidence.pass_fail import PassFailTests
 
 PLANT = {
     "mission_time": 100,

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sparcs._analyses.changes.predictive import predictive_tails
-from sparcs._model.definition import PassFailTests, TimedTests
 from sparcs._model.distributions import Beta, Constant, Gamma
+from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.time_on_test import TimedTests
 
 SHAPES = st.sampled_from([0.05, 0.5, 1, 1.5, 3, 40, 1999, 1e5])
 

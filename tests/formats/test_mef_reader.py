@@ -155,7 +155,7 @@ def test_a_tiny_risk_keeps_its_digits(expression):
 @pytest.mark.parametrize("level", [0.9, 0.95, 0.99])
 def test_a_lognormal_has_its_mean_and_its_error_factor_at_a_one_sided_level(level):
     model = read(one_event(tag("lognormal-deviate", 2e-4, 5, level)))
-    drawn = definition_of(model).units["a"].design.variable.distribution
+    drawn = definition_of(model).units["a"].design.belief
     reference = stats.lognorm(drawn.sigma, scale=math.exp(drawn.mu))
     assert reference.mean() == pytest.approx(2e-4)
     assert reference.ppf(level) / reference.median() == pytest.approx(5)
@@ -172,7 +172,7 @@ def test_a_deviate_is_one_draw_for_all_that_use_its_parameter():
         parameter("alias", tag("mul", 2, P)),
     )
     units = definition_of(read(text)).units
-    draws = [units[name].design.variable.name for name in "abcd"]
+    draws = [units[name].design.law.variable.name for name in "abcd"]
     assert draws == ["p", "p", "c", "d"]
     assert units["b"].exposure == 2
 
@@ -192,8 +192,8 @@ def test_the_lem_as_a_fault_tree_has_the_posteriors_of_its_model():
     assert as_tree.report_as == "unreliability"
     assert as_tree.units.keys() == as_model.units.keys()
     for name, unit in as_tree.units.items():
-        mean = unit.design.variable.distribution.mean * unit.design.scale * unit.exposure
-        assert mean == pytest.approx(as_model.units[name].design.variable.distribution.mean)
+        mean = unit.design.belief.mean * unit.law.mission * unit.exposure
+        assert mean == pytest.approx(as_model.units[name].design.belief.mean)
 
 
 def group(model, *factors, members="abc", total=0.1):

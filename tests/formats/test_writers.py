@@ -127,7 +127,9 @@ def assert_kept(model, folder):
         assert found.unreliability == pytest.approx(expected.unreliability, rel=1e-12, abs=0)
         assert found.reliability == pytest.approx(expected.reliability, rel=1e-12, abs=0)
     assert scram_probability(text, folder) == pytest.approx(expected.unreliability, rel=1e-5)
-    one, other = (definition_of(read(text)).units[name].design.variable for name in ("a", "b 2"))
+    one, other = (
+        definition_of(read(text)).units[name].design.law.variable for name in ("a", "b 2")
+    )
     assert one.name == other.name or type(one.distribution).__name__ == "Constant"
 
 

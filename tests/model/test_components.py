@@ -32,23 +32,23 @@ def warnings_of(component, **keys):
 def test_named_priors_give_their_posteriors(prior, pass_fail, timed):
     for counts in ({"successes": 8}, {"trials": 10}):
         design = unit_of({**counts, "failures": 2}, prior=prior).design
-        assert design.variable.distribution == pass_fail
+        assert design.belief == pass_fail
     for time in ({"missions": 20}, {"test_time": "100 h"}):
         design = unit_of({**time, "failures": 2}, prior=prior, mission_time="300 min").design
-        assert design.variable.distribution == timed
+        assert design.belief == timed
 
 
 def test_a_components_own_prior_replaces_the_models():
     beta = unit_of({"trials": 10, "failures": 2, "prior": {"beta": {"a": 1, "b": 50}}})
-    assert beta.design.variable.distribution == Beta(3, 58)
+    assert beta.design.belief == Beta(3, 58)
     prior = {"gamma": {"shape": 0.5, "rate": "2 days"}}
     gamma = unit_of({"missions": 20, "failures": 2, "prior": prior}, mission_time="6 hours")
-    assert gamma.design.variable.distribution == Gamma(2.5, 28)
+    assert gamma.design.belief == Gamma(2.5, 28)
 
 
 def test_the_fiducial_prior_takes_a_clean_timed_record_as_perfect():
     design = unit_of({"missions": 20, "failures": 0}, prior="fiducial").design
-    assert design.variable.distribution == Constant(0)
+    assert design.belief == Constant(0)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_model_may_count_in_its_own_measure_of_use():
 
 def test_the_error_factor_is_the_95th_percentile_over_the_median():
     given = {"unreliability": {"lognormal": {"median": 1e-4, "error_factor": 3}}}
-    found = unit_of(given).design.variable.distribution
+    found = unit_of(given).design.belief
     assert stats.lognorm(found.sigma, scale=math.exp(found.mu)).ppf(0.95) == pytest.approx(3e-4)
 
 
@@ -118,7 +118,7 @@ def test_a_parameter_named_like_a_component_has_its_own_draw():
         components={"a": {"trials": 5, "failures": 0}, "b": {"unreliability": "a"}},
         parameters={"a": {"beta": {"a": 1, "b": 9}}},
     )
-    assert len({design.variable.name for design in definition_of(model).designs.values()}) == 2
+    assert len({design.law.variable.name for design in definition_of(model).designs.values()}) == 2
 
 
 @pytest.mark.parametrize(

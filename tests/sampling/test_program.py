@@ -25,6 +25,7 @@ from tests.support.cases import CASES
 from tests.support.structures import enumerate_reliability, random_block, random_network
 
 SEED, BLOCKS = 5, range(2, 3)
+MISSION = 10
 PASS_FAIL = {"trials": 40, "failures": 3}
 TIMED = {"missions": 12, "failures": 2}
 WIDE = {"lognormal": {"median": 0.3, "error_factor": 10}}
@@ -44,7 +45,8 @@ KINDS = [
 
 class Case:
     def __init__(self, system, components, **more):
-        model = sparcs.Model(system=system, components=components, mission_time=10, **more)
+        model = sparcs.Model(system=system, components=components, mission_time=MISSION, **more)
+        self.components = components
         self.definition = definition_of(model)
         self.diagram = compile_structure(self.definition, for_sampling=True)
 
@@ -54,13 +56,21 @@ class Case:
         ]
 
     def x(self, name, **options):
-        return draw(self.definition.units[name].design.variable, SEED, BLOCKS, **options)
+        return draw(self.definition.units[name].law.variable, SEED, BLOCKS, **options)
 
     def reliability(self, name):
-        design, x = self.definition.units[name].design, self.x(name)
-        if design.is_timed:
-            return np.exp(-design.scale * x)
-        return x if design.measure == "reliability" else 1 - np.minimum(x, 1)
+        """Follow the document's own words, so that a fault in a law cannot hide in the oracle."""
+        entry, x = self.components[name], self.x(name)
+        entry = self.components.get(entry.get("same_as"), entry)
+        if "missions" in entry:
+            return np.exp(-x)
+        if "failure_rate" in entry:
+            return np.exp(-MISSION * x)
+        if "reliability" in entry:
+            given = entry["reliability"]
+            return np.minimum(x, 1) if isinstance(given, dict) else np.full(len(x), given)
+        assert "trials" in entry or "unreliability" in entry
+        return 1 - np.minimum(x, 1)
 
     def factors(self):
         return [draw(each, SEED, BLOCKS) for each in self.definition.common_causes[0].factors]
@@ -288,14 +298,14 @@ def test_each_time_has_its_own_side_and_only_timed_units_age():
 
 def test_a_pinned_variable_leaves_the_other_draws_alone():
     case = Case({"parallel": ["a", "b"]}, {"a": PASS_FAIL, "b": PASS_FAIL})
-    pinned = {case.definition.units["a"].design.variable.name: 0.25}
+    pinned = {case.definition.units["a"].law.variable.name: 0.25}
     assert np.array_equal(case.run("unreliability", pinned=pinned), 0.25 * case.x("b"))
 
 
 @pytest.mark.parametrize("tabulated", [True, False])
 def test_a_rekeyed_variable_draws_as_under_its_new_name(tabulated):
     case = Case({"parallel": ["a", "b"]}, {"a": PASS_FAIL, "b": PASS_FAIL})
-    variable = case.definition.units["a"].design.variable
+    variable = case.definition.units["a"].law.variable
     program = compile_program(case.diagram, tabulated=tabulated).rekeyed({variable.name: "other"})
     other = draw(Variable("other", variable.distribution), SEED, BLOCKS, tabulated=tabulated)
     assert np.array_equal(

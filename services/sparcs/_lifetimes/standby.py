@@ -26,13 +26,8 @@ def standby_chance(stages: tuple[tuple[Unit, ...], ...], switch: Unit | None) ->
     rates, exits = [0.0], [dict[int, float]()]
     onward = {FAILED: 1.0}
     for state, stage in enumerate(reversed(stages), start=1):
-        rates.append(min(sum(map(mean_exposure, stage)), MOST_EXPOSURE))
+        rates.append(min(sum(unit.law.mean_hazard(unit.use) for unit in stage), MOST_EXPOSURE))
         exits.append(onward)
         onward = {state: changeover.works, FAILED: changeover.fails}
     works, fails = chances_at(Chain(rates, exits, {len(stages): 1.0}), [1.0])
     return Chance(float(works[0]), float(fails[0]))
-
-
-def mean_exposure(unit: Unit) -> float:
-    """Return the x for which exp(-x) is a timed unit's reliability at component means."""
-    return unit.law.mean_hazard(unit.use)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from sparcs._model.chances import mean_chance
-from sparcs._model.definition import Definition, PassFailTests, Prior, TimedTests, Unit
-from sparcs._model.distributions import Constant, Gamma
-from sparcs._model.resolve.components import GIVEN_KEYS
+from sparcs._model.definition import Definition, Unit
+from sparcs._model.distributions import Gamma, Prior
+from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.units import unit_of_model
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, probability, quantity
@@ -50,7 +50,7 @@ def evidence_tables(definition: Definition, document: Mapping[str, Any]) -> list
 def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
     risks = {name: mean_chance(unit).fails for name, unit in definition.units.items()}
     note = "Unreliability is for one mission, at component means."
-    if definition.time_unit and any(unit.design.is_timed for unit in definition.units.values()):
+    if definition.time_unit and definition.ages:
         note += f" Times and rates with no unit are in {definition.time_unit}."
     if len(risks) <= _MOST_IN_FULL:
         names = sorted(risks, key=natural_order)
@@ -83,9 +83,8 @@ def _kind(unit: Unit) -> str:
     if unit.name != unit.design.name:
         return "sharing another's design"
     if unit.design.evidence is not None:
-        return "with timed tests" if unit.design.is_timed else "with pass/fail tests"
-    is_fixed = isinstance(unit.design.variable.distribution, Constant)
-    return "with a fixed value" if is_fixed else "with a given distribution"
+        return f"with {unit.design.evidence.words}"
+    return "with a fixed value" if unit.law.is_fixed else "with a given distribution"
 
 
 def _risk(unit: Unit) -> Number:
@@ -97,13 +96,13 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
     design = unit.design
     entry = document["components"][design.name]
     match design.evidence:
-        case PassFailTests(trials, failures):
-            known = f"{counted(failures, 'failure')} in {counted(trials, 'trial')}"
         case TimedTests(missions, failures):
             time = entry.get("test_time", f"{quantity(missions)} missions")
             known = f"{counted(failures, 'failure')} in {_time(time, document)}"
         case None:
-            known = _written({key: entry[key] for key in GIVEN_KEYS if key in entry}, document)
+            known = _written({key: entry[key] for key in entry if key in design.law.keys}, document)
+        case tests:
+            known = f"{counted(tests.failures, 'failure')} in {counted(tests.extent, tests.noun)}"
     return known if unit.name == design.name else f"as {design.name}: {known}"
 
 
@@ -112,7 +111,7 @@ def _spares(definition: Definition) -> set[str]:
 
 
 def _use(unit: Unit, entry: Mapping[str, Any], is_spare: bool) -> str:
-    if not unit.design.is_timed:
+    if not unit.law.ages:
         return counted(int(unit.exposure), "demand")
     return (
         "as a cold spare" if is_spare else _written(entry.get("operating_time", "throughout"), {})

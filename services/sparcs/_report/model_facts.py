@@ -37,6 +37,8 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
 
 def assumptions_of(definition: Definition) -> list[str]:
     designs = definition.designs.values()
+    laws = [unit.law for unit in definition.units.values()]
+    drawn = [variable.name for law in laws for variable in law.variables]
     groups = [group.name for group in definition.common_causes]
     priors = {design.prior for design in designs}
     own_priors = [design.name for design in designs if design.has_own_prior]
@@ -48,12 +50,9 @@ def assumptions_of(definition: Definition) -> list[str]:
         f"{some_of(groups)}.": groups,
         "The tests stand for the mission: the same design, loads and environment, with every "
         "failure counted.": _has_counts(definition),
-        "A timed part has a constant failure rate, so it does not wear out.": any(
-            design.is_timed for design in designs
-        ),
+        **{law.assumption: True for law in laws if law.assumption},
         "Units of one design, and users of one parameter, share what is not known about them: "
-        "a trial draws it once for all.": len(definition.units)
-        > len({design.variable.name for design in designs}),
+        "a trial draws it once for all.": len(drawn) > len(set(drawn)),
         "A standby unit does not age while it waits.": definition.standbys,
         **{text: prior in priors for prior, text in _PRIORS.items()},
         f"Some components have a prior of their own: {some_of(own_priors)}.": own_priors,

@@ -3,7 +3,7 @@
 from sparcs._analyses.advice.assessor import Assessor, standing_of
 from sparcs._analyses.estimation.estimates import Document
 from sparcs._errors import Coded, InputError
-from sparcs._model.definition import NamedPrior
+from sparcs._model.distributions import NamedPrior
 from sparcs._model.model import Model, definition_of
 
 PRIORS: tuple[NamedPrior, ...] = ("uniform", "jeffreys", "classical")

@@ -9,7 +9,7 @@ if there are none of those, and is otherwise sampled last.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -22,10 +22,10 @@ from sparcs._analyses.advice.variance import exact_variance
 from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Unit
-from sparcs._model.distributions import Beta, Constant, Gamma, Lognormal, Variable
+from sparcs._model.distributions import Beta, Variable
 from sparcs._sampling.compile.events import variables_of
 from sparcs._sampling.draws import draw
-from sparcs._sampling.gradients import States, draw_states, slopes_in, system_chances
+from sparcs._sampling.gradients import draw_states, slopes_in, system_chances
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.flat import Event
 from sparcs._structure.diagram.redesign import changed, units_in
@@ -100,7 +100,7 @@ class Effects:
     def unit_count(self, name: str) -> int:
         variable, names = self._by_name[name], set[str]()
         for event in self._events_of(variable):
-            own = [unit.name for unit in units_in(event) if unit.design.variable == variable]
+            own = [unit.name for unit in units_in(event) if variable in unit.law.variables]
             names.update(getattr(event, "members", own))
         return len(names)
 
@@ -146,13 +146,13 @@ class Effects:
 
     def _typical_states(
         self, lone: dict[Variable, Unit], shared: Sequence[Variable]
-    ) -> tuple[States, dict[Variable, float]]:
+    ) -> tuple[Chance[Floats], dict[Variable, float]]:
         """Sample the shared variables, with each lone unit at its mean. Give those variances."""
         events, uncertain = self._diagram.events, sum(map(_is_uncertain, shared))
         affordable = _WORK_ON_SHARED // (max(len(shared), 1) * _GRID_POINTS * self._size)
         count = min(affordable, _VALUES_IN_MEMORY // max(len(events), 1), _MOST_STATES)
         count = max(count, _FEWEST_STATES) if uncertain else 1
-        states = States(*np.empty((2, len(events), count)))
+        states = Chance(*np.empty((2, len(events), count)))
         rows = sorted({index for variable in shared for index in self._users[variable]})
         drawn = draw_states([events[row] for row in rows], self._seed, count, tabulated=False)
         states.works[rows], states.fails[rows] = drawn
@@ -180,11 +180,11 @@ class Effects:
 
     def _risk_share(self, variable: Variable) -> float | None:
         def flawless(unit: Unit) -> Unit:
-            is_user = unit.design.variable == variable
-            return Unit(unit.name, perfect(unit.design), unit.exposure) if is_user else unit
+            is_user = variable in unit.law.variables
+            return replace(unit, design=perfect(unit.design)) if is_user else unit
 
         events = self._events_of(variable)
-        if all(unit.design.variable != variable for each in events for unit in units_in(each)):
+        if all(variable not in unit.law.variables for each in events for unit in units_in(each)):
             return None
         _, fails = self._mean_with(variable, [changed(event, flawless) for event in events], {})
         return 1 - fails / self._risk if self._risk else 0.0
@@ -208,15 +208,10 @@ class Effects:
 
 
 def _has_long_tail(variable: Variable) -> bool:
-    match variable.distribution:
-        case Lognormal(_, sigma):
-            return sigma * sigma > math.log1p(_LONG_TAIL)
-        case Gamma(shape, _):
-            return shape * _LONG_TAIL < 1
-        case Beta(a, b):
-            return max(a, b) > _LONG_TAIL * min(a, b) * (a + b + 1)
-    return False
+    belief = variable.distribution
+    smaller = min(belief.mean, 1 - belief.mean) if isinstance(belief, Beta) else belief.mean
+    return belief.sd > math.sqrt(_LONG_TAIL) * smaller
 
 
 def _is_uncertain(variable: Variable) -> bool:
-    return not isinstance(variable.distribution, Constant)
+    return not variable.is_fixed

@@ -4,15 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable
 
-from sparcs._model.definition import Definition, Design
+from sparcs._model.definition import Definition
 from sparcs._model.distributions import (
     Constant,
-    Distribution,
-    Gamma,
-    Histogram,
-    Lognormal,
-    Normal,
-    Uniform,
 )
 from sparcs._model.units import in_unit
 
@@ -52,41 +46,15 @@ def _agree(a: Roles, b: Roles) -> bool:
 
 def _beliefs(definition: Definition, time_unit: float) -> dict[str, Roles]:
     found: dict[str, Roles] = defaultdict(dict)
-    for design in definition.designs.values():
-        belief = design.variable.distribution
-        if not isinstance(belief, Constant):
-            scale = _scale_of(design, definition.mission_time or 1.0, time_unit)
-            found[design.variable.name][design.measure, type(belief).__name__] = _numbers(
-                belief, scale
-            )
+    for law in (unit.law for unit in definition.units.values()):
+        for variable in law.variables:
+            if not isinstance(belief := variable.distribution, Constant):
+                role, factor = law.role_of(variable, definition.mission_time or 1.0, time_unit)
+                found[variable.name][role, type(belief).__name__] = belief.numbers(factor)
     for group in definition.common_causes:
         # Alpha factors are one Dirichlet distribution, which changes if any of them does.
         whole = group.factors if group.method == "alpha" else None
         for factor in group.factors:
             if not isinstance(belief := factor.distribution, Constant):
-                found[factor.name][whole, type(belief).__name__] = _numbers(belief, 1.0)
+                found[factor.name][whole, type(belief).__name__] = belief.numbers(1.0)
     return found
-
-
-def _scale_of(design: Design, mission_time: float, time_unit: float) -> float:
-    """Return what frees the design's variable from its model's mission and unit of time."""
-    if design.measure == "failure_rate":
-        return design.scale / mission_time / time_unit
-    return time_unit if design.measure == "mtbf" else 1.0
-
-
-def _numbers(belief: Distribution, scale: float) -> tuple[float, ...]:
-    """Return numbers that fix the distribution of `scale` times a draw."""
-    match belief:
-        case Gamma(shape, rate):
-            return shape, rate / scale
-        case Lognormal(mu, sigma):
-            return math.exp(mu) * scale, sigma
-        case Histogram(edges, weights):
-            return (*(edge * scale for edge in edges), *weights)
-        case Normal(first, second) | Uniform(first, second):
-            return first * scale, second * scale
-        case Constant(value):
-            return (value * scale,)
-        case _:
-            return belief.a, belief.b, scale

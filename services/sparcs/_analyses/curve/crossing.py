@@ -14,8 +14,9 @@ import numpy as np
 
 from sparcs._analyses.curve.request import MOST_MISSIONS
 from sparcs._analyses.curve.size import most_times
-from sparcs._analyses.estimation.estimates import SLACK, hazard_of
+from sparcs._analyses.estimation.estimates import SLACK
 from sparcs._arrays import Floats
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Requirement, Side
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import at_ages, compile_program
@@ -70,8 +71,8 @@ class _Pilot:
             levels = level + worse * math.sqrt(level * (1 - level) / count)
             values = np.quantile(np.sort(samples), np.clip(levels, 0, 1), method="hazen")
         if side == "reliability":
-            return [hazard_of(value, 1 - value) for value in values.tolist()]
-        return [hazard_of(1 - value, value) for value in values.tolist()]
+            return [Chance(value, 1 - value).hazard for value in values.tolist()]
+        return [Chance(1 - value, value).hazard for value in values.tolist()]
 
 
 def search_scales(
@@ -133,4 +134,4 @@ def _spans(
 
 
 def _target(requirement: Requirement) -> float:
-    return hazard_of(requirement.reliability, requirement.unreliability)
+    return Chance(requirement.reliability, requirement.unreliability).hazard

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from sparcs._errors import Coded
 from sparcs._lifetimes.standby import STANDBY_NOTE
 from sparcs._model.definition import Definition, Unit
-from sparcs._model.distributions import Constant
 from sparcs._model.faults import some_of
+from sparcs._model.laws.demand import Demand
 from sparcs._structure.diagram.flat import Event, StandbyEvent
 
 
@@ -34,13 +34,13 @@ def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
 
 def _shared_draws(definition: Definition) -> list[str]:
     """Return the uncertain variables that more than one event depends on."""
-    variables = [unit.design.variable for unit in definition.units.values()]
-    variables += 2 * [factor for group in definition.common_causes for factor in group.factors]
-    uses = Counter(each.name for each in variables if not isinstance(each.distribution, Constant))
+    variables = definition.variables
+    # A factor serves several events, so it counts again.
+    variables += [factor for group in definition.common_causes for factor in group.factors]
+    uses = Counter(each.name for each in variables if not each.is_fixed)
     return sorted(name for name, count in uses.items() if count > 1)
 
 
 def _is_curved(unit: Unit) -> bool:
-    design = unit.design
-    is_given = design.evidence is None and not isinstance(design.variable.distribution, Constant)
-    return is_given and (design.is_timed or unit.exposure > 1)
+    is_given = unit.design.evidence is None and not unit.law.is_fixed
+    return is_given and (not isinstance(unit.law, Demand) or unit.exposure > 1)

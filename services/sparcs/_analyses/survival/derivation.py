@@ -9,7 +9,6 @@ from sparcs._errors import Fault, InputError, LimitError
 from sparcs._lifetimes.branching import MOST_WRITTEN_OUT, TOO_MANY_STATES, Symbols, expression_of
 from sparcs._lifetimes.residual_system import Remains, RunningPart
 from sparcs._lifetimes.shorthand import MOST_CHARACTERS
-from sparcs._lifetimes.standby import mean_exposure
 from sparcs._lifetimes.tokens import KEYWORDS, NAME
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.definition import Definition, Unit
@@ -58,7 +57,7 @@ class _Naming:
         self._symbols: dict[str, str] = {}
         alike: dict[Hashable, str] = {}
         for unit in sorted(definition.units.values(), key=lambda u: u.name != u.design.name):
-            value = _rate(unit, definition) if unit.design.is_timed else mean_chance(unit)
+            value = _rate(unit, definition) if unit.law.ages else mean_chance(unit)
             key = (by_name and unit.design.name, value)
             if key not in alike:
                 alike[key] = self._new_symbol(unit.name, value)
@@ -75,7 +74,7 @@ class _Naming:
             switch = self._symbols[event.switch.name] if event.switch else None
             return RunningPart(tuple(map(self._stage, event.stages)), switch=switch)
         assert isinstance(event, Unit), "the request refuses common causes"
-        if event.design.is_timed:
+        if event.law.ages:
             return RunningPart((self._stage((event,)),))
         return RunningPart((), demand=self._symbols[event.name])
 
@@ -98,7 +97,7 @@ class _Naming:
 
 
 def _rate(unit: Unit, definition: Definition) -> float:
-    rate = mean_exposure(unit) / (definition.mission_time or 1.0)
+    rate = unit.law.mean_hazard(unit.use) / (definition.mission_time or 1.0)
     if not math.isfinite(rate):
         raise InputError(Fault("has no finite failure rate", name=unit.name))
     # Fifteen digits undo the rounding of a rate that went by way of missions.

@@ -13,7 +13,6 @@ from sparcs._lifetimes.grid import round_times
 from sparcs._lifetimes.life import Life, chain_of, life_span, mean_life
 from sparcs._lifetimes.shorthand import parse_life
 from sparcs._lifetimes.simulation import simulate
-from sparcs._model.distributions import Constant
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model, definition_of
 
@@ -55,11 +54,7 @@ def _derived(model: Model) -> tuple[dict[str, Any], Life]:
 
     definition, warnings = definition_of(model), model.warnings
     derived = derive(definition)
-    uncertain = [
-        name
-        for name, design in definition.designs.items()
-        if not isinstance(design.variable.distribution, Constant)
-    ]
+    uncertain = [name for name, design in definition.designs.items() if not design.law.is_fixed]
     if uncertain:
         warnings.append(
             Coded(

@@ -7,7 +7,7 @@ from sparcs._formats.mef import extras
 from sparcs._formats.mef.markup import Identifiers, legal, node, remarks
 from sparcs._formats.mef.written_events import EventWriter
 from sparcs._formats.mef.written_gates import GateWriter
-from sparcs._model.definition import TimedTests
+from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model, definition_of
 

@@ -25,6 +25,9 @@ from sparcs._model.distributions import (
     Uniform,
     Variable,
 )
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.refusal import require_laws
 
 _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
 _KEYS_OF_A_UNIT = ("description", "operating_time", "demands")
@@ -34,14 +37,16 @@ _SIGMAS = 7
 
 class EventWriter:
     def __init__(self, definition: Definition, document: Mapping[str, Any], ids: Identifiers):
+        require_laws("Open-PSA", (Demand, ConstantRate), definition.units.values(), ("components",))
         self._definition, self._document, self._ids = definition, document, ids
         self._mission = definition.mission_time or 1.0
-        self._users = Counter(unit.design.variable.name for unit in definition.units.values())
+        self._users = Counter(
+            variable.name for unit in definition.units.values() for variable in unit.law.variables
+        )
         self._shared: dict[str, tuple[Distribution, Element]] = {}
         self._clock = None
-        is_timed = any(design.is_timed for design in definition.designs.values())
         is_default = (definition.mission_time, definition.time_unit) == (ONE_YEAR_IN_HOURS, "hours")
-        if (is_timed or definition.mission_time) and not is_default:
+        if (definition.ages or definition.mission_time) and not is_default:
             self._clock = ids.fresh("mission-time")
 
     def basic_events(self) -> Iterator[Element]:
@@ -50,7 +55,7 @@ class EventWriter:
             if name in self._definition.units and name not in grouped:
                 unit = self._definition.units[name]
                 saved = self._ids.original(name)
-                if not self._is_shared(unit.design.variable):
+                if not self._is_shared(unit.law.variables[0]):
                     saved |= self._evidence(unit.design)
                 start = remarks(entry.get("description"), saved)
                 probability = self._probability(unit)
@@ -99,30 +104,31 @@ class EventWriter:
         return "mgl", [rest / whole if whole else 0.0 for whole, rest in pairwise(tails)]
 
     def _probability(self, unit: Unit) -> Element | float:
-        design = unit.design
-        if design.is_timed:
+        design, law = unit.design, unit.law
+        if isinstance(law, ConstantRate):
             x = self._x(self._per_unit_of_time(design), is_chance=False, design=design)
             time = (
                 node("parameter", name=self._clock) if self._clock else node("system-mission-time")
             )
             time = time if unit.exposure == 1 else node("mul", unit.exposure, time)
-            return node("exponential", node("div", 1, x) if design.measure == "mtbf" else x, time)
-        if isinstance(design.variable.distribution, Constant) or unit.exposure == 0:
+            return node("exponential", node("div", 1, x) if law.is_of_mtbf else x, time)
+        assert isinstance(law, Demand), "other laws are refused"
+        if law.is_fixed or unit.exposure == 0:
             chance = mean_chance(unit)
             return chance.fails if chance.fails <= 0.5 else node("sub", 1, chance.works)
-        x = self._x(design.variable, is_chance=True, design=design)
-        if design.measure == "unreliability" and unit.exposure == 1:
+        x = self._x(law.variable, is_chance=True, design=design)
+        if not law.is_of_passing and unit.exposure == 1:
             return x
-        passes = x if design.measure == "reliability" else node("sub", 1, x)
+        passes = x if law.is_of_passing else node("sub", 1, x)
         return node("sub", 1, passes if unit.exposure == 1 else node("pow", passes, unit.exposure))
 
     def _per_unit_of_time(self, design: Design) -> Variable:
         """A posterior is of the rate per mission."""
-        distribution = design.variable.distribution
+        variable, distribution = design.law.variables[0], design.belief
         if design.evidence is None or not isinstance(distribution, Gamma):
-            return design.variable
+            return variable
         per_unit = Gamma(distribution.shape, distribution.rate * self._mission)
-        return Variable(design.variable.name, per_unit)
+        return Variable(variable.name, per_unit)
 
     def _is_shared(self, variable: Variable) -> bool:
         return self._users[variable.name] > 1 or variable.name not in self._document["components"]
@@ -170,7 +176,7 @@ class EventWriter:
             "posterior": DEVIATES[tag][0](*numbers),
         }
         return {
-            extras.EVIDENCE: saved | ({"mission_time": self._mission} if design.is_timed else {})
+            extras.EVIDENCE: saved | ({"mission_time": self._mission} if design.law.ages else {})
         }
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sparcs._model.chances import Chance
 from sparcs._sampling.kernel.operations import Draw, Operation
 from sparcs._sampling.random.tables import largest_value
 
@@ -153,9 +154,7 @@ def hazard(works: Value, fails: Value) -> Value:
     """Return -log(works), from whichever side has the digits."""
     if isinstance(works, Operand) or isinstance(fails, Operand):
         return Operand(Operation.HAZARD, (works, fails))
-    if fails < 0.5:
-        return -math.log1p(-fails)
-    return -math.log(works) if works else math.inf
+    return Chance(works, fails).hazard
 
 
 def weighted(chance: Value, then: Value, rest: Value, otherwise: Value) -> Value:

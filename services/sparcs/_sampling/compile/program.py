@@ -9,9 +9,10 @@ from operator import add
 from typing import NamedTuple, Self
 
 from sparcs._bundle import Bundle
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Side, Unit
 from sparcs._sampling.compile.assembler import assemble
-from sparcs._sampling.compile.events import EventRecorder, Sides, variables_of
+from sparcs._sampling.compile.events import EventRecorder, variables_of
 from sparcs._sampling.compile.operands import Value, clip, weighted_level
 from sparcs._sampling.compile.variables import is_worth_tabulating
 from sparcs._sampling.kernel.code import Code
@@ -122,7 +123,7 @@ def aged(diagram: Diagram, scale: float) -> Diagram:
         return diagram
 
     def aged_unit(unit: Unit) -> Unit:
-        return replace(unit, exposure=unit.exposure * scale) if unit.design.is_timed else unit
+        return replace(unit, exposure=unit.exposure * scale) if unit.law.ages else unit
 
     return with_units(diagram, aged_unit)
 
@@ -131,7 +132,8 @@ def _record(
     diagram: Diagram, wanted: Sequence[_Sided], recorder: EventRecorder
 ) -> dict[_Sided, Value]:
     """Record Shannon's expansion of each node, on the sides that the wanted values need."""
-    chances = [Sides(0.0, 1.0), Sides(1.0, 0.0), *map(recorder.chances, diagram.events)]
+    chances: list[Chance[Value]] = [Chance(0.0, 1.0), Chance(1.0, 0.0)]
+    chances += map(recorder.chances, diagram.events)
     columns = (diagram.condition, diagram.if_works, diagram.if_fails)
     nodes = list(zip(*(column.tolist() for column in columns), strict=True))
     needed = _needed_sides(diagram, nodes, wanted)

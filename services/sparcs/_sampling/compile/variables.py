@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from itertools import accumulate
 
 from sparcs._arrays import Floats
 from sparcs._model.distributions import (
@@ -61,10 +60,8 @@ def record_variable(variable: Variable, tabulated: bool) -> Value:
             return clip(sd * _normal(stream) + mean, 0.0, math.inf)
         case Uniform(low, high):
             return (high - low) * Drawn(Draw.UNIFORM, stream) + low
-        case Histogram(edges, weights):
-            totals = [0.0, *accumulate(weights)]
-            shares = [total / totals[-1] for total in totals]
-            return Polyline(Drawn(Draw.UNIFORM, stream), shares, edges)
+        case Histogram(edges) as histogram:
+            return Polyline(Drawn(Draw.UNIFORM, stream), histogram.shares, edges)
 
 
 def record_beta(name: str, a: float, b: float, tabulated: bool) -> tuple[Value, Value]:

@@ -2,7 +2,10 @@
 
 from sparcs._errors import Fault
 from sparcs._model.definition import Definition
-from sparcs._model.distributions import Beta, Constant, Distribution, Gamma
+from sparcs._model.distributions import Beta, Distribution, Gamma
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.refusal import require_laws
 
 PERIOD = 2**29
 # The state starts at 2 * seed + 1 modulo 2^31, so larger seeds would repeat smaller ones.
@@ -33,12 +36,13 @@ def _uniforms_per_gamma(shape: float) -> float:
 def most_trials(definition: Definition) -> int:
     """Return how many trials fit in the period of RANF."""
     designs = definition.designs.values()
-    uniforms = sum(uniforms_per_draw(design.variable.distribution) for design in designs)
+    uniforms = sum(uniforms_per_draw(design.belief) for design in designs)
     return int(PERIOD / max(uniforms, 1.0))
 
 
 def faults(definition: Definition, trials: int, seed: int) -> list[Fault]:
     """Return each reason why the 1977 generators cannot make this run."""
+    require_laws("lee1977", (Demand, ConstantRate), definition.units.values(), ("generator",))
     found = [
         Fault(f"lee1977 assesses test counts and fixed values only, but {what}", ("generator",))
         for what in _beyond_counts(definition)
@@ -58,7 +62,7 @@ def _beyond_counts(definition: Definition) -> list[str]:
     found = [
         f"{name} is given as a distribution"
         for name, design in definition.designs.items()
-        if design.evidence is None and not isinstance(design.variable.distribution, Constant)
+        if design.evidence is None and not design.law.is_fixed
     ]
     found += [f"{group.name} is a common cause" for group in definition.common_causes]
     if definition.standbys:

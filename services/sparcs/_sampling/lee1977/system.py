@@ -30,12 +30,14 @@ def compile_stream(diagram: Diagram, side: Side, seed: int, trials: int) -> Bund
     order and still make one stream, and the count of numbers used is known before any is trusted.
     """
     units = [event for event in diagram.events if isinstance(event, Unit)]
-    drawn = {unit.design.name: unit.design.variable.distribution for unit in units}
-    laws = {name: law for name, law in sorted(drawn.items()) if isinstance(law, Beta | Gamma)}
-    numbers = {name: number for number, name in enumerate(laws)}
+    drawn = {unit.design.name: unit.design.belief for unit in units}
+    beliefs = {
+        name: belief for name, belief in sorted(drawn.items()) if isinstance(belief, Beta | Gamma)
+    }
+    numbers = {name: number for number, name in enumerate(beliefs)}
     rows = [
-        (1, law.shape, law.rate) if isinstance(law, Gamma) else (0, law.a, law.b)
-        for law in laws.values()
+        (1, belief.shape, belief.rate) if isinstance(belief, Gamma) else (0, belief.a, belief.b)
+        for belief in beliefs.values()
     ]
     designs = np.array(rows, np.float64).reshape(-1, 3)
     fixed = [(0.0, 1.0), (1.0, 0.0), *map(mean_chance, units)]
