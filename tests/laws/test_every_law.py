@@ -28,7 +28,8 @@ class Case:
     """One unit alone, and its reliability by the sample's formula in each trial of a run."""
 
     def __init__(self, sample):
-        self.sample, self.model = sample, self.built("a")
+        self.sample = sample
+        self.model = self.built("a")
         self.unit = definition_of(self.model).units["a"]
         self.draws = {each.name: draw(each, SEED, LOTS) for each in self.unit.law.variables}
         self.works = self.at(MISSION)

@@ -8,6 +8,9 @@ from pydantic import Field, model_validator
 from sparcs._analyses.request import Request, Seed
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Requirement
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.refusal import require_laws
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.schema.fields import Positive
 from sparcs._model.schema.scalars import WholeNumber
@@ -32,7 +35,9 @@ class AdviseRequest(Request):
 
     @model_validator(mode="after")
     def _can_be_planned(self) -> Self:
-        if trials_to_plan_for(definition_of(self.model).requirement) > MOST_TRIALS:
+        definition = definition_of(self.model)
+        require_laws("advise", (Demand, ConstantRate), definition.units.values(), ("model",))
+        if trials_to_plan_for(definition.requirement) > MOST_TRIALS:
             tail = _TRIALS_IN_A_TAIL / MOST_TRIALS
             cause = f"advice needs a confidence from {tail:.5f} to {1 - tail:.5f}"
             raise InputError(Fault(cause, ("model", "requirement", "confidence")))

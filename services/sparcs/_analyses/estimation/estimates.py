@@ -15,7 +15,6 @@ from sparcs._analyses.estimation.prior_weight import prior_name
 from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Requirement, Side
-from sparcs._model.distributions import Constant
 from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
 from sparcs._summary import estimates
 from sparcs._summary.estimates import Estimated
@@ -160,9 +159,7 @@ def side_to_judge(requirement: Requirement | None) -> Side | None:
 
 
 def is_certain(definition: Definition, diagram: Diagram) -> bool:
-    variables = [design.variable for design in definition.designs.values()]
-    variables += [factor for group in definition.common_causes for factor in group.factors]
-    is_fixed = all(isinstance(variable.distribution, Constant) for variable in variables)
+    is_fixed = all(variable.is_fixed for variable in definition.variables)
     return is_fixed or diagram.root < FIRST_EVENT
 
 
@@ -200,16 +197,9 @@ def percentile_rows(percents: Sequence[float], rows: Sequence[Document]) -> list
     return [{"percent": percent, **row} for percent, row in zip(percents, rows, strict=True)]
 
 
-def hazard_of(works: float, fails: float) -> float:
-    """Return ln(1 / R), from whichever side holds its digits."""
-    if works == 0:
-        return math.inf
-    return 0.0 - (math.log1p(-fails) if fails < 0.5 else math.log(works))
-
-
 def equivalent_mtbf(mission_time: float, works: float, fails: float) -> float | None:
     """Return mission_time / ln(1 / R), or None when that is infinite."""
-    hazard = hazard_of(works, fails)
+    hazard = Chance(works, fails).hazard
     mtbf = mission_time / hazard if hazard else math.inf
     return mtbf if math.isfinite(mtbf) else None
 
@@ -222,3 +212,7 @@ def provenance(generator: str, model_sha256: str, numbers: Mapping[str, Any]) ->
         "model_sha256": model_sha256,
         "digest": hashlib.sha256(text.encode()).hexdigest(),
     }
+
+
+def hazard_of(works: float, fails: float) -> float:
+    return Chance(works, fails).hazard

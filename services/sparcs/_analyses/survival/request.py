@@ -9,6 +9,9 @@ from sparcs._errors import Fault, InputError
 from sparcs._lifetimes.shorthand import MOST_CHARACTERS, parse_life
 from sparcs._lifetimes.tokens import KEYWORDS, NAME
 from sparcs._model.definition import Definition
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.refusal import require_laws
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.schema.fields import Measured
 from sparcs._model.schema.scalars import Number, WholeNumber, shown
@@ -85,12 +88,14 @@ class SurvivalRequest(Request):
 
 
 def _check_has_a_life(definition: Definition) -> None:
+    hint = "; `sparcs curve` gives its reliability over time"
+    require_laws("survival", (Demand, ConstantRate), definition.units.values(), ("model",), hint)
     if definition.has_negation:
         cause = "has a `not` block, so a failure could bring the system back: it has no one life"
     elif definition.common_causes:
         cause = "has common causes, but the shorthand needs parts that fail independently"
-    elif not any(unit.design.is_timed for unit in definition.units.values()):
+    elif not definition.ages:
         raise InputError(Fault("has no timed component, so nothing in it ages", ("model",)))
     else:
         return
-    raise InputError(Fault(f"{cause}; `sparcs curve` gives its reliability over time", ("model",)))
+    raise InputError(Fault(f"{cause}{hint}", ("model",)))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.records import Percentile
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
@@ -89,9 +90,7 @@ def _percentile_table(result: Assessment) -> Table:
 def _mtbf(row: Percentile) -> Number:
     if not row.mtbf:
         return Number(row.mtbf, "infinite" if row.mtbf is None else "0")
-    hazard = (
-        -math.log1p(-row.unreliability) if row.reliability > 0.5 else -math.log(row.reliability)
-    )
+    hazard = Chance(row.reliability, row.unreliability).hazard
     relative_error = min(estimates.width_of(row) / row.reliability / hazard, 1)
     return Number(row.mtbf, quantity(row.mtbf, row.mtbf * relative_error))
 

@@ -13,22 +13,22 @@ from sparcs._analyses.advice.plan.preposterior import (
     mean_hazard,
     weight_of,
 )
-from sparcs._analyses.estimation.estimates import hazard_of, headline_confidence, side_to_judge
+from sparcs._analyses.estimation.estimates import headline_confidence, side_to_judge
 from sparcs._arrays import Floats
+from sparcs._model.array_ops import hazards_of
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Design, Unit
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._sampling.gradients import (
-    States,
     draw_states,
-    hazards_of,
     slopes_in,
     system_chances,
 )
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.evaluation import event_chance
 from sparcs._structure.diagram.flat import Diagram, Event
-from sparcs._structure.diagram.redesign import changed, units_in, with_designs
+from sparcs._structure.diagram.redesign import changed, redesigning, units_in, with_designs
 
 _VALUES_IN_MEMORY = 2**22
 _FEWEST_STATES, _MOST_STATES = 512, 2**16
@@ -57,7 +57,7 @@ class Tryout:
         every = assessor.definition.designs
         self.designs = [every[name] for name in sorted(every) if can_be_tested(every[name])]
         self.costs = np.array([design.test_cost for design in self.designs])
-        self.is_timed = np.array([design.is_timed for design in self.designs], bool)
+        self.is_timed = np.array([design.law.ages for design in self.designs], bool)
         self._hazards: dict[tuple[bytes, float], float] = {}
 
     def cost(self, amounts: Floats) -> float:
@@ -94,13 +94,13 @@ class Tryout:
         system = system_chances(diagram, states)
         if self.confidence is None:
             works = float(system.works.mean())
-            hazard = hazard_of(works, float(system.fails.mean()))
+            hazard = Chance(works, float(system.fails.mean())).hazard
             scales = np.full(count, works * hazard if works else 0.0)
         else:
             hazards = hazards_of(system)
             near, middle = _near(self.confidence, np.argsort(hazards, kind="stable"))
-            hazard, states = float(hazards[middle]), States(*(side[:, near] for side in states))
-            scales = _sensitivities(States(*(side[near] for side in system)))
+            hazard, states = float(hazards[middle]), Chance(*(side[:, near] for side in states))
+            scales = _sensitivities(Chance(*(side[near] for side in system)))
         changes = slopes_in(diagram, states) * _sensitivities(states)
         by_event = np.divide(changes, scales, np.zeros(changes.shape), where=scales > 0).mean(1)
         places = {design.name: place for place, design in enumerate(tested)}
@@ -129,7 +129,7 @@ class Tryout:
             place = rank if is_risk else trials - 1 - rank
             samples.partition(place)
             value = float(samples[place])
-        return hazard_of(1 - value, value) if is_risk else hazard_of(value, 1 - value)
+        return Chance(1 - value, value).hazard if is_risk else Chance(value, 1 - value).hazard
 
 
 def _near(confidence: float, order: np.ndarray) -> tuple[np.ndarray, int]:
@@ -140,7 +140,7 @@ def _near(confidence: float, order: np.ndarray) -> tuple[np.ndarray, int]:
     return order[max(middle - reach, 0) : middle + reach], int(order[middle])
 
 
-def _sensitivities(states: States) -> Floats:
+def _sensitivities(states: Chance[Floats]) -> Floats:
     """Return the rise in risk for each unit rise in the logarithm of the hazard."""
     return states.works * np.where(states.works > 0, hazards_of(states), 0.0)
 
@@ -149,10 +149,6 @@ def _elasticity(event: Event, design: Design) -> float:
     """Return that of the event's hazard in the design's, at component means."""
     if isinstance(event, Unit):
         return 1.0
-    better = after_tests(design, _NUDGE * weight_of(design))
-
-    def nudged(unit: Unit) -> Unit:
-        return Unit(unit.name, better, unit.exposure) if unit.design.name == design.name else unit
-
-    before, after = (hazard_of(*event_chance(each)) for each in (event, changed(event, nudged)))
+    nudged = redesigning({design.name: after_tests(design, _NUDGE * weight_of(design))})
+    before, after = (event_chance(each).hazard for each in (event, changed(event, nudged)))
     return math.log(before / after) / math.log1p(_NUDGE) if after > 0 and before < math.inf else 0.0
