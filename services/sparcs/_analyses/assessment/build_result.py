@@ -12,6 +12,7 @@ from sparcs._analyses.estimation.estimates import (
 )
 from sparcs._analyses.estimation.options import Tolerance
 from sparcs._analyses.sampled import Facts
+from sparcs._errors import Coded
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._summary.beta_fit import fit_beta, gaps
@@ -127,7 +128,10 @@ def _sample_warnings(subject: Subject, summary: Summary) -> list[str]:
         needed = summary.trials * ratio * ratio
         advice = f"; about {needed:.1e} would reach it" if np.isfinite(needed) else ""
         found.append(
-            f"stopped at the limit of {summary.trials:,} trials, short of the precision of "
-            f"{Tolerance.read(subject.precision)}{advice}"
+            Coded(
+                "precision_not_reached",
+                f"stopped at the limit of {summary.trials:,} trials, short of the precision of "
+                f"{Tolerance.read(subject.precision)}{advice}",
+            )
         )
     return found

@@ -32,6 +32,7 @@ from sparcs._analyses.estimation.prior_weight import prior_name, weigh_prior
 from sparcs._analyses.sampled import Facts, SampledStudy, Sampler, SampleSpec, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
+from sparcs._errors import Coded, reworded
 from sparcs._model.definition import Definition, Side
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
@@ -81,7 +82,7 @@ class ComparisonStudy(SampledStudy):
         levels = [measurand.levels for measurand in measurands]
         levels += [[p / 100 for p in DEFAULT_PERCENTS], [(100 - p) / 100 for p in DEFAULT_PERCENTS]]
         warnings = [
-            f"{label.upper()}: {warning}"
+            reworded(warning, f"{label.upper()}: {warning}")
             for label, model, weight in zip(_LABELS, models, weights, strict=True)
             for warning in (*model.warnings, *weight.warnings)
         ]
@@ -189,12 +190,20 @@ def _mismatches(a: Definition, b: Definition) -> list[str]:
         and b.mission_time
         and not math.isclose(a.mission_time, b.mission_time * unit_ratio(a, b))
     ):
-        found.append("the two models state different missions, and each is assessed for its own")
+        found.append(
+            Coded(
+                "models_differ",
+                "the two models state different missions, and each is assessed for its own",
+            )
+        )
     if len({prior_name(a), prior_name(b)} - {None}) > 1:
         found.append("the two models have different priors, which alone can favour one of them")
     if a.requirement and b.requirement and a.requirement != b.requirement:
         found.append(
-            "the two models state different requirements: each verdict is on its own, and both "
-            "bounds have the confidence of A's"
+            Coded(
+                "models_differ",
+                "the two models state different requirements: each verdict is on its own, and both "
+                "bounds have the confidence of A's",
+            )
         )
     return found

@@ -32,6 +32,7 @@ from sparcs._analyses.sampled import Facts, SampledStudy, Sampler, SampleSpec, s
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._collector import collector_paused
+from sparcs._errors import Coded
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
@@ -42,14 +43,18 @@ from sparcs._summary.summary import Summary
 
 # A chunk has a fixed cost for each time, so the least of them is several of the kernel's lots.
 _BUNCH = 4
-_NO_AGEING = "no component is timed, and pass/fail components do not age, so the curve is flat"
-_MAY_RISE = (
-    "a `not` block can make reliability rise with time, so the requirement may also be missed "
-    "for a while before the time reported"
+_NO_AGEING = Coded(
+    "no_ageing", "no component is timed, and pass/fail components do not age, so the curve is flat"
 )
-_UNRESOLVED = (
+_MAY_RISE = Coded(
+    "negation",
+    "a `not` block can make reliability rise with time, so the requirement may also be missed "
+    "for a while before the time reported",
+)
+_UNRESOLVED = Coded(
+    "flat_bound",
     "the bound is nearly flat where it meets the requirement; the time reported is the last at "
-    "which the requirement was seen to hold"
+    "which the requirement was seen to hold",
 )
 
 

@@ -15,6 +15,7 @@ from sparcs._analyses.responsive.result import (
 )
 from sparcs._analyses.sampled import Facts
 from sparcs._bundle import Bundle
+from sparcs._errors import Coded
 from sparcs._sampling.lots import GENERATOR_NAME
 from sparcs._sampling.responsive.layout import Layout
 from sparcs._summary.estimates import quantiles, share
@@ -115,7 +116,10 @@ def _warnings(points: list[dict[str, Any]]) -> list[str]:
         return []
     last = max(unseen, key=lambda point: point["time"])
     return [
-        f"no run had failed by time {last['time']:g}. So early, the risk comes from rare runs, and "
-        "both it and its standard error may be too low; the runs show only that it is under "
-        f"{last['by_times']['unreliability_interval'][1]:.2g}"
+        Coded(
+            "no_failure_seen",
+            f"no run had failed by time {last['time']:g}. So early, the risk comes from rare runs, "
+            "and both it and its standard error may be too low; the runs show only that it is "
+            f"under {last['by_times']['unreliability_interval'][1]:.2g}",
+        )
     ]

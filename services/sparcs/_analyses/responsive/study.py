@@ -13,6 +13,7 @@ from sparcs._analyses.responsive.trace import trace_of
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
+from sparcs._errors import Coded
 from sparcs._lifetimes.grid import round_times
 from sparcs._model.model import responsive_of
 from sparcs._sampling.responsive.layout import Layout, layout_of
@@ -36,7 +37,10 @@ class ResponsiveStudy(SampledStudy):
             trace = trace_of(layout, [(unit - 1, None) for unit in request.fail])
             if left := len(request.fail) - len(trace.failures):
                 warnings.append(
-                    f"the system failed with {left} of the given failures still to come"
+                    Coded(
+                        "failures_left_over",
+                        f"the system failed with {left} of the given failures still to come",
+                    )
                 )
         elif request.trace:
             trace = trace_of(layout, first_run(layout, seed))
