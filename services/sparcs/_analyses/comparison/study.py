@@ -197,7 +197,12 @@ def _mismatches(a: Definition, b: Definition) -> list[str]:
             )
         )
     if len({prior_name(a), prior_name(b)} - {None}) > 1:
-        found.append("the two models have different priors, which alone can favour one of them")
+        found.append(
+            Coded(
+                "models_differ",
+                "the two models have different priors, which alone can favour one of them",
+            )
+        )
     if a.requirement and b.requirement and a.requirement != b.requirement:
         found.append(
             Coded(
