@@ -16,7 +16,6 @@ from sparcs._analyses.estimation.caveats import open_interval_warnings
 from sparcs._analyses.estimation.estimates import (
     Document,
     Measurand,
-    hazard_of,
     header_of,
     headline_confidence,
     is_certain,
@@ -33,6 +32,7 @@ from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._collector import collector_paused
 from sparcs._errors import Coded
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
@@ -82,7 +82,7 @@ class CurveStudy(SampledStudy):
         near = []
         if requirement:
             near = search_scales(
-                diagram, requirement, request.seed, request.trials, may_rise=definition.has_negation
+                diagram, requirement, request.seed, request.trials, may_rise=definition.may_recover
             )
         hidden = [1.0, *near] if requirement else []
         scales = [time / (definition.mission_time or 1) for time in times]
@@ -181,10 +181,13 @@ def _crossing(
         for measurand, summary in outputs
     ]
     worst, best = (
-        [hazard_of(row["interval"][end], row["unreliability_interval"][1 - end]) for row in rows]
+        [
+            Chance(row["interval"][end], row["unreliability_interval"][1 - end]).hazard
+            for row in rows
+        ]
         for end in (0, 1)
     )
-    estimated = [hazard_of(row["reliability"], row["unreliability"]) for row in rows]
+    estimated = [Chance(row["reliability"], row["unreliability"]).hazard for row in rows]
     first, found, last = (
         crossing(facts.near, hazards, requirement) for hazards in (worst, estimated, best)
     )
@@ -197,6 +200,6 @@ def _crossing(
 
 
 def _model_warnings(definition: Definition) -> list[str]:
-    if not any(design.is_timed for design in definition.designs.values()):
+    if not definition.ages:
         return [_NO_AGEING]
     return [_MAY_RISE] if definition.requirement and definition.has_negation else []
