@@ -33,7 +33,7 @@ class Job(Generic[ResultT_co]):
         >>> endless = sparcs.Client().submit(gear, trials=10**12)
         >>> endless.refresh().id == endless.id == endless.status.id
         True
-        >>> endless.cancel().state
+        >>> sparcs.Client(endless.server).job(endless.id).cancel().state
         'cancelled'
     """
 

@@ -25,7 +25,7 @@ class JobStatus(Document):
     Example:
         >>> gear = sparcs.load("examples/gear.yaml")
         >>> status = sparcs.Client().submit(gear, trials=10_000).wait()
-        >>> status.is_finished, status.state, status.trials_done
+        >>> status.is_finished, status.state, status.to_dict()["trials_done"]
         (True, 'succeeded', 10000)
     """
 
