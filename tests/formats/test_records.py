@@ -4,7 +4,8 @@ import pydantic
 import pytest
 
 import sparcs
-from sparcs._model.evidence.records import EvidenceRecord, add_evidence
+from sparcs._model.evidence.records import EvidenceRecord
+from sparcs._model.evidence.rows import Origin, Records
 from sparcs._model.model import build_model
 from sparcs._model.source import Source
 
@@ -25,7 +26,9 @@ VALVE = {"component": "valve", "trials": 5, "failures": 0}
 
 def added(*records, **components):
     source = Source(MODEL | {"components": MODEL["components"] | components})
-    return build_model(add_evidence(source, [EvidenceRecord(**record) for record in records]))
+    origin = Origin(key="records")
+    rows = [EvidenceRecord(**record).row(origin, n) for n, record in enumerate(records, start=1)]
+    return build_model(source, Records(rows))
 
 
 def test_records_of_one_design_add_to_the_model_and_a_note_says_so():
@@ -38,7 +41,7 @@ def test_records_of_one_design_add_to_the_model_and_a_note_says_so():
     )
     components = model.to_dict()["components"]
     assert components["p1"] == {"trials": 40, "failures": 6, "prior": "jeffreys"}
-    assert components["supply"] == {"test_time": 200 + 25 + 7, "failures": 3}
+    assert components["supply"] == {"test_time": f"{200 + 25 + 7} days", "failures": 3}
     assert components["valve"] == {"trials": 5, "failures": 0}
     assert model.warnings == [
         "the table's evidence is added to the model's own counts for p1, supply"
@@ -48,9 +51,10 @@ def test_records_of_one_design_add_to_the_model_and_a_note_says_so():
 def test_the_sum_is_that_of_the_decimals_in_any_order():
     times = [0.1, 0.2, 1e9, 0.3, 1e-3] * 10
     records = [{"component": "valve", "test_time": time, "failures": 0} for time in times]
+    total = "10000000006.01 days"
     for seed in range(3):
         random.Random(seed).shuffle(records)
-        assert added(*records).to_dict()["components"]["valve"]["test_time"] == 10_000_000_006.01
+        assert added(*records).to_dict()["components"]["valve"]["test_time"] == total
 
 
 def test_records_fill_an_entry_that_has_no_counts():

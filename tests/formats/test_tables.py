@@ -25,7 +25,13 @@ def loaded(table, model=MODEL):
 
 def records(table):
     data = table.encode() if isinstance(table, str) else table
-    return [record.model_dump(exclude_none=True) for record in read_table(data, "t")]
+    return [fields_of(row) for row in read_table(data, "t")]
+
+
+def fields_of(row):
+    amount = f"{float(row.amount)} {row.unit}" if row.unit else float(row.amount)
+    fields = {"component": row.component, row.form: amount, "failures": row.failures}
+    return fields | ({"date": row.date} if row.date else {})
 
 
 def refusal(table, model=MODEL):

@@ -11,7 +11,7 @@ from sparcs._errors import Fault, InputError
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.tables.reader import read_rows, rows_of_mappings
 from sparcs._formats.tables.rows import FaultyRowsError
-from sparcs._model.evidence.rows import Row
+from sparcs._model.evidence.rows import Records, Row
 
 
 class Table(NamedTuple):
@@ -21,33 +21,29 @@ class Table(NamedTuple):
 
 
 @dataclass(slots=True)
-class TableRows:
-    """`rows` are the sound ones. `names` are those of all rows, or None if some are unreadable."""
+class TableRows(Records):
+    """The components of faulty rows are awaited. `names` are those of the sound ones."""
 
-    rows: list[Row] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
-    names: set[str] | None = field(default_factory=set)
+    names: set[str] = field(default_factory=set)
 
     def __contains__(self, name: object) -> bool:
         """Say whether a table may supply this component."""
-        return self.names is None or name in self.names
+        return self.awaited is None or name in self.awaited or name in self.names
 
     def __bool__(self) -> bool:
-        return bool(self.rows or self.faults)
+        return bool(self.rows or self.faults) or self.awaited is None
 
     def add(self, read: Callable[[], list[Row]]) -> None:
-        names: set[str] | None = None
         try:
             rows = read()
         except InputError as error:
             self.faults += error.faults
+            rows, names = [], None
             if isinstance(error, FaultyRowsError):
-                self.rows += error.rows
-                names = error.names
-        else:
-            self.rows += rows
-            names = {row.component for row in rows}
-        self.names = None if names is None or self.names is None else self.names | names
+                rows, names = [*error.rows], error.names
+            self.awaited = None if names is None or self.awaited is None else self.awaited | names
+        self.rows += rows
+        self.names.update(row.component for row in rows)
 
 
 def evidence_from(data: Any) -> TableRows:

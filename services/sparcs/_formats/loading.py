@@ -15,8 +15,6 @@ from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.systems import with_top
 from sparcs._formats.text import decode
 from sparcs._formats.yaml_model import read_yaml
-from sparcs._model.evidence.pooling import add_rows
-from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.model import Model, build_model
 from sparcs._model.source import Source
 
@@ -26,14 +24,12 @@ NamedBytes = tuple[str | None, bytes]
 _XML = re.compile(r"\s*<[?!a-zA-Z]")
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)[\"']")
 _YAML_KEY = re.compile(r"""^ *["']?(system|components|kind)["']? *:""", re.MULTILINE)
-_UNKNOWN_NAME = ("unknown name", "unknown component")
-_LACK_OF_COUNTS = re.compile(r"^needs one of |improper posterior")
 _SEVERAL = 3
 
 
 @collector_paused()
 def load(
-    path: FilePath,
+    path: FilePath | Model,
     *more: FilePath,
     top: str | None = None,
     mission_time: float | str | None = None,
@@ -43,12 +39,17 @@ def load(
 
     `top` picks one of several systems or gates. `mission_time` is for Open-PSA, in hours or with
     a unit; the default is 8760 hours. `data` adds test records: a table's path, several paths, or
-    rows as mappings. Raises InputError with the place and cause of each fault.
+    rows as mappings. Given a `Model`, this is `Model.with_evidence`. Raises InputError with the
+    place and cause of each fault.
 
     Example:
         >>> sparcs.load("examples/lem.yaml")
         <Model 'lem-ascent': 83 components>
     """
+    if isinstance(path, Model):
+        if more or top is not None or mission_time is not None:
+            raise InputError("a model that is loaded already takes only `data`")
+        return path.with_evidence(data)
     files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
     return model_from(files, top, mission_time, evidence_from(data))
 
@@ -123,48 +124,19 @@ def model_from(
     mission_time: float | str | None,
     evidence: TableRows,
 ) -> Model:
-    faults = list(evidence.faults)
     try:
         source = read_source(files, top=top, mission_time=mission_time, supplied=evidence)
     except InputError as error:
-        raise InputError([*faults, *error.faults]) from None
-    if not evidence:
-        try:
-            return build_model(source)
-        except InputError as error:
-            raise InputError(_with_hint_of_table(error.faults)) from None
+        raise InputError([*evidence.faults, *error.faults]) from None
     try:
-        completed = add_rows(source, evidence.rows)
+        return build_model(source, evidence)
     except InputError as error:
-        faults += error.faults
-    if not faults:
-        return build_model(completed)
-    in_model = _faults_despite(evidence, source)
-    faults.sort(key=lambda fault: (fault.file or "", fault.line or 0))
-    listed = set(in_model)
-    raise InputError([*(fault for fault in faults if fault not in listed), *in_model])
-
-
-def _faults_despite(evidence: TableRows, source: Source) -> list[Fault]:
-    """Return the model's own faults, less those that the tables may cure once they are mended."""
-    try:
-        build_model(source)
-    except InputError as error:
-        names = None if evidence.names is None else set(map(as_it_looks, evidence.names))
-
-        def is_curable(fault: Fault) -> bool:
-            if fault.cause.startswith(_UNKNOWN_NAME):
-                return names is None or as_it_looks(fault.name or "") in names
-            is_component = fault.path[:1] == ("components",) and len(fault.path) <= 2
-            return is_component and bool(_LACK_OF_COUNTS.search(fault.cause))
-
-        return [fault for fault in error.faults if not is_curable(fault)]
-    return []
+        raise InputError(error.faults if evidence else _with_hint_of_table(error.faults)) from None
 
 
 def _with_hint_of_table(faults: Sequence[Fault]) -> list[Fault]:
     """Several unknown names are more likely a forgotten table than several slips."""
-    unknown = [fault for fault in faults if fault.cause.startswith(_UNKNOWN_NAME)]
+    unknown = [fault for fault in faults if fault.code == "unknown_name"]
     if len({fault.name for fault in unknown}) < _SEVERAL:
         return list(faults)
     hint = " (if a table supplies these components, give it with --data)"

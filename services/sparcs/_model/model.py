@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import AfterValidator, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+from sparcs._collector import collector_paused
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Definition
+from sparcs._model.evidence.pooling import Pool
+from sparcs._model.evidence.rows import Records
 from sparcs._model.resolve.model import resolve
-from sparcs._model.schema.validate import check_outline, check_shape, document_adapter
+from sparcs._model.schema.validate import Shaped, check_outline, check_shape, document_adapter
 from sparcs._model.source import Source
 
 if TYPE_CHECKING:
@@ -24,6 +27,14 @@ _RESPONSIVE_SCHEMA = {
     "properties": {"kind": {"const": "responsive"}},
     "required": ["kind"],
 }
+
+
+class UntestedError(InputError):
+    """The model is sound, but these designs cannot do without the records that are awaited."""
+
+    def __init__(self, designs: list[str]) -> None:
+        cause = "has no test records yet, or too few for its prior"
+        super().__init__(Fault(cause, ("components", it), code="untested") for it in designs)
 
 
 class Model:
@@ -54,15 +65,27 @@ class Model:
 
     def __init__(self, document: "Mapping[str, Any] | Model | None" = None, /, **keys: Any) -> None:
         given = document.to_dict() if isinstance(document, Model) else document
-        self._read(Source({**check_outline({} if given is None else given), **keys}))
+        self._read(Source({**check_outline({} if given is None else given), **keys}), Records())
 
-    def _read(self, source: Source) -> None:
+    def _read(self, source: Source, records: Records, shaped: Shaped | None = None) -> None:
+        """`shaped` is the source's document, if its shape has been checked already."""
+        pool, faults = None, list(source.faults)
         try:
-            document, self._resolved, warnings = _checked(check_outline(source.document))
+            if _is_responsive(check_outline(source.document) if shaped is None else {}):
+                document, self._resolved, warnings = _responsive(source.document, records)
+            else:
+                shaped = shaped or check_shape(source.document)
+                pool = Pool(shaped, records)
+                self._resolved, warnings = resolve(shaped, pool)
+                document = pool.completed(shaped.document)
         except InputError as error:
-            raise InputError(source.placed((*source.faults, *error.faults))) from None
-        if source.faults:
-            raise InputError(source.placed(source.faults))
+            faults += (pool.placed(fault) if pool else fault for fault in error.faults)
+        of_records = pool.faults if pool else records.faults
+        if faults or of_records:
+            in_order = sorted(of_records, key=lambda fault: (fault.file or "", fault.line or 0))
+            raise InputError([*in_order, *source.placed(faults)])
+        if pool and pool.waiting:
+            raise UntestedError(pool.waiting)
         self._json = json.dumps(document)
         self._warnings = (*document.get("notes", ()), *warnings)
 
@@ -91,6 +114,23 @@ class Model:
         """Return the model as new JSON data, from which `Model` builds an equal one."""
         document: dict[str, Any] = json.loads(self._json)
         return document
+
+    def with_evidence(self, data: Any) -> "Model":
+        """Return a new model with these test records added to this one's.
+
+        `data` is as in `sparcs.load`: a table's path, several paths, a data frame, or rows as
+        mappings. Raises InputError for records that the model cannot take.
+
+        Example:
+            >>> pump = sparcs.Model(system="p", components={"p": {"trials": 90, "failures": 1}})
+            >>> tested = pump.with_evidence([{"component": "p", "trials": 10, "failures": 0}])
+            >>> tested.to_dict()["components"]
+            {'p': {'trials': 100, 'failures': 1}}
+        """
+        from sparcs._formats.evidence import evidence_from
+
+        with collector_paused():
+            return with_records(self, evidence_from(data))
 
     def save(
         self, path: str | os.PathLike[str], *, format: Literal["yaml", "json", "mef"] | None = None
@@ -133,25 +173,20 @@ class Model:
         return {"anyOf": [handler(document_adapter().core_schema), dict(_RESPONSIVE_SCHEMA)]}
 
 
-def build_model(source: Source) -> Model:
-    """Check what a reader found, or raise InputError with the place of every fault."""
+def build_model(
+    source: Source, records: Records | None = None, shaped: Shaped | None = None
+) -> Model:
+    """Check what a reader found and add the records, or raise InputError with every fault."""
     model = Model.__new__(Model)
-    model._read(source)
+    model._read(source, Records() if records is None else records, shaped)
     return model
 
 
-def normalised(source: Source) -> dict[str, Any]:
-    """Return a system's document with real numbers. Only its shape is checked, not its names."""
-    try:
-        document = check_outline(source.document)
-        if _is_responsive(document):
-            raise InputError(Fault("a responsive system has no components", ("kind",)))
-        shaped = check_shape(document)
-    except InputError as error:
-        raise InputError(source.placed(error.faults)) from None
-    if shaped.faults or source.faults:
-        raise InputError(source.placed((*source.faults, *shaped.faults)))
-    return shaped.document
+def with_records(model: Model, records: Records) -> Model:
+    """Add records to a model, whose shape needs no second check."""
+    document = model.to_dict()
+    shaped = Shaped(document, []) if model.kind == "system" else None
+    return build_model(Source(document), records, shaped)
 
 
 def definition_of(model: Model) -> Definition:
@@ -182,13 +217,11 @@ def _is_responsive(document: Mapping[str, Any]) -> bool:
     return bool(kind == "responsive")
 
 
-def _checked(
-    document: Mapping[str, Any],
+def _responsive(
+    document: Mapping[str, Any], records: Records
 ) -> tuple[dict[str, Any], "Definition | ResponsiveSystem", list[str]]:
-    if _is_responsive(document):
-        from sparcs._model.responsive import check_responsive
+    from sparcs._model.responsive import check_responsive
 
-        checked, system = check_responsive(document)
-        return checked, system, []
-    shaped = check_shape(document)
-    return shaped.document, *resolve(shaped)
+    if records.rows:
+        raise InputError(Fault("a responsive system has no components", ("kind",)))
+    return *check_responsive(document), []

@@ -92,12 +92,17 @@ def in_unit(given: float | str, dimension: Dimension, unit: str | None) -> float
             "number": "a number with no unit",
         }
         raise ValueError(f"must be {wanted[dimension]}, got {shown(given)}")
-    ratio = _ratio(quantity.unit, unit)
+    ratio = ratio_of_units(quantity.unit, unit)
     factor = ratio if dimension == "time" else 1 / (ratio * quantity.per)
-    return float(Fraction(repr(quantity.value)) * factor)
+    return float(exact(quantity.value) * factor)
 
 
-def _ratio(unit: str, model_unit: str | None) -> Fraction:
+def exact(number: float) -> Fraction:
+    """Return the decimal that was written, so that 0.1 and 0.2 add up to 0.3."""
+    return Fraction(repr(number))
+
+
+def ratio_of_units(unit: str, model_unit: str | None) -> Fraction:
     if model_unit and unit.lower().removesuffix("s") == model_unit.lower().removesuffix("s"):
         return Fraction(1)
     if unit not in _SECONDS_IN:

@@ -7,7 +7,12 @@ from typing import Any
 from sqlalchemy import Connection, Row, insert
 
 from sparcs._errors import Fault, InputError
-from sparcs._inner import EvidenceRecord, Source, Spellings, add_evidence, read_table, some_of
+from sparcs._inner import (
+    Origin,
+    read_table,
+    some_of,
+)
+from sparcs._inner import Row as TableRow
 from sparcs._text.words import counted
 from sparcs._wire.fleet import EvidenceReceipt, Repeats
 from sparcs_jobs.clock import as_datetime
@@ -29,7 +34,9 @@ def post_records(
     idempotency_key: str | None = None,
 ) -> EvidenceReceipt:
     """Add all the records or none. One whose id the log has is not added again."""
-    return _post(ledger, name, new, [record.id for record in new], repeats, idempotency_key)
+    origin = Origin(key="records")
+    rows = [record.row(origin, number) for number, record in enumerate(new, start=1)]
+    return _post(ledger, name, rows, [record.id for record in new], repeats, idempotency_key)
 
 
 def post_table(
@@ -52,7 +59,7 @@ def post_table(
 def _post(
     ledger: Ledger,
     name: str,
-    new: Sequence[EvidenceRecord],
+    new: Sequence[TableRow],
     ids: Sequence[str | None] | None,
     repeats: Repeats | None,
     key: str | None,
@@ -73,7 +80,8 @@ def _post(
             dates = _date_warnings(state, [*sifted.new.values()], today, is_table=ids is None)
             added, repeated = len(sifted.new), len(posted) - len(sifted.new)
             counts = {"added": added, "repeated": repeated, "ids": list(sifted.new)}
-            return {"system": name, **counts, "warnings": [*_notes(new), *sifted.warnings, *dates]}
+            notes = new[0].origin.notes if new else []
+            return {"system": name, **counts, "warnings": [*notes, *sifted.warnings, *dates]}
 
         return commit
 
@@ -83,13 +91,7 @@ def _post(
 
 def _named_as_in_model(contents: Sequence[Content], counting: Counting) -> list[Content]:
     """A name that only looks like a component's is logged as the model spells it."""
-    spellings = Spellings(counting.document["components"])
-    return [it._replace(component=spellings.of(it.component)) for it in contents]
-
-
-def _notes(new: Sequence[EvidenceRecord]) -> list[str]:
-    """Return what the table's reader passed over, or had to guess."""
-    return new[0]._place[0].notes if new and new[0]._place else []
+    return [it._replace(component=counting.owners.spelling_of(it.component)) for it in contents]
 
 
 def _date_warnings(
@@ -102,18 +104,17 @@ def _date_warnings(
     if late := sorted({str(it.date) for it in added if it.date and (it.date - today).days > 1}):
         yield f"dated in the future, and counted all the same: {some_of(late)}"
     undated = {it.component for it in added if is_table and it.date is None}
-    if redesigned := sorted(filter(state.counting.since, undated)):
+    if redesigned := sorted(filter(state.counting.owners.since, undated)):
         yield (
             f"rows with no date are taken as today's, though {some_of(redesigned)} has an "
             "evidence_since; retract them if they are tests of the old design"
         )
 
 
-def _check(state: SystemState, new: Sequence[EvidenceRecord], tallies: Sequence[Tally]) -> None:
+def _check(state: SystemState, new: Sequence[TableRow], tallies: Sequence[Tally]) -> None:
     """Raise InputError, with each record's place, unless the model can take them all."""
     # Even a record too old to count must fit the model, or it would be an orphan from the start.
-    dated = (record.model_copy(update={"date": date.max}) for record in new)
-    add_evidence(Source(state.counting.document), dated)
+    state.counting.model_of([row._replace(date=date.max) for row in new])
     state.counting.model([*state.tallies, *tallies])
 
 

@@ -69,7 +69,7 @@ def design_warnings(state: SystemState, new: Counting) -> list[str]:
     moves = [
         f"{name} to {design}"
         for name in sorted(kept)
-        if (design := new.design_name(name)) != old.design_name(name)
+        if (design := new.owners.design_of(name)) != old.owners.design_of(name)
     ]
     advice = "If they are tests of the old design, give the unit an evidence_since"
     return [f"records now add to another design: {some_of(moves)}. {advice}"] if moves else []

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, func, select
 
 from sparcs._errors import Fault, InputError
-from sparcs._inner import EvidenceRecord, parse_quantity, some_of
+from sparcs._inner import Row as TableRow
+from sparcs._inner import some_of
 from sparcs._text.words import counted
 from sparcs._wire.fleet import Repeats
 from sparcs_jobs.errors import ConflictError
@@ -54,14 +55,12 @@ class Sifted:
 _CONTENT = [records.c[name] for name in Content._fields]
 
 
-def content_of(record: EvidenceRecord) -> Content:
-    trials = record.trials if record.successes is None else record.successes + record.failures
-    quantity = parse_quantity(record.test_time) if isinstance(record.test_time, str) else None
-    time, unit = (quantity.value, quantity.unit) if quantity else (record.test_time, None)
-    missions, time = (
-        None if amount is None else float(amount) for amount in (record.missions, time)
-    )
-    return Content(record.component, trials, missions, time, unit, record.failures, record.date)
+def content_of(row: TableRow) -> Content:
+    is_timed = row.form in ("missions", "test_time")
+    trials = None if is_timed else int(row.amount) + row.failures * (row.form == "successes")
+    missions, time = (float(row.amount) if row.form == it else None for it in Content._fields[2:4])
+    date = row.date if isinstance(row.date, datetime.date) else None
+    return Content(row.component, trials, missions, time, row.unit, row.failures, date)
 
 
 def with_table_ids(contents: Sequence[Content]) -> list[Posted]:

@@ -17,7 +17,6 @@ from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.rows import rows_below
 from sparcs._formats.tables.workbook import sheets_of_workbook
 from sparcs._formats.text import decode
-from sparcs._model.evidence.records import EvidenceRecord, record_of
 from sparcs._model.evidence.rows import MOST_FAULTS, Origin, Row
 from sparcs._model.faults import some_of
 
@@ -37,13 +36,13 @@ class _Search:
 
 
 @collector_paused()
-def read_table(data: bytes, file: str | None) -> list[EvidenceRecord]:
-    """Return a record for each row of a CSV, TSV or XLSX table, or raise InputError."""
+def read_table(data: bytes, file: str | None) -> list[Row]:
+    """Return the rows of a CSV, TSV or XLSX table, each with a sound date or none."""
     rows = read_rows(data, file)
     faults = (row.fault("date", row.date) for row in rows if isinstance(row.date, str))
     if first_faults := list(islice(faults, MOST_FAULTS)):
         raise InputError(first_faults)
-    return [record_of(row) for row in rows]
+    return rows
 
 
 def read_rows(data: bytes, file: str | None, sheet: str | None = None) -> list[Row]:

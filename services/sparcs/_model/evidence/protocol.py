@@ -1,12 +1,17 @@
 """What every kind of evidence can do, and what counts can do besides."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 from sparcs._errors import Coded, Fault, InputError
 from sparcs._model.distributions import Distribution, Prior, Variable
 from sparcs._model.entry import Entry
+from sparcs._model.evidence.clock import Clock
+from sparcs._model.evidence.rows import Row
 from sparcs._model.ops import Value
+
+GIVEN_KEYS = ("reliability", "unreliability", "failure_rate", "mtbf")
 
 
 class Evidence(ABC):
@@ -17,12 +22,25 @@ class Evidence(ABC):
     # As in "with timed tests", and as in "3 failures in 10 missions".
     words: ClassVar[str]
     noun: ClassVar[str]
+    # What a record's amount may be of, and the keys of an entry that `total` replaces.
+    forms: ClassVar[tuple[str, ...]]
+    keys: ClassVar[tuple[str, ...]]
+    # An entry with one of these takes no such records. Nor does a design mix kinds that share them.
+    given_by: ClassVar[tuple[str, ...]] = GIVEN_KEYS
     failures: int
 
     @classmethod
     @abstractmethod
     def read(cls, entry: Entry) -> Self:
         """Return what a component's entry says, with times in missions."""
+
+    @classmethod
+    @abstractmethod
+    def total(cls, own: Mapping[str, Any], rows: Sequence[Row], clock: Clock) -> dict[str, Any]:
+        """Return the `keys` of a sound entry with the rows added, as the schema would give them.
+
+        Raises InputError at a row that does not fit, and ValueError for a total out of range.
+        """
 
     @property
     @abstractmethod

@@ -1,19 +1,16 @@
-"""Test records, from a table or a log, and how they add to a model's evidence."""
+"""A test record as JSON gives it."""
 
 import datetime
-from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from sparcs._errors import Fault, InputError
-from sparcs._model.evidence.pooling import add_rows
-from sparcs._model.evidence.rows import PASS_FAIL_FORMS, Origin, Row
+from sparcs._model.evidence.rows import Origin, Row
 from sparcs._model.resolve.components import TEST_KEYS
 from sparcs._model.schema.fields import Amount, Count, Measured
 from sparcs._model.schema.scalars import Name, shown
-from sparcs._model.source import Source
 from sparcs._model.units import parse_quantity
 
 
@@ -40,9 +37,6 @@ class EvidenceRecord(BaseModel):
     failures: Count
     date: Annotated[datetime.date, BeforeValidator(_to_date)] | None = None
 
-    # The table and the row that the record was read from, for messages.
-    _place: tuple[Origin, int] | None = PrivateAttr(None)
-
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
         forms = [key for key in TEST_KEYS if getattr(self, key) is not None]
@@ -57,32 +51,10 @@ class EvidenceRecord(BaseModel):
             raise InputError(Fault(cause, ("test_time",)))
         return self
 
-
-def record_of(row: Row) -> EvidenceRecord:
-    """Return a table's row as a record that remembers its place."""
-    amount = int(row.amount) if row.form in PASS_FAIL_FORMS else float(row.amount)
-    fields = {"component": row.component, "failures": row.failures, "date": row.date}
-    fields[row.form] = f"{amount!r} {row.unit}" if row.unit else amount
-    record = EvidenceRecord.model_validate(fields)
-    record._place = row.origin, row.number
-    return record
-
-
-def add_evidence(source: Source, records: Iterable[EvidenceRecord]) -> Source:
-    """Return the model with the records added to its counts, for `build_model` to check.
-
-    Records of one component, or of units of one design, add up, and may supply a component that
-    the model leaves out. Raises InputError for those that the model cannot take.
-    """
-    origin = Origin(key="records")
-    numbered = enumerate(records, start=1)
-    return add_rows(source, (_row(each, *(each._place or (origin, n))) for n, each in numbered))
-
-
-def _row(record: EvidenceRecord, origin: Origin, number: int) -> Row:
-    form = next(key for key in TEST_KEYS if getattr(record, key) is not None)
-    amount, unit = getattr(record, form), None
-    if isinstance(amount, str) and (quantity := parse_quantity(amount)):
-        amount, unit = quantity.value, quantity.unit
-    exact = Decimal(str(amount))
-    return Row(record.component, form, exact, unit, record.failures, record.date, origin, number)
+    def row(self, origin: Origin, number: int) -> Row:
+        form = next(key for key in TEST_KEYS if getattr(self, key) is not None)
+        amount, unit = getattr(self, form), None
+        if isinstance(amount, str) and (quantity := parse_quantity(amount)):
+            amount, unit = quantity.value, quantity.unit
+        exact = Decimal(str(amount))
+        return Row(self.component, form, exact, unit, self.failures, self.date, origin, number)

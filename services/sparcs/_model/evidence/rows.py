@@ -2,9 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import MAX_PREC, Decimal, localcontext
 from typing import NamedTuple
 
 from sparcs._errors import Fault
@@ -48,8 +49,9 @@ class Origin:
 
 
 class Row(NamedTuple):
-    """`amount` is of `form`, one of the model's keys for test counts.
+    """One record, from a table, a call or the log: `failures` in an `amount` of `form`.
 
+    The form chooses the kind of evidence, and `details` has whatever else that kind needs, by key.
     A `date` that is text says why its cell could not be read, which matters only if it is needed.
     """
 
@@ -61,9 +63,35 @@ class Row(NamedTuple):
     date: datetime.date | str | None
     origin: Origin
     number: int
+    details: tuple[tuple[str, str | float], ...] = ()
 
     def fault(self, where: str, cause: str) -> Fault:
         return self.origin.fault(self.number, where, cause)
+
+
+@dataclass(slots=True)
+class Records:
+    """The sound `rows` for a model, and the `faults` of the others.
+
+    It is no fault of the model that an `awaited` component lacks tests; None awaits them all.
+    With `are_noted`, the model's notes say how the rows were read and added.
+    """
+
+    rows: list[Row] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    awaited: set[str] | None = field(default_factory=set)
+    are_noted: bool = True
+
+
+def sums_of(rows: Iterable[Row]) -> Iterator[Row]:
+    """Yield a row for each form and unit. Its sums are exact, so no order can matter."""
+    groups: dict[tuple[str, str | None], list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[row.form, row.unit].append(row)
+    for group in groups.values():
+        with localcontext(prec=MAX_PREC):
+            amount = sum(row.amount for row in group)
+        yield group[0]._replace(amount=amount, failures=sum(row.failures for row in group))
 
 
 def totals_hint(name: str) -> str:

@@ -8,6 +8,7 @@ from sparcs._errors import KeyPath
 from sparcs._model.definition import Design, Unit
 from sparcs._model.distributions import Beta, Gamma, NamedPrior, Prior, Variable
 from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.protocol import GIVEN_KEYS
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.protocol import Law
@@ -18,7 +19,6 @@ from sparcs._model.resolve.variables import Variables, can_be_negative, warn_of_
 from sparcs._model.units import Dimension
 
 TEST_KEYS = ("trials", "successes", "missions", "test_time")
-GIVEN_KEYS = ("reliability", "unreliability", "failure_rate", "mtbf")
 _FEW_MISSIONS = 10
 
 
@@ -95,9 +95,9 @@ def resolve_units(context: Context, variables: Variables, prior: Prior | None) -
         with context.entry():
             if "same_as" in entry.keys:
                 _check_copy(entry)
-            name = entry.name
-            if design := designs[name] if name in designs else _followed(context, name, designs):
-                units[name] = _unit(entry, design)
+                _check_original(context, entry.name, entry.keys["same_as"])
+            if design := designs.get(context.pool.owners.design_of(entry.name)):
+                units[entry.name] = _unit(entry, design)
     return units
 
 
@@ -133,6 +133,7 @@ def warn_of_designs(context: Context, designs: Collection[Design]) -> None:
 
 
 def _design(entry: _Entry) -> Design:
+    entry.keys = entry.context.with_records(entry)
     kind = _law_for(entry)
     law, evidence = kind.read(entry)
     if evidence is None:
@@ -179,23 +180,15 @@ def _unit(entry: _Entry, design: Design) -> Unit:
     return Unit(entry.name, design, _exposure(entry, design.law), regime=regime)
 
 
-def _followed(context: Context, name: str, designs: dict[str, Design | None]) -> Design | None:
-    """Follow same_as to a design, and note it for each unit on the way."""
-    entries = context.section("components")
-    chain: dict[str, None] = {}
-    while name not in designs and name not in chain and name in entries:
-        chain[name] = None
-        last, name = name, entries[name]["same_as"]
-    path = ("components", last, "same_as")
-    if name in chain:
-        loop = [*list(chain)[list(chain).index(name) :], name]
-        context.fault(path, f"same_as goes round in a cycle: {' -> '.join(loop)}")
-    elif name in context.names("modules"):
-        context.fault(path, f"{name} is a module; same_as needs a component")
-    elif name not in context.names("components"):
-        context.unknown(path, "component", name, "components")
-    designs.update(dict.fromkeys(chain, designs.get(name)))
-    return designs.get(name)
+def _check_original(context: Context, name: str, original: str) -> None:
+    path, owners = ("components", name, "same_as"), context.pool.owners
+    if owners.design_of(name) == name:
+        loop = " -> ".join([*owners.chain(original), original])
+        context.fault(path, f"same_as goes round in a cycle: {loop}")
+    elif original in context.names("modules"):
+        context.fault(path, f"{original} is a module; same_as needs a component")
+    elif original not in context.names("components"):
+        context.unknown(path, "component", original, "components")
 
 
 def _exposure(entry: _Entry, law: Law) -> float:

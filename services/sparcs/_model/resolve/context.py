@@ -6,6 +6,9 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 from sparcs._errors import Coded, Fault, KeyPath, reworded
+from sparcs._model.entry import Entry
+from sparcs._model.evidence.clock import Clock
+from sparcs._model.evidence.pooling import Pool
 from sparcs._model.faults import some_of, suggestion
 from sparcs._model.schema.validate import SECTIONS, Shaped
 from sparcs._model.units import Dimension, in_unit, unit_of_model
@@ -19,14 +22,19 @@ class _SkippedError(Exception):
 
 
 class Context:
-    def __init__(self, shaped: Shaped) -> None:
-        self.document = shaped.document
+    def __init__(self, shaped: Shaped, pool: Pool) -> None:
+        self.document, self.pool = shaped.document, pool
         self.faults = list(shaped.faults)
         self.dropped = set(shaped.dropped)
         self._warned: dict[str, dict[str, None]] = {}
         self._names = {section: dict.fromkeys(self.section(section)) for section in SECTIONS}
         for section, name in sorted(path for path in shaped.dropped if len(path) == 2):
             self._names[str(section)][str(name)] = None
+        unlisted = (it for it in shaped.mentions if it not in self._names["components"])
+        if supplied := sorted(it for it in unlisted if self._may_be_supplied(it)):
+            entries = {**self.section("components"), **{name: {} for name in supplied}}
+            self.document = self.document | {"components": entries}
+            self._names["components"].update(dict.fromkeys(supplied))
         self.time_unit = unit_of_model(
             self.document.get("time_unit"), self.document.get("mission_time")
         )
@@ -35,6 +43,16 @@ class Context:
             with self.entry():
                 given = self.document["mission_time"]
                 self.mission_time = self.measured(given, "time", ("mission_time",))
+
+    def _may_be_supplied(self, name: str) -> bool:
+        return name not in self._names["modules"] and self.pool.may_supply(name)
+
+    def with_records(self, entry: Entry) -> Mapping[str, Any]:
+        """Return the keys of an entry, with the records of its name added to its own tests."""
+        if entry.name not in self.pool:
+            return entry.keys
+        mission = self.mission(()) if "mission_time" in self.document else None
+        return self.pool.total(entry, Clock(mission, self.time_unit, "time_unit" in self.document))
 
     def section(self, key: str) -> Mapping[str, Any]:
         found: Mapping[str, Any] = self.document.get(key, {})
@@ -120,7 +138,7 @@ class Context:
         )
 
     def named_faults(self) -> list[Fault]:
-        return [_named(fault) for fault in self.faults]
+        return [_named(fault) for fault in self.faults if not self.pool.excuses(fault)]
 
 
 def _named(fault: Fault) -> Fault:

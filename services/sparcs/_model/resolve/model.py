@@ -7,6 +7,7 @@ from sparcs._errors import InputError
 from sparcs._model.blocks import Block, Series, names_in
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.distributions import Prior
+from sparcs._model.evidence.pooling import Pool
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
@@ -19,9 +20,9 @@ from sparcs._model.schema.validate import Shaped
 _LONGEST_CYCLE_SHOWN = 40
 
 
-def resolve(shaped: Shaped) -> tuple[Definition, list[str]]:
+def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     """Return the definition and the warnings, or raise InputError."""
-    context = Context(shaped)
+    context = Context(shaped, pool)
     variables = Variables(context)
     prior, requirement = _prior(context), _requirement(context)
     units = resolve_units(context, variables, prior)

@@ -25,7 +25,7 @@ from sparcs._model.schema.fields import (
     PositiveMeasured,
     Share,
 )
-from sparcs._model.schema.scalars import Day, Flag, Name, Text
+from sparcs._model.schema.scalars import Day, Flag, Name, Reference, Text
 
 _Scalar = TypeVar("_Scalar")
 _Mapping = TypeVar("_Mapping")
@@ -111,7 +111,7 @@ AnyPrior = _Either[NamedPrior, PriorEntry]
 
 # The keys of every component. Each law adds its own, which come after the description.
 COMPONENT_KEYS = {
-    "same_as": Name,
+    "same_as": Reference,
     "prior": AnyPrior,
     "operating_time": Measured,
     "demands": Count,
@@ -121,7 +121,7 @@ COMPONENT_KEYS = {
 
 LinkEntry = TypedDict(
     "LinkEntry",
-    {"from": Required[Name], "to": Required[Name], "component": Name, "directed": Flag},
+    {"from": Required[Name], "to": Required[Name], "component": Reference, "directed": Flag},
     total=False,
 )
 _closed(LinkEntry)
@@ -132,10 +132,10 @@ class NetworkEntry(TypedDict, total=False):
     source: Required[Name]
     target: Required[Name]
     links: Required[list[LinkEntry]]
-    nodes: _Section[Name]
+    nodes: _Section[Reference]
 
 
-Member = TypeAliasType("Member", "_Either[Name, BlockEntry]")
+Member = TypeAliasType("Member", "_Either[Reference, BlockEntry]")
 
 BlockEntry = TypedDict(
     "BlockEntry",
@@ -150,7 +150,7 @@ BlockEntry = TypedDict(
         "not": Member,
         "network": NetworkEntry,
         "standby": list[Member],
-        "switch": Name,
+        "switch": Reference,
     },
     total=False,
 )
@@ -176,7 +176,7 @@ class CommonCauseEntry(TypedDict, total=False):
     """Members of one design, and one of `beta`, `mgl`, `alpha` and `phi`."""
 
     description: Text
-    members: Required[list[Name]]
+    members: Required[list[Reference]]
     beta: ValueEntry
     mgl: list[ValueEntry]
     alpha: _Either[list[ValueEntry], DirichletEntry]

@@ -27,7 +27,7 @@ def is_parameter_name(value: object) -> bool:
     return isinstance(value, str) and not (looks_like_number(value) or parse_quantity(value))
 
 
-def _amount(value: object) -> float:
+def to_amount(value: object) -> float:
     number = to_number(value)
     if number < 0:
         raise ValueError(f"cannot be negative, got {shown(value)}")
@@ -37,14 +37,14 @@ def _amount(value: object) -> float:
 
 
 def _positive(value: object) -> float:
-    number = _amount(value)
+    number = to_amount(value)
     if number < 1 / MAX_MAGNITUDE:
         least = f"{1 / MAX_MAGNITUDE:g} or more" if number else "above 0"
         raise ValueError(f"must be {least}, got {shown(value)}")
     return number
 
 
-def _count(value: object) -> int:
+def to_count(value: object) -> int:
     number = to_whole_number(value)
     if not 0 <= number <= MAX_COUNT:
         rule = "cannot be negative" if number < 0 else f"must be {MAX_COUNT:.0e} or less"
@@ -54,7 +54,7 @@ def _count(value: object) -> int:
 
 def _precise(value: object) -> float | str:
     """Keep as text a probability with more nines than a float can hold."""
-    number = _amount(value)
+    number = to_amount(value)
     if isinstance(value, str) and 0.999 < number <= 1 and Decimal(value) != Decimal(repr(number)):
         return value.strip()
     return number
@@ -96,12 +96,12 @@ def _section(value: object) -> object:
 _FROM_ZERO = WithJsonSchema({"type": ["number", "string"], "minimum": 0})
 _ABOVE_ZERO = WithJsonSchema({"type": ["number", "string"], "exclusiveMinimum": 0})
 
-Count = Annotated[int, PlainValidator(_count), WithJsonSchema({"type": "integer", "minimum": 0})]
-Amount = Annotated[float, PlainValidator(_amount), _FROM_ZERO]
+Count = Annotated[int, PlainValidator(to_count), WithJsonSchema({"type": "integer", "minimum": 0})]
+Amount = Annotated[float, PlainValidator(to_amount), _FROM_ZERO]
 Positive = Annotated[float, PlainValidator(_positive), _ABOVE_ZERO]
 Share = Annotated[float | str, PlainValidator(_share), _ABOVE_ZERO]
 # A number in the model's unit, or text such as "480 s".
-Measured = Annotated[int | float | str, PlainValidator(_with_unit(_amount)), _FROM_ZERO]
+Measured = Annotated[int | float | str, PlainValidator(_with_unit(to_amount)), _FROM_ZERO]
 PositiveMeasured = Annotated[float | str, PlainValidator(_with_unit(_positive)), _ABOVE_ZERO]
 MeasuredOrName = Annotated[float | str, PlainValidator(_amount_or_name), _FROM_ZERO]
 EMPTY_IF_BLANK = BeforeValidator(_section)

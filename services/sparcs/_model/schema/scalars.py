@@ -7,7 +7,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, ValidationInfo
 
 from sparcs._model.limits import MAX_NAME_LENGTH
 
@@ -119,7 +119,16 @@ def spelling_hint(value: object) -> str:
     return ""
 
 
+def _to_reference(value: object, info: ValidationInfo) -> str:
+    name = to_name(value)
+    if info.context is not None:
+        info.context.add(name)
+    return name
+
+
 Name = Annotated[str, BeforeValidator(to_name)]
+# The use of a component's or a module's name. A check collects these in its context.
+Reference = Annotated[str, BeforeValidator(_to_reference)]
 Text = Annotated[str, BeforeValidator(_to_text)]
 Number = Annotated[float, BeforeValidator(to_number)]
 WholeNumber = Annotated[int, BeforeValidator(to_whole_number)]

@@ -1,6 +1,6 @@
 """Checks a document's shape, and keeps what is sound so that later checks can still run."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -20,10 +20,14 @@ TOO_DEEP = f"blocks may nest {MAX_BLOCK_NESTING} deep; name the inner ones as mo
 
 @dataclass(frozen=True, slots=True)
 class Shaped:
-    """`document` lacks what `dropped` lists: whole keys, and entries of sections."""
+    """`document` lacks what `dropped` lists: whole keys, and entries of sections.
+
+    `mentions` are the names of components and modules that it uses, whether or not it has them.
+    """
 
     document: dict[str, Any]
     faults: list[Fault]
+    mentions: Collection[str] = ()
     dropped: frozenset[KeyPath] = frozenset()
 
 
@@ -51,8 +55,10 @@ def check_outline(document: object) -> Mapping[str, Any]:
 
 
 def check_shape(document: Mapping[str, Any]) -> Shaped:
+    mentions: set[str] = set()
     try:
-        return Shaped(dict(document_adapter().validate_python(document)), [])
+        checked = document_adapter().validate_python(document, context=mentions)
+        return Shaped(dict(checked), [], mentions)
     except ValidationError as error:
         if any("recursion" in detail["type"] for detail in error.errors()):
             raise InputError(TOO_DEEP) from None
@@ -69,7 +75,7 @@ def check_shape(document: Mapping[str, Any]) -> Shaped:
         raise InputError(faults) from None
     if "system" not in sound:
         del checked["system"]
-    return Shaped(checked, faults, dropped)
+    return Shaped(checked, faults, mentions, dropped)
 
 
 def _entry_of(path: KeyPath) -> KeyPath:

@@ -1,6 +1,8 @@
 """The ranking of tests, and the plan with its confirmation."""
 
 from dataclasses import replace
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,8 @@ from sparcs._analyses.estimation.estimates import Document, hazard_of
 from sparcs._analyses.overview.build import overview_of
 from sparcs._arrays import Floats
 from sparcs._model.definition import Requirement, Unit
-from sparcs._model.evidence.records import EvidenceRecord, add_evidence
-from sparcs._model.model import Model, build_model
-from sparcs._model.source import Source
+from sparcs._model.evidence.rows import Origin, Records, Row
+from sparcs._model.model import Model, with_records
 
 # In standard errors of one run. A verdict needs 1.96, and the search and the next run both have
 # noise, so the first lets 99 seeds in 100 confirm the plan.
@@ -164,18 +165,15 @@ def _gains(tryout: Tryout, works: float, fails: float) -> Floats:
 
 
 def _with_passed(model: Model, tests: list[Document]) -> Model:
-    document = model.to_dict()
+    origin = Origin(key="tests")
     # Tests to come are later than any redesign.
-    dates = [entry.get("evidence_since") for entry in document["components"].values()]
-    date = max(filter(None, dates), default=None)
-    records = [
-        EvidenceRecord.model_validate(
-            {key: test.get(key) for key in ("component", "trials", "missions")}
-            | {"failures": 0, "date": date}
-        )
+    rows = [
+        Row(test["component"], form, Decimal(str(test[form])), None, 0, date.max, origin, 1)
         for test in tests
+        for form in ("trials", "missions")
+        if form in test
     ]
-    return build_model(add_evidence(Source(document), records))
+    return with_records(model, Records(rows, are_noted=False))
 
 
 def _tidy(number: float) -> float:

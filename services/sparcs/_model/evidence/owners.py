@@ -1,0 +1,72 @@
+"""Whose evidence a record is. Only this follows `same_as` and `evidence_since`."""
+
+import datetime
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from sparcs._model.evidence.registry import KINDS, Kind
+from sparcs._model.evidence.rows import totals_hint
+from sparcs._model.faults import suggestion
+from sparcs._model.lookalikes import Spellings
+
+
+class Owners:
+    """Reads a document of the right shape. Records may supply other names that it `mentions`."""
+
+    def __init__(self, document: Mapping[str, Any], mentions: Collection[str] = ()) -> None:
+        self._entries: Mapping[str, Mapping[str, Any]] = document.get("components", {})
+        self._modules: Collection[str] = document.get("modules", {})
+        self._designs: dict[str, str] = {}
+        self.names = {*self._entries, *mentions, *self._modules}
+        self.spelling_of = Spellings(self.names).of
+
+    def chain(self, name: str) -> Iterator[str]:
+        """Yield the name, and each that `same_as` leads to. A cycle is gone round once."""
+        passed = set()
+        while name not in passed:
+            yield name
+            passed.add(name)
+            name = self.entry_of(name).get("same_as", name)
+
+    def design_of(self, name: str) -> str:
+        """Return the component that holds the unit's evidence."""
+        passed = []
+        for design in self.chain(name):
+            if design in self._designs:
+                design = self._designs[design]
+                break
+            passed.append(design)
+        self._designs.update(dict.fromkeys(passed, design))
+        return design
+
+    def entry_of(self, name: str) -> Mapping[str, Any]:
+        return self._entries.get(name, {})
+
+    def since(self, name: str) -> datetime.date | None:
+        """Return the first day whose records count for a unit, or None if all do."""
+        entries = self.entry_of(name), self.entry_of(self.design_of(name))
+        day = max(entry.get("evidence_since", "") for entry in entries)
+        return datetime.date.fromisoformat(day) if day else None
+
+    def objection(self, name: str, kind: Kind, *, suggest: bool = False) -> str | None:
+        """Say why the model cannot take this kind of record for the name, if it cannot."""
+        if name in self._modules:
+            return f"{name!r} is a module; evidence is for components"
+        if name not in self.names:
+            components = sorted(self.names - {*self._modules}) if suggest else []
+            hint = (suggest and totals_hint(name)) or suggestion(name, components)
+            return f"the model has no component {name!r}{hint}"
+        design = self.design_of(name)
+        entry = self.entry_of(design)
+        if given := next((key for key in kind.given_by if key in entry), None):
+            who = repr(name) if design == name else f"{name!r}, the same as {design!r},"
+            return f"{who} is given by its {given}, so it takes no evidence"
+        for other in KINDS:
+            if are_rivals(kind, other) and any(form in entry for form in other.forms):
+                return f"{design!r} has {other.words} in the model, not {kind.words}"
+        return None
+
+
+def are_rivals(one: Kind, other: Kind) -> bool:
+    """Two kinds that the same keys would replace tell of one thing, so a design has only one."""
+    return one is not other and one.given_by == other.given_by
