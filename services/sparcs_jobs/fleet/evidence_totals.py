@@ -11,7 +11,7 @@ from sparcs import Model
 from sparcs._errors import InputError
 from sparcs._inner import (
     Clock,
-    Evidence,
+    Counts,
     Origin,
     Owners,
     PassFailTests,
@@ -88,9 +88,9 @@ class Counting:
         # That evidence adds to the counts is the rule here, and no cause for a warning.
         return build_model(Source(document), Records(rows, are_noted=False), Shaped(document, []))
 
-    def by_design(self, tallies: Iterable[Tally]) -> dict[str, Counter[Evidence]]:
+    def by_design(self, tallies: Iterable[Tally]) -> dict[str, Counter[Counts]]:
         """Return the records that count, one by one, in the terms of this revision."""
-        found: dict[str, Counter[Evidence]] = defaultdict(Counter)
+        found: dict[str, Counter[Counts]] = defaultdict(Counter)
         for tally in tallies:
             if self.fate(tally) == "counted":
                 found[self.owners.design_of(self.name_of(tally))][self._tests(tally)] += (
@@ -132,7 +132,7 @@ class Counting:
         total, failures = amount * tally.copies, tally.failures * tally.copies
         return Row(self.name_of(tally), form, total, unit, failures, tally.day, _LOG, 1)
 
-    def _tests(self, tally: Tally) -> Evidence:
+    def _tests(self, tally: Tally) -> Counts:
         form, amount, _ = self._amount(tally)
         if form == "trials":
             return PassFailTests(int(amount), tally.failures)
