@@ -31,6 +31,7 @@ from ._formats.loading import load as load
 from ._formats.loading import loads as loads
 from ._formats.results import load_result as load_result
 from ._model.model import Model as Model
+from ._model.posterior import Posterior as Posterior
 from ._version import __version__ as __version__
 from ._wire.fleet import HistoryItem as HistoryItem
 from ._wire.fleet import LoggedRecord as LoggedRecord

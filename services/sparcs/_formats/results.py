@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from sparcs._analyses.kinds import RESULT_KINDS
-from sparcs._analyses.result import Result
+from sparcs._analyses.result import AS_STORED, Result
 from sparcs._errors import Fault, InputError
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.text import decode
@@ -40,7 +40,7 @@ def load_result(source: FilePath | Mapping[str, Any]) -> Result:
         raise InputError(Fault(cause, file=file))
     result_class: type[Result] = resolve_name(_KINDS[kind])
     try:
-        return result_class.model_validate(document)
+        return result_class.model_validate(document, context=AS_STORED)
     except ValidationError as error:
         faults = faults_from(error, result_class)
         raise InputError(Fault(each.cause, each.path, file) for each in faults) from None

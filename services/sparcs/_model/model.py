@@ -19,6 +19,7 @@ from sparcs._model.schema.validate import Shaped, check_outline, check_shape, do
 from sparcs._model.source import Source
 
 if TYPE_CHECKING:
+    from sparcs._model.posterior import Posterior
     from sparcs._model.responsive import ResponsiveSystem
 
 _RESPONSIVE_SCHEMA = {
@@ -131,6 +132,18 @@ class Model:
 
         with collector_paused():
             return with_records(self, evidence_from(data))
+
+    def posterior(self, component: str) -> "Posterior":
+        """Return what the model believes of one component, given its prior and its evidence.
+
+        Example:
+            >>> lock = sparcs.load("examples/gear.yaml").posterior("lock")
+            >>> round(lock.quantile(0.95, "unreliability"), 5)
+            0.00158
+        """
+        from sparcs._model.posterior import Posterior
+
+        return Posterior(definition_of(self), component)
 
     def save(
         self, path: str | os.PathLike[str], *, format: Literal["yaml", "json", "mef"] | None = None
