@@ -192,7 +192,7 @@ def test_the_lem_as_a_fault_tree_has_the_posteriors_of_its_model():
     assert as_tree.report_as == "unreliability"
     assert as_tree.units.keys() == as_model.units.keys()
     for name, unit in as_tree.units.items():
-        mean = unit.design.belief.mean * unit.law.mission * unit.exposure
+        mean = unit.design.belief.mean * getattr(unit.law, "mission", 1) * unit.exposure
         assert mean == pytest.approx(as_model.units[name].design.belief.mean)
 
 
