@@ -8,7 +8,7 @@ import re
 import pytest
 
 import sparcs
-from sparcs._analyses.kinds import parse_result
+from sparcs._analyses.kinds import parse_request, parse_result, study_of
 from sparcs._bundle import Bundle
 from sparcs._errors import Coded
 from tests.support.cases import ROOT
@@ -71,6 +71,32 @@ def test_a_fault_has_the_code_of_its_kind(change, code):
         sparcs.Model(SHARED, **change)
     (fault,) = caught.value.faults
     assert (fault.code, fault.to_dict()["code"], type(fault.cause)) == (code, code, str)
+
+
+@pytest.mark.parametrize("kind", ["run", "exact", "curve", "survival", "advise", "compare"])
+def test_every_warning_of_a_result_has_its_code(kind):
+    body = {"kind": kind, "model": SHARED}
+    body |= {"other": SHARED} if kind == "compare" else {}
+    body |= {} if kind in ("exact", "survival") else {"trials": 10}
+    request = parse_request(body)
+    study = study_of(request.study_kind)
+    # As a worker gets it.
+    program = Bundle.from_bytes(study.prepare(request).to_bytes())
+    merged = None
+    while stage := study.stage(program, merged):
+        merged = study.merge(program, merged, [study.run(program, stage.ticket, stage.lots)])
+    result = parse_result(json.loads(json.dumps(study.finish(program, merged))))
+    coded = dict(zip(result.warning_codes, result.warnings, strict=True))
+    assert "other" not in coded
+    assert coded["note"].endswith("A draft.")
+    assert coded["unused"].endswith("spare")
+
+
+def test_the_codes_of_a_tables_warnings_travel_with_the_model():
+    rows = [{"part": "a", "hours": 5, "failures": 0, "other failures": 2}]
+    model = sparcs.loads(json.dumps(SHARED), data=rows)
+    result = sparcs.exact(sparcs.Model(json.loads(json.dumps(model.to_dict()))))
+    assert result.warning_codes[:3] == ["note", "unread_columns", "added_to_own_counts"]
 
 
 def test_a_code_survives_a_bundle_and_a_pickle():

@@ -57,6 +57,7 @@ def test_bad_input_raises_the_faults_that_the_service_found(client):
         with pytest.raises(sparcs.InputError) as caught:
             call(model)
         (fault,) = caught.value.faults
+        assert fault.code == "unknown_name"
         assert (fault.path, fault.name) == (("model", "system", "series", 1), "p3")
     with pytest.raises(sparcs.InputError, match="trials: must be a finite number"):
         client.submit(pumps(), trials=float("nan"))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from sparcs._errors import Fault, InputError
+from sparcs._errors import Coded, Fault, InputError
 from sparcs._inner import some_of
 from sparcs._text.words import counted
 from sparcs._wire.fleet import Placement, TestKind
@@ -52,7 +52,11 @@ def fate_warnings(state: SystemState, new: Counting) -> list[str]:
         "set_aside": "records set aside",
     }
     return [
-        f"{phrases[fate]}: {some_of([f'{n:,} of {name}' for name, n in sorted(names.items())])}"
+        Coded(
+            "records_recounted",
+            f"{phrases[fate]}: "
+            f"{some_of([f'{n:,} of {name}' for name, n in sorted(names.items())])}",
+        )
         for fate, names in sorted(turned.items())
     ]
 
@@ -72,7 +76,16 @@ def design_warnings(state: SystemState, new: Counting) -> list[str]:
         if (design := new.owners.design_of(name)) != old.owners.design_of(name)
     ]
     advice = "If they are tests of the old design, give the unit an evidence_since"
-    return [f"records now add to another design: {some_of(moves)}. {advice}"] if moves else []
+    return (
+        [
+            Coded(
+                "records_recounted",
+                f"records now add to another design: {some_of(moves)}. {advice}",
+            )
+        ]
+        if moves
+        else []
+    )
 
 
 def _undecided(name: str, tallies: Sequence[Tally], draft: Counting) -> Fault:

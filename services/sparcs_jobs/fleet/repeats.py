@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, func, select
 
-from sparcs._errors import Fault, InputError
+from sparcs._errors import Coded, Fault, InputError
 from sparcs._inner import Row as TableRow
 from sparcs._inner import some_of
 from sparcs._text.words import counted
@@ -87,7 +87,10 @@ def sift(
         again = posted if repeats == "count" else ()
         if not again:
             sifted.warnings.append(
-                "this table was posted before; if its tests are new, set repeats to count"
+                Coded(
+                    "repeated_records",
+                    "this table was posted before; if its tests are new, set repeats to count",
+                )
             )
         unknown = [Posted(None, each.content) for each in again]
     # The id that a user gave says that a record is new, whatever it looks like.
@@ -106,8 +109,11 @@ def sift(
             _refuse_a_grown_table(connection, system, lookalikes)
         names = some_of(dict.fromkeys(each.component for each in lookalikes))
         sifted.warnings.append(
-            f"the log already had the like of {counted(len(lookalikes), 'record')} ({names}). "
-            "These count as further tests: retract them if they were sent twice"
+            Coded(
+                "repeated_records",
+                f"the log already had the like of {counted(len(lookalikes), 'record')} ({names}). "
+                "These count as further tests: retract them if they were sent twice",
+            )
         )
     return sifted
 
@@ -131,7 +137,11 @@ def _with_unknown_ids(
         )
     ]
     if retracted := sorted(row.id for row in rows if row.entry is not None):
-        warnings.append(f"retracted before, and still not counted: {some_of(retracted)}")
+        warnings.append(
+            Coded(
+                "repeated_records", f"retracted before, and still not counted: {some_of(retracted)}"
+            )
+        )
     known = {row.id: Content(*row[2:]) for row in rows}
     unknown, faults = [], []
     for index, each in enumerate(posted):

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from numbers import Integral, Real
 
 from sparcs._collector import collector_paused
-from sparcs._errors import Fault, InputError
+from sparcs._errors import Coded, Fault, InputError
 from sparcs._formats.tables.delimited import grids_of_text
 from sparcs._formats.tables.grid import Cell, Grid, Line
 from sparcs._formats.tables.headings import header_of, missing_from, with_units_of
@@ -112,7 +112,10 @@ def _rows_of_workbook(data: bytes, file: str | None, sheet: str | None) -> list[
         origin.file = f"{file or ''}#{chosen}"
     if others := [name for name in searches if name != chosen]:
         origin.notes.append(
-            f"sheets with no header of test records are not read: {some_of(others)}"
+            Coded(
+                "unread_sheets",
+                f"sheets with no header of test records are not read: {some_of(others)}",
+            )
         )
     return _rows(searches[chosen])
 

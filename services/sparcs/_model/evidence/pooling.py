@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sparcs._errors import Fault, InputError
+from sparcs._errors import Coded, Fault, InputError
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.owners import Owners, are_rivals
@@ -97,10 +97,16 @@ class Pool:
         for origin in dict.fromkeys(row.origin for row in self._records.rows):
             yield from origin.notes
         if added_to := sorted(filter(self._has_own_counts, self._rows)):
-            yield f"the table's evidence is added to the model's own counts for {some_of(added_to)}"
+            yield Coded(
+                "added_to_own_counts",
+                f"the table's evidence is added to the model's own counts for {some_of(added_to)}",
+            )
         if self._too_old:
             counts = [f"{count:,} of {name}" for name, count in sorted(self._too_old.items())]
-            yield f"records dated before evidence_since are left out: {some_of(counts)}"
+            yield Coded(
+                "before_evidence_since",
+                f"records dated before evidence_since are left out: {some_of(counts)}",
+            )
 
     def _sort(self, name: str, kind: Kind, rows: list[Row]) -> None:
         design, first = self.owners.design_of(name), rows[0]

@@ -111,24 +111,28 @@ def warn_of_designs(context: Context, designs: Collection[Design]) -> None:
             context.warn(
                 "with no trials, the prior alone makes these fail half the time: {names}",
                 design.name,
+                code="no_trials",
             )
         elif isinstance(prior, Beta) and prior.mean > 0.5:
             context.warn(
                 "a beta prior is on the failure probability, and this one expects failure more "
                 "often than not; are a and b swapped? It applies to {names}",
                 design.name,
+                code="beta_prior_reversed",
             )
         elif isinstance(evidence, TimedTests) and prior == "fiducial":
             context.warn(
                 "the fiducial prior is optimistic for timed tests, and takes a part with no "
                 "failures as perfect: {names}",
                 design.name,
+                code="fiducial_prior",
             )
         elif prior == "uniform" and getattr(evidence, "missions", _FEW_MISSIONS) < _FEW_MISSIONS:
             context.warn(
                 "the uniform prior adds one whole mission to each timed test, which weighs heavily "
                 f"on parts tested for under {_FEW_MISSIONS} missions: {{names}}",
                 design.name,
+                code="few_missions",
             )
 
 
@@ -200,5 +204,9 @@ def _exposure(entry: _Entry, law: Law) -> float:
         entry.refuse("is for timed components; a pass/fail one takes demands", key)
     exposure = entry.time(entry.keys[key], key) / entry.mission(key)
     if exposure > 1 + 1e-9:
-        entry.context.warn("operating_time is longer than the mission for {names}", entry.name)
+        entry.context.warn(
+            "operating_time is longer than the mission for {names}",
+            entry.name,
+            code="long_operating_time",
+        )
     return exposure

@@ -77,7 +77,8 @@ def _requirement(context: Context) -> Requirement | None:
             if confidence is not None and confidence < 0.5:
                 context.warn(
                     f"a confidence of {confidence:g} lets a system pass that more likely than not "
-                    f"misses the requirement; is {complement(confidence):g} meant?"
+                    f"misses the requirement; is {complement(confidence):g} meant?",
+                    code="low_confidence",
                 )
             return Requirement(reliability, unreliability, confidence, side)
     return None
@@ -149,4 +150,8 @@ def _warn_of_unused(
     }
     for section, names in in_use.items():
         for name in set(context.names(section)) - names:
-            context.warn(f"unused {section}, which play no part in the system: {{names}}", name)
+            context.warn(
+                f"unused {section}, which play no part in the system: {{names}}",
+                name,
+                code="unused",
+            )

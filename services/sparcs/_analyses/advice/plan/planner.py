@@ -16,6 +16,7 @@ from sparcs._analyses.advice.plan.search import best_within, cheapest
 from sparcs._analyses.estimation.estimates import Document, hazard_of
 from sparcs._analyses.overview.build import overview_of
 from sparcs._arrays import Floats
+from sparcs._errors import Coded
 from sparcs._model.definition import Requirement, Unit
 from sparcs._model.evidence.rows import Origin, Records, Row
 from sparcs._model.model import Model, with_records
@@ -24,13 +25,15 @@ from sparcs._model.model import Model, with_records
 # noise, so the first lets 99 seeds in 100 confirm the plan.
 _MARGINS = (5.5, 8.0, 12.0)
 _NAMED_IN_A_LIMIT = 5
-_NOT_COHERENT = (
+_NOT_COHERENT = Coded(
+    "negation",
     "with a `not` block a better component can make the system worse, so a better plan may exist, "
-    "and a test may help by failing"
+    "and a test may help by failing",
 )
-_NONE_FOUND = (
+_NONE_FOUND = Coded(
+    "no_plan_found",
     f"no plan with at most {MOST_TESTS:.0e} tests of each component clears the requirement by the "
-    "noise of a run"
+    "noise of a run",
 )
 
 
