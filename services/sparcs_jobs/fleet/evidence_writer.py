@@ -79,9 +79,10 @@ def _post(
             _append(connection, system, sifted.new, today)
             dates = _date_warnings(state, [*sifted.new.values()], today, is_table=ids is None)
             added, repeated = len(sifted.new), len(posted) - len(sifted.new)
-            counts = {"added": added, "repeated": repeated, "ids": list(sifted.new)}
+            counts: dict[str, Any] = {"added": added, "repeated": repeated, "ids": list(sifted.new)}
             notes = new[0].origin.notes if new else []
-            return {"system": name, **counts, "warnings": [*notes, *sifted.warnings, *dates]}
+            warnings = [*notes, *sifted.warnings, *dates]
+            return EvidenceReceipt(system=name, warnings=warnings, **counts).to_dict()
 
         return commit
 

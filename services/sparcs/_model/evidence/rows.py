@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from decimal import MAX_PREC, Decimal, localcontext
 from typing import NamedTuple
 
-from sparcs._errors import Fault
+from sparcs._errors import Fault, code_of
 
 PASS_FAIL_FORMS = ("trials", "successes")
 # A table that is wrong throughout is refused after this many faults.
@@ -38,14 +38,16 @@ class Origin:
     def fault(self, row: int, where: str | Heading | None, cause: str) -> Fault:
         """`row` counts from 1. `where` is a field or a column."""
         heading = self.headings.get(where) if isinstance(where, str) else where
+        code = code_of(cause, "invalid_table")
         if self.key is not None:
             step = heading.text if heading else where
-            return Fault(cause, (self.key, row - 1, *([step] if isinstance(step, str) else [])))
+            path = (self.key, row - 1, *([step] if isinstance(step, str) else []))
+            return Fault(cause, path, code=code)
         if heading is None:
-            return Fault(f"row {row}: {cause}", file=self.file, line=row)
+            return Fault(f"row {row}: {cause}", file=self.file, line=row, code=code)
         column = repr(heading.text) if heading.text else heading.column
         cause = f"row {row}, column {column}: {cause}"
-        return Fault(cause, file=self.file, line=row, column=heading.column)
+        return Fault(cause, file=self.file, line=row, column=heading.column, code=code)
 
 
 class Row(NamedTuple):
