@@ -78,6 +78,7 @@ def check_examples(folder: Path, checks: Checks) -> None:
 
 def _check_uncertainty(model: sparcs.Model, row: Row, checks: Checks) -> None:
     result = sparcs.assess(model, trials=_TRIALS)
+    assert result.kind == "run"
     mean, sd = result.unreliability.mean, result.reliability.sd or 0.0
     print(f"  {'':26} mean {mean:.6g} ({row['mc_mean']}), sd {sd:.6g} ({row['mc_sd']})")
     error = float(row["mc_sd"]) * math.sqrt(2 / _TRIALS)
@@ -185,6 +186,7 @@ def _check_sampled_grid(side: int, row: Row, checks: Checks) -> None:
     """Links with independent posteriors of the listed mean give the system the listed mean."""
     counts = {"trials": 998, "failures": round(1000 * (1 - float(row["edge_reliability"]))) - 1}
     result, seconds = _timed(lambda: sparcs.assess(_grid_model(side, counts), trials=_TRIALS))
+    assert result.kind == "run"
     mean, error = result.reliability.mean, (result.reliability.sd or 0.0) / math.sqrt(_TRIALS)
     print(f"  {'':10} {mean:18.12f} {seconds:8.3f}  (the mean of {_TRIALS:,} trials on test data)")
     checks.close(f"grid {side} mean", mean, row["reliability"], _STANDARD_ERRORS * error / mean)

@@ -47,6 +47,7 @@ def time_assessment(path: str, trials: int, workers: int) -> dict[str, float | N
     started, wall_started = time.process_time(), time.perf_counter()
     result = sparcs.assess(model, trials=trials, workers=workers)
     seconds, wall = time.process_time() - started, time.perf_counter() - wall_started
+    assert result.kind == "run"
     reliability = result.reliability
     return {"seconds": seconds, "wall": wall, "mean": reliability.mean, "sd": reliability.sd}
 

@@ -44,7 +44,7 @@ def _library(name, thing):
             if key == "__init__" or not key.startswith(("_", "model_"))
         }
         # Users are handed these, and never build them.
-        if thing in (sparcs.Job, Systems, Schedules):
+        if thing in (sparcs.Job, sparcs.Posterior, Systems, Schedules):
             del own["__init__"]
         for key, member in own.items():
             arguments = _arguments(member) if inspect.isfunction(member) else ""
