@@ -5,13 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from sparcs._model.blocks import Block, Not, Standby, walk
-from sparcs._model.distributions import Distribution, Variable
-from sparcs._model.distributions import NamedPrior as NamedPrior
-from sparcs._model.distributions import Prior as Prior
-from sparcs._model.evidence.pass_fail import PassFailTests as PassFailTests
-from sparcs._model.evidence.protocol import Counts
-from sparcs._model.evidence.protocol import Evidence as Evidence
-from sparcs._model.evidence.time_on_test import TimedTests as TimedTests
+from sparcs._model.distributions import Distribution, Prior, Variable
+from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.laws.protocol import Law, Regime, Use
 
 Side = Literal["reliability", "unreliability"]
@@ -43,23 +38,6 @@ class Design:
 
     def believing(self, belief: Distribution) -> "Design":
         return replace(self, law=self.law.believing(belief))
-
-    # TRANSITION
-    @property
-    def variable(self) -> Variable:
-        return self.law.variables[0]
-
-    @property
-    def is_timed(self) -> bool:
-        return self.law.ages
-
-    @property
-    def scale(self) -> float:
-        return getattr(self.law, "mission", 1.0)
-
-    @property
-    def measure(self) -> Literal["unreliability", "reliability", "failure_rate", "mtbf"]:
-        return self.law.role_of(self.variable, 1, 1)[0]  # type: ignore[return-value]
 
 
 @dataclass(frozen=True, slots=True)

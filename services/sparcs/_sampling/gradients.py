@@ -1,11 +1,11 @@
 """A diagram's chances and slopes in many states at once, where the kernel keeps only the root."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from sparcs._arrays import Floats
+from sparcs._model.chances import Chance
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder
 from sparcs._sampling.compile.operands import Operand
@@ -19,13 +19,6 @@ _VALUES_IN_A_TILE = 2**19
 _WIDEST_TILE = 64
 
 
-class States(NamedTuple):
-    """Chances, with one column for each state."""
-
-    works: Floats
-    fails: Floats
-
-
 def draw_states(
     events: Sequence[Event],
     seed: int,
@@ -33,9 +26,9 @@ def draw_states(
     *,
     tabulated: bool,
     pinned: Mapping[str, float] | None = None,
-) -> States:
+) -> Chance[Floats]:
     """Return each event's chances in the first `count` trials, as (events, trials)."""
-    found = States(*np.empty((2, len(events), count)))
+    found = Chance(*np.empty((2, len(events), count)))
     at_once = max(_VALUES_IN_A_RUN // (len(lots_for(count)) * LOT_TRIALS), 1)
     for start in range(0, len(events), at_once):
         recorder, batch = EventRecorder(tabulated, pinned or {}), slice(start, start + at_once)
@@ -48,29 +41,23 @@ def draw_states(
     return found
 
 
-def system_chances(diagram: Diagram, states: States) -> States:
+def system_chances(diagram: Diagram, states: Chance[Floats]) -> Chance[Floats]:
     """Return the system's chances in each state."""
     return _swept(diagram, states, np.empty((0, 0)))
 
 
-def slopes_in(diagram: Diagram, states: States) -> Floats:
+def slopes_in(diagram: Diagram, states: Chance[Floats]) -> Floats:
     """Return each event's Birnbaum importance in each state, as (events, states)."""
     slopes = np.empty(states.works.shape)
     _swept(diagram, states, slopes)
     return slopes
 
 
-def hazards_of(states: States) -> Floats:
-    """Return ln(1 / R), from whichever side holds its digits."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(states.fails < 0.5, -np.log1p(-states.fails), -np.log(states.works))
-
-
-def _swept(diagram: Diagram, states: States, slopes: Floats) -> States:
+def _swept(diagram: Diagram, states: Chance[Floats], slopes: Floats) -> Chance[Floats]:
     values = diagram.first_node + len(diagram.condition)
     width = min(max(_VALUES_IN_A_TILE // values, 1), _WIDEST_TILE)
     nodes = np.stack([diagram.condition, diagram.if_works, diagram.if_fails], 1).astype(np.int64)
     works, fails = map(np.ascontiguousarray, states)
     roots = np.empty((2, works.shape[1]))
     sweep(nodes, diagram.root, works, fails, np.zeros((3, values, width)), roots, slopes)
-    return States(*roots)
+    return Chance(*roots)

@@ -49,8 +49,8 @@ def _beliefs(definition: Definition, time_unit: float) -> dict[str, Roles]:
     for law in (unit.law for unit in definition.units.values()):
         for variable in law.variables:
             if not isinstance(belief := variable.distribution, Constant):
-                role, factor = law.role_of(variable, definition.mission_time or 1.0, time_unit)
-                found[variable.name][role, type(belief).__name__] = belief.numbers(factor)
+                role, scale = law.role_of(variable, definition.mission_time or 1.0, time_unit)
+                found[variable.name][role, type(belief).__name__] = belief.numbers(scale)
     for group in definition.common_causes:
         # Alpha factors are one Dirichlet distribution, which changes if any of them does.
         whole = group.factors if group.method == "alpha" else None

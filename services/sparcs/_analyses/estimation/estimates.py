@@ -212,7 +212,3 @@ def provenance(generator: str, model_sha256: str, numbers: Mapping[str, Any]) ->
         "model_sha256": model_sha256,
         "digest": hashlib.sha256(text.encode()).hexdigest(),
     }
-
-
-def hazard_of(works: float, fails: float) -> float:
-    return Chance(works, fails).hazard

@@ -121,6 +121,6 @@ class Law(ABC):
         )
         return replace(self, **{name: new})
 
-    def _fields(self) -> list[tuple[str, object]]:
+    def _fields(self) -> list[tuple[str, Any]]:
         names: tuple[str, ...] = self.__match_args__
         return [(name, getattr(self, name)) for name in names]

@@ -131,6 +131,3 @@ class EventRecorder:
 
 def _above_zero(value: Value) -> Value:
     return clip(value, TINY, math.inf) if isinstance(value, Operand) else value
-
-
-Sides = Chance[Value]  # TRANSITION
