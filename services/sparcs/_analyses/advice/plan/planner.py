@@ -13,13 +13,15 @@ from sparcs._analyses.advice.plan.allocation import MOST_TESTS
 from sparcs._analyses.advice.plan.objective import Tryout
 from sparcs._analyses.advice.plan.preposterior import chance_of_passing, perfect
 from sparcs._analyses.advice.plan.search import best_within, cheapest
-from sparcs._analyses.estimation.estimates import Document, hazard_of
+from sparcs._analyses.estimation.estimates import Document
 from sparcs._analyses.overview.build import overview_of
 from sparcs._arrays import Floats
 from sparcs._errors import Coded
-from sparcs._model.definition import Requirement, Unit
+from sparcs._model.chances import Chance
+from sparcs._model.definition import Requirement
 from sparcs._model.evidence.rows import Origin, Records, Row
 from sparcs._model.model import Model, with_records
+from sparcs._structure.diagram.redesign import redesigning
 
 # In standard errors of one run. A verdict needs 1.96, and the search and the next run both have
 # noise, so the first lets 99 seeds in 100 confirm the plan.
@@ -79,7 +81,7 @@ class Planner:
         if limit and not limit["requirement"]["met"]:
             outcome = "not_found" if limit["requirement"]["met"] is None else "unreachable"
             return self._none, {"outcome": outcome, "limit": limit}
-        target = hazard_of(requirement.reliability, requirement.unreliability)
+        target = Chance(requirement.reliability, requirement.unreliability).hazard
         for margin in _MARGINS:
             amounts = cheapest(self._tryout, target, margin)
             if amounts is None:
@@ -112,10 +114,8 @@ class Planner:
         if designs and not self._is_coherent:
             return None
         flawless = {design.name: perfect(design) for design in designs}
-        units = {
-            name: Unit(name, flawless.get(unit.design.name, unit.design), unit.exposure)
-            for name, unit in assessor.definition.units.items()
-        }
+        change = redesigning(flawless)
+        units = {name: change(unit) for name, unit in assessor.definition.units.items()}
         definition = replace(assessor.definition, units=units)
         numbers = assessor.assess(assessor.model, assessor.plan_trials, definition)
         left = overview_of(definition, self._tryout.diagram([*flawless.values()])).contributors
@@ -138,7 +138,7 @@ class Planner:
             if not amount:
                 continue
             size: dict[str, Any] = {"trials": int(amount)}
-            if design.is_timed:
+            if design.law.ages:
                 size = {"missions": amount, "test_time": mission and _tidy(amount * mission)}
             rows.append(
                 {
@@ -158,7 +158,7 @@ def _gains(tryout: Tryout, works: float, fails: float) -> Floats:
     if not (works and fails):
         return none
     elasticities, cuts = tryout.response(none).elasticities, 1 / (tryout.weights(none) + 1)
-    hazard = hazard_of(works, fails)
+    hazard = Chance(works, fails).hazard
     with np.errstate(all="ignore"):
         # Up to 1 an elasticity is a share of the hazard. Beyond, it counts redundant units.
         powers = -np.expm1(elasticities * np.log1p(-cuts))
