@@ -4,9 +4,9 @@ import pydantic
 import pytest
 
 import sparcs
-from sparcs._model.evidence.records import EvidenceRecord
 from sparcs._model.evidence.rows import Origin, Records
 from sparcs._model.model import build_model
+from sparcs._model.resolve.records import EvidenceRecord
 from sparcs._model.source import Source
 
 MODEL = {

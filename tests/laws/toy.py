@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from sparcs._model.distributions import Variable
+from sparcs._model.fields import Positive
 from sparcs._model.laws.protocol import Law
-from sparcs._model.schema.document import ValueEntry
-from sparcs._model.schema.fields import Positive
+from sparcs._model.value_entries import ValueEntry
 
 
 @dataclass(frozen=True)

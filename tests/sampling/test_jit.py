@@ -73,14 +73,14 @@ def test_loading_a_kernel_does_not_import_the_compiler(package):
 
 def test_a_damaged_cache_is_compiled_again(package):
     outcome(launch(package))
-    for file in package.glob("kernel/__pycache__/*/*.nb?"):
+    for file in package.parent.glob("_native/__pycache__/*/*.nb?"):
         file.write_bytes(file.read_bytes()[:20])
     assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
 
 
 def test_an_install_that_cannot_be_written_to_uses_the_users_cache(package):
     # A file in the folder's place stops root too, as permissions would not.
-    (package / "kernel" / "__pycache__").touch()
+    (package.parent / "_native" / "__pycache__").touch()
     assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
     assert list(package.parents[1].glob("home/sparcs/caller-*/*.nbc"))
 
@@ -88,7 +88,7 @@ def test_an_install_that_cannot_be_written_to_uses_the_users_cache(package):
 def test_with_nowhere_to_write_it_still_runs_and_names_the_setting(package):
     root = package.parents[1]
     for path in (
-        package / "kernel" / "__pycache__",
+        package.parent / "_native" / "__pycache__",
         root / "home",
         root / f"sparcs-kernels-{os.getuid()}",
     ):

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from sparcs._errors import InputError
 from sparcs._model.faults import faults_from
-from sparcs._model.schema.scalars import WholeNumber
+from sparcs._model.scalars import WholeNumber
 
 MAX_TRIALS = 10**12
 DEFAULT_TRIALS = 10**6

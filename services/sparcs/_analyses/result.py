@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
+from sparcs import _on_demand
 from sparcs._errors import code_of
 
 if TYPE_CHECKING:
@@ -80,37 +81,25 @@ class Result(Warned):
     @property
     def table_names(self) -> list[str]:
         """The tables that `to_csv` and `to_frame` can give, the main one first."""
-        from sparcs._report.presenting import tables_of
-
-        return list(tables_of(self))
+        return list(_on_demand.tables_of(self))
 
     def to_frame(self, table: str | None = None) -> "DataFrame":
         """Return the same table as `to_csv`, as a data frame. Raises ImportError without pandas."""
-        from sparcs._report.presenting import frame_of
-
-        return frame_of(self, table)
+        return _on_demand.frame_of(self, table)
 
     def to_csv(self, table: str | None = None) -> str:
         """Return one of the result's tables as CSV; by default the main one."""
-        from sparcs._report.presenting import csv_of
-
-        return csv_of(self, table)
+        return _on_demand.csv_of(self, table)
 
     def plot(self) -> "Figure":
         """Return the result's charts as a Matplotlib figure."""
-        from sparcs._report.presenting import figure_of
-
-        return figure_of(self)
+        return _on_demand.figure_of(self)
 
     def __str__(self) -> str:
-        from sparcs._report.presenting import text_of
-
-        return text_of(self)
+        return _on_demand.text_of(self)
 
     def _repr_html_(self) -> str:
-        from sparcs._report.presenting import html_of
-
-        return html_of(self)
+        return _on_demand.html_of(self)
 
     @property
     def falls_short(self) -> bool:

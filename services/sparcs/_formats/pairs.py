@@ -9,9 +9,9 @@ from sparcs._errors import InputError
 from sparcs._formats.evidence import TableRows, evidence_from
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.loading import NamedBytes, model_from, read_source
-from sparcs._model.evidence.owners import Owners
 from sparcs._model.evidence.rows import Row
 from sparcs._model.model import Model
+from sparcs._model.resolve.owners import Owners
 from sparcs._model.schema.validate import check_outline, check_shape
 
 

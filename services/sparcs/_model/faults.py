@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from sparcs._errors import Fault, InputError, KeyPath
-from sparcs._model.schema.scalars import shown
+from sparcs._model.scalars import shown
 
 # Starts the label of a union's branch, which pydantic puts in an error's path.
 BRANCH_MARK = "\0"

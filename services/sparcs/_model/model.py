@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import AfterValidator, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+from sparcs import _on_demand
 from sparcs._collector import collector_paused
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Definition
-from sparcs._model.evidence.pooling import Pool
 from sparcs._model.evidence.rows import Records
 from sparcs._model.resolve.model import resolve
+from sparcs._model.resolve.pooling import Pool
 from sparcs._model.schema.validate import Shaped, check_outline, check_shape, document_adapter
 from sparcs._model.source import Source
 
@@ -128,10 +129,8 @@ class Model:
             >>> tested.to_dict()["components"]
             {'p': {'trials': 100, 'failures': 1}}
         """
-        from sparcs._formats.evidence import evidence_from
-
         with collector_paused():
-            return with_records(self, evidence_from(data))
+            return with_records(self, _on_demand.evidence_from(data))
 
     def posterior(self, component: str) -> "Posterior":
         """Return what the model believes of one component, given its prior and its evidence.
@@ -159,9 +158,7 @@ class Model:
             >>> sparcs.load("lem.json") == lem
             True
         """
-        from sparcs._formats.saving import save
-
-        save(self, path, format)
+        _on_demand.save(self, path, format)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.sha256 == other.sha256

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.faults import faults_from
+from sparcs._model.scalars import shown
 from sparcs._model.schema.responsive_document import (
     MAX_LIST_ENTRIES,
     MAX_UNITS,
@@ -20,7 +21,6 @@ from sparcs._model.schema.responsive_document import (
     SpareLists,
     SpareUse,
 )
-from sparcs._model.schema.scalars import shown
 from sparcs._model.units import Dimension, in_unit, standard_unit
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from sparcs._model.schema.scalars import NUMERAL, shown, to_number
+from sparcs._model.scalars import NUMERAL, shown, to_number
 
 Dimension = Literal["time", "rate", "number"]
 

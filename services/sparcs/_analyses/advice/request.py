@@ -8,12 +8,12 @@ from pydantic import Field, model_validator
 from sparcs._analyses.request import Request, Seed
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Requirement
+from sparcs._model.fields import Positive
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.refusal import require_laws
 from sparcs._model.model import SystemModel, definition_of
-from sparcs._model.schema.fields import Positive
-from sparcs._model.schema.scalars import WholeNumber
+from sparcs._model.scalars import WholeNumber
 
 # The search for a plan holds its trials in memory, and runs them some dozens of times.
 MOST_TRIALS = 20_000_000

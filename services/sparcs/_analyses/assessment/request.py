@@ -13,7 +13,7 @@ from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import Model, definition_of, responsive_of
 from sparcs._model.responsive import check_fail_order
-from sparcs._model.schema.scalars import Flag, WholeNumber
+from sparcs._model.scalars import Flag, WholeNumber
 from sparcs._sampling.lee1977 import limits
 
 Generator = Literal["composite", "lee1977"]

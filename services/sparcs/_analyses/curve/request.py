@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS, Percents
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._errors import Fault, InputError
+from sparcs._model.fields import Measured
 from sparcs._model.model import SystemModel, definition_of
-from sparcs._model.schema.fields import Measured
 from sparcs._model.units import in_unit
 
 MOST_TIMES = 500

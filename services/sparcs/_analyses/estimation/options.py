@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from sparcs._model.schema.scalars import Number
+from sparcs._model.scalars import Number
 
 DEFAULT_PERCENTS = (1.0, 2.5, 5.0, 10.0, 20.0, 25.0, 50.0, 75.0, 80.0, 90.0, 95.0, 97.5, 99.0)
 DEFAULT_MAX_TRIALS = 10**9

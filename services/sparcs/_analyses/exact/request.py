@@ -8,7 +8,7 @@ from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.request import Request
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import SystemModel
-from sparcs._model.schema.scalars import Flag, WholeNumber
+from sparcs._model.scalars import Flag, WholeNumber
 
 DEFAULT_SETS = 1000
 

@@ -9,12 +9,12 @@ from sparcs._errors import Fault, InputError
 from sparcs._lifetimes.shorthand import MOST_CHARACTERS, parse_life
 from sparcs._lifetimes.tokens import KEYWORDS, NAME
 from sparcs._model.definition import Definition
+from sparcs._model.fields import Measured
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.refusal import require_laws
 from sparcs._model.model import SystemModel, definition_of
-from sparcs._model.schema.fields import Measured
-from sparcs._model.schema.scalars import Number, WholeNumber, shown
+from sparcs._model.scalars import Number, WholeNumber, shown
 from sparcs._model.units import in_unit
 
 MAX_TIMES = 10_000

@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn
 
 from sparcs._errors import Fault, InputError
 from sparcs._model.limits import MAX_COUNT, MAX_MAGNITUDE
-from sparcs._model.schema.scalars import shown
+from sparcs._model.scalars import shown
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?")
 _VALUE = re.compile(r"'((?:[^']|'')*)'([bB](?![^\s,;']))?|[^\s,;]+")

@@ -7,7 +7,7 @@ from sparcs._errors import InputError
 from sparcs._formats.mef.catalogue import Catalogue, Entry, attribute_of
 from sparcs._formats.mef.extras import CLOCK
 from sparcs._model.limits import MAX_MAGNITUDE
-from sparcs._model.schema.scalars import shown, to_number
+from sparcs._model.scalars import shown, to_number
 from sparcs._model.units import in_unit, unit_of_model
 
 ONE_YEAR_IN_HOURS = 8760.0

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable
 
-from sparcs._model.schema.scalars import shown
+from sparcs._model.scalars import shown
 
 _TIME = r"(?:[T ,]+\d{1,2}:\d\d.{0,30})?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.]?)(\d\d|\d(?!\d\d$))\2(\d\d?){_TIME}")

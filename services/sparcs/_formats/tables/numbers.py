@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from sparcs._model.evidence.rows import NARROW
 from sparcs._model.limits import MAX_COUNT, MAX_MAGNITUDE
-from sparcs._model.schema.scalars import shown
+from sparcs._model.scalars import shown
 from sparcs._model.units import standard_unit
 
 # What a point before three digits is taken for, where no other number in the table shows.

@@ -19,7 +19,7 @@ from sparcs._model.evidence.rows import (
     totals_hint,
 )
 from sparcs._model.faults import some_of
-from sparcs._model.schema.scalars import to_name
+from sparcs._model.scalars import to_name
 from sparcs._model.units import is_time_unit, standard_unit
 
 # What people and programs put in a cell that does not apply.

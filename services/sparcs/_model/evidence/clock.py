@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sparcs._errors import Coded, InputError
 from sparcs._model.evidence.rows import Row
-from sparcs._model.schema.fields import to_amount
+from sparcs._model.fields import to_amount
 from sparcs._model.units import ratio_of_units, standard_unit
 
 

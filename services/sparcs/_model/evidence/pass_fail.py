@@ -10,8 +10,8 @@ from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.protocol import Counts, failures_in, improper
 from sparcs._model.evidence.rows import Row, sums_of
+from sparcs._model.fields import to_count
 from sparcs._model.ops import Value
-from sparcs._model.schema.fields import to_count
 
 # What each named prior adds to the failures, and to the successes.
 _PRIORS = {"uniform": (1, 1), "jeffreys": (0.5, 0.5), "classical": (1, 0), "fiducial": (1, 0)}

@@ -11,9 +11,9 @@ from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.protocol import Counts, failures_in, improper
 from sparcs._model.evidence.rows import Row, sums_of
+from sparcs._model.fields import to_amount, to_count
 from sparcs._model.limits import MAX_MAGNITUDE
 from sparcs._model.ops import Value
-from sparcs._model.schema.fields import to_amount, to_count
 from sparcs._model.units import exact, in_unit
 
 # What each named prior adds to the failures, and to the missions.

@@ -10,10 +10,10 @@ from sparcs._model.distributions import Gamma, Variable
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.protocol import Evidence
 from sparcs._model.evidence.time_on_test import TimedTests
+from sparcs._model.fields import Amount, Count, Measured
 from sparcs._model.laws.protocol import Law, Use
 from sparcs._model.ops import AT_MEANS, TINY, Ops, Value
-from sparcs._model.schema.document import ValueEntry
-from sparcs._model.schema.fields import Amount, Count, Measured
+from sparcs._model.value_entries import ValueEntry
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,11 +10,11 @@ from sparcs._model.distributions import Beta, Constant, Variable
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Evidence
+from sparcs._model.fields import Count, complement
 from sparcs._model.laws.protocol import Law, Use
 from sparcs._model.ops import AT_MEANS, Ops, Value
-from sparcs._model.schema.document import ValueEntry
-from sparcs._model.schema.fields import Count, complement
-from sparcs._model.schema.scalars import looks_like_number
+from sparcs._model.scalars import looks_like_number
+from sparcs._model.value_entries import ValueEntry
 
 _MOST_FACTORS = 1000
 

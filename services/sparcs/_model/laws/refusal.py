@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
 
 from sparcs._errors import Coded, Fault, InputError, KeyPath
-from sparcs._model.definition import Unit
 from sparcs._model.faults import some_of
 from sparcs._model.laws.protocol import Law
 
+if TYPE_CHECKING:
+    from sparcs._model.definition import Unit
+
 
 def require_laws(
-    who: str, takes: tuple[type[Law], ...], units: Iterable[Unit], path: KeyPath, hint: str = ""
+    who: str, takes: tuple[type[Law], ...], units: Iterable["Unit"], path: KeyPath, hint: str = ""
 ) -> None:
     """Raise InputError with the name of each other law among these units, and who has it."""
     others: dict[str, list[str]] = defaultdict(list)

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 from sparcs._errors import Coded, Fault, KeyPath, reworded
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
-from sparcs._model.evidence.pooling import Pool
 from sparcs._model.faults import some_of, suggestion
+from sparcs._model.resolve.pooling import Pool
 from sparcs._model.schema.validate import SECTIONS, Shaped
 from sparcs._model.units import Dimension, in_unit, unit_of_model
 

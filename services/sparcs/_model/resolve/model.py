@@ -7,14 +7,14 @@ from sparcs._errors import InputError
 from sparcs._model.blocks import Block, Series, names_in
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.distributions import Prior
-from sparcs._model.evidence.pooling import Pool
+from sparcs._model.fields import complement
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
 from sparcs._model.resolve.context import Context
+from sparcs._model.resolve.pooling import Pool
 from sparcs._model.resolve.standbys import StandbyEntries
 from sparcs._model.resolve.variables import Variables
-from sparcs._model.schema.fields import complement
 from sparcs._model.schema.validate import Shaped
 
 _LONGEST_CYCLE_SHOWN = 40

@@ -17,9 +17,9 @@ from sparcs._model.distributions import (
     Uniform,
     Variable,
 )
+from sparcs._model.fields import complement, is_parameter_name
 from sparcs._model.resolve.context import Context
-from sparcs._model.schema.fields import complement, is_parameter_name
-from sparcs._model.schema.scalars import looks_like_number, spelling_hint
+from sparcs._model.scalars import looks_like_number, spelling_hint
 from sparcs._model.units import Dimension, parse_quantity
 
 _FAMILIES = ("lognormal", "beta", "gamma", "uniform", "normal", "histogram")

@@ -7,107 +7,25 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, Required, TypeVar
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, with_config
+from pydantic import Field
 from typing_extensions import TypeAliasType, TypedDict
 
 from sparcs._model.definition import Side
-from sparcs._model.distributions import NamedPrior
-from sparcs._model.faults import BRANCH_MARK
-from sparcs._model.laws.protocol import Law
-from sparcs._model.limits import MAX_COMPONENTS
-from sparcs._model.schema.fields import (
+from sparcs._model.fields import (
     EMPTY_IF_BLANK,
-    Amount,
     Count,
     Measured,
-    MeasuredOrName,
     Positive,
     PositiveMeasured,
     Share,
 )
-from sparcs._model.schema.scalars import Day, Flag, Name, Reference, Text
+from sparcs._model.laws.protocol import Law
+from sparcs._model.limits import MAX_COMPONENTS
+from sparcs._model.scalars import Day, Flag, Name, Reference, Text
+from sparcs._model.value_entries import AnyPrior, DistributionEntry, Either, ValueEntry, closed
 
-_Scalar = TypeVar("_Scalar")
-_Mapping = TypeVar("_Mapping")
 _Item = TypeVar("_Item")
-_SCALAR, _MAPPING = f"{BRANCH_MARK}scalar", f"{BRANCH_MARK}mapping"
-
-
-def _branch_of(value: object) -> str:
-    return _MAPPING if isinstance(value, Mapping) else _SCALAR
-
-
-# The value picks its branch, so that a fault is reported once and not for each branch.
-_Either = Annotated[
-    Annotated[_Scalar, Tag(_SCALAR)] | Annotated[_Mapping, Tag(_MAPPING)],
-    Discriminator(_branch_of),
-]
 _Section = Annotated[dict[Name, _Item], EMPTY_IF_BLANK]
-_closed = with_config(ConfigDict(extra="forbid"))
-
-
-@_closed
-class BetaShape(TypedDict):
-    a: Positive
-    b: Positive
-
-
-@_closed
-class GammaShape(TypedDict):
-    shape: Positive
-    rate: PositiveMeasured
-
-
-@_closed
-class LognormalShape(TypedDict, total=False):
-    """A median or a mean. The error factor is the 95th percentile over the median."""
-
-    median: PositiveMeasured
-    mean: PositiveMeasured
-    error_factor: Required[Positive]
-
-
-@_closed
-class UniformShape(TypedDict):
-    low: Measured
-    high: Measured
-
-
-@_closed
-class NormalShape(TypedDict):
-    mean: Measured
-    sd: PositiveMeasured
-
-
-@_closed
-class HistogramShape(TypedDict):
-    edges: list[Measured]
-    weights: list[Amount]
-
-
-@_closed
-class DistributionEntry(TypedDict, total=False):
-    """One of these keys."""
-
-    lognormal: LognormalShape
-    beta: BetaShape
-    gamma: GammaShape
-    uniform: UniformShape
-    normal: NormalShape
-    histogram: HistogramShape
-
-
-@_closed
-class PriorEntry(TypedDict, total=False):
-    """A beta prior on the failure probability, or a gamma prior on the failure rate."""
-
-    beta: BetaShape
-    gamma: GammaShape
-
-
-ValueEntry = _Either[MeasuredOrName, DistributionEntry]
-AnyPrior = _Either[NamedPrior, PriorEntry]
-
 
 # The keys of every component. Each law adds its own, which come after the description.
 COMPONENT_KEYS = {
@@ -124,10 +42,10 @@ LinkEntry = TypedDict(
     {"from": Required[Name], "to": Required[Name], "component": Reference, "directed": Flag},
     total=False,
 )
-_closed(LinkEntry)
+closed(LinkEntry)
 
 
-@_closed
+@closed
 class NetworkEntry(TypedDict, total=False):
     source: Required[Name]
     target: Required[Name]
@@ -135,7 +53,7 @@ class NetworkEntry(TypedDict, total=False):
     nodes: _Section[Reference]
 
 
-Member = TypeAliasType("Member", "_Either[Reference, BlockEntry]")
+Member = TypeAliasType("Member", "Either[Reference, BlockEntry]")
 
 BlockEntry = TypedDict(
     "BlockEntry",
@@ -154,10 +72,10 @@ BlockEntry = TypedDict(
     },
     total=False,
 )
-_closed(BlockEntry)
+closed(BlockEntry)
 
 
-@_closed
+@closed
 class RequirementEntry(TypedDict, total=False):
     """A reliability or an unreliability. With no confidence, it is on the mean."""
 
@@ -166,12 +84,12 @@ class RequirementEntry(TypedDict, total=False):
     confidence: Share
 
 
-@_closed
+@closed
 class DirichletEntry(TypedDict):
     dirichlet: list[Positive]
 
 
-@_closed
+@closed
 class CommonCauseEntry(TypedDict, total=False):
     """Members of one design, and one of `beta`, `mgl`, `alpha` and `phi`."""
 
@@ -179,12 +97,12 @@ class CommonCauseEntry(TypedDict, total=False):
     members: Required[list[Reference]]
     beta: ValueEntry
     mgl: list[ValueEntry]
-    alpha: _Either[list[ValueEntry], DirichletEntry]
+    alpha: Either[list[ValueEntry], DirichletEntry]
     phi: list[ValueEntry]
     testing: Literal["non_staggered", "staggered"]
 
 
-@_closed
+@closed
 class ModelDocument(TypedDict, total=False):
     """A system's structure, and what is known of its components."""
 
@@ -200,7 +118,7 @@ class ModelDocument(TypedDict, total=False):
     system: Required[Member]
     modules: _Section[Member]
     components: Any  # See `document_type`.
-    parameters: _Section[_Either[Measured, DistributionEntry]]
+    parameters: _Section[Either[Measured, DistributionEntry]]
     common_cause: _Section[CommonCauseEntry]
 
 
@@ -224,4 +142,4 @@ def document_type(laws: tuple[type[Law], ...]) -> Any:
 def _typed_dict(name: str, about: str | None, fields: Mapping[str, Any]) -> Any:
     made = TypedDict(name, dict(fields), total=False)  # type: ignore[misc]  # noqa: UP013
     made.__doc__ = about
-    return _closed(made)
+    return closed(made)

@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, wit
 from typing_extensions import TypedDict
 
 from sparcs._model.faults import BRANCH_MARK
-from sparcs._model.schema.fields import Measured, PositiveMeasured
-from sparcs._model.schema.scalars import Flag, Name, Text, WholeNumber
+from sparcs._model.fields import Measured, PositiveMeasured
+from sparcs._model.scalars import Flag, Name, Text, WholeNumber
 
 MAX_ROWS = 1000
 MAX_UNITS = 50_000

@@ -11,8 +11,8 @@ from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.faults import faults_from
 from sparcs._model.laws.registry import LAWS
 from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING
+from sparcs._model.scalars import shown
 from sparcs._model.schema.document import document_type
-from sparcs._model.schema.scalars import shown
 
 SECTIONS = ("components", "modules", "parameters", "common_cause")
 TOO_DEEP = f"blocks may nest {MAX_BLOCK_NESTING} deep; name the inner ones as modules"

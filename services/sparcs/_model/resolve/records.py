@@ -8,9 +8,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from sparcs._errors import Fault, InputError
 from sparcs._model.evidence.rows import Origin, Row
+from sparcs._model.fields import Amount, Count, Measured
 from sparcs._model.resolve.components import TEST_KEYS
-from sparcs._model.schema.fields import Amount, Count, Measured
-from sparcs._model.schema.scalars import Name, shown
+from sparcs._model.scalars import Name, shown
 from sparcs._model.units import parse_quantity
 
 

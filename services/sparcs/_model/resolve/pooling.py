@@ -9,10 +9,10 @@ from typing import Any
 from sparcs._errors import Coded, Fault, InputError
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
-from sparcs._model.evidence.owners import Owners, are_rivals
 from sparcs._model.evidence.registry import Kind, kind_of
 from sparcs._model.evidence.rows import MOST_FAULTS, Records, Row
 from sparcs._model.faults import some_of
+from sparcs._model.resolve.owners import Owners, are_rivals
 from sparcs._model.schema.validate import Shaped
 
 # The codes of the faults of a design that has too few tests.

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
 from sparcs._model.limits import MAX_COUNT, MAX_MAGNITUDE
-from sparcs._model.schema.scalars import (
+from sparcs._model.scalars import (
     looks_like_number,
     shown,
     to_name,
