@@ -46,7 +46,7 @@ def codes_in(path):
 def test_the_manual_lists_exactly_the_codes_in_use():
     listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/codes.md").read_text("utf-8"), re.M)
     used = {code for path in SOURCES for code in codes_in(path)}
-    assert sorted(listed) == sorted({*used, "invalid", "other"})
+    assert sorted(listed) == sorted({*used, "invalid", "note", "other"})
 
 
 @pytest.mark.parametrize(

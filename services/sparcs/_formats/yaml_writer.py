@@ -13,7 +13,9 @@ _SECTIONS = ("system", "modules", "components", "parameters", "common_cause", "n
 
 def write_yaml(document: Mapping[str, Any]) -> str:
     """Return the settings, then each section after a blank line with one entry a line."""
-    settings = {key: value for key, value in document.items() if key not in _SECTIONS}
+    # People edit the notes, and their codes would not keep in step.
+    apart = (*_SECTIONS, "note_codes")
+    settings = {key: value for key, value in document.items() if key not in apart}
     paragraphs = [list(_entries(settings, 0))] if settings else []
     for key in (key for key in _SECTIONS if key in document):
         paragraphs.append(list(_lines(f"{key}:", document[key], 0, spread=True)))

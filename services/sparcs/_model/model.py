@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, GetCoreSchemaHandler, GetJsonSchemaHandler
@@ -11,7 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from sparcs import _on_demand
 from sparcs._collector import collector_paused
-from sparcs._errors import Fault, InputError
+from sparcs._errors import Coded, Fault, InputError, code_of
 from sparcs._model.definition import Definition
 from sparcs._model.evidence.rows import Records
 from sparcs._model.resolve.model import resolve
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from sparcs._model.posterior import Posterior
     from sparcs._model.responsive import ResponsiveSystem
 
+_UNSAID = ("notes", "note_codes")
 _RESPONSIVE_SCHEMA = {
     "type": "object",
     "description": "A system that moves spares to where they are needed.",
@@ -88,8 +90,12 @@ class Model:
             raise InputError([*in_order, *source.placed(faults)])
         if pool and pool.waiting:
             raise UntestedError(pool.waiting)
+        listed = chain(document.get("note_codes", ()), repeat("note"))
+        notes = [Coded(code_of(it, next(listed)), it) for it in document.get("notes", ())]
+        if any(note.code != "note" for note in notes):
+            document = document | {"note_codes": [note.code for note in notes]}
         self._json = json.dumps(document)
-        self._warnings = (*document.get("notes", ()), *warnings)
+        self._warnings = (*notes, *warnings)
 
     @property
     def name(self) -> str:
@@ -109,7 +115,7 @@ class Model:
     @property
     def sha256(self) -> str:
         """A hash of what the model says. Layout, comments, notes and key order do not count."""
-        said = {key: value for key, value in self.to_dict().items() if key != "notes"}
+        said = {key: value for key, value in self.to_dict().items() if key not in _UNSAID}
         return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
 
     def to_dict(self) -> dict[str, Any]:

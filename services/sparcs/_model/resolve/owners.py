@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+from sparcs._errors import Coded
 from sparcs._model.evidence.registry import KINDS, Kind
 from sparcs._model.evidence.rows import totals_hint
 from sparcs._model.faults import suggestion
@@ -55,7 +56,7 @@ class Owners:
         if name not in self.names:
             components = sorted(self.names - {*self._modules}) if suggest else []
             hint = (suggest and totals_hint(name)) or suggestion(name, components)
-            return f"the model has no component {name!r}{hint}"
+            return Coded("unknown_name", f"the model has no component {name!r}{hint}")
         design = self.design_of(name)
         entry = self.entry_of(design)
         if given := next((key for key in kind.given_by if key in entry), None):

@@ -110,6 +110,7 @@ class ModelDocument(TypedDict, total=False):
     name: Name
     description: Text
     notes: list[Text]
+    note_codes: list[Name]
     mission_time: PositiveMeasured
     time_unit: Name
     prior: AnyPrior
