@@ -7,10 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from sparcs import InputError
-from sparcs_cli import options
-from sparcs_cli.fleet_session import Limit, SystemName, session
+from sparcs_cli.fleet_session import Limit, Session, SystemName, in_session
 from sparcs_cli.messages import show_warnings
-from sparcs_cli.remote import ServerUrl
 
 
 class Repeats(StrEnum):
@@ -37,8 +35,9 @@ RecordId = Annotated[str, typer.Argument(metavar="ID", help="The record's id.", 
 Reason = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Kept in the log.")]
 
 
+@in_session
 def post(
-    context: typer.Context,
+    it: Session,
     name: SystemName,
     table: TableFile = None,
     component: Annotated[str | None, _field("--component", "NAME", "What was tested.")] = None,
@@ -49,8 +48,6 @@ def post(
     date: Annotated[str | None, _field("--date", "DATE", "Such as 2025-03-31.")] = None,
     record_id: Annotated[str | None, _field("--id", "ID", "One id counts once.")] = None,
     repeats: RepeatsOption = None,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
 ) -> None:
     """Add a table, or one record, to a system's evidence: all or none. This starts no job."""
     from sparcs_cli.fleet_views import post_view
@@ -66,43 +63,29 @@ def post(
     record = {key: value for key, value in fields.items() if value is not None}
     if bool(record) == (table is not None):
         raise InputError("give either a TABLE, or one record with --component and its counts")
-    with session(context, server, as_json) as it:
-        receipt = it.client.systems.post(
-            name, table or [record], repeats=repeats.value if repeats else None
-        )
-        it.show(receipt, post_view(receipt))
+    receipt = it.client.systems.post(
+        name, table or [record], repeats=repeats.value if repeats else None
+    )
+    it.show(receipt, post_view(receipt))
     show_warnings(receipt.warnings)
 
 
-def evidence(
-    context: typer.Context,
-    name: SystemName,
-    limit: Limit = 50,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def evidence(it: Session, name: SystemName, limit: Limit = 50) -> None:
     """List a system's records, newest first, and whether each counts."""
     from sparcs_cli.fleet_views import evidence_view
 
-    with session(context, server, as_json) as it:
-        found = it.first(limit, it.client.systems.evidence(name, limit=limit + 1))
-        it.show(found, evidence_view(found))
+    found = it.first(limit, it.client.systems.evidence(name, limit=limit + 1))
+    it.show(found, evidence_view(found))
 
 
-def retract(
-    context: typer.Context,
-    name: SystemName,
-    record_id: RecordId,
-    reason: Reason = None,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def retract(it: Session, name: SystemName, record_id: RecordId, reason: Reason = None) -> None:
     """Withdraw a wrong record. The log keeps both it and the retraction."""
     from sparcs_cli.fleet_views import evidence_view
 
-    with session(context, server, as_json) as it:
-        record = it.client.systems.retract(name, record_id, reason=reason)
-        it.show(record, evidence_view([record]))
+    record = it.client.systems.retract(name, record_id, reason=reason)
+    it.show(record, evidence_view([record]))
 
 
 COMMANDS = post, evidence, retract

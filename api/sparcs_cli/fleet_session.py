@@ -1,16 +1,18 @@
 """What `sparcs systems` and `sparcs schedules` share."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from inspect import signature
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from sparcs_cli import options
 from sparcs_cli.messages import say
+from sparcs_cli.option_groups import shown_as
 from sparcs_cli.output import Output, emit
-from sparcs_cli.remote import connect, follow
+from sparcs_cli.remote import ServerUrl, connect, follow
 
 if TYPE_CHECKING:
     from sparcs._analyses.assessment.result import Assessment
@@ -65,8 +67,17 @@ class Session:
             print(job.status.model_dump_json(indent=2) if self.as_json else job.id)
 
 
-@contextmanager
-def session(context: typer.Context, server: str | None, as_json: bool) -> Iterator[Session]:
-    """`--server` and `--json` may stand before the subcommand, in `context.obj`, or after it."""
-    with connect(server or context.obj[0]) as client:
-        yield Session(client, as_json or context.obj[1])
+def in_session(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command its first argument, a Session, from `--server` and `--json`.
+
+    Those may stand before the subcommand, in `context.obj`, or after it.
+    """
+
+    def run(
+        context: typer.Context, server: ServerUrl = None, as_json: options.Json = False, **own: Any
+    ) -> None:
+        with connect(server or context.obj[0]) as client:
+            command(Session(client, as_json or context.obj[1]), **own)
+
+    own, shared = (list(signature(each).parameters.values()) for each in (command, run))
+    return shown_as(run, command, [*own[1:], *shared[:-1]])

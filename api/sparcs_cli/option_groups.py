@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import is_dataclass
-from functools import wraps
+from functools import update_wrapper
 from typing import Any
 
 
@@ -15,16 +15,24 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
             fields = inspect.signature(parameter.annotation).parameters
             groups[parameter.name] = parameter.annotation, list(fields)
-            shown += [field.replace(kind=field.KEYWORD_ONLY) for field in fields.values()]
+            shown += fields.values()
         else:
-            shown.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+            shown.append(parameter)
 
-    @wraps(command)
     def gather(**given: Any) -> None:
         for name, (group, keys) in groups.items():
             given[name] = group(**{key: given.pop(key) for key in keys})
         command(**given)
 
-    gather.__dict__["__signature__"] = inspect.Signature(shown)
-    gather.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
-    return gather
+    return shown_as(gather, command, shown)
+
+
+def shown_as(
+    wrapper: Callable[..., None], command: Callable[..., None], shown: list[inspect.Parameter]
+) -> Callable[..., None]:
+    """Return the wrapper with the command's name and help, and these parameters for Typer."""
+    update_wrapper(wrapper, command)
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in shown]
+    wrapper.__dict__["__signature__"] = inspect.Signature(keywords)
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
+    return wrapper

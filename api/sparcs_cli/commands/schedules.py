@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sparcs_cli import options
-from sparcs_cli.fleet_session import Precision, Session, SystemName, Wait, session
+from sparcs_cli.fleet_session import Precision, Session, SystemName, Wait, in_session
 from sparcs_cli.remote import ServerUrl
 
 if TYPE_CHECKING:
@@ -43,86 +43,58 @@ def schedules(
     """Have a service assess its systems at set times. By itself, it lists the schedules."""
     context.obj = server, as_json
     if context.invoked_subcommand is None:
-        list_schedules(context)
+        list_schedules(context=context)
 
 
-def list_schedules(
-    context: typer.Context,
-    name: OfSystem = None,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def list_schedules(it: Session, name: OfSystem = None) -> None:
     """List the schedules, with their next firings."""
     from sparcs_cli.fleet_views import schedules_view
 
-    with session(context, server, as_json) as it:
-        found = it.client.schedules.list(name)
-        it.show(found, schedules_view(found))
+    found = it.client.schedules.list(name)
+    it.show(found, schedules_view(found))
 
 
+@in_session
 def add(
-    context: typer.Context,
+    it: Session,
     name: SystemName,
     cron: Cron,
     timezone: Timezone = "UTC",
     trials: options.Trials = None,
     precision: Precision = None,
     seed: options.Seed = 0,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
 ) -> None:
     """Assess a system at set times, always with the same seed."""
-    with session(context, server, as_json) as it:
-        created = it.client.schedules.create(
-            name, cron, timezone=timezone, trials=trials, precision=precision, seed=seed
-        )
-        _show(it, created)
+    created = it.client.schedules.create(
+        name, cron, timezone=timezone, trials=trials, precision=precision, seed=seed
+    )
+    _show(it, created)
 
 
-def pause(
-    context: typer.Context,
-    which: ScheduleId,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def pause(it: Session, which: ScheduleId) -> None:
     """Stop a schedule from firing."""
-    with session(context, server, as_json) as it:
-        _show(it, it.client.schedules.pause(which))
+    _show(it, it.client.schedules.pause(which))
 
 
-def resume(
-    context: typer.Context,
-    which: ScheduleId,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def resume(it: Session, which: ScheduleId) -> None:
     """Let a schedule fire again. The firings that fell in the pause are not made up."""
-    with session(context, server, as_json) as it:
-        _show(it, it.client.schedules.resume(which))
+    _show(it, it.client.schedules.resume(which))
 
 
-def run(
-    context: typer.Context,
-    which: ScheduleId,
-    wait: Wait = True,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def run(it: Session, which: ScheduleId, wait: Wait = True) -> None:
     """Run a schedule now."""
-    with session(context, server, as_json) as it:
-        it.deliver(it.client.schedules.run(which), wait)
+    it.deliver(it.client.schedules.run(which), wait)
 
 
-def delete(
-    context: typer.Context,
-    which: ScheduleId,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def delete(it: Session, which: ScheduleId) -> None:
     """End a schedule. Its history stays."""
-    with session(context, server, as_json) as it:
-        it.client.schedules.delete(which)
-        it.done(f"schedule {which} is deleted")
+    it.client.schedules.delete(which)
+    it.done(f"schedule {which} is deleted")
 
 
 def _show(it: Session, schedule: "Schedule") -> None:

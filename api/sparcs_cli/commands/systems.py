@@ -7,7 +7,7 @@ import typer
 
 from sparcs import InputError, ServiceError
 from sparcs_cli import evidence_commands, options
-from sparcs_cli.fleet_session import Limit, Precision, SystemName, Wait, session
+from sparcs_cli.fleet_session import Limit, Precision, Session, SystemName, Wait, in_session
 from sparcs_cli.messages import FALLS_SHORT, say, show_warnings
 from sparcs_cli.remote import ServerUrl, follow
 
@@ -56,63 +56,47 @@ def systems(
     """Keep systems on a service, with their evidence and history. By itself, it lists them."""
     context.obj = server, as_json
     if context.invoked_subcommand is None:
-        list_systems(context)
+        list_systems(context=context)
 
 
-def list_systems(
-    context: typer.Context,
-    retired: Retired = False,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def list_systems(it: Session, retired: Retired = False) -> None:
     """List the systems, with their bounds and verdicts."""
     from sparcs_cli.fleet_views import systems_view
 
-    with session(context, server, as_json) as it:
-        found = it.client.systems.list(retired=retired)
-        it.show(found, systems_view(found))
+    found = it.client.systems.list(retired=retired)
+    it.show(found, systems_view(found))
 
 
-def status(
-    context: typer.Context,
-    names: Names = None,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def status(it: Session, names: Names = None) -> None:
     """Say which systems need attention and why. Exits 3 if any does."""
     from sparcs_cli.fleet_views import status_view
 
-    with session(context, server, as_json) as it:
-        found = [it.client.systems.get(name) for name in names or ()] or it.client.systems.list()
-        it.show(found, status_view(found))
+    found = [it.client.systems.get(name) for name in names or ()] or it.client.systems.list()
+    it.show(found, status_view(found))
     if any(system.attention for system in found):
         raise typer.Exit(FALLS_SHORT)
 
 
-def show(
-    context: typer.Context,
-    name: SystemName,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def show(it: Session, name: SystemName) -> None:
     """Show a system's bound, and what changed in its latest assessment."""
     from sparcs_cli.fleet_views import system_view
 
-    with session(context, server, as_json) as it:
-        found = it.client.systems.get(name)
-        it.show(found, system_view(found))
+    found = it.client.systems.get(name)
+    it.show(found, system_view(found))
 
 
+@in_session
 def put(
-    context: typer.Context,
+    it: Session,
     name: SystemName,
     files: options.ModelFiles,
     moves: Moves = None,
     set_aside: SetAside = None,
     top: options.Top = None,
     mission_time: options.MissionTime = None,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
 ) -> None:
     """Register a system, or add a revision. This starts no job."""
     from sparcs._formats.loading import load
@@ -120,102 +104,72 @@ def put(
 
     orphans = _orphans(moves or [], set_aside or [])
     loaded = load(*files, top=top, mission_time=mission_time)
-    with session(context, server, as_json) as it:
-        receipt = it.client.systems.put(name, loaded, orphans=orphans)
-        it.show(receipt, put_view(receipt))
+    receipt = it.client.systems.put(name, loaded, orphans=orphans)
+    it.show(receipt, put_view(receipt))
     show_warnings(receipt.warnings)
 
 
+@in_session
 def assess(
-    context: typer.Context,
+    it: Session,
     name: SystemName,
     trials: options.Trials = None,
     precision: Precision = None,
     seed: Seed = None,
     wait: Wait = True,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
 ) -> None:
     """Assess a system now, by default with the trials and seed of its first schedule."""
-    with session(context, server, as_json) as it:
-        job = it.client.systems.assess(name, trials=trials, precision=precision, seed=seed)
-        it.deliver(job, wait)
+    job = it.client.systems.assess(name, trials=trials, precision=precision, seed=seed)
+    it.deliver(job, wait)
 
 
-def history(
-    context: typer.Context,
-    name: SystemName,
-    limit: Limit = 30,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def history(it: Session, name: SystemName, limit: Limit = 30) -> None:
     """List a system's assessments, newest first, with what changed."""
     from sparcs_cli.fleet_views import history_view
 
-    with session(context, server, as_json) as it:
-        found = it.first(limit, it.client.systems.history(name, limit=limit + 1))
-        it.show(found, history_view(found))
+    found = it.first(limit, it.client.systems.history(name, limit=limit + 1))
+    it.show(found, history_view(found))
 
 
-def acknowledge(
-    context: typer.Context,
-    name: SystemName,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def acknowledge(it: Session, name: SystemName) -> None:
     """Mark a system's surprising evidence as seen, so that it needs no more attention."""
     from sparcs_cli.fleet_views import system_view
 
-    with session(context, server, as_json) as it:
-        found = it.client.systems.acknowledge(name)
-        it.show(found, system_view(found))
+    found = it.client.systems.acknowledge(name)
+    it.show(found, system_view(found))
 
 
-def revisions(
-    context: typer.Context,
-    name: SystemName,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def revisions(it: Session, name: SystemName) -> None:
     """List a system's revisions, newest first."""
     from sparcs_cli.fleet_views import revisions_view
 
-    with session(context, server, as_json) as it:
-        found = it.client.systems.revisions(name)
-        it.show(found, revisions_view(found))
+    found = it.client.systems.revisions(name)
+    it.show(found, revisions_view(found))
 
 
+@in_session
 def model(
-    context: typer.Context,
-    name: SystemName,
-    revision: OfRevision = None,
-    assessment: OfAssessment = None,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
+    it: Session, name: SystemName, revision: OfRevision = None, assessment: OfAssessment = None
 ) -> None:
     """Print a revision's model, or the one that an assessment used, as YAML."""
     from sparcs._formats.yaml_writer import write_yaml
 
-    with session(context, server, as_json) as it:
-        found = it.client.systems.model(name, revision=revision, assessment=assessment).to_dict()
-        print(json.dumps(found, indent=2) if it.as_json else write_yaml(found).rstrip("\n"))
+    found = it.client.systems.model(name, revision=revision, assessment=assessment).to_dict()
+    print(json.dumps(found, indent=2) if it.as_json else write_yaml(found).rstrip("\n"))
 
 
-def rerun(
-    context: typer.Context,
-    name: SystemName,
-    number: Number,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def rerun(it: Session, name: SystemName, number: Number) -> None:
     """Run an assessment again, outside the history. Exits 1 if its digest differs."""
-    with session(context, server, as_json) as it:
-        job = it.client.systems.rerun(name, number)
-        first = it.client.systems.assessment(name, number)
-        follow(job)
-        result = job.result()
-        if it.as_json:
-            print(result.to_json())
+    job = it.client.systems.rerun(name, number)
+    first = it.client.systems.assessment(name, number)
+    follow(job)
+    result = job.result()
+    if it.as_json:
+        print(result.to_json())
     if result.provenance.digest != first.digest:
         raise ServiceError(
             f"the digest differs: it was {first.digest} on release {first.release}, and is "
@@ -224,16 +178,11 @@ def rerun(
     say(f"assessment {number} of {name} reran to the same digest, {first.digest}")
 
 
-def retire(
-    context: typer.Context,
-    name: SystemName,
-    server: ServerUrl = None,
-    as_json: options.Json = False,
-) -> None:
+@in_session
+def retire(it: Session, name: SystemName) -> None:
     """Take a system off the list and delete its schedules. Its log and history stay."""
-    with session(context, server, as_json) as it:
-        it.client.systems.retire(name)
-        it.done(f"{name} is retired; `sparcs systems put` brings it back")
+    it.client.systems.retire(name)
+    it.done(f"{name} is retired; `sparcs systems put` brings it back")
 
 
 def _orphans(moves: list[str], set_aside: list[str]) -> dict[str, str | None]:
