@@ -12,7 +12,7 @@ PRIORS: tuple[NamedPrior, ...] = ("uniform", "jeffreys", "classical")
 def under_priors(assessor: Assessor, today: Document) -> tuple[Document, list[str]]:
     """Return the advice's fields on priors, and warnings."""
     found: dict[str, Document | None] = dict.fromkeys(PRIORS)
-    warnings = []
+    warnings: list[str] = []
     for prior in PRIORS:
         try:
             variant = Model(assessor.model, prior=prior)

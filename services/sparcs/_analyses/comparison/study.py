@@ -81,7 +81,7 @@ class ComparisonStudy(SampledStudy):
 
         levels = [measurand.levels for measurand in measurands]
         levels += [[p / 100 for p in DEFAULT_PERCENTS], [(100 - p) / 100 for p in DEFAULT_PERCENTS]]
-        warnings = [
+        warnings: list[str] = [
             reworded(warning, f"{label.upper()}: {warning}")
             for label, model, weight in zip(_LABELS, models, weights, strict=True)
             for warning in (*model.warnings, *weight.warnings)
@@ -184,7 +184,7 @@ def _reach_of_mean(b_leads: Summary, a_leads: Summary) -> float:
 
 
 def _mismatches(a: Definition, b: Definition) -> list[str]:
-    found = []
+    found: list[str] = []
     if (
         a.mission_time
         and b.mission_time

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from decimal import MAX_PREC, Decimal, localcontext
 from typing import NamedTuple
 
-from sparcs._errors import Fault, code_of
+from sparcs._errors import Fault, KeyPath, code_of
 
 PASS_FAIL_FORMS = ("trials", "successes")
 # A table that is wrong throughout is refused after this many faults.
@@ -41,7 +41,7 @@ class Origin:
         code = code_of(cause, "invalid_table")
         if self.key is not None:
             step = heading.text if heading else where
-            path = (self.key, row - 1, *([step] if isinstance(step, str) else []))
+            path: KeyPath = (self.key, row - 1, *([step] if isinstance(step, str) else []))
             return Fault(cause, path, code=code)
         if heading is None:
             return Fault(f"row {row}: {cause}", file=self.file, line=row, code=code)
