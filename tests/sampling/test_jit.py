@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pytest
 
-import sparcs
 from sparcs._native import cache
 
 NOTICE = "Compiling the sampling kernel"
@@ -34,7 +33,8 @@ ASK = "from sparcs._sampling.caller import ask; print(ask())"
 def package(tmp_path):
     folder = tmp_path / "sparcs" / "_sampling"
     folder.mkdir(parents=True)
-    shutil.copytree(Path(sparcs.__file__).parent / "_native", folder.parent / "_native")
+    compiled = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(cache.__file__).parent, folder.parent / "_native", ignore=compiled)
     (folder.parent / "__init__.py").touch()
     (folder / "callee.py").write_text(CALLEE.format(1))
     (folder / "caller.py").write_text(CALLER)
