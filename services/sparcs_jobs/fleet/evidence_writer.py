@@ -100,23 +100,18 @@ def _date_warnings(
 ) -> Iterator[str]:
     fates = [state.counting.fate(_tally(it, state.system, today)) for it in added]
     if early := fates.count("before_evidence_since"):
-        yield Coded(
-            "before_evidence_since",
-            f"kept but not counted, as before evidence_since: {counted(early, 'record')}",
-        )
+        text = f"kept but not counted, as before evidence_since: {counted(early, 'record')}"
+        yield Coded("before_evidence_since", text)
     # It is already tomorrow east of Greenwich.
     if late := sorted({str(it.date) for it in added if it.date and (it.date - today).days > 1}):
-        yield Coded(
-            "future_date", f"dated in the future, and counted all the same: {some_of(late)}"
-        )
+        text = f"dated in the future, and counted all the same: {some_of(late)}"
+        yield Coded("future_date", text)
     undated = {it.component for it in added if is_table and it.date is None}
     if redesigned := sorted(filter(state.counting.owners.since, undated)):
-        yield (
-            Coded(
-                "undated_rows",
-                f"rows with no date are taken as today's, though {some_of(redesigned)} has an "
-                "evidence_since; retract them if they are tests of the old design",
-            )
+        yield Coded(
+            "undated_rows",
+            f"rows with no date are taken as today's, though {some_of(redesigned)} has an "
+            "evidence_since; retract them if they are tests of the old design",
         )
 
 

@@ -76,16 +76,8 @@ def design_warnings(state: SystemState, new: Counting) -> list[str]:
         if (design := new.owners.design_of(name)) != old.owners.design_of(name)
     ]
     advice = "If they are tests of the old design, give the unit an evidence_since"
-    return (
-        [
-            Coded(
-                "records_recounted",
-                f"records now add to another design: {some_of(moves)}. {advice}",
-            )
-        ]
-        if moves
-        else []
-    )
+    text = f"records now add to another design: {some_of(moves)}. {advice}"
+    return [Coded("records_recounted", text)] if moves else []
 
 
 def _undecided(name: str, tallies: Sequence[Tally], draft: Counting) -> Fault:

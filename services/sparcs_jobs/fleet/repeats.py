@@ -86,12 +86,8 @@ def sift(
         # This very table came before, though some of its rows may have been skipped then.
         again = posted if repeats == "count" else ()
         if not again:
-            sifted.warnings.append(
-                Coded(
-                    "repeated_records",
-                    "this table was posted before; if its tests are new, set repeats to count",
-                )
-            )
+            text = "this table was posted before; if its tests are new, set repeats to count"
+            sifted.warnings.append(Coded("repeated_records", text))
         unknown = [Posted(None, each.content) for each in again]
     # The id that a user gave says that a record is new, whatever it looks like.
     doubtful = [each.content for each in unknown if is_table or each.id is None]
@@ -108,13 +104,11 @@ def sift(
         if is_table:
             _refuse_a_grown_table(connection, system, lookalikes)
         names = some_of(dict.fromkeys(each.component for each in lookalikes))
-        sifted.warnings.append(
-            Coded(
-                "repeated_records",
-                f"the log already had the like of {counted(len(lookalikes), 'record')} ({names}). "
-                "These count as further tests: retract them if they were sent twice",
-            )
+        text = (
+            f"the log already had the like of {counted(len(lookalikes), 'record')} ({names}). "
+            "These count as further tests: retract them if they were sent twice"
         )
+        sifted.warnings.append(Coded("repeated_records", text))
     return sifted
 
 
@@ -137,11 +131,8 @@ def _with_unknown_ids(
         )
     ]
     if retracted := sorted(row.id for row in rows if row.entry is not None):
-        warnings.append(
-            Coded(
-                "repeated_records", f"retracted before, and still not counted: {some_of(retracted)}"
-            )
-        )
+        text = f"retracted before, and still not counted: {some_of(retracted)}"
+        warnings.append(Coded("repeated_records", text))
     known = {row.id: Content(*row[2:]) for row in rows}
     unknown, faults = [], []
     for index, each in enumerate(posted):

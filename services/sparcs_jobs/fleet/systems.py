@@ -123,18 +123,14 @@ def _counting_warnings(state: SystemState, model: Model, terms: Terms) -> Iterat
     was = state.counting.lineage[-1]
     in_missions = any(tally.missions for tally in state.tallies)
     if in_missions and was.mission_time and was.mission_time != terms.mission_time:
-        yield Coded(
-            "clock_changed",
-            "the mission changed: records given in missions keep the time that they stood for",
-        )
+        text = "the mission changed: records given in missions keep the time that they stood for"
+        yield Coded("clock_changed", text)
     timed = (tally for tally in state.tallies if tally.tests == "timed")
     if terms.time_unit and not all(map(state.counting.time_unit_of, timed)) and was.mission_time:
-        yield (
-            Coded(
-                "clock_changed",
-                f"the last revision had no time_unit: its mission of {was.mission_time:,.10g} and "
-                f"the times in the log are now read as {terms.time_unit}",
-            )
+        yield Coded(
+            "clock_changed",
+            f"the last revision had no time_unit: its mission of {was.mission_time:,.10g} and "
+            f"the times in the log are now read as {terms.time_unit}",
         )
     with suppress(InputError):
         bare, whole, new = (
@@ -142,12 +138,10 @@ def _counting_warnings(state: SystemState, model: Model, terms: Terms) -> Iterat
             for each in (state.counting.model([]), state.model(), model)
         )
         if copied := [name for name in bare if bare[name] != whole[name] == new.get(name)]:
-            yield (
-                Coded(
-                    "may_count_twice",
-                    f"the counts of {some_of(copied)} equal the last revision's with the log "
-                    "added. The log is added again, so if they include it, it now counts twice",
-                )
+            yield Coded(
+                "may_count_twice",
+                f"the counts of {some_of(copied)} equal the last revision's with the log "
+                "added. The log is added again, so if they include it, it now counts twice",
             )
 
 

@@ -17,12 +17,8 @@ def under_priors(assessor: Assessor, today: Document) -> tuple[Document, list[st
         try:
             variant = Model(assessor.model, prior=prior)
         except InputError as error:
-            warnings.append(
-                Coded(
-                    "no_bound_under_prior",
-                    f"there is no bound under the {prior} prior: {error.faults[0]}",
-                )
-            )
+            text = f"there is no bound under the {prior} prior: {error.faults[0]}"
+            warnings.append(Coded("no_bound_under_prior", text))
             continue
         is_same = definition_of(variant).designs == assessor.definition.designs
         found[prior] = standing_of(today if is_same else assessor.assess(variant, assessor.trials))

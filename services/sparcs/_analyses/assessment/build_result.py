@@ -127,11 +127,9 @@ def _sample_warnings(subject: Subject, summary: Summary) -> list[str]:
     if subject.precision is not None and (ratio := shortfall(subject, summary)) > 1:
         needed = summary.trials * ratio * ratio
         advice = f"; about {needed:.1e} would reach it" if np.isfinite(needed) else ""
-        found.append(
-            Coded(
-                "precision_not_reached",
-                f"stopped at the limit of {summary.trials:,} trials, short of the precision of "
-                f"{Tolerance.read(subject.precision)}{advice}",
-            )
+        text = (
+            f"stopped at the limit of {summary.trials:,} trials, short of the precision of "
+            f"{Tolerance.read(subject.precision)}{advice}"
         )
+        found.append(Coded("precision_not_reached", text))
     return found

@@ -190,25 +190,15 @@ def _mismatches(a: Definition, b: Definition) -> list[str]:
         and b.mission_time
         and not math.isclose(a.mission_time, b.mission_time * unit_ratio(a, b))
     ):
-        found.append(
-            Coded(
-                "models_differ",
-                "the two models state different missions, and each is assessed for its own",
-            )
-        )
+        text = "the two models state different missions, and each is assessed for its own"
+        found.append(Coded("models_differ", text))
     if len({prior_name(a), prior_name(b)} - {None}) > 1:
-        found.append(
-            Coded(
-                "models_differ",
-                "the two models have different priors, which alone can favour one of them",
-            )
-        )
+        text = "the two models have different priors, which alone can favour one of them"
+        found.append(Coded("models_differ", text))
     if a.requirement and b.requirement and a.requirement != b.requirement:
-        found.append(
-            Coded(
-                "models_differ",
-                "the two models state different requirements: each verdict is on its own, and both "
-                "bounds have the confidence of A's",
-            )
+        text = (
+            "the two models state different requirements: each verdict is on its own, and both "
+            "bounds have the confidence of A's"
         )
+        found.append(Coded("models_differ", text))
     return found

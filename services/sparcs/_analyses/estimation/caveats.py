@@ -16,14 +16,12 @@ def open_interval_warnings(trials: int, percents: Sequence[float]) -> list[str]:
     short = [f"{percent:.12g}" for percent, least in needed.items() if least > trials]
     if not short:
         return []
-    return [
-        Coded(
-            "too_few_trials",
-            f"too few trials ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
-            "value may lie beyond every trial, so the interval runs to 0 or 1. "
-            f"Run at least {max(needed.values()):,}",
-        )
-    ]
+    text = (
+        f"too few trials ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
+        "value may lie beyond every trial, so the interval runs to 0 or 1. "
+        f"Run at least {max(needed.values()):,}"
+    )
+    return [Coded("too_few_trials", text)]
 
 
 def is_mean_shaky(moments: Moments) -> bool:
@@ -33,10 +31,8 @@ def is_mean_shaky(moments: Moments) -> bool:
 def shaky_mean_warnings(moments: Moments) -> list[str]:
     if not is_mean_shaky(moments):
         return []
-    return [
-        Coded(
-            "shaky_mean",
-            "the mean rests on a few trials, so its interval may be too narrow; run more trials. "
-            "The percentiles' intervals do not have this weakness",
-        )
-    ]
+    text = (
+        "the mean rests on a few trials, so its interval may be too narrow; run more trials. "
+        "The percentiles' intervals do not have this weakness"
+    )
+    return [Coded("shaky_mean", text)]

@@ -13,20 +13,16 @@ from sparcs._structure.diagram.flat import Event, StandbyEvent
 
 def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
     if shared := _shared_draws(definition):
-        yield (
-            Coded(
-                "not_the_mean",
-                f"some draws are shared ({some_of(shared)}), so the value at component means is "
-                "not the system's mean reliability: `sparcs run` gives the mean",
-            )
+        yield Coded(
+            "not_the_mean",
+            f"some draws are shared ({some_of(shared)}), so the value at component means is "
+            "not the system's mean reliability: `sparcs run` gives the mean",
         )
     if curved := [name for name, unit in definition.units.items() if _is_curved(unit)]:
-        yield (
-            Coded(
-                "not_the_mean",
-                f"a distribution is replaced by its mean ({some_of(curved)}), which does not give "
-                "that part's mean reliability, nor the system's: `sparcs run` gives the mean",
-            )
+        yield Coded(
+            "not_the_mean",
+            f"a distribution is replaced by its mean ({some_of(curved)}), which does not give "
+            "that part's mean reliability, nor the system's: `sparcs run` gives the mean",
         )
     if any(isinstance(event, StandbyEvent) for event in events):
         yield STANDBY_NOTE

@@ -115,11 +115,9 @@ def _warnings(points: list[dict[str, Any]]) -> list[str]:
     if not unseen:
         return []
     last = max(unseen, key=lambda point: point["time"])
-    return [
-        Coded(
-            "no_failure_seen",
-            f"no run had failed by time {last['time']:g}. So early, the risk comes from rare runs, "
-            "and both it and its standard error may be too low; the runs show only that it is "
-            f"under {last['by_times']['unreliability_interval'][1]:.2g}",
-        )
-    ]
+    text = (
+        f"no run had failed by time {last['time']:g}. So early, the risk comes from rare runs, "
+        "and both it and its standard error may be too low; the runs show only that it is "
+        f"under {last['by_times']['unreliability_interval'][1]:.2g}"
+    )
+    return [Coded("no_failure_seen", text)]

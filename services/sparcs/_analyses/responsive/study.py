@@ -36,12 +36,8 @@ class ResponsiveStudy(SampledStudy):
         if request.fail is not None:
             trace = trace_of(layout, [(unit - 1, None) for unit in request.fail])
             if left := len(request.fail) - len(trace.failures):
-                warnings.append(
-                    Coded(
-                        "failures_left_over",
-                        f"the system failed with {left} of the given failures still to come",
-                    )
-                )
+                text = f"the system failed with {left} of the given failures still to come"
+                warnings.append(Coded("failures_left_over", text))
         elif request.trace:
             trace = trace_of(layout, first_run(layout, seed))
         if request.fail is not None or request.trace:

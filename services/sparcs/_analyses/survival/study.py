@@ -56,14 +56,12 @@ def _derived(model: Model) -> tuple[dict[str, Any], Life]:
     derived = derive(definition)
     uncertain = [name for name, design in definition.designs.items() if not design.law.is_fixed]
     if uncertain:
-        warnings.append(
-            Coded(
-                "not_the_mean",
-                f"the expression leaves out the uncertainty in {some_of(uncertain)}: each unit has "
-                "the constant rate or chance that gives its value at component means for one "
-                "mission. `sparcs curve` gives reliability over time with bounds",
-            )
+        text = (
+            f"the expression leaves out the uncertainty in {some_of(uncertain)}: each unit has "
+            "the constant rate or chance that gives its value at component means for one "
+            "mission. `sparcs curve` gives reliability over time with bounds"
         )
+        warnings.append(Coded("not_the_mean", text))
     header = {
         "name": definition.name,
         **derived._asdict(),

@@ -111,12 +111,8 @@ def _rows_of_workbook(data: bytes, file: str | None, sheet: str | None) -> list[
     if len(sheets) > 1:
         origin.file = f"{file or ''}#{chosen}"
     if others := [name for name in searches if name != chosen]:
-        origin.notes.append(
-            Coded(
-                "unread_sheets",
-                f"sheets with no header of test records are not read: {some_of(others)}",
-            )
-        )
+        text = f"sheets with no header of test records are not read: {some_of(others)}"
+        origin.notes.append(Coded("unread_sheets", text))
     return _rows(searches[chosen])
 
 

@@ -76,23 +76,17 @@ def rows_below(
         refusal.rows, refusal.names = rows, reader.names(cells for _, cells in full)
         raise refusal
     if remarks:
-        grid.origin.notes.append(
-            Coded("unread_rows", f"rows of the table with only a remark: {some_of(remarks)}")
-        )
+        text = f"rows of the table with only a remark: {some_of(remarks)}"
+        grid.origin.notes.append(Coded("unread_rows", text))
     if spills := reader.spills(full):
-        grid.origin.notes.append(
-            Coded(
-                "ambiguous_number",
-                "a number such as 1,234 without quotes is read as 1, and the rest as the next "
-                f"column; check these rows of the table: {some_of(spills)}",
-            )
+        text = (
+            "a number such as 1,234 without quotes is read as 1, and the rest as the next "
+            f"column; check these rows of the table: {some_of(spills)}"
         )
+        grid.origin.notes.append(Coded("ambiguous_number", text))
     if guessed := reader.numbers.guessed:
-        grid.origin.notes.append(
-            Coded(
-                "ambiguous_number", f"the point in the table's {guessed} is read as a decimal point"
-            )
-        )
+        text = f"the point in the table's {guessed} is read as a decimal point"
+        grid.origin.notes.append(Coded("ambiguous_number", text))
     return rows
 
 

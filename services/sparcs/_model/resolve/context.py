@@ -100,12 +100,8 @@ class Context:
         if not found:
             self.refuse(path, Coded("missing_choice", f"needs one of {', '.join(keys)}"))
         if len(found) > 1:
-            self.refuse(
-                path,
-                Coded(
-                    "several_choices", f"has {' and '.join(found)}, but may have only one of them"
-                ),
-            )
+            text = f"has {' and '.join(found)}, but may have only one of them"
+            self.refuse(path, Coded("several_choices", text))
         return found[0]
 
     def measured(self, given: float | str, dimension: Dimension, path: KeyPath) -> float:
@@ -121,10 +117,8 @@ class Context:
         if self.mission_time is None:
             if "mission_time" in self.document or ("mission_time",) in self.dropped:
                 self.skip()
-            self.refuse(
-                path,
-                Coded("needs_mission_time", "needs the model's mission_time, which is not given"),
-            )
+            text = "needs the model's mission_time, which is not given"
+            self.refuse(path, Coded("needs_mission_time", text))
         return self.mission_time
 
     def warn(self, message: str, name: str = "", *, code: str = "other") -> None:

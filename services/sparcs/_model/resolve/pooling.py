@@ -103,10 +103,8 @@ class Pool:
             )
         if self._too_old:
             counts = [f"{count:,} of {name}" for name, count in sorted(self._too_old.items())]
-            yield Coded(
-                "before_evidence_since",
-                f"records dated before evidence_since are left out: {some_of(counts)}",
-            )
+            text = f"records dated before evidence_since are left out: {some_of(counts)}"
+            yield Coded("before_evidence_since", text)
 
     def _sort(self, name: str, kind: Kind, rows: list[Row]) -> None:
         design, first = self.owners.design_of(name), rows[0]
