@@ -66,8 +66,8 @@ def case(request, with_toy):
     return found
 
 
-def test_every_registered_law_has_samples():
-    assert [law.__name__ for law in LAWS if not SAMPLES.get(law)] == []
+def test_every_registered_law_that_has_a_chance_has_samples():
+    assert [law.__name__ for law in LAWS if not SAMPLES.get(law)] == ["Unquantified"]
 
 
 def test_floats_arrays_and_the_kernel_agree_in_each_trial(case):

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from sparcs._errors import Fault, InputError, KeyPath
 from sparcs._model.blocks import Block, Not, Standby, walk
 from sparcs._model.distributions import Distribution, Prior, Variable
 from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.laws.protocol import Law, Regime, Use
+from sparcs._model.laws.refusal import cannot_take
 
 Side = Literal["reliability", "unreliability"]
 
@@ -49,6 +51,8 @@ class Unit:
     exposure: float = 1.0
     age: float = 0.0
     regime: Regime | None = None
+    # Its chance holds at the mission time, and says nothing of any other.
+    is_mission_only: bool = False
 
     @property
     def law(self) -> Law:
@@ -129,6 +133,13 @@ class Definition:
     @property
     def standbys(self) -> list[Standby]:
         return [block for block in self._all_blocks() if isinstance(block, Standby)]
+
+    def require_all_times(self, who: str, path: KeyPath = ("model",)) -> None:
+        """Raise InputError if a unit's chance is known only at the mission time."""
+        if names := [unit.name for unit in self.units.values() if unit.is_mission_only]:
+            hint = "; load the Open-PSA file with each --mission-time that you need"
+            title = "a chance that holds only at the mission time"
+            raise InputError(Fault(cannot_take(who, title, names, hint), path))
 
     def _all_blocks(self) -> Iterator[Block]:
         return (block for top in (self.system, *self.modules.values()) for block in walk(top))

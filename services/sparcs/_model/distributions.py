@@ -121,6 +121,8 @@ class Uniform:
         return (self.high - self.low) / math.sqrt(12)
 
     def tail(self, x: float) -> float:
+        if self.high == self.low:
+            return float(self.low > x)
         return min(max((self.high - x) / (self.high - self.low), 0), 1)
 
     def quantiles(self, scores: _Array) -> _Array:

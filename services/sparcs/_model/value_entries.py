@@ -67,9 +67,12 @@ class NormalShape(TypedDict):
 
 
 @closed
-class HistogramShape(TypedDict):
+class HistogramShape(TypedDict, total=False):
+    """A weight for each bin between `edges`, or for each of the single `values`."""
+
     edges: list[Measured]
-    weights: list[Amount]
+    values: list[Measured]
+    weights: Required[list[Amount]]
 
 
 @closed

@@ -37,6 +37,7 @@ class CurveRequest(Request):
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
+        definition_of(self.model).require_all_times("a curve")
         percents = self.percentiles or DEFAULT_PERCENTS
         spread = sum(math.sqrt(percent * (100 - percent)) / 100 for percent in percents)
         kept = min(_KEPT_STANDARD_ERRORS * spread * math.sqrt(self.trials), self.trials)

@@ -59,6 +59,7 @@ class SurvivalRequest(Request):
         if self.model is not None:
             if self.values:
                 raise InputError(Fault("apply to an expression; a model has its own", ("values",)))
+            definition_of(self.model).require_all_times("survival")
             _check_has_a_life(definition_of(self.model))
         if self.expression is not None and len(self.expression) <= _MOST_CHECKED_AT_ONCE:
             parse_life(self.expression, self.values or {})

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from pathlib import PureWindowsPath
 
 from sparcs._errors import InputError
 from sparcs._formats.mef.elements import Element
@@ -132,9 +133,16 @@ class Catalogue:
             elif child.tag in _UNSUPPORTED_TAGS:
                 self.unsupported.append(child)
             elif child.tag.rpartition(":")[2] == "include":
-                child.refuse("external references are not followed; give all the files together")
+                self._require_included(child)
             elif child.tag not in _REMARKS:
                 child.refuse(f"<{child.tag}> is not a definition that Open-PSA has")
+
+    def _require_included(self, include: Element) -> None:
+        """No file is opened on another's word: each must be among those given."""
+        wanted = include.attributes.get("href") or include.attributes.get("file") or ""
+        given = {PureWindowsPath(root.file).name for root in self.roots if root.file}
+        if PureWindowsPath(wanted).name not in given:
+            include.refuse(f"external references are not followed; give {wanted!r} with this file")
 
     def _add(self, kind: str, element: Element, scope: str, is_public: bool) -> Entry:
         name = element.required("name")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 Distribution = dict[str, Any]
@@ -50,8 +51,15 @@ def _beta(a: float, b: float) -> Distribution:
 
 
 def _histogram(lowest: float, *bins: float) -> Distribution:
-    """`bins` alternates upper edges and weights."""
+    """`bins` alternates upper edges and weights, as SCRAM reads them."""
     return {"histogram": {"edges": [lowest, *bins[::2]], "weights": list(bins[1::2])}}
+
+
+def standard_histogram(lowest: float, *bins: float) -> Distribution:
+    """By the standard, each bin's second number is a value, and its width that value's weight."""
+    widths = [high - low for low, high in pairwise([lowest, *bins[::2]])]
+    _require(min(widths) > 0, "each of its bounds must be above the one before")
+    return {"histogram": {"values": list(bins[1::2]), "weights": widths}}
 
 
 # For each tag: its reader, and the fewest and most arguments.
@@ -78,5 +86,6 @@ def scaled(distribution: Distribution, factor: float) -> Distribution | None:
     if family == "gamma":
         numbers["rate"] /= factor
     if family == "histogram":
-        numbers["edges"] = [edge * factor for edge in numbers["edges"]]
+        key = "edges" if "edges" in numbers else "values"
+        numbers[key] = [each * factor for each in numbers[key]]
     return {family: numbers}

@@ -8,6 +8,8 @@ from xml.parsers import expat
 from sparcs._errors import Fault, InputError
 
 _LONGEST_LABEL = 10_000
+# As XFTA spells them.
+_ALIASES = {"mission-time": "system-mission-time"}
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 
 
@@ -69,7 +71,9 @@ def parse_xml(text: str, file: str | None) -> Element:
     open_elements = [holder]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag, attributes, [], file, parser.CurrentLineNumber)
+        if len(attributes) > 1:
+            attributes = {key: value.strip() for key, value in attributes.items()}
+        element = Element(_ALIASES.get(tag, tag), attributes, [], file, parser.CurrentLineNumber)
         open_elements[-1].children.append(element)
         open_elements.append(element)
 

@@ -10,7 +10,7 @@ from functools import reduce
 from sparcs._errors import Fault, InputError
 from sparcs._formats.mef import laws
 from sparcs._formats.mef.catalogue import Catalogue, Entry, inputs_first
-from sparcs._formats.mef.deviates import DEVIATES
+from sparcs._formats.mef.deviates import DEVIATES, standard_histogram
 from sparcs._formats.mef.elements import Element
 from sparcs._formats.mef.values import (
     Complement,
@@ -29,7 +29,7 @@ from sparcs._model.faults import suggestion
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _ONE = Product(1.0)
-_TIME_UNIT_OF_RATE = {"hours-1": "hours", "years-1": "years", "fit": "1e9 hours"}
+_CLOCKS = {"hours": "h", "hours-1": "h", "years": "y", "years-1": "y", "fit": "1e9 h"}
 _TRIGONOMETRY = ("acos", "asin", "atan", "cos", "cosh", "sin", "sinh", "tan", "tanh")
 _UNARY = (*_TRIGONOMETRY, "exp", "log", "log10", "sqrt", "ceil", "floor")
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
@@ -71,14 +71,26 @@ _FUNCTIONS: dict[str, tuple[Callable[..., float], int, int | None]] = {
     "Weibull": (laws.weibull, 4, 4),
     "periodic-test": (_periodic_test, 4, 11),
 }
+# A product may be a conversion, but these have no meaning for arguments in different units.
+_IN_ONE_CLOCK = frozenset(
+    {"exponential", "GLM", "Weibull", "periodic-test", "add", "sub", "min", "max", "mean", "mod"}
+    | _COMPARISONS.keys()
+    | DEVIATES.keys()
+)
 _PAIRS = {"switch": "case", "histogram": "bin"}
 
 
 class Evaluator:
     """Gives each expression its `Value`. `clock` is a parameter that stands for the mission."""
 
-    def __init__(self, catalogue: Catalogue, mission_time: float, clock: Entry | None) -> None:
-        self._catalogue = catalogue
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        mission_time: float,
+        clock: Entry | None,
+        histogram: str | None = None,
+    ) -> None:
+        self._catalogue, self._is_standard = catalogue, histogram == "standard"
         self._mission = Product(mission_time, time_power=1, unit="hours")
         self.parameters: dict[Entry, Value] = {}
         self._inputs = {
@@ -136,6 +148,8 @@ class Evaluator:
         for argument in arguments:
             if isinstance(argument, Fault):
                 return argument
+        if tag in _IN_ONE_CLOCK:
+            _check_units(arguments)
         if kept := _kept_as_written(tag, arguments):
             return kept
         constants = [part for part in map(as_product, arguments) if part and not part.deviate]
@@ -143,8 +157,10 @@ class Evaluator:
             return _free_arithmetic(element, owner)
         numbers = [part.factor for part in constants]
         if tag in DEVIATES:
-            deviate = Deviate(DEVIATES[tag][0](*numbers), element, owner)
-            return replace(derived(1.0, constants), deviate=deviate, power=1)
+            read = standard_histogram if tag == "histogram" and self._is_standard else None
+            deviate = Deviate((read or DEVIATES[tag][0])(*numbers), element, owner)
+            unit = next((part.unit for part in constants if part.unit in _CLOCKS), None)
+            return replace(derived(1.0, constants), deviate=deviate, power=1, unit=unit)
         return _finite(derived(float(_FUNCTIONS[tag][0](*numbers)), constants))
 
     def _leaf(self, element: Element, owner: Entry) -> Value:
@@ -179,6 +195,15 @@ def _check_pairs(element: Element) -> None:
         wanted = _PAIRS.get(element.tag) if index != plain else None
         if child.tag != wanted and (wanted or child.tag in _PAIRS.values()):
             child.refuse(f"<{child.tag}> is out of place in <{element.tag}>")
+
+
+def _check_units(arguments: list[Value]) -> None:
+    units = {each.unit for each in arguments if isinstance(each, Product) and each.unit in _CLOCKS}
+    if len({_CLOCKS[unit] for unit in units if unit}) > 1:
+        raise ValueError(
+            f"its arguments are in {' and '.join(sorted(map(str, units)))}, and Open-PSA converts "
+            "no units; give them all in hours"
+        )
 
 
 def _free_arithmetic(element: Element, owner: Entry) -> Fault:
@@ -219,10 +244,20 @@ def _kept_as_written(tag: str, arguments: list[Value]) -> Value | None:
             return complement(arguments[1])
         case "neg", [Product() as only]:
             return replace(only, factor=-only.factor)
+        case "exp", [Product(is_mixed=True)]:
+            raise ValueError(
+                "it multiplies a rate and a time in different units, and Open-PSA converts no "
+                "units; give both in hours"
+            )
         case "exp", [Product() as only] if only.factor <= 0:
             return Survival(replace(only, factor=-only.factor), _ONE)
         case "min" | "max", [Product() as one, Product() as other] if one.deviate or other.deviate:
             return _bounded(tag, *((one, other) if one.deviate else (other, one)))
+        case "mul" | "div", [Product(unit=str(a)) as one, Product(unit=str(b)) as other] if (
+            len({_CLOCKS.get(a), _CLOCKS.get(b)} - {None}) == 2
+        ):
+            mixed = multiplied(one, other, 1 if tag == "mul" else -1)
+            return mixed and replace(_finite(mixed), is_mixed=True)
         case "mul" | "div", [product, *rest]:
             for part in rest:
                 product = product and part and multiplied(product, part, 1 if tag == "mul" else -1)
@@ -254,9 +289,4 @@ def _bounded(tag: str, draw: Product, bound: Product) -> Product | None:
 
 def _exponential(rate: Product, time: Product) -> Value:
     laws.check_ranges([rate.factor, time.factor], [])
-    if rate.unit in _TIME_UNIT_OF_RATE and time.unit not in (None, _TIME_UNIT_OF_RATE[rate.unit]):
-        raise ValueError(
-            f"its rate is in {rate.unit} and its time in {time.unit}, and Open-PSA converts "
-            "no units; give both in hours"
-        )
     return Complement(Survival(rate, time))

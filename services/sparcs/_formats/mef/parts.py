@@ -134,6 +134,8 @@ class Parts:
                 component["operating_time"] = exposure
         elif exposure != 1:
             component["demands"] = exposure
+        if not belief.is_faithful_in_time:
+            component["mission_only"] = True
         if label := label_of(event.element):
             component["description"] = label
         self.components[name], self.elements[name] = component, event.element

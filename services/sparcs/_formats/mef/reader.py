@@ -5,7 +5,8 @@ from typing import Any
 
 from sparcs._errors import Fault, KeyPath
 from sparcs._formats.mef import extras, skipped
-from sparcs._formats.mef.catalogue import Catalogue, Entry, label_of
+from sparcs._formats.mef.attributes import check_attributes
+from sparcs._formats.mef.catalogue import Catalogue, Entry, attribute_of, label_of
 from sparcs._formats.mef.elements import Element, parse_xml
 from sparcs._formats.mef.expressions import Evaluator
 from sparcs._formats.mef.gates import Gates
@@ -24,26 +25,37 @@ def read_mef(
     top: str | None = None,
     mission_time: float | str | None = None,
     supplied: Container[str] = (),
+    histogram: str | None = None,
 ) -> Source:
     """Return the model of one top event. `files` pairs each file's name with its text.
 
     A table has evidence for the events that `supplied` names, so they need no probability.
     """
     catalogue = Catalogue([parse_xml(text, file) for file, text in files])
+    ignored = check_attributes(each for root in catalogue.roots for each in root.inside_out()[::-1])
     names = Names(catalogue)
     gates = Gates(catalogue, names.of, names.fresh, supplied)
     top_gate = _top_gate(catalogue, gates, names, top)
     settings = _settings(catalogue, top_gate)
     mission = mission_of(catalogue, settings, mission_time)
-    evaluator = Evaluator(catalogue, mission.time, mission.clock)
+    evaluator = Evaluator(catalogue, mission.time, mission.clock, histogram)
 
     system = names.of(top_gate)
     modules, needed = gates.modules_under(system)
     events = _events(catalogue, names, set(needed), supplied)
-    parts = Parts(events, evaluator, names, mission.time)
-    notes = [*parts.notes, *_notes(catalogue, gates, top_gate, evaluator, parts, mission)]
+    # One event with no probability is a slip. A whole tree of them is drawn for its cut sets.
+    is_qualitative = len(events) == len(needed) > 1 and not any(e.body or e.group for e in events)
+    parts = Parts([] if is_qualitative else events, evaluator, names, mission.time)
+    for event in events if is_qualitative else ():
+        label = {"description": text} if (text := label_of(event.element)) else {}
+        parts.components[names.of(event)] = {"unquantified": True, **label}
+    notes = [*ignored, *parts.notes, *_notes(catalogue, gates, top_gate, evaluator, parts, mission)]
+    is_foreign = all(attribute_of(root, extras.SETTINGS) is None for root in catalogue.roots)
+    if histogram is None and is_foreign and any("<histogram" in text for _, text in files):
+        owners = [*parts.owners, *evaluator.parameters_behind(parts.owners)]
+        notes += skipped.histogram_readings(owners)
     if isinstance(works := modules[system], bool):
-        modules, parts.components[system] = {}, {"unreliability": float(not works)}
+        modules[system] = {"always": "works" if works else "fails"}
         outcome = "never occurs" if works else "is certain"
         notes.append(top_gate.element.fault(f"house events and constants alone say it {outcome}"))
 

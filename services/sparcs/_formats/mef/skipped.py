@@ -54,6 +54,16 @@ def caveats(parts: Parts, parameters: list[Entry], mission: str) -> Iterator[Fau
     if fixed:
         names = some_of([owner.name for owner in fixed])
         yield fixed[0].element.fault(
-            f"{names}: right for a mission of {mission}, but a curve over time "
-            "would not follow their expressions"
+            f"{names}: right for a mission of {mission}, and for no other time, so "
+            "a curve refuses them"
+        )
+
+
+def histogram_readings(owners: list[Entry]) -> Iterator[Fault]:
+    inside = (element for owner in owners for element in owner.element.inside_out())
+    if first := next((element for element in inside if element.tag == "histogram"), None):
+        yield first.fault(
+            "a <histogram> has two readings. It is read as SCRAM does: a bin's second number is "
+            "its weight. By the Open-PSA standard that number is the value, and the bin's width "
+            "its weight. Choose with --histogram scram or --histogram standard"
         )

@@ -24,7 +24,8 @@ class Product:
 
     The factor is proportional to the mission time raised to `time_power`, which is NaN where it
     depends on the mission time in any other way. `unit` is declared by a parameter. A draw that
-    `is_capped` at 1 can serve only as a probability, which a model caps in any case.
+    `is_capped` at 1 can serve only as a probability, which a model caps in any case. A
+    product of two values in different units `is_mixed`, until another factor may have converted it.
     """
 
     factor: float
@@ -33,6 +34,7 @@ class Product:
     time_power: float = 0
     unit: str | None = None
     is_capped: bool = False
+    is_mixed: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -197,6 +197,8 @@ def _arguments(distribution: Distribution) -> tuple[str, tuple[float, ...]]:
 
 def _deviate(distribution: Distribution) -> Element:
     if isinstance(distribution, Histogram):
+        if len(set(distribution.edges)) < len(distribution.edges):
+            raise InputError("tools disagree on a histogram of single values, so it is not written")
         bins = zip(distribution.edges[1:], distribution.weights, strict=True)
         return node("histogram", distribution.edges[0], *(node("bin", *pair) for pair in bins))
     tag, numbers = _arguments(distribution)

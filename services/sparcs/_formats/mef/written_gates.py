@@ -72,6 +72,8 @@ class GateWriter:
         match block:
             case str():
                 return self._reference(block, module)
+            case Series(()) | Parallel(()):
+                return node("constant", value="true" if isinstance(block, Parallel) else "false")
             case Not(member):
                 return node("not", self._reference(member, module))
             case Series(members):

@@ -13,7 +13,7 @@ from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.standbys import StandbyEntries
 from sparcs._model.schema.validate import TOO_DEEP
 
-_KINDS = ("series", "parallel", "at_least", "paths", "cuts", "not", "network", "standby")
+_KINDS = ("series", "parallel", "at_least", "paths", "cuts", "not", "network", "standby", "always")
 _COMPANIONS = {"of": "at_least", "switch": "standby"}
 # Stands for a faulty block, so that the checks can go on.
 _FAULTY = Series(())
@@ -52,6 +52,8 @@ class BlockEntries:
                 return Series(self._members(value, inner, depth))
             case "parallel":
                 return Parallel(self._members(value, inner, depth))
+            case "always":
+                return Series(()) if value == "works" else Parallel(())
             case "at_least":
                 return self._at_least(entry, path, depth)
             case "not":

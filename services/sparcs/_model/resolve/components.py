@@ -181,7 +181,13 @@ def _unit(entry: _Entry, design: Design) -> Unit:
     for kind in LAWS:
         if not entry.keys.keys().isdisjoint(kind.unit_keys):
             regime = kind.read_regime(entry, design.law) or regime
-    return Unit(entry.name, design, _exposure(entry, design.law), regime=regime)
+    return Unit(
+        entry.name,
+        design,
+        _exposure(entry, design.law),
+        regime=regime,
+        is_mission_only=bool(entry.keys.get("mission_only")),
+    )
 
 
 def _check_original(context: Context, name: str, original: str) -> None:

@@ -132,8 +132,11 @@ def _distribution(
         case "lognormal":
             centre = context.one_of(shape, ("median", "mean"), path)
             return _lognormal(context, centre, measured(centre), shape["error_factor"], path)
-    edges = [context.measured(edge, dimension, (*path, "edges")) for edge in shape["edges"]]
-    return _histogram(context, edges, shape["weights"], path)
+    key = context.one_of(shape, ("edges", "values"), path)
+    points = [context.measured(each, dimension, (*path, key)) for each in shape[key]]
+    if not any(shape["weights"]):
+        context.refuse((*path, "weights"), "some weight must be above 0")
+    return (_histogram if key == "edges" else _discrete)(context, points, shape["weights"], path)
 
 
 def _lognormal(
@@ -156,9 +159,18 @@ def _histogram(
         )
     if any(low >= high for low, high in pairwise(edges)):
         context.refuse((*path, "edges"), "each edge must be above the one before")
-    if not any(weights):
-        context.refuse((*path, "weights"), "some weight must be above 0")
     return Histogram(tuple(edges), tuple(map(float, weights)))
+
+
+def _discrete(
+    context: Context, values: list[float], weights: list[float], path: KeyPath
+) -> Histogram:
+    """Each value is a bin of no width, and the gaps between them have no weight."""
+    if len(values) != len(weights):
+        context.refuse(path, f"{len(weights)} weights need as many values, got {len(values)}")
+    rising = sorted(zip(values, map(float, weights), strict=True))
+    edges = tuple(value for value, _ in rising for _ in range(2))
+    return Histogram(edges, tuple(each for _, weight in rising for each in (weight, 0.0))[:-1])
 
 
 def _dimension_of(value: Any) -> Dimension:

@@ -35,6 +35,7 @@ COMPONENT_KEYS = {
     "demands": Count,
     "test_cost": Positive,
     "evidence_since": Day,
+    "mission_only": Flag,
 }
 
 LinkEntry = TypedDict(
@@ -69,6 +70,7 @@ BlockEntry = TypedDict(
         "network": NetworkEntry,
         "standby": list[Member],
         "switch": Reference,
+        "always": Literal["works", "fails"],
     },
     total=False,
 )
