@@ -77,7 +77,6 @@ def test_records_from_before_a_redesign_are_left_out_and_counted():
     [
         ("wire", "'wire' is given by its unreliability"),
         ("supply", "'supply' has timed tests in the model"),
-        ("pumps", "'pumps' is a module"),
         ("valev", "did you mean 'valve'"),
     ],
 )

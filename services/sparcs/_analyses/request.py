@@ -1,12 +1,14 @@
 """What every kind of request shares."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from sparcs._errors import InputError
+from sparcs._model.block_tests import refuse_block_tests
 from sparcs._model.faults import faults_from
+from sparcs._model.model import Model, definition_of
 from sparcs._model.scalars import WholeNumber
 
 MAX_TRIALS = 10**12
@@ -25,7 +27,17 @@ class Request(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    # Tests of a whole block tie its parts together. An analysis must say that it knows this.
+    takes_block_tests: ClassVar[bool] = False
+
     kind: str
+
+    @model_validator(mode="after")
+    def _can_take_block_tests(self) -> Self:
+        for key, value in self:
+            if isinstance(value, Model) and value.kind == "system" and not self.takes_block_tests:
+                refuse_block_tests(self.kind, definition_of(value).tested_blocks, (key,))
+        return self
 
     @classmethod
     def checked(cls, fields: Mapping[str, Any]) -> Self:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from sparcs._errors import Fault, InputError, KeyPath
+from sparcs._model.block_tests import BlockTests
 from sparcs._model.blocks import Block, Not, Standby, walk
 from sparcs._model.distributions import Distribution, Prior, Variable
 from sparcs._model.evidence.protocol import Counts, Evidence
@@ -105,10 +106,17 @@ class Definition:
     prior: Prior = "uniform"
     requirement: Requirement | None = None
     report_as: Side | None = None
+    # Inner modules first, and the system last. Some may have no trials yet.
+    block_tests: tuple[BlockTests, ...] = ()
 
     @property
     def designs(self) -> dict[str, Design]:
         return {unit.design.name: unit.design for unit in self.units.values()}
+
+    @property
+    def tested_blocks(self) -> list[BlockTests]:
+        """Those with trials. If there are any, no design's own belief is its whole posterior."""
+        return [tests for tests in self.block_tests if tests.trials]
 
     @property
     def variables(self) -> list[Variable]:

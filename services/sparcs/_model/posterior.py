@@ -6,6 +6,7 @@ from scipy import special, stats
 from sparcs._arrays import Floats
 from sparcs._errors import Fault, InputError
 from sparcs._model.array_ops import ArrayOps
+from sparcs._model.block_tests import names_under, refuse_block_tests
 from sparcs._model.definition import Definition
 from sparcs._model.faults import suggestion
 
@@ -32,6 +33,7 @@ class Posterior:
         if name not in definition.units:
             cause = f"the system has no component {name!r}{suggestion(name, definition.units)}"
             raise InputError(Fault(cause, name=name, code="unknown_name"))
+        _refuse_if_tied(definition, name)
         self._unit, self._mission = definition.units[name], definition.mission_time
         self._drawn = {v.name: v.distribution for v in self._unit.law.variables if not v.is_fixed}
 
@@ -79,3 +81,15 @@ class Posterior:
             parameters = self._unit.law.parameters(ops, self._mission)
         found = {"reliability": works, "unreliability": fails, **parameters}
         return {name: np.full(scores.shape[1], value, float) for name, value in found.items()}
+
+
+def _refuse_if_tied(definition: Definition, name: str) -> None:
+    """A block's tests move every variable under it, so a law alone is no longer the posterior."""
+    own, units = set(definition.units[name].law.variables), definition.units
+    tying = [
+        tests
+        for tests in definition.tested_blocks
+        for under in [names_under([tests.block], definition.modules) & units.keys()]
+        if any(own.intersection(units[unit].law.variables) for unit in under)
+    ]
+    refuse_block_tests(f"the posterior of {name} alone", tying, ())

@@ -7,6 +7,7 @@ from sparcs._formats.mef import extras
 from sparcs._formats.mef.markup import Identifiers, legal, node, remarks
 from sparcs._formats.mef.written_events import EventWriter
 from sparcs._formats.mef.written_gates import GateWriter
+from sparcs._model.block_tests import refuse_block_tests
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model, definition_of
@@ -17,6 +18,7 @@ def write_mef(model: Model) -> str:
     if model.kind == "responsive":
         raise InputError(f"Open-PSA cannot say the responsive system {model.name!r}")
     definition, document = definition_of(model), model.to_dict()
+    refuse_block_tests("Open-PSA", definition.tested_blocks, ())
     names = (*definition.units, *definition.modules)
     ids = Identifiers((*names, *document.get("parameters", ()), *document.get("common_cause", ())))
     events = EventWriter(definition, document, ids)

@@ -9,6 +9,7 @@ from sparcs._errors import KeyPath
 from sparcs._model.blocks import AtLeast, Block, Cuts, Link, Network, Not, Parallel, Paths, Series
 from sparcs._model.faults import suggestion
 from sparcs._model.limits import MAX_BLOCK_NESTING
+from sparcs._model.resolve.block_tests import BLOCK_TEST_KEYS
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.standbys import StandbyEntries
 from sparcs._model.schema.validate import TOO_DEEP
@@ -42,6 +43,9 @@ class BlockEntries:
         context = self.context
         if depth > MAX_BLOCK_NESTING:
             context.refuse(path[:2], TOO_DEEP)
+        if depth > 1 and (key := next((it for it in BLOCK_TEST_KEYS if it in entry), None)):
+            cause = "goes with the system or a module; name this block under modules to test it"
+            context.fault((*path, key), cause)
         for key, owner in _COMPANIONS.items():
             if key in entry and owner not in entry:
                 context.refuse((*path, key), f"goes with {owner}, which is missing")

@@ -79,7 +79,9 @@ def resolve_prior(context: Context, given: Any, path: KeyPath) -> Prior:
     return Gamma(float(given["gamma"]["shape"]), time / context.mission(path))
 
 
-def resolve_units(context: Context, variables: Variables, prior: Prior | None) -> dict[str, Unit]:
+def resolve_units(
+    context: Context, variables: Variables, prior: Prior | None, *, may_be_blank: bool
+) -> dict[str, Unit]:
     """Return every sound component. `prior` is None if the model's own is faulty."""
     entries = [
         _Entry(context, variables, prior, *each) for each in context.section("components").items()
@@ -89,7 +91,7 @@ def resolve_units(context: Context, variables: Variables, prior: Prior | None) -
         if "same_as" not in entry.keys:
             designs[entry.name] = None
             with context.entry():
-                designs[entry.name] = _design(entry)
+                designs[entry.name] = _design(entry, may_be_blank)
     units = {}
     for entry in entries:
         with context.entry():
@@ -101,13 +103,20 @@ def resolve_units(context: Context, variables: Variables, prior: Prior | None) -
     return units
 
 
-def warn_of_designs(context: Context, designs: Collection[Design]) -> None:
+def warn_of_designs(
+    context: Context, designs: Collection[Design], covered: Collection[str]
+) -> None:
+    """The `covered` designs are under a tested block."""
     for design in designs:
         evidence, prior = design.evidence, design.prior
         if evidence is None:
             for variable in design.law.variables:
                 warn_of_clipping(context, variable, is_probability=isinstance(design.law, Demand))
-        elif evidence == PassFailTests(0, 0) and isinstance(prior, str):
+        elif (
+            evidence == PassFailTests(0, 0)
+            and isinstance(prior, str)
+            and design.name not in covered
+        ):
             context.warn(
                 "with no trials, the prior alone makes these fail half the time: {names}",
                 design.name,
@@ -136,8 +145,11 @@ def warn_of_designs(context: Context, designs: Collection[Design]) -> None:
             )
 
 
-def _design(entry: _Entry) -> Design:
+def _design(entry: _Entry, may_be_blank: bool) -> Design:
     entry.keys = entry.context.with_records(entry)
+    if may_be_blank and not _design_keys(entry) and "operating_time" not in entry.keys:
+        entry.keys = {**entry.keys, "trials": 0, "failures": 0}
+        entry.context.blank_parts.append(entry.name)
     kind = _law_for(entry)
     law, evidence = kind.read(entry)
     if evidence is None:

@@ -26,6 +26,8 @@ class Context:
         self.document, self.pool = shaped.document, pool
         self.faults = list(shaped.faults)
         self.dropped = set(shaped.dropped)
+        # The designs that say nothing of themselves, and are taken as having had no trials.
+        self.blank_parts: list[str] = []
         self._warned: dict[str, dict[str, None]] = {}
         self._names = {section: dict.fromkeys(self.section(section)) for section in SECTIONS}
         for section, name in sorted(path for path in shaped.dropped if len(path) == 2):

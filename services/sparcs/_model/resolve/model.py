@@ -8,6 +8,7 @@ from sparcs._model.blocks import Block, Series, names_in
 from sparcs._model.definition import Definition, Requirement, Side
 from sparcs._model.distributions import Prior
 from sparcs._model.fields import complement
+from sparcs._model.resolve.block_tests import TestedBlocks, check_blank_parts
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
@@ -25,7 +26,8 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     context = Context(shaped, pool)
     variables = Variables(context)
     prior, requirement = _prior(context), _requirement(context)
-    units = resolve_units(context, variables, prior)
+    tested = TestedBlocks(context)
+    units = resolve_units(context, variables, prior, may_be_blank=tested.are_any)
     groups = resolve_groups(context, variables, units)
     variables.check_parameters()
 
@@ -36,6 +38,8 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     groups = [group for group in groups if not used.isdisjoint(group.members)]
     grouped = [name for group in groups for name in group.members]
     used |= standbys.check_use((system, *modules.values()), grouped)
+    block_tests = tested.resolve(system, modules, used)
+    covered = check_blank_parts(context, block_tests, modules, units, used.union(grouped))
     if context.faults or prior is None:
         raise InputError(context.named_faults())
 
@@ -50,8 +54,9 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         prior=prior,
         requirement=requirement,
         report_as=context.document.get("report_as"),
+        block_tests=block_tests,
     )
-    warn_of_designs(context, definition.designs.values())
+    warn_of_designs(context, definition.designs.values(), covered)
     _warn_of_unused(context, definition, variables, used)
     return definition, context.warnings()
 

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from sparcs._errors import Coded
+from sparcs._model.block_tests import SYSTEM
+from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.registry import KINDS, Kind
 from sparcs._model.evidence.rows import totals_hint
 from sparcs._model.faults import suggestion
@@ -16,9 +18,12 @@ class Owners:
 
     def __init__(self, document: Mapping[str, Any], mentions: Collection[str] = ()) -> None:
         self._entries: Mapping[str, Mapping[str, Any]] = document.get("components", {})
-        self._modules: Collection[str] = document.get("modules", {})
+        self._modules: Mapping[str, Any] = document.get("modules", {})
         self._designs: dict[str, str] = {}
         self.names = {*self._entries, *mentions, *self._modules}
+        self._system = None if SYSTEM in self.names else document.get(SYSTEM)
+        if self._system is not None:
+            self.names.add(SYSTEM)
         self.spelling_of = Spellings(self.names).of
 
     def chain(self, name: str) -> Iterator[str]:
@@ -41,7 +46,31 @@ class Owners:
         return design
 
     def entry_of(self, name: str) -> Mapping[str, Any]:
-        return self._entries.get(name, {})
+        if not self.is_block(name):
+            return self._entries.get(name, {})
+        block: str | Mapping[str, Any] = self._modules.get(name, self._system)
+        return {"series": [block]} if isinstance(block, str) else block
+
+    def is_block(self, name: str) -> bool:
+        """Whether it is a module, or is `system` where nothing else has that name."""
+        if name in self._modules:
+            return name not in self._entries
+        return name == SYSTEM and self._system is not None
+
+    def with_entries(
+        self, document: dict[str, Any], entries: Mapping[str, Mapping[str, Any]]
+    ) -> dict[str, Any]:
+        """Return the document with each of these entries in its place."""
+        changed: dict[str, Any] = {}
+        for name, entry in sorted(entries.items()):
+            if self.is_block(name) and name not in self._modules:
+                changed[SYSTEM] = entry
+                continue
+            section = "modules" if self.is_block(name) else "components"
+            if section not in changed:
+                changed[section] = dict(document.get(section, {}))
+            changed[section][name] = entry
+        return document | changed
 
     def since(self, name: str) -> datetime.date | None:
         """Return the first day whose records count for a unit, or None if all do."""
@@ -51,10 +80,12 @@ class Owners:
 
     def objection(self, name: str, kind: Kind, *, suggest: bool = False) -> str | None:
         """Say why the model cannot take this kind of record for the name, if it cannot."""
-        if name in self._modules:
-            return f"{name!r} is a module; evidence is for components"
+        if self.is_block(name):
+            what = f"{name!r} is a module, which" if name in self._modules else "the system"
+            cause = f"{what} takes pass/fail tests of whole missions, not {kind.words}"
+            return None if kind is PassFailTests else cause
         if name not in self.names:
-            components = sorted(self.names - {*self._modules}) if suggest else []
+            components = sorted(self.names) if suggest else []
             hint = (suggest and totals_hint(name)) or suggestion(name, components)
             return Coded("unknown_name", f"the model has no component {name!r}{hint}")
         design = self.design_of(name)

@@ -84,9 +84,7 @@ class Pool:
 
     def completed(self, document: dict[str, Any]) -> dict[str, Any]:
         """Return the resolved model's document: with its totals, and notes on them."""
-        if self._totals:
-            totals = dict(sorted(self._totals.items()))
-            document = document | {"components": document.get("components", {}) | totals}
+        document = self.owners.with_entries(document, self._totals)
         if notes := [note for note in self._notes() if note not in document.get("notes", ())]:
             document = document | {"notes": [*document.get("notes", ()), *notes]}
         return document

@@ -11,6 +11,7 @@ from sparcs._model.definition import Unit
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.refusal import cannot_take
+from sparcs._model.resolve.block_tests import BLOCK_TEST_KEYS
 from sparcs._model.resolve.context import Context
 
 _STAGE_RULE = "a standby unit must be a timed component, or a series of them"
@@ -58,6 +59,8 @@ class StandbyEntries:
         while waiting:
             current = waiting.pop()
             if not isinstance(current, str):
+                if not current.keys().isdisjoint(BLOCK_TEST_KEYS):
+                    context.refuse(path, "a unit of a standby block takes no tests of its own")
                 if not current.get("series") or current.keys() - {"series", "description"}:
                     context.refuse(path, _STAGE_RULE)
                 waiting += reversed(current["series"])
