@@ -14,6 +14,10 @@ class ModelOptions:
 
     top: options.Top = None
     mission_time: options.MissionTime = None
+    prior: options.Prior = None
+    confidence: options.Confidence = None
+    require: options.Require = None
+    histogram: options.Histogram = None
     data: options.Data = None
 
     @property

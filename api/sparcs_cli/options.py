@@ -59,7 +59,43 @@ MissionTime = Annotated[
     typer.Option(
         "--mission-time",
         metavar="TIME",
-        help="The mission of an Open-PSA model, in hours or with a unit. Default: 8760 hours.",
+        help="In place of the model's, such as '30 days'. Open-PSA's default is 8760 hours.",
+        rich_help_panel=_INPUT,
+    ),
+]
+Prior = Annotated[
+    str | None,
+    typer.Option(
+        "--prior",
+        metavar="NAME",
+        help="In place of the model's: uniform, jeffreys, classical or fiducial.",
+        rich_help_panel=_INPUT,
+    ),
+]
+Confidence = Annotated[
+    str | None,
+    typer.Option(
+        "--confidence",
+        metavar="0.9",
+        help="The confidence of every bound, and of the requirement.",
+        rich_help_panel=_INPUT,
+    ),
+]
+Histogram = Annotated[
+    str | None,
+    typer.Option(
+        "--histogram",
+        metavar="scram|standard",
+        help="How to read the bins of an Open-PSA histogram. Default: as SCRAM does.",
+        rich_help_panel=_INPUT,
+    ),
+]
+Require = Annotated[
+    str | None,
+    typer.Option(
+        "--require",
+        metavar="0.99",
+        help="The reliability required; or another form, as unreliability=1e-4 or 'mtbf=5000 h'.",
         rich_help_panel=_INPUT,
     ),
 ]

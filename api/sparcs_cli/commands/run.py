@@ -154,7 +154,9 @@ def _is_responsive(file: Path) -> bool:
     from sparcs._formats.loading import read_source
 
     try:
-        document = read_source([(str(file), file.read_bytes())]).document if file.is_file() else {}
+        document = (
+            read_source([(str(file), file.read_bytes())], {}).document if file.is_file() else {}
+        )
     except (InputError, OSError):
         return False
     return bool(document.get("kind") == "responsive")

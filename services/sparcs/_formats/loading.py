@@ -1,10 +1,11 @@
 """Opens models and tables. Formats are told apart by content, never by a file's name."""
 
+import json
 import os
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from sparcs._collector import collector_paused
 from sparcs._errors import Fault, InputError
@@ -12,8 +13,9 @@ from sparcs._formats.evidence import Table, TableRows, evidence_from, read_table
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.legacy.reader import read_legacy, starts_like_legacy
 from sparcs._formats.mef.reader import read_mef
+from sparcs._formats.overrides import Overrides, given_options, overridden, with_mission
 from sparcs._formats.systems import with_top
-from sparcs._formats.text import decode
+from sparcs._formats.text import OLD_EXCEL, ZIP, decode
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.model import Model, build_model
 from sparcs._model.source import Source
@@ -34,24 +36,27 @@ def load(
     top: str | None = None,
     mission_time: float | str | None = None,
     data: FilePath | Iterable[FilePath | Mapping[str, Any]] | None = None,
+    **options: Unpack[Overrides],
 ) -> Model:
     """Read and check a model: YAML, JSON, Open-PSA XML (one file or several) or a legacy file.
 
-    `top` picks one of several systems or gates. `mission_time` is for Open-PSA, in hours or with
-    a unit; the default is 8760 hours. `data` adds test records: a table's path, several paths, or
-    rows as mappings. Given a `Model`, this is `Model.with_evidence`. Raises InputError with the
-    place and cause of each fault.
+    `top` picks one of several systems or gates. `data` adds test records: a table's path, several
+    paths, a data frame, or rows as mappings. `mission_time`, `prior`, `confidence` and `require`
+    override the model's own, in any format. `path` may be a `Model` too. Raises InputError with
+    the place and cause of each fault.
 
     Example:
         >>> sparcs.load("examples/lem.yaml")
         <Model 'lem-ascent': 83 components>
     """
     if isinstance(path, Model):
-        if more or top is not None or mission_time is not None:
-            raise InputError("a model that is loaded already takes only `data`")
-        return path.with_evidence(data)
-    files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
-    return model_from(files, top, mission_time, evidence_from(data))
+        if more:
+            raise InputError("a model that is loaded already takes no more files")
+        files: list[NamedBytes] = [(None, json.dumps(path.to_dict()).encode())]
+    else:
+        files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
+    given = given_options(options, top=top, mission_time=mission_time)
+    return model_from(files, given, evidence_from(data))
 
 
 @collector_paused()
@@ -61,6 +66,7 @@ def loads(
     top: str | None = None,
     mission_time: float | str | None = None,
     data: FilePath | Iterable[FilePath | Mapping[str, Any]] | None = None,
+    **options: Unpack[Overrides],
 ) -> Model:
     """Do as `load` does for the content of one model file, in any format.
 
@@ -70,7 +76,8 @@ def loads(
         0.99
     """
     content = text.encode(errors="surrogatepass") if isinstance(text, str) else text
-    return model_from([(None, content)], top, mission_time, evidence_from(data))
+    given = given_options(options, top=top, mission_time=mission_time)
+    return model_from([(None, content)], given, evidence_from(data))
 
 
 @collector_paused()
@@ -80,32 +87,39 @@ def load_bytes(
     top: str | None = None,
     mission_time: float | str | None = None,
     tables: Sequence[NamedBytes] = (),
+    **options: Unpack[Overrides],
 ) -> Model:
     """Do as `load` does for pasted or uploaded files, without touching the file system."""
-    return model_from(files, top, mission_time, read_tables([Table(*table) for table in tables]))
+    given = given_options(options, top=top, mission_time=mission_time)
+    return model_from(files, given, read_tables([Table(*table) for table in tables]))
 
 
 def read_source(
-    files: Sequence[NamedBytes],
-    *,
-    top: str | None = None,
-    mission_time: float | str | None = None,
-    supplied: Container[str] = (),
+    files: Sequence[NamedBytes], given: Mapping[str, Any], supplied: Container[str] = ()
 ) -> Source:
-    """Return the model as it is written, not yet checked. Tables have the `supplied` names."""
+    """Return the model as it is written, not yet checked. Tables have the `supplied` names.
+
+    `given` has the keywords of `load`.
+    """
+    top, mission_time = given.get("top"), given.get("mission_time")
     if not files:
         raise InputError("no model was given")
     texts = [(file, _text_of(data, file)) for file, data in files]
     others = [(file, text) for file, text in texts if not _is_xml(text)]
     if not others:
-        return read_mef(texts, top=top, mission_time=mission_time, supplied=supplied)
+        return read_mef(
+            texts,
+            top=top,
+            mission_time=mission_time,
+            supplied=supplied,
+            histogram=given.get("histogram"),
+        )
     file, text = others[0]
+    if "histogram" in given:
+        raise InputError(Fault("--histogram is for Open-PSA files", file=file))
     if len(texts) > 1:
         cause = "only Open-PSA models may be in several files; give a table with --data"
         raise InputError(Fault(cause, file=others[-1][0]))
-    if mission_time is not None:
-        cause = "--mission-time is for Open-PSA files; this model gives its own mission_time"
-        raise InputError(Fault(cause, file=file))
     if starts_like_legacy(text) and not _YAML_KEY.search(text.lstrip().partition("\n")[2]):
         return read_legacy(text, file, top)
     source = read_yaml(text, file)
@@ -118,20 +132,20 @@ def read_source(
     return source if top is None else replace(source, document=with_top(source.document, top, file))
 
 
-def model_from(
-    files: Sequence[NamedBytes],
-    top: str | None,
-    mission_time: float | str | None,
-    evidence: TableRows,
-) -> Model:
+def model_from(files: Sequence[NamedBytes], given: Mapping[str, Any], evidence: TableRows) -> Model:
     try:
-        source = read_source(files, top=top, mission_time=mission_time, supplied=evidence)
+        written = read_source(files, given, evidence)
+        source = overridden(written, given)
     except InputError as error:
         raise InputError([*evidence.faults, *error.faults]) from None
     try:
-        return build_model(source, evidence)
+        model = build_model(source, evidence)
     except InputError as error:
         raise InputError(error.faults if evidence else _with_hint_of_table(error.faults)) from None
+    # Open-PSA leaves the mission to the analyst, so its reader has used it already.
+    if "mission_time" not in given or _is_xml(_text_of(files[0][1], None)):
+        return model
+    return with_mission(model, given["mission_time"], had_one="mission_time" in written.document)
 
 
 def _with_hint_of_table(faults: Sequence[Fault]) -> list[Fault]:
@@ -149,6 +163,9 @@ def _is_xml(text: str) -> bool:
 
 def _text_of(data: bytes, file: str | None) -> str:
     """Believe an XML file's own word on its encoding, unless it was saved again as UTF-8."""
+    if data.startswith((ZIP, OLD_EXCEL)):
+        cause = "is a workbook, not a model. A table of test records goes with --data"
+        raise InputError(Fault(cause, file=file))
     if declared := _DECLARED_ENCODING.match(data):
         for encoding in ("utf-8", declared[1].decode()):
             try:

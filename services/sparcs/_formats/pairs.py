@@ -1,9 +1,10 @@
 """Opens two designs that share their tables of test records."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from sparcs._errors import InputError
 from sparcs._formats.evidence import TableRows, evidence_from
@@ -19,28 +20,25 @@ def load_pair(
     a: FilePath,
     b: FilePath,
     *,
-    top: str | None = None,
-    mission_time: float | str | None = None,
     data: Iterable[FilePath] | None = None,
+    **given: Any,
 ) -> tuple[Model, Model]:
     """Load each without the rows that only the other names. One that neither names is an error."""
     files, evidence = [[(os.fspath(path), read_file(path))] for path in (a, b)], evidence_from(data)
-    first, second = (_owners(each, top, mission_time, evidence) for each in files)
+    first, second = (_owners(each, given, evidence) for each in files)
     shares = _rows_for(evidence.rows, first, second), _rows_for(evidence.rows, second, first)
     one, other = (
-        model_from(own, top, mission_time, replace(evidence, rows=list(rows)))
+        model_from(own, given, replace(evidence, rows=list(rows)))
         for own, rows in zip(files, shares, strict=True)
     )
     return one, other
 
 
-def _owners(
-    files: Sequence[NamedBytes], top: str | None, mission_time: float | str | None, rows: TableRows
-) -> Owners:
+def _owners(files: Sequence[NamedBytes], given: Mapping[str, Any], rows: TableRows) -> Owners:
     """A model's faults are left for its loading, which gives them their places."""
     with suppress(InputError):
         if rows:
-            source = read_source(files, top=top, mission_time=mission_time, supplied=rows)
+            source = read_source(files, given, rows)
             shaped = check_shape(check_outline(source.document))
             return Owners(shaped.document, shaped.mentions)
     return Owners({})
