@@ -44,7 +44,7 @@ def _sampling_of(system: SystemStatus, model: Model) -> dict[str, int]:
     if system.latest is None:
         return {}
     seed, trials = system.latest.seed, system.latest.trials
-    suits = trials_to_plan_for(definition_of(model).requirement) <= trials < DEFAULT_TRIALS
+    suits = trials_to_plan_for(definition_of(model)) <= trials < DEFAULT_TRIALS
     return {"seed": seed, "trials": trials} if suits else {"seed": seed}
 
 

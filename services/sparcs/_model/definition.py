@@ -80,12 +80,17 @@ class CommonCauseGroup:
 
 @dataclass(frozen=True, slots=True)
 class Requirement:
-    """`side` is the one that the user wrote. With no confidence, it is on the mean."""
+    """`side` is the one that the user wrote. With no confidence, it is on the mean.
+
+    One of another form, such as an `mtbf`, is said in `words`, and has the target that it implies.
+    """
 
     reliability: float
     unreliability: float
     confidence: float | None
     side: Side
+    mtbf: float | None = None
+    words: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,8 +111,16 @@ class Definition:
     prior: Prior = "uniform"
     requirement: Requirement | None = None
     report_as: Side | None = None
+    # Of the bounds: the requirement's, or else the model's own, if either is given.
+    confidence: float | None = None
     # Inner modules first, and the system last. Some may have no trials yet.
     block_tests: tuple[BlockTests, ...] = ()
+
+    @property
+    def stated_side(self) -> Side | None:
+        """The side to lead with, where the model shows which its author thinks in."""
+        is_on_risk = self.requirement is not None and self.requirement.side == "unreliability"
+        return self.report_as or ("unreliability" if is_on_risk else None)
 
     @property
     def designs(self) -> dict[str, Design]:

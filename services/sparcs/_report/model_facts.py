@@ -67,4 +67,6 @@ def _has_counts(definition: Definition) -> bool:
 def _requirement(requirement: Requirement) -> str:
     works, fails = requirement.reliability, requirement.unreliability
     sides = (works, fails) if requirement.side == "reliability" else (fails, works)
-    return requirement_text(requirement.side, probability(*sides), requirement.confidence)
+    return requirement_text(
+        requirement.side, probability(*sides), requirement.confidence, requirement.words
+    )

@@ -24,11 +24,16 @@ def claim(side: str, figure: str) -> str:
     return f"{side} is {'at least' if side == 'reliability' else 'at most'} {figure}"
 
 
-def requirement_text(side: str, target: str, confidence: float | None, brief: bool = False) -> str:
-    """State a requirement. With no confidence it is on the mean; `brief` omits a confidence."""
-    if confidence is None:
-        return f"the mean {claim(side, target)}"
-    return claim(side, target) + ("" if brief else f" with {level(confidence)} probability")
+def requirement_text(
+    side: str, target: str, confidence: float | None, words: str | None = None, brief: bool = False
+) -> str:
+    """State a requirement. With no confidence it is on the mean; `brief` omits a confidence.
+
+    `words` say it as it was given, where that was in another form.
+    """
+    implied = f"the mean {claim(side, target)}" if confidence is None else claim(side, target)
+    said = f"{words} (so {implied})" if words else implied
+    return said if brief or confidence is None else f"{said} with {level(confidence)} probability"
 
 
 def state_in_words(state: str) -> str:

@@ -27,7 +27,7 @@ class Assessor:
         self.size = _NODES_IN_A_DRAW * len(self.diagram.events) + len(self.diagram.condition) + 1
         usual = min(max(_WORK_OF_AN_ASSESSMENT // self.size, _FEWEST_TRIALS), DEFAULT_TRIALS)
         self.trials = request.trials or usual
-        self.plan_trials = max(self.trials, usual, trials_to_plan_for(self.definition.requirement))
+        self.plan_trials = max(self.trials, usual, trials_to_plan_for(self.definition))
         # No user can give this seed, so a plan is confirmed on draws that its search never saw.
         self.search_seed = 2**64 * (request.seed + 1)
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from sparcs._analyses.request import Request, Seed
 from sparcs._errors import Fault, InputError
-from sparcs._model.definition import Requirement
+from sparcs._model.definition import Definition
 from sparcs._model.fields import Positive
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
@@ -37,7 +37,7 @@ class AdviseRequest(Request):
     def _can_be_planned(self) -> Self:
         definition = definition_of(self.model)
         require_laws("advise", (Demand, ConstantRate), definition.units.values(), ("model",))
-        if trials_to_plan_for(definition.requirement) > MOST_TRIALS:
+        if trials_to_plan_for(definition) > MOST_TRIALS:
             tail = _TRIALS_IN_A_TAIL / MOST_TRIALS
             cause = f"advice needs a confidence from {tail:.5f} to {1 - tail:.5f}"
             raise InputError(Fault(cause, ("model", "requirement", "confidence")))
@@ -48,9 +48,9 @@ class AdviseRequest(Request):
         return self.model.name
 
 
-def trials_to_plan_for(requirement: Requirement | None) -> int:
-    """Return the fewest trials that tell one plan from another at the requirement's confidence."""
-    if requirement is None or requirement.confidence is None:
+def trials_to_plan_for(definition: Definition) -> int:
+    """Return the fewest trials that tell one plan from another at the model's confidence."""
+    if (confidence := definition.confidence) is None:
         return 1
-    tail = min(requirement.confidence, 1 - requirement.confidence)
+    tail = min(confidence, 1 - confidence)
     return math.floor(_TRIALS_IN_A_TAIL / tail)

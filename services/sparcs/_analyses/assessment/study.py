@@ -15,7 +15,6 @@ from sparcs._analyses.estimation.estimates import (
     header_of,
     measurand_of,
     side_to_lead_with,
-    stated_side,
 )
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
@@ -123,7 +122,7 @@ def _subject(
         precision=request.precision,
         at_means=chance,
         from_tests_alone=from_tests_alone,
-        lead_with=stated_side(definition),
+        lead_with=definition.stated_side,
         generator=_LEE if request.generator == _LEE else GENERATOR_NAME,
         model_sha256=request.model.sha256,
         warnings=[*request.model.warnings, *prior_warnings],

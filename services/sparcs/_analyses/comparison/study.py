@@ -25,7 +25,6 @@ from sparcs._analyses.estimation.estimates import (
     measurand_of,
     provenance,
     side_to_lead_with,
-    stated_side,
 )
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import prior_name, weigh_prior
@@ -63,7 +62,7 @@ class ComparisonStudy(SampledStudy):
         in_a, in_b = ({v for e in each.events for v in variables_of(e)} for each in diagrams)
         tabulated = is_worth_tabulating(in_a | in_b)
         weights = list(map(weigh_prior, definitions, diagrams))
-        confidence = headline_confidence(a.requirement or b.requirement)
+        confidence = headline_confidence(a if a.requirement or a.confidence else b)
         measurands = [
             replace(
                 measurand_of(definition, diagram, weight.at_means, DEFAULT_PERCENTS),
@@ -96,7 +95,7 @@ class ComparisonStudy(SampledStudy):
                 {"name": model.name, "prior": prior_name(each), "model_sha256": model.sha256}
                 for model, each in zip(models, definitions, strict=True)
             ],
-            lead_with=stated_side(a) or stated_side(b),
+            lead_with=a.stated_side or b.stated_side,
             warnings=[*_mismatches(a, b), *warnings],
         )
         both = Bundle.nesting([each.to_bundle() for each in programs])

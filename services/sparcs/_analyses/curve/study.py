@@ -23,7 +23,6 @@ from sparcs._analyses.estimation.estimates import (
     percentile_rows,
     provenance,
     side_to_lead_with,
-    stated_side,
 )
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
@@ -75,7 +74,7 @@ class CurveStudy(SampledStudy):
         requirement, times = definition.requirement, request.model_times()
         check_size(diagram, len(times), 1 + MOST_SCALES if requirement else 0)
         percents = request.percentiles or DEFAULT_PERCENTS
-        confidence, certain = headline_confidence(requirement), is_certain(definition, diagram)
+        confidence, certain = headline_confidence(definition), is_certain(definition, diagram)
         # A point has an upper bound too.
         shown = [*percents, 100 - percent_of_bound(confidence)]
 
@@ -104,7 +103,7 @@ class CurveStudy(SampledStudy):
             times=times,
             near=near,
             measurands=measurands,
-            lead_with=stated_side(definition),
+            lead_with=definition.stated_side,
             model_sha256=request.model.sha256,
             warnings=[
                 *request.model.warnings,

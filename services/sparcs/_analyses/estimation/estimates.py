@@ -112,7 +112,8 @@ class Measurand:
         else:
             met = share.value >= requirement.confidence
         return {
-            **asdict(requirement),
+            **{key: it for key, it in asdict(requirement).items() if it is not None},
+            "confidence": requirement.confidence,
             "probability": share.value,
             "interval": [share.low, share.high],
             "met": met,
@@ -143,7 +144,7 @@ def measurand_of(
     return Measurand(
         side_to_judge(requirement) or smaller,
         percents,
-        headline_confidence(requirement),
+        headline_confidence(definition),
         requirement,
         is_certain(definition, diagram),
         definition.mission_time,
@@ -163,13 +164,6 @@ def is_certain(definition: Definition, diagram: Diagram) -> bool:
     return is_fixed or diagram.root < FIRST_EVENT
 
 
-def stated_side(definition: Definition) -> Side | None:
-    """Return the side to lead with, where the model shows which its author thinks in."""
-    requirement = definition.requirement
-    is_on_risk = requirement is not None and requirement.side == "unreliability"
-    return definition.report_as or ("unreliability" if is_on_risk else None)
-
-
 def side_to_lead_with(stated: Side | None, mean_unreliability: float) -> Side:
     return stated or ("unreliability" if mean_unreliability < _SMALL_RISK else "reliability")
 
@@ -184,8 +178,8 @@ def header_of(definition: Definition, seed: int) -> Document:
     }
 
 
-def headline_confidence(requirement: Requirement | None) -> float:
-    return (requirement and requirement.confidence) or DEFAULT_CONFIDENCE
+def headline_confidence(definition: Definition) -> float:
+    return definition.confidence or DEFAULT_CONFIDENCE
 
 
 def percent_of_bound(confidence: float) -> float:

@@ -60,7 +60,8 @@ class Verdict(Record):
 
     `probability` is the share of trials that reach the target, and `interval` is that share's.
     With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
-    is None when too close to call.
+    is None when too close to call. A requirement of another form, such as an `mtbf`, is said in
+    `words`, and `reliability` is the target that it implies.
 
     Example:
         >>> gear = sparcs.load("examples/gear.yaml")
@@ -76,6 +77,8 @@ class Verdict(Record):
     probability: float
     interval: Interval
     met: bool | None
+    mtbf: float | None = None
+    words: str | None = None
 
 
 class Provenance(Record):

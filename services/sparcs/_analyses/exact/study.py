@@ -57,7 +57,7 @@ class ExactStudy(ChunklessStudy):
             warnings=warnings,
             reliability=works,
             unreliability=fails,
-            lead_with=definition.report_as or side,
+            lead_with=definition.stated_side or side,
             modules={
                 name: _module(evaluation[value], formulas.get(name))
                 for name, value in diagram.modules.items()

@@ -19,6 +19,7 @@ SETTING_KEYS = (
     "time_unit",
     "prior",
     "requirement",
+    "confidence",
     "report_as",
 )
 # On the parameter that holds the mission time.

@@ -1,19 +1,18 @@
 """From a document of the right shape to a definition, with every fault found on the way."""
 
 from collections.abc import Iterable, Mapping
-from typing import cast
 
 from sparcs._errors import InputError
 from sparcs._model.blocks import Block, Series, names_in
-from sparcs._model.definition import Definition, Requirement, Side
+from sparcs._model.definition import Definition
 from sparcs._model.distributions import Prior
-from sparcs._model.fields import complement
 from sparcs._model.resolve.block_tests import TestedBlocks, check_blank_parts
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.pooling import Pool
+from sparcs._model.resolve.requirement import resolve_confidence, resolve_requirement
 from sparcs._model.resolve.standbys import StandbyEntries
 from sparcs._model.resolve.variables import Variables
 from sparcs._model.schema.validate import Shaped
@@ -25,7 +24,8 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     """Return the definition and the warnings, or raise InputError."""
     context = Context(shaped, pool)
     variables = Variables(context)
-    prior, requirement = _prior(context), _requirement(context)
+    prior, requirement = _prior(context), resolve_requirement(context)
+    confidence = resolve_confidence(context, requirement)
     tested = TestedBlocks(context)
     units = resolve_units(context, variables, prior, may_be_blank=tested.are_any)
     groups = resolve_groups(context, variables, units)
@@ -53,6 +53,7 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         time_unit=context.time_unit,
         prior=prior,
         requirement=requirement,
+        confidence=confidence,
         report_as=context.document.get("report_as"),
         block_tests=block_tests,
     )
@@ -65,27 +66,6 @@ def _prior(context: Context) -> Prior | None:
     with context.entry():
         if ("prior",) not in context.dropped:
             return resolve_prior(context, context.document.get("prior", "uniform"), ("prior",))
-    return None
-
-
-def _requirement(context: Context) -> Requirement | None:
-    with context.entry():
-        if (entry := context.document.get("requirement")) is not None:
-            side = cast(
-                Side, context.one_of(entry, ("reliability", "unreliability"), ("requirement",))
-            )
-            sides = float(entry[side]), complement(entry[side])
-            reliability, unreliability = sides if side == "reliability" else sides[::-1]
-            confidence = float(entry["confidence"]) if "confidence" in entry else None
-            if confidence == 1:
-                context.refuse(("requirement", "confidence"), "is too close to 1")
-            if confidence is not None and confidence < 0.5:
-                context.warn(
-                    f"a confidence of {confidence:g} lets a system pass that more likely than not "
-                    f"misses the requirement; is {complement(confidence):g} meant?",
-                    code="low_confidence",
-                )
-            return Requirement(reliability, unreliability, confidence, side)
     return None
 
 

@@ -83,10 +83,11 @@ closed(BlockEntry)
 
 @closed
 class RequirementEntry(TypedDict, total=False):
-    """A reliability or an unreliability. With no confidence, it is on the mean."""
+    """One form of target. With no confidence, it is on the mean."""
 
     reliability: Share
     unreliability: Share
+    mtbf: PositiveMeasured
     confidence: Share
 
 
@@ -121,6 +122,7 @@ class ModelDocument(TypedDict, total=False):
     time_unit: Name
     prior: AnyPrior
     requirement: RequirementEntry
+    confidence: Share
     report_as: Side
     system: Required[Member]
     modules: _Section[Member]

@@ -53,7 +53,7 @@ class Tryout:
         self.assessor = assessor
         requirement = assessor.definition.requirement
         is_on_mean = requirement is not None and requirement.confidence is None
-        self.confidence = None if is_on_mean else headline_confidence(requirement)
+        self.confidence = None if is_on_mean else headline_confidence(assessor.definition)
         every = assessor.definition.designs
         self.designs = [every[name] for name in sorted(every) if can_be_tested(every[name])]
         self.costs = np.array([design.test_cost for design in self.designs])

@@ -1,0 +1,61 @@
+"""Resolves the requirement and the confidence. Each form of requirement implies a reliability."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, cast
+
+from sparcs._errors import KeyPath
+from sparcs._model.definition import Requirement, Side
+from sparcs._model.fields import complement
+from sparcs._model.resolve.context import Context
+
+_PATH = ("requirement",)
+_FORMS = ("reliability", "unreliability", "mtbf")
+
+
+def resolve_requirement(context: Context) -> Requirement | None:
+    with context.entry():
+        if (entry := context.document.get("requirement")) is not None:
+            form = context.one_of(entry, _FORMS, _PATH)
+            confidence = _confidence(context, entry, _PATH)
+            if confidence is not None and confidence < 0.5:
+                context.warn(
+                    f"a confidence of {confidence:g} lets a system pass that more likely than not "
+                    f"misses the requirement; is {complement(confidence):g} meant?",
+                    code="low_confidence",
+                )
+            if form == "mtbf":
+                return _on_mtbf(context, entry[form], confidence)
+            sides = float(entry[form]), complement(entry[form])
+            reliability, unreliability = sides if form == "reliability" else sides[::-1]
+            return Requirement(reliability, unreliability, confidence, cast(Side, form))
+    return None
+
+
+def resolve_confidence(context: Context, requirement: Requirement | None) -> float | None:
+    """Return the confidence of the bounds, if the model gives one."""
+    required = requirement.confidence if requirement else None
+    with context.entry():
+        own = _confidence(context, context.document, ())
+        if own and required and own != required:
+            context.refuse(("confidence",), f"differs from the requirement's, {required:g}")
+        return own or required
+    return None
+
+
+def _confidence(context: Context, entry: Mapping[str, Any], path: KeyPath) -> float | None:
+    confidence = float(entry["confidence"]) if "confidence" in entry else None
+    if confidence == 1:
+        context.refuse((*path, "confidence"), "is too close to 1")
+    return confidence
+
+
+def _on_mtbf(context: Context, given: float | str, confidence: float | None) -> Requirement:
+    """The equivalent MTBF is mission_time / ln(1 / R), so a limit on it is one on R."""
+    path = (*_PATH, "mtbf")
+    mission, mtbf = context.mission(path), context.measured(given, "time", path)
+    works, fails = math.exp(-mission / mtbf), -math.expm1(-mission / mtbf)
+    if not (works and fails):
+        context.refuse(path, f"is {mtbf / mission:.3g} missions, which is out of range")
+    words = f"the equivalent MTBF is at least {mtbf:,.10g} {context.time_unit or ''}".strip()
+    return Requirement(works, fails, confidence, "reliability", mtbf, words)
