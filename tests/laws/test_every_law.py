@@ -28,7 +28,7 @@ class Case:
     """One unit alone, and its reliability by the sample's formula in each trial of a run."""
 
     def __init__(self, sample):
-        self.sample = sample
+        self.sample, self.tolerance = sample, sample.tolerance
         self.model = self.built("a")
         self.unit = definition_of(self.model).units["a"]
         self.draws = {each.name: draw(each, SEED, LOTS) for each in self.unit.law.variables}
@@ -52,7 +52,7 @@ class Case:
         if self.unit.design.evidence is not None:
             return pytest.approx(self.works.mean(), abs=4 * self.works.std() / TRIALS**0.5)
         means = [each.distribution.mean for each in self.unit.law.variables]
-        return near(float(self.sample.reliability(MISSION, *means)), 1e-9)
+        return near(float(self.sample.reliability(MISSION, *means)), self.tolerance)
 
 
 @pytest.fixture(
@@ -62,7 +62,7 @@ class Case:
 def case(request, with_toy):
     law, sample = request.param
     found = Case(sample)
-    assert type(found.unit.law) is law
+    assert isinstance(found.unit.law, law)
     return found
 
 
@@ -74,17 +74,20 @@ def test_floats_arrays_and_the_kernel_agree_in_each_trial(case):
     law, use = case.unit.law, case.unit.use
     kernel = draw_states([case.unit], SEED, TRIALS, tabulated=True)
     for works, fails in (law.chances(use, ArrayOps(case.draws)), [side[0] for side in kernel]):
-        np.testing.assert_allclose(works, case.works, rtol=1e-9, atol=1e-14)
-        np.testing.assert_allclose(fails, 1 - case.works, rtol=1e-9, atol=1e-14)
+        np.testing.assert_allclose(works, case.works, rtol=case.tolerance, atol=case.tolerance**2)
+        np.testing.assert_allclose(
+            fails, 1 - case.works, rtol=case.tolerance, atol=case.tolerance**2
+        )
+    np.testing.assert_allclose(kernel.works[0], law.chances(use, ArrayOps(case.draws)).works, 1e-5)
     for trial in range(20):
         ops = FloatOps({name: float(values[trial]) for name, values in case.draws.items()})
-        assert law.chances(use, ops).works == near(case.works[trial], 1e-9)
-        assert np.exp(-law.hazard(use, ops)) == near(case.works[trial], 1e-9)
+        assert law.chances(use, ops).works == near(case.works[trial], case.tolerance)
+        assert np.exp(-law.hazard(use, ops)) == near(case.works[trial], case.tolerance)
 
 
 def run(case, folder):
     found = sparcs.assess(case.model, workers=1, **OPTIONS)
-    assert found.reliability.mean == near(case.works.mean(), 1e-9)
+    assert found.reliability.mean == near(case.works.mean(), case.tolerance)
     assert found.bound.reliability == case.bound
     assert found.reliability.at_component_means == case.at_means()
 
@@ -95,13 +98,13 @@ def exact(case, folder):
 
 def curve(case, folder):
     for point in sparcs.curve(case.model, times=[3, 25], workers=1, **OPTIONS).points:
-        assert point.mean == near(case.at(point.time).mean(), 1e-9)
+        assert point.mean == near(case.at(point.time).mean(), case.tolerance)
 
 
 def compare(case, folder):
     found = sparcs.compare(case.model, case.built({"parallel": ["a", "b"]}), workers=1, **OPTIONS)
-    assert found.a.mean.reliability == near(case.works.mean(), 1e-9)
-    assert found.b.mean.unreliability == near(np.mean((1 - case.works) ** 2), 1e-9)
+    assert found.a.mean.reliability == near(case.works.mean(), case.tolerance)
+    assert found.b.mean.unreliability == near(np.mean((1 - case.works) ** 2), case.tolerance)
 
 
 def advise(case, folder):
@@ -134,7 +137,9 @@ def standby(case, folder):
         return
     found = sparcs.assess(case.built({"standby": ["a", "b"]}), workers=1, **OPTIONS)
     assert isinstance(case.unit.law, ConstantRate)
-    assert found.reliability.mean == near(np.mean(case.works * (1 - np.log(case.works))), 1e-9)
+    assert found.reliability.mean == near(
+        np.mean(case.works * (1 - np.log(case.works))), case.tolerance
+    )
 
 
 def common_cause(case, folder):
@@ -142,7 +147,7 @@ def common_cause(case, folder):
     model, risks = case.built({"parallel": ["a", "b"]}, common_cause=group), 1 - case.works
     expected = 1 - (1 - 0.2 * risks) * (1 - (0.8 * risks) ** 2)
     found = sparcs.assess(model, workers=1, **OPTIONS)
-    assert found.unreliability.mean == near(expected.mean(), 1e-9)
+    assert found.unreliability.mean == near(expected.mean(), case.tolerance)
 
 
 def saved_as(suffix):

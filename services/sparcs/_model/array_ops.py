@@ -5,10 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from sparcs._model.chances import Chance
-from sparcs._model.ops import FloatOps, Value
+from sparcs._model.distributions import Variable
+from sparcs._model.ops import Curve, FloatOps, Value
 
 
 class ArrayOps(FloatOps):
+    def mapped(self, variable: Variable, curve: Curve) -> Value:
+        return curve(self.value(variable))
+
     def exp(self, x: Value) -> Value:
         with np.errstate(over="ignore"):
             return np.exp(x)
@@ -25,6 +29,11 @@ class ArrayOps(FloatOps):
 
     def hazard(self, chance: Chance[Value]) -> Value:
         return hazards_of(chance)
+
+    def normal_hazard(self, z: Value) -> Value:
+        from scipy.special import log_ndtr
+
+        return 0.0 - log_ndtr(-z)
 
     def surviving(self, hazard: Value) -> Chance[Value]:
         return Chance(np.exp(-hazard), -np.expm1(-hazard))

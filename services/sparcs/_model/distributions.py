@@ -187,7 +187,23 @@ class Histogram:
         return sum(weight * of_bin(Uniform(*ends)) for ends, weight in bins) / sum(self.weights)
 
 
-Distribution = Constant | Beta | Gamma | Lognormal | Uniform | Normal | Histogram
+@dataclass(frozen=True, slots=True)
+class Score:
+    """A standard normal score, which may be negative. A law reads it only through `Ops.mapped`."""
+
+    mean, sd = 0.0, 1.0
+
+    def tail(self, x: float) -> float:
+        return Normal(0.0, 1.0).tail(x)
+
+    def quantiles(self, scores: _Array) -> _Array:
+        return scores
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        return (factor,)
+
+
+Distribution = Score | Constant | Beta | Gamma | Lognormal | Uniform | Normal | Histogram
 NamedPrior = Literal["uniform", "jeffreys", "classical", "fiducial"]
 # A beta prior is on the failure probability; a gamma prior is on the rate per mission.
 Prior = NamedPrior | Beta | Gamma

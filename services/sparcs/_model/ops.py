@@ -5,7 +5,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from sparcs._model.chances import Chance
@@ -13,6 +13,8 @@ from sparcs._model.distributions import Beta, Variable
 
 # A float, an array or a kernel's operand. Each takes + - * /, also with a plain float.
 Value = Any
+# A smooth function of a normal score, or of an array of them.
+Curve = Callable[[Value], Value]
 # A divisor that underflowed to zero counts as this.
 TINY = 1e-300
 
@@ -23,6 +25,9 @@ class Ops(Protocol):
 
     def probability(self, variable: Variable) -> tuple[Value, Value]:
         """Return the draw clipped at 1, and its complement."""
+
+    def mapped(self, variable: Variable, curve: Curve) -> Value:
+        """Return the curve at the draw of a `Score`. The kernel draws it from a table."""
 
     def exp(self, x: Value) -> Value: ...
 
@@ -35,6 +40,9 @@ class Ops(Protocol):
 
     def hazard(self, chance: Chance[Value]) -> Value:
         """Return -ln R, from whichever side holds its digits."""
+
+    def normal_hazard(self, z: Value) -> Value:
+        """Return -ln of the chance that a standard normal draw is above z."""
 
     def surviving(self, hazard: Value) -> Chance[Value]:
         """Return exp(-hazard) and its complement, each with its own digits."""
@@ -56,6 +64,9 @@ class FloatOps:
         value = self.clip(self.value(variable), 0.0, 1.0)
         return value, 1 - value
 
+    def mapped(self, variable: Variable, curve: Curve) -> Value:
+        return float(curve(self.value(variable)))
+
     def exp(self, x: Value) -> Value:
         return math.exp(x) if x < 709 else math.inf
 
@@ -71,6 +82,11 @@ class FloatOps:
 
     def hazard(self, chance: Chance[Value]) -> Value:
         return chance.hazard
+
+    def normal_hazard(self, z: Value) -> Value:
+        from scipy.special import log_ndtr
+
+        return 0.0 - float(log_ndtr(-z))
 
     def surviving(self, hazard: Value) -> Chance[Value]:
         return Chance(math.exp(-hazard), 0.0 - math.expm1(-hazard))

@@ -26,7 +26,7 @@ class Evidence(ABC):
     forms: ClassVar[tuple[str, ...]]
     keys: ClassVar[tuple[str, ...]]
     # An entry with one of these takes no such records. Nor does a design mix kinds that share them.
-    given_by: ClassVar[tuple[str, ...]] = GIVEN_KEYS
+    given_by: ClassVar[tuple[str, ...]] = (*GIVEN_KEYS, "scale", "median")
     failures: int
 
     @classmethod

@@ -1,5 +1,6 @@
 """Every kind of evidence that records may bring. `docs/architecture.md` has the recipe."""
 
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Evidence
 from sparcs._model.evidence.time_on_test import TimedTests
@@ -9,6 +10,7 @@ Kind = type[Evidence]
 KINDS: list[Kind] = [
     PassFailTests,
     TimedTests,
+    Lives,
 ]
 
 

@@ -79,6 +79,10 @@ class Law(ABC):
         """Return -ln R for `mean_chance`."""
         return self.mean_chance(use).hazard
 
+    def counts_in(self, evidence: Evidence) -> Counts | None:
+        """Return the counts of which the first variable is the posterior, if there are any."""
+        return evidence if isinstance(evidence, Counts) else None
+
     def as_observed(self, evidence: Evidence) -> "Law":
         """Return the law of most likelihood, which owes nothing to a prior."""
         if not isinstance(evidence, Counts):

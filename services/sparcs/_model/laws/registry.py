@@ -2,6 +2,7 @@
 
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.life import LognormalLife, Weibull
 from sparcs._model.laws.protocol import Law
 from sparcs._model.laws.unquantified import Unquantified
 
@@ -10,4 +11,6 @@ LAWS: list[type[Law]] = [
     Unquantified,
     Demand,
     ConstantRate,
+    Weibull,
+    LognormalLife,
 ]

@@ -10,8 +10,11 @@ from sparcs._model.distributions import Beta, Gamma, NamedPrior, Prior, Variable
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import GIVEN_KEYS
 from sparcs._model.evidence.time_on_test import TimedTests
+from sparcs._model.extrapolation import BEYOND_DATA, beyond_data
+from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
-from sparcs._model.laws.protocol import Law
+from sparcs._model.laws.life import LifeLaw
+from sparcs._model.laws.protocol import Law, Regime
 from sparcs._model.laws.registry import LAWS
 from sparcs._model.limits import MAX_MAGNITUDE
 from sparcs._model.resolve.context import Context
@@ -103,12 +106,17 @@ def resolve_units(
     return units
 
 
+def warn_of_units(context: Context, units: Collection[Unit]) -> None:
+    for name in beyond_data(units):
+        context.warn(f"the mission {BEYOND_DATA}: {{names}}", name, code="beyond_the_data")
+
+
 def warn_of_designs(
     context: Context, designs: Collection[Design], covered: Collection[str]
 ) -> None:
     """The `covered` designs are under a tested block."""
     for design in designs:
-        evidence, prior = design.evidence, design.prior
+        evidence, prior = design.counts or design.evidence, design.prior
         if evidence is None:
             for variable in design.law.variables:
                 warn_of_clipping(context, variable, is_probability=isinstance(design.law, Demand))
@@ -197,6 +205,7 @@ def _unit(entry: _Entry, design: Design) -> Unit:
         entry.name,
         design,
         _exposure(entry, design.law),
+        age=_age(entry, design.law, regime),
         regime=regime,
         is_mission_only=bool(entry.keys.get("mission_only")),
     )
@@ -211,6 +220,15 @@ def _check_original(context: Context, name: str, original: str) -> None:
         context.fault(path, f"{original} is a module; same_as needs a component")
     elif original not in context.names("components"):
         context.unknown(path, "component", original, "components")
+
+
+def _age(entry: _Entry, law: Law, regime: Regime | None) -> float:
+    if "age" not in entry.keys:
+        return 0.0
+    law = regime.applied_to(law) if regime else law
+    if not isinstance(law, LifeLaw | ConstantRate):
+        entry.refuse(f"does not go with {law.title}", "age")
+    return entry.time(entry.keys["age"], "age") / entry.mission("age")
 
 
 def _exposure(entry: _Entry, law: Law) -> float:

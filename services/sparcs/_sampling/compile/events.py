@@ -9,10 +9,12 @@ from sparcs._model.chances import Chance
 from sparcs._model.common_cause import share_of_total
 from sparcs._model.definition import CommonCauseGroup, Unit
 from sparcs._model.distributions import Beta, Constant, Variable
-from sparcs._model.ops import AT_MEANS, TINY
+from sparcs._model.ops import AT_MEANS, TINY, Curve
 from sparcs._sampling.compile.operands import (
+    Mapped,
     Operand,
     Polyline,
+    Stream,
     Value,
     clip,
     exp,
@@ -22,7 +24,8 @@ from sparcs._sampling.compile.operands import (
     risk,
 )
 from sparcs._sampling.compile.variables import record_beta, record_variable
-from sparcs._sampling.kernel.operations import Operation
+from sparcs._sampling.kernel.operations import Draw, Operation
+from sparcs._sampling.random.tables import curve_table
 from sparcs._structure.diagram.flat import CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.diagram.redesign import units_in
 
@@ -43,6 +46,7 @@ class EventRecorder:
         self._tabulated, self._pinned = tabulated, pinned
         self._draws: dict[str, tuple[Value, Value | None]] = {}
         self._units: dict[tuple[object, ...], Chance[Value]] = {}
+        self._curves: dict[tuple[str, Curve], Value] = {}
         self._shares: dict[tuple[str, int], Value] = {}
 
     def chances(self, event: Event) -> Chance[Value]:
@@ -98,6 +102,18 @@ class EventRecorder:
 
     def hazard(self, chance: Chance[Value]) -> Value:
         return hazard(*chance)
+
+    def normal_hazard(self, z: Value) -> Value:
+        if isinstance(z, Operand):
+            return Operand(Operation.NORMAL_HAZARD, (z,))
+        return float(AT_MEANS.normal_hazard(z))
+
+    def mapped(self, variable: Variable, curve: Curve) -> Value:
+        if (name := variable.name) in self._pinned:
+            return float(curve(self._pinned[name]))
+        if (name, curve) not in self._curves:
+            self._curves[name, curve] = Mapped(Draw.TABLE, Stream(name), curve_table(curve))
+        return self._curves[name, curve]
 
     def surviving(self, hazard: Value) -> Chance[Value]:
         fails = risk(hazard)

@@ -93,6 +93,12 @@ class Drawn(Operand):
         self.draw, self.stream, self.table = draw, stream, table
 
 
+class Mapped(Drawn):
+    """A function of a stream's normal score. Those of one stream see the same score."""
+
+    __slots__ = ()
+
+
 class Polyline(Operand):
     """The straight lines through some points, at x. The xs do not fall, and they enclose x."""
 
@@ -188,7 +194,7 @@ def is_well_below_one(value: Value) -> bool:
 
 
 def _largest(value: Operand) -> float:
-    if isinstance(value, Drawn):
+    if isinstance(value, Drawn) and not isinstance(value, Mapped):
         if value.table is None:
             return 1.0
         return math.inf if value.draw is Draw.GAMMA else largest_value(value.table)

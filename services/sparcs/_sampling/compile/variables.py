@@ -11,6 +11,7 @@ from sparcs._model.distributions import (
     Histogram,
     Lognormal,
     Normal,
+    Score,
     Uniform,
     Variable,
 )
@@ -43,11 +44,13 @@ def is_worth_tabulating(variables: Iterable[Variable]) -> bool:
 
 
 def record_variable(variable: Variable, tabulated: bool) -> Value:
-    """Return the variable's draw, which is never negative but may pass 1."""
+    """Return the variable's draw, which may pass 1. Only a score may be negative."""
     stream = Stream(variable.name)
     match variable.distribution:
         case Constant(value):
             return float(value)
+        case Score():
+            return _normal(stream)
         case Beta(a, b):
             return record_beta(variable.name, a, b, tabulated)[0]
         case Gamma(shape, rate):

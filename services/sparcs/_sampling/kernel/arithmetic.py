@@ -157,9 +157,23 @@ def _run_scalar(
         for i in range(STRIP):
             works, fails = work[a + i], work[b + i]
             work[row + i] = -math.log1p(-fails) if fails < 0.5 else 0.0 - math.log(works)
+    elif kind == Operation.NORMAL_HAZARD:
+        for i in range(STRIP):
+            work[row + i] = _normal_hazard(work[a + i])
     elif kind == Operation.POLYLINE:
         for i in range(STRIP):
             work[row + i] = _on_polyline(entries, count, work[a + i])
+
+
+@inner
+def _normal_hazard(z: float) -> float:
+    if z > 37:
+        # The tail would underflow, so follow Mills' ratio (Abramowitz and Stegun, 26.2.12).
+        s = 1 / (z * z)
+        series = 1 - s * (1 - 3 * s * (1 - 5 * s * (1 - 7 * s)))
+        return z * z / 2 + math.log(z * math.sqrt(2 * math.pi) / series)
+    tail = math.erfc(abs(z) * math.sqrt(0.5)) / 2
+    return -math.log1p(-tail) if z < 0 else -math.log(tail)
 
 
 @inner

@@ -36,10 +36,11 @@ class Operation(IntEnum):
     LOG = 11  # log(a)
     HAZARD = 12  # -log(a), where b = 1 - a
     OUTPUT = 13  # Copy a to output p.
-    POLYLINE = 14  # The line through q points, at a. `lists` has their xs, then ys, from p.
-    LEVELS = 15  # Many MIX steps, given by `levels` from index p up to q.
-    STANDBY = 16  # `lists` has the rows of q stages from p. The switch has the chances a and b.
-    STANDBY_FAILS = 17  # The other side of the same.
+    NORMAL_HAZARD = 14  # -log(chance that a standard normal is above a)
+    POLYLINE = 15  # The line through q points, at a. `lists` has their xs, then ys, from p.
+    LEVELS = 16  # Many MIX steps, given by `levels` from index p up to q.
+    STANDBY = 17  # `lists` has the rows of q stages from p. The switch has the chances a and b.
+    STANDBY_FAILS = 18  # The other side of the same.
 
 
 # The columns of a program's arrays.

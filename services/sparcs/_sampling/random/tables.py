@@ -72,6 +72,14 @@ def beta_table(a: float, b: float) -> Floats | None:
     return table if _is_accurate(table, chances, highest=1.0) else None
 
 
+@lru_cache(_KEPT_TABLES)
+def curve_table(curve: Callable[[Floats], Floats]) -> Floats:
+    """Return the table of a smooth function of a standard normal draw. It need not rise."""
+    from scipy.special import ndtri
+
+    return _fitted((lambda p: curve(ndtri(p)), lambda p: curve(-ndtri(p))))
+
+
 def largest_value(table: Floats) -> float:
     return math.fsum(map(mul, table[0, 1].tolist(), _POWERS_AT_EDGE))
 

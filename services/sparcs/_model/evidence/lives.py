@@ -1,0 +1,133 @@
+"""The ages at which units failed, or were last seen working."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple, Self
+
+from sparcs._model.entry import Entry
+from sparcs._model.evidence.clock import Clock
+from sparcs._model.evidence.protocol import Evidence
+from sparcs._model.evidence.rows import Row
+from sparcs._model.fields import to_count
+from sparcs._model.units import exact, in_unit
+
+# The ages between which a life ended.
+_Span = tuple[float, float]
+
+
+class Life(NamedTuple):
+    """`count` units whose lives ended between two ages.
+
+    The ages are equal for a failure that was seen, and `upper` is infinite for a suspension.
+    """
+
+    lower: float
+    upper: float
+    count: int  # type: ignore[assignment]
+
+
+@dataclass(frozen=True, slots=True)
+class Lives(Evidence):
+    """`records` are in missions, sorted, with equal ones merged. Build it with `of`."""
+
+    words, noun = "life data", "unit"
+    forms = ("time",)
+    keys = ("failure_times", "suspensions")
+
+    records: tuple[Life, ...]
+    failures: int
+    units: int
+    # The greatest age that the records speak of, and whether any failure lies between two.
+    longest: float
+    has_intervals: bool
+    # A million records would otherwise be hashed again for each look-up of their design.
+    _hash: int = field(compare=False, repr=False)
+
+    @classmethod
+    def of(cls, records: Iterable[tuple[float, float, int]]) -> Self:
+        merged = tuple(Life(*span, count) for span, count in _merged(records))
+        failures = sum(life.count for life in merged if life.upper < math.inf)
+        units = sum(life.count for life in merged)
+        longest = max((b if b < math.inf else a for a, b, _ in merged), default=0.0)
+        has_intervals = any(a < b < math.inf for a, b, _ in merged)
+        return cls(merged, failures, units, longest, has_intervals, hash(merged))
+
+    @classmethod
+    def read(cls, entry: Entry) -> Self:
+        mission = entry.mission("life")
+        records = []
+        for key, index, (lower, upper, count) in _items(entry.keys, entry.time):
+            if upper == 0:
+                entry.refuse("a life must be above 0; leave out a unit that never ran", key, index)
+            if lower > upper:
+                entry.refuse("`after` is later than `before`", key, index)
+            records.append((lower / mission, upper / mission, count))
+        return cls.of(records)
+
+    @classmethod
+    def total(cls, own: Mapping[str, Any], rows: Sequence[Row], clock: Clock) -> dict[str, Any]:
+        def in_model(given: float | str, *_: str | int) -> float:
+            return in_unit(given, "time", clock.unit)
+
+        def written(time: float) -> float | str:
+            return clock.written(exact(time))
+
+        found: dict[str, list[Any]] = {key: [] for key in cls.keys}
+        records = [*(life for _, _, life in _items(own, in_model)), *_of_rows(rows, clock)]
+        for (lower, upper), count in _merged(records):
+            item: Any = {"time": written(lower)}
+            if lower < upper < math.inf:
+                item = {"after": item["time"], "before": written(upper)}
+            item = item | {"count": to_count(count)} if count > 1 else item.get("time", item)
+            found["suspensions" if upper == math.inf else "failure_times"].append(item)
+        return {key: items for key, items in found.items() if items}
+
+    @property
+    def extent(self) -> int:
+        return self.units
+
+    def __add__(self, other: Self) -> Self:
+        return self.of((*self.records, *other.records))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+def _merged(records: Iterable[tuple[float, float, int]]) -> list[tuple[_Span, int]]:
+    """Add up equal lives. A unit that was suspended at once tells nothing, and is left out."""
+    counts: Counter[_Span] = Counter()
+    for lower, upper, count in records:
+        if count and (lower or upper < math.inf):
+            counts[lower, upper] += count
+    return sorted(counts.items())
+
+
+def _items(keys: Mapping[str, Any], time: Callable[..., float]) -> Iterator[tuple[str, int, Life]]:
+    """Yield each item of an entry's lists with its place, in the model's unit."""
+    for key in Lives.keys:
+        for index, item in enumerate(keys.get(key, ())):
+            if not isinstance(item, Mapping):
+                lower = upper = time(item, key, index)
+            elif "time" in item:
+                lower = upper = time(item["time"], key, index, "time")
+            else:
+                lower = time(item.get("after", 0), key, index, "after")
+                upper = time(item["before"], key, index, "before")
+            count = item.get("count", 1) if isinstance(item, Mapping) else 1
+            yield key, index, Life(lower, math.inf if key == "suspensions" else upper, count)
+
+
+def _of_rows(rows: Iterable[Row], clock: Clock) -> Iterator[Life]:
+    for row in rows:
+        details, age = dict(row.details), float(clock.time_of(row))
+        count = int(details.get("count", 1))
+        if not row.failures:
+            yield Life(age, math.inf, count)
+        elif "after" in details:
+            after = clock.time_of(row._replace(amount=Decimal(str(details["after"]))))
+            yield Life(float(after), age, count)
+        else:
+            yield Life(age, age, count)
