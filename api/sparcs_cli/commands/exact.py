@@ -39,6 +39,14 @@ _Formula = Annotated[
 _Trace = Annotated[
     bool, typer.Option("--trace", help="With --formula acyclic, show the steps of the search.")
 ]
+_Bracket = Annotated[
+    str | None,
+    typer.Option(
+        "--bracket",
+        metavar="1%",
+        help="For a structure that is too large: guaranteed bounds that are this close.",
+    ),
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -54,6 +62,7 @@ def exact(
     max_sets: _MaxSets = None,
     formula: _Formula = None,
     trace: _Trace = False,
+    bracket: _Bracket = None,
     *,
     model_options: ModelOptions,
     place: OneCorePlace,
@@ -71,6 +80,7 @@ def exact(
             "max_sets": DEFAULT_SETS if max_sets is None else max_sets,
             "formula": formula,
             "trace": trace,
+            "bracket": bracket,
         }
     )
     emit(execute(request, place), request, output, model_options.arguments(files))

@@ -35,6 +35,7 @@ RESULT_KINDS = {
     "run": "sparcs._analyses.assessment.result:Assessment",
     "responsive": "sparcs._analyses.responsive.result:ResponsiveResult",
     "exact": "sparcs._analyses.exact.result:ExactResult",
+    "sets": "sparcs._analyses.exact.result:SetsResult",
     "curve": "sparcs._analyses.curve.result:Curve",
     "survival": "sparcs._analyses.survival.result:SurvivalResult",
     "advise": "sparcs._analyses.advice.result:Advice",

@@ -5,9 +5,11 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from sparcs._errors import InputError
+from sparcs._errors import Fault, InputError
 from sparcs._model.block_tests import refuse_block_tests
 from sparcs._model.faults import faults_from
+from sparcs._model.laws.refusal import cannot_take
+from sparcs._model.laws.unquantified import WAY_OUT, Unquantified
 from sparcs._model.model import Model, definition_of
 from sparcs._model.scalars import WholeNumber
 
@@ -46,6 +48,19 @@ class Request(BaseModel):
             return cls.model_validate(dict(fields))
         except ValidationError as error:
             raise InputError(faults_from(error, cls)) from None
+
+    @model_validator(mode="after")
+    def _has_chances(self) -> Self:
+        for key, model in self:
+            is_system = isinstance(model, Model) and model.kind == "system"
+            if is_system and self.needs_chances and (names := definition_of(model).unquantified):
+                cause = cannot_take(self.kind, Unquantified.title, names, WAY_OUT)
+                raise InputError(Fault(cause, (key,)))
+        return self
+
+    @property
+    def needs_chances(self) -> bool:
+        return True
 
     def to_dict(self) -> dict[str, Any]:
         """Return JSON data that `parse_request` turns back into this request."""

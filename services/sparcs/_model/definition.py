@@ -11,6 +11,7 @@ from sparcs._model.distributions import Distribution, Prior, Variable
 from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.laws.protocol import Law, Regime, Use
 from sparcs._model.laws.refusal import cannot_take
+from sparcs._model.laws.unquantified import Unquantified
 
 Side = Literal["reliability", "unreliability"]
 
@@ -154,6 +155,10 @@ class Definition:
     @property
     def standbys(self) -> list[Standby]:
         return [block for block in self._all_blocks() if isinstance(block, Standby)]
+
+    @property
+    def unquantified(self) -> list[str]:
+        return [name for name, u in self.units.items() if isinstance(u.design.law, Unquantified)]
 
     def require_all_times(self, who: str, path: KeyPath = ("model",)) -> None:
         """Raise InputError if a unit's chance is known only at the mission time."""

@@ -50,7 +50,7 @@ def render_report(
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
         system=_system_sections(model, assessed, view)
-        if model and model.kind == "system"
+        if model and model.kind == "system" and not definition_of(model).unquantified
         else None,
         command=shlex.join(["sparcs", request.kind, *_arguments(request, document, files)]),
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},

@@ -8,6 +8,7 @@ from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.distributions import Gamma, Prior
 from sparcs._model.evidence.time_on_test import TimedTests
+from sparcs._model.laws.unquantified import Unquantified
 from sparcs._model.units import unit_of_model
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, probability, quantity
@@ -57,7 +58,7 @@ def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
     else:
         names = sorted(risks, key=risks.__getitem__, reverse=True)[:_SHOWN_OF_MORE]
         note += f" These are the {len(names)} least reliable of {len(risks):,} components."
-    units, entries = [definition.units[name] for name in names], document["components"]
+    units, entries = [definition.units[name] for name in names], document.get("components", {})
     priors = [unit.design.prior if unit.design.has_own_prior else None for unit in units]
     spares = _spares(definition)
     columns: dict[str, list[Any]] = {
@@ -84,6 +85,8 @@ def _kind(unit: Unit) -> str:
         return "sharing another's design"
     if unit.design.evidence is not None:
         return f"with {unit.design.evidence.words}"
+    if isinstance(unit.law, Unquantified):
+        return "with no probability"
     return "with a fixed value" if unit.law.is_fixed else "with a given distribution"
 
 

@@ -68,13 +68,14 @@ class Budget:
 
 
 @contextmanager
-def limits_of(subject: str | Callable[[], str]) -> Iterator[None]:
+def limits_of(subject: str | Callable[[], str], way_out: Callable[[], str] = str) -> Iterator[None]:
     """Turn a limit that is met inside into a LimitError that names the subject."""
     try:
         yield
     except (OverBudgetError, MemoryError) as error:
         cause = _OUT_OF_MEMORY if isinstance(error, MemoryError) else error
-        raise LimitError(f"{subject() if callable(subject) else subject} {cause}") from None
+        name = subject() if callable(subject) else subject
+        raise LimitError(f"{name} {cause}{way_out()}") from None
 
 
 def setting(name: str, default: float, most: float) -> float:

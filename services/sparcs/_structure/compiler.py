@@ -64,7 +64,7 @@ class _Compiler:
         self._networks: dict[tuple[Edge, ...], Ordered] = {}
 
     def diagram(self) -> Diagram:
-        with limits_of(lambda: self._subject(vertex)):
+        with limits_of(lambda: self._subject(vertex), lambda: _way_out(gate)):
             for vertex, gate in enumerate(self._graph.gates):
                 if gate.kind == Kind.EVENT:
                     self._values[vertex] = FIRST_EVENT + gate.number
@@ -117,7 +117,7 @@ class _Compiler:
         local |= {v: 2 * place for place, v in enumerate([*variables, *interior], start=1)}
         circuit = Circuit(
             len(variables),
-            tuple(_translated(gates[vertex], local) for vertex in interior),
+            tuple(gates[vertex].renumbered(local) for vertex in interior),
             tuple(local[vertex] >> 1 for vertex in outputs),
         )
         if circuit not in self._solved:
@@ -146,5 +146,8 @@ class _Compiler:
         return "the system's top module"
 
 
-def _translated(gate: Gate, local: Mapping[int, int]) -> Gate:
-    return gate._replace(inputs=tuple([local[x >> 1] ^ x & 1 for x in gate.inputs]))
+def _way_out(gate: Gate) -> str:
+    """A bracket needs each network's own diagram, so it is no help with a large one."""
+    if gate.kind == Kind.NETWORK:
+        return ""
+    return " `sparcs exact --bracket 1%` gives guaranteed bounds without the whole diagram."

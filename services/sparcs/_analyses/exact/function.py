@@ -1,8 +1,11 @@
 """`sparcs.exact`."""
 
+from typing import cast
+
 from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.exact.request import DEFAULT_SETS, ExactRequest
 from sparcs._analyses.exact.result import ExactResult
+from sparcs._analyses.kinds import parse_result
 from sparcs._analyses.runner import run_request
 from sparcs._model.model import Model
 
@@ -16,6 +19,7 @@ def exact(
     max_sets: int = DEFAULT_SETS,
     formula: FormulaMethod | None = None,
     trace: bool = False,
+    bracket: float | str | None = None,
 ) -> ExactResult:
     """Return the reliability of a system and of each of its modules, at component means.
 
@@ -28,6 +32,10 @@ def exact(
         formula: Write the reliability as Poincaré's equation, as disjoint products, or for a
             network as the sum over its p-acyclic subgraphs.
         trace: Add the steps of the search for the acyclic formula.
+        bracket: For a structure that is too large, give guaranteed bounds on the unreliability
+            that are this share of it apart, such as "1%".
+
+    A model whose parts have no probabilities gives only its `cuts` and `paths`.
 
     Raises:
         InputError: An argument is wrong.
@@ -50,6 +58,7 @@ def exact(
             "max_sets": max_sets,
             "formula": formula,
             "trace": trace,
+            "bracket": bracket,
         }
     )
-    return ExactResult.model_validate(run_request(request))
+    return cast(ExactResult, parse_result(run_request(request)))

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from sparcs._analyses.estimation.options import Tolerance
 from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.request import Request
 from sparcs._errors import Fault, InputError
@@ -11,6 +12,17 @@ from sparcs._model.model import SystemModel
 from sparcs._model.scalars import Flag, WholeNumber
 
 DEFAULT_SETS = 1000
+
+
+def _checked_width(width: object) -> float | str:
+    try:
+        tolerance = Tolerance.read(width)
+    except ValueError:
+        raise ValueError(f"must be a relative width such as 1% or 0.01, got {width!r}") from None
+    return str(width).strip() if tolerance.is_relative else tolerance.size
+
+
+Width = Annotated[float | str, BeforeValidator(_checked_width)]
 
 
 class ExactRequest(Request):
@@ -26,12 +38,22 @@ class ExactRequest(Request):
     )
     formula: FormulaMethod | None = Field(None, description="Write the reliability as a formula.")
     trace: Flag = Field(False, description="Add the steps of the acyclic formula's search.")
+    bracket: Width | None = Field(
+        None, description="Give guaranteed bounds this close, such as 1%, in place of the value."
+    )
 
     @model_validator(mode="after")
     def _trace_has_its_formula(self) -> Self:
         if self.trace and self.formula != "acyclic":
             raise InputError(Fault("applies only to the acyclic formula", ("trace",)))
+        if self.bracket and (self.importance or self.cuts or self.paths or self.formula):
+            cause = "bounds the system alone; importance, sets and formulas need its whole diagram"
+            raise InputError(Fault(cause, ("bracket",)))
         return self
+
+    @property
+    def needs_chances(self) -> bool:
+        return bool(self.importance or self.formula or not (self.cuts or self.paths))
 
     @property
     def title(self) -> str:

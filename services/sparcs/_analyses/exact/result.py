@@ -35,12 +35,24 @@ class MinimalSets(Record):
     """`sets` holds the most probable of all `count`, and `probabilities` the chance of each.
 
     `count` is None only when it has over 4,000 digits. `log10_count` is None when there is no set.
+    `probabilities` is empty for a model that has none.
     """
 
     count: int | None
     log10_count: float | None
     sets: list[list[str]]
     probabilities: list[float]
+
+
+class Bracket(Record):
+    """The unreliability is certain to lie from `lower` to `upper`.
+
+    `reached` says whether they came as close as was asked before a limit stopped the work.
+    """
+
+    lower: float
+    upper: float
+    reached: bool
 
 
 class Provenance(Record):
@@ -70,5 +82,19 @@ class ExactResult(Result):
     cuts: MinimalSets | None = None
     paths: MinimalSets | None = None
     formula: FormulaRecord | None = None
+    # With a bracket, `unreliability` is its upper end, and no module has a value.
+    bracket: Bracket | None = None
     overview: Overview
+    provenance: Provenance
+
+
+class SetsResult(Result):
+    """What `exact` gives for a structure whose parts have no probabilities: the sets alone."""
+
+    kind: Literal["sets"] = "sets"
+    name: str
+    reliability: None
+    unreliability: None
+    cuts: MinimalSets | None = None
+    paths: MinimalSets | None = None
     provenance: Provenance

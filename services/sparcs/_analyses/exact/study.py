@@ -6,7 +6,14 @@ from sparcs._analyses.exact.caveats import caveats
 from sparcs._analyses.exact.formula_record import FormulaRecord, formula_records
 from sparcs._analyses.exact.ranking import ranked_importance
 from sparcs._analyses.exact.request import ExactRequest
-from sparcs._analyses.exact.result import ExactResult, MinimalSets, ModuleValue, Provenance
+from sparcs._analyses.exact.result import (
+    ExactResult,
+    MinimalSets,
+    ModuleValue,
+    Provenance,
+    SetsResult,
+)
+from sparcs._analyses.exact.sets_alone import with_equal_chances, without_chances
 from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._errors import Coded, LimitError
@@ -30,6 +37,14 @@ class ExactStudy(ChunklessStudy):
     def answer(self, request: ExactRequest) -> dict[str, Any]:
         # A diagram that just fits in memory may leave no room for its values.
         with limits_of("the system"):
+            if definition_of(request.model).unquantified:
+                return _sets_alone(request).to_dict()
+            if request.bracket:
+                # This loads Numba.
+                from sparcs._analyses.exact.bracketed import bracketed
+
+                model = request.model
+                return bracketed(model, definition_of(model), request.bracket).to_dict()
             return self._document(request)
 
     def _document(self, request: ExactRequest) -> dict[str, Any]:
@@ -66,6 +81,24 @@ class ExactStudy(ChunklessStudy):
             provenance=Provenance(version=__version__, model_sha256=request.model.sha256),
             **asked,
         ).to_dict()
+
+
+def _sets_alone(request: ExactRequest) -> SetsResult:
+    definition = with_equal_chances(definition_of(request.model))
+    diagram, warnings = compile_structure(definition, for_sampling=False), request.model.warnings
+    asked: dict[str, Any] = {
+        key: without_chances(_sets(key, request, definition, diagram, at_means(diagram), warnings))
+        for key in ("cuts", "paths")
+        if getattr(request, key)
+    }
+    return SetsResult(
+        name=definition.name,
+        warnings=warnings,
+        reliability=None,
+        unreliability=None,
+        provenance=Provenance(version=__version__, model_sha256=request.model.sha256),
+        **asked,
+    )
 
 
 def _module(chance: Chance, formula: FormulaRecord | None) -> ModuleValue:

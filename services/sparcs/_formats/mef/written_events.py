@@ -51,7 +51,7 @@ class EventWriter:
 
     def basic_events(self) -> Iterator[Element]:
         grouped = {name for group in self._definition.common_causes for name in group.members}
-        for name, entry in self._document["components"].items():
+        for name, entry in self._document.get("components", {}).items():
             if name in self._definition.units and name not in grouped:
                 unit = self._definition.units[name]
                 saved = self._ids.original(name)

@@ -10,7 +10,7 @@ from sparcs._model.laws.protocol import Law, Use
 from sparcs._model.ops import Ops
 from sparcs._model.scalars import Flag
 
-WAY_OUT = "; give it a value or test records. Until then `exact` lists the cut and path sets alone"
+WAY_OUT = "; give it a value or test records. Until then, exact --cuts or --paths lists the sets"
 
 
 @dataclass(frozen=True, slots=True)

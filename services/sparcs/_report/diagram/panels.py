@@ -102,6 +102,9 @@ class _Artist:
             block = factored(block)
         if isinstance(block, str):
             return self._named(block)
+        if isinstance(block, blocks.Series | blocks.Parallel) and not block.members:
+            state = "works" if isinstance(block, blocks.Series) else "fails"
+            return box(f"always {state}", "", "more")
         if isinstance(block, blocks.Not) and isinstance(block.member, str):
             return captioned(self._named(block.member), "has failed")
         is_large = isinstance(block, blocks.Network) and len(block.links) > _MOST_LINKS

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from sparcs._analyses.exact.result import ExactResult, Importance, MinimalSets
+from sparcs._analyses.exact.result import Bracket, ExactResult, Importance, MinimalSets, SetsResult
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
 from sparcs._report.views.formula import formula_parts
 from sparcs._text.numbers import natural_order, probability, quantity
@@ -12,20 +13,37 @@ _SYSTEM = "(system)"
 _SHOWN_SETS = 20
 _SHOWN_FORMULAS = 30
 _MOST_BARS = 15
+_BRACKET_DIGITS = 6
 _LONGEST_COUNT = 10**21
 
 
 def view(result: ExactResult) -> View:
     """The first table is the main one: what was asked for comes before the modules."""
+    if result.bracket:
+        return _bracket_view(result.name, result.bracket)
     parts: list[Element] = []
     if result.importance is not None:
         parts.append(_importance_table(result.importance, result.unreliability))
-    if result.cuts is not None:
-        parts.append(_sets_table("cut", result.cuts))
-    if result.paths is not None:
-        parts.append(_sets_table("path", result.paths))
+    parts += sets_tables(result)
     parts += [*_formulas(result), _modules_table(result), *_charts(result)]
     return View(f"Exact analysis of {result.name}", _headline(result), parts)
+
+
+def sets_tables(result: ExactResult | SetsResult) -> list[Element]:
+    asked = {"cut": result.cuts, "path": result.paths}
+    return [_sets_table(word, found) for word, found in asked.items() if found is not None]
+
+
+def _bracket_view(name: str, bracket: Bracket) -> View:
+    lower, upper = _rounded(bracket.lower, ROUND_FLOOR), _rounded(bracket.upper, ROUND_CEILING)
+    headline = f"Unreliability is certain to lie from {lower} to {upper}, at component means."
+    row: list[Cell] = [Number(bracket.lower, lower), Number(bracket.upper, upper)]
+    table = Table("bracket", "Guaranteed bounds on unreliability", ("lower", "upper"), [row])
+    return View(f"Exact analysis of {name}", headline, [table])
+
+
+def _rounded(bound: float, outwards: str) -> str:
+    return f"{float(Context(prec=_BRACKET_DIGITS, rounding=outwards).create_decimal(bound)):g}"
 
 
 def _headline(result: ExactResult) -> str:
@@ -97,11 +115,15 @@ def _importance_table(importance: Mapping[str, Importance], risk: float) -> Tabl
 
 def _sets_table(word: str, found: MinimalSets) -> Table:
     rows: list[list[Cell]] = [
-        [Number(chance, quantity(chance)), Number(len(names), str(len(names))), _listed(names)]
-        for names, chance in zip(found.sets, found.probabilities, strict=True)
+        [Number(len(names), str(len(names))), _listed(names)] for names in found.sets
     ]
+    columns = ["order", "components"]
+    if len(found.probabilities) == len(rows):
+        columns.insert(0, "probability")
+        for row, chance in zip(rows, found.probabilities, strict=True):
+            row.insert(0, Number(chance, quantity(chance)))
     title = f"{_count(found)} minimal {word} set{'' if found.count == 1 else 's'}"
-    if len(rows) > 1:
+    if len(found.probabilities) > 1:
         title += ", the most probable first"
     note = ""
     if found.sets == [[]]:
@@ -109,7 +131,7 @@ def _sets_table(word: str, found: MinimalSets) -> Table:
         note = f"The set is empty: the system {state}."
     elif found.count != len(rows):
         note = f"The result lists {len(rows):,} of them; --max-sets changes how many."
-    return Table(f"{word}s", title, ("probability", "order", "components"), rows, note, _SHOWN_SETS)
+    return Table(f"{word}s", title, columns, rows, note, _SHOWN_SETS)
 
 
 def _listed(names: list[str]) -> str:
@@ -129,6 +151,8 @@ def _charts(result: ExactResult) -> Iterator[Chart]:
     if result.importance:
         ranked = sorted(result.importance.items(), key=lambda item: item[1].rank)[:_MOST_BARS]
         shares = {name: each.fussell_vesely or 0.0 for name, each in ranked}
+    if not shares:
+        return
     yield Chart(
         "Largest contributors to unreliability",
         "share of the risk that would go if it never failed (Fussell-Vesely)",

@@ -4,7 +4,7 @@ Vertex 0 is a constant, and the rest are events and gates, each after its inputs
 twice a vertex, plus 1 if negated. So FAILS and WORKS are literals too.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -46,6 +46,10 @@ class Gate(NamedTuple):
     inputs: tuple[int, ...]
     number: int = 0
     edges: tuple[Edge, ...] = ()
+
+    def renumbered(self, literals: Mapping[int, int]) -> "Gate":
+        """Return the gate over other inputs: `literals` has one for each of their vertices."""
+        return self._replace(inputs=tuple([literals[x >> 1] ^ x & 1 for x in self.inputs]))
 
 
 class Logic:

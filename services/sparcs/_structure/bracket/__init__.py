@@ -1,0 +1,1 @@
+"""Guaranteed bounds for a structure whose exact diagram is too large."""
