@@ -34,6 +34,9 @@ class Entry(Protocol):
     def positive(self, key: str, dimension: Dimension, role: str = "") -> Variable:
         """Return the same, for a value that must always be above 0."""
 
+    def fixed(self, key: str, dimension: Dimension) -> float:
+        """Return the number or parameter at `key`, which may not be a distribution."""
+
     def variable_name(self, role: str = "") -> str:
         """Return the component's name, followed by the role if a law has several variables."""
 

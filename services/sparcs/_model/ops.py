@@ -47,6 +47,9 @@ class Ops(Protocol):
     def surviving(self, hazard: Value) -> Chance[Value]:
         """Return exp(-hazard) and its complement, each with its own digits."""
 
+    def shared(self, key: object, make: Callable[[], Value]) -> Value:
+        """Return what `make` gives. The kernel works it out once for all who ask by one key."""
+
 
 class FloatOps:
     """Each variable has the value given under its name, or else its mean."""
@@ -90,6 +93,9 @@ class FloatOps:
 
     def surviving(self, hazard: Value) -> Chance[Value]:
         return Chance(math.exp(-hazard), 0.0 - math.expm1(-hazard))
+
+    def shared(self, key: object, make: Callable[[], Value]) -> Value:
+        return make()
 
 
 AT_MEANS = FloatOps({})

@@ -63,6 +63,9 @@ class _Entry:
             self.refuse("must always be above 0", key)
         return variable
 
+    def fixed(self, key: str, dimension: Dimension) -> float:
+        return self.variables.fixed(self.keys[key], dimension, self.at(key))
+
     def variable_name(self, role: str = "") -> str:
         return self.variables.unused_name(f"{self.name} {role}") if role else self.name
 

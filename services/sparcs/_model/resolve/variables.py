@@ -39,6 +39,7 @@ class Variables:
         self._parameters: dict[tuple[str, Dimension], Variable] = {}
         # The parameter behind each variable that is one.
         self.parameter_of: dict[str, str] = {}
+        self.taken_as_numbers: set[str] = set()
 
     def given(self, value: Any, dimension: Dimension, name: str, path: KeyPath) -> Variable:
         """Return the parameter that `value` names, or else a variable of its own."""
@@ -46,6 +47,13 @@ class Variables:
         if is_declared or is_parameter_name(value):
             return self._parameter(value, dimension, path)
         return Variable(name, _distribution(self.context, value, dimension, path))
+
+    def fixed(self, value: Any, dimension: Dimension, path: KeyPath) -> float:
+        variable = self.given(value, dimension, "", path)
+        if not variable.is_fixed:
+            self.context.refuse(path, "must be a fixed number, not a distribution")
+        self.taken_as_numbers.add(self.parameter_of.get(variable.name, ""))
+        return variable.distribution.mean
 
     def probability(self, value: Any, name: str, path: KeyPath) -> Variable:
         variable = self.given(value, "number", name, path)

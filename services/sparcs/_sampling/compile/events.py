@@ -1,9 +1,10 @@
 """The chances of a diagram's events in one trial, as recorded operands."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import add
+from typing import Any
 
 from sparcs._model.chances import Chance
 from sparcs._model.common_cause import share_of_total
@@ -47,6 +48,7 @@ class EventRecorder:
         self._draws: dict[str, tuple[Value, Value | None]] = {}
         self._units: dict[tuple[object, ...], Chance[Value]] = {}
         self._curves: dict[tuple[str, Curve], Value] = {}
+        self._shared: dict[object, Any] = {}
         self._shares: dict[tuple[str, int], Value] = {}
 
     def chances(self, event: Event) -> Chance[Value]:
@@ -118,6 +120,11 @@ class EventRecorder:
     def surviving(self, hazard: Value) -> Chance[Value]:
         fails = risk(hazard)
         return Chance(1 - fails if is_well_below_one(fails) else exp(-1.0 * hazard), fails)
+
+    def shared(self, key: object, make: Callable[[], Any]) -> Any:
+        if (found := self._shared.get(key)) is None:
+            found = self._shared[key] = make()
+        return found
 
     def value(self, variable: Variable) -> Value:
         return self._draw(variable)[0]

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 from sparcs._bundle import Bundle
 from sparcs._model.chances import Chance
-from sparcs._model.definition import Side, Unit
+from sparcs._model.definition import Side
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder, variables_of
 from sparcs._sampling.compile.operands import Value, clip, weighted_level
@@ -18,10 +18,13 @@ from sparcs._sampling.compile.variables import is_worth_tabulating
 from sparcs._sampling.kernel.code import Code
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
-from sparcs._structure.diagram.redesign import with_units
+from sparcs._structure.diagram.over_time import rule_for_draws
+from sparcs._structure.diagram.redesign import aged
 
 # A value of a diagram, and one of its sides.
 _Sided = tuple[int, Side]
+# An average holds a copy of the diagram for each instant, and a step takes 400 bytes to compile.
+_MOST_STEPS, _STEPS_IN_AN_EVENT = 4_000_000, 12
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -76,6 +79,13 @@ def at_ages(ages: Sequence[float]) -> list[Output]:
     return [Output([Term(age=age)]) for age in ages]
 
 
+def over_the_mission(diagram: Diagram, of: str | None = None) -> list[Term]:
+    """Return the terms whose sum is an output's average, or raise LimitError."""
+    size = _STEPS_IN_AN_EVENT * len(diagram.events) + len(diagram.condition) + 1
+    times, weights = rule_for_draws(diagram.about(of) if of else diagram, _MOST_STEPS // size)
+    return [Term(of, *each) for each in zip(times.tolist(), weights.tolist(), strict=True)]
+
+
 def compile_program(
     diagram: Diagram,
     outputs: Sequence[Output] = (Output(),),
@@ -92,6 +102,9 @@ def compile_program(
     if tabulated is None:
         variables = (variable for event in diagram.events for variable in variables_of(event))
         tabulated = is_worth_tabulating(variables)
+    if diagram.is_averaged:
+        outputs = [_averaged(diagram, output) for output in outputs]
+        diagram = replace(diagram, is_averaged=False)
     at_age = cache(partial(aged, diagram))
     means_at_age = cache(lambda age: at_means(at_age(age)))
 
@@ -117,15 +130,17 @@ def compile_program(
     return Program(assemble(rows), tuple(sides), tabulated)
 
 
-def aged(diagram: Diagram, scale: float) -> Diagram:
-    """Return the diagram after `scale` missions. Only timed units age."""
-    if scale == 1:
-        return diagram
+def _averaged(diagram: Diagram, output: Output) -> Output:
+    ((of, age, weight),) = output.terms
+    assert age == weight == 1, "an average is over one whole mission"
+    return replace(
+        output, terms=over_the_mission(diagram, of), side=output.side or _smaller(diagram)
+    )
 
-    def aged_unit(unit: Unit) -> Unit:
-        return replace(unit, exposure=unit.exposure * scale) if unit.law.ages else unit
 
-    return with_units(diagram, aged_unit)
+def _smaller(diagram: Diagram) -> Side:
+    works, fails = at_means(diagram)[diagram.root]
+    return "unreliability" if fails <= works else "reliability"
 
 
 def _record(

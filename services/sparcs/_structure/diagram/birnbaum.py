@@ -3,6 +3,7 @@
 import numpy as np
 
 from sparcs._arrays import Floats
+from sparcs._model.chances import Chance
 from sparcs._structure.diagram.evaluation import Evaluation
 from sparcs._structure.diagram.flat import FIRST_EVENT, WORKS, Diagram
 from sparcs._structure.diagram.sweeps import each, rows, stretches
@@ -33,14 +34,21 @@ def birnbaum(diagram: Diagram, evaluation: Evaluation, *, refine: bool = True) -
     return slopes[FIRST_EVENT : diagram.first_node]
 
 
+def slopes_of(diagram: Diagram, chances: Chance[Floats]) -> Floats:
+    """Return the same with no refinement, for chances that have further axes, such as time."""
+    evaluation = Evaluation(*chances)
+    slopes = _slopes(diagram, evaluation, _gaps(diagram, evaluation)[0])
+    return slopes[FIRST_EVENT : diagram.first_node]
+
+
 def _gaps(diagram: Diagram, evaluation: Evaluation) -> tuple[Floats, Floats]:
     """Return each node's R(if works) - R(if fails), from its smaller side, and the terms' size."""
-    gaps, sizes = np.empty((2, len(diagram.condition)))
+    gaps, sizes = np.empty((2, len(diagram.condition), *evaluation.works.shape[1:]))
     for start in range(0, len(gaps), _NODES_AT_ONCE):
         nodes = slice(start, start + _NODES_AT_ONCE)
         up, down = diagram.if_works[nodes], diagram.if_fails[nodes]
-        works = evaluation.works.take(up), evaluation.works.take(down)
-        fails = evaluation.fails.take(down), evaluation.fails.take(up)
+        works = evaluation.works.take(up, 0), evaluation.works.take(down, 0)
+        fails = evaluation.fails.take(down, 0), evaluation.fails.take(up, 0)
         by_works, by_fails = np.maximum(*works), np.maximum(*fails)
         gaps[nodes] = np.where(by_works < by_fails, np.subtract(*works), np.subtract(*fails))
         sizes[nodes] = np.minimum(by_works, by_fails)
@@ -50,7 +58,7 @@ def _gaps(diagram: Diagram, evaluation: Evaluation) -> tuple[Floats, Floats]:
 def _slopes(diagram: Diagram, evaluation: Evaluation, gaps: Floats) -> Floats:
     """Return the slope of the root's reliability in that of every value."""
     first = diagram.first_node
-    slopes = np.zeros(len(evaluation.works))
+    slopes = np.zeros(evaluation.works.shape)
     slopes[diagram.root] = 1
     slope_of, gap_of = each(slopes), each(gaps)
     works, fails = each(evaluation.works), each(evaluation.fails)
@@ -59,7 +67,7 @@ def _slopes(diagram: Diagram, evaluation: Evaluation, gaps: Floats) -> Floats:
             given, own = diagram.condition[nodes.start], slopes[first:][nodes].copy()
             np.add.at(slopes, diagram.if_works[nodes], own * works[given])
             np.add.at(slopes, diagram.if_fails[nodes], own * fails[given])
-            slopes[given] += (own * gaps[nodes]).sum()
+            slopes[given] += (own * gaps[nodes]).sum(0)
             continue
         for value, given, if_works, if_fails in reversed(rows(diagram, nodes)):
             slope = slope_of[value]

@@ -10,7 +10,8 @@ from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.common_cause import share_of_total
 from sparcs._model.definition import Unit
 from sparcs._structure.diagram.flat import FIRST_EVENT, WORKS, CommonCauseEvent, Diagram, Event
-from sparcs._structure.diagram.sweeps import each, rows, stretches
+from sparcs._structure.diagram.over_time import averaged
+from sparcs._structure.diagram.sweeps import fill_nodes
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +55,9 @@ def evaluate(diagram: Diagram, chances: Sequence[Chance]) -> Evaluation:
 
 
 def at_means(diagram: Diagram) -> Evaluation:
-    """Return the chances of all values at component means."""
+    """Return the chances of all values at component means, averaged if the diagram is."""
+    if diagram.is_averaged:
+        return Evaluation(*averaged(diagram))
     return evaluate(diagram, [event_chance(event) for event in diagram.events])
 
 
@@ -62,18 +65,5 @@ def propagate(
     diagram: Diagram, works: NDArray[np.float64], fails: NDArray[np.float64]
 ) -> Evaluation:
     """Fill in the nodes of two arrays that hold the constants and the events."""
-    each_works, each_fails = each(works), each(fails)
-    for nodes, is_wide in stretches(diagram):
-        if is_wide:
-            condition = diagram.condition[nodes.start]
-            for side in (works, fails):
-                side[diagram.first_node :][nodes] = (
-                    works[condition] * side[diagram.if_works[nodes]]
-                    + fails[condition] * side[diagram.if_fails[nodes]]
-                )
-            continue
-        for value, given, if_works, if_fails in rows(diagram, nodes):
-            p, q = each_works[given], each_fails[given]
-            each_works[value] = p * each_works[if_works] + q * each_works[if_fails]
-            each_fails[value] = p * each_fails[if_works] + q * each_fails[if_fails]
+    fill_nodes(diagram, works, fails)
     return Evaluation(works, fails)

@@ -53,6 +53,8 @@ class Diagram:
 
     which adds only non-negative terms. `outputs` has the value of each thing that the diagram was
     compiled for, and `modules` that of each named module asked for.
+
+    If it `is_averaged`, what is asked of it is the average of these chances over the mission.
     """
 
     events: tuple[Event, ...]
@@ -61,6 +63,7 @@ class Diagram:
     if_fails: NDArray[np.int32]
     outputs: Mapping[str, int]
     modules: Mapping[str, int]
+    is_averaged: bool = False
 
     @property
     def first_node(self) -> int:

@@ -32,6 +32,18 @@ def with_units(diagram: Diagram, change: Change) -> Diagram:
     return replace(diagram, events=tuple(changed(event, change) for event in diagram.events))
 
 
+def aged(diagram: Diagram, scale: float) -> Diagram:
+    """Return the diagram at one instant, after `scale` missions. Only timed units age."""
+    diagram = replace(diagram, is_averaged=False)
+    if scale == 1:
+        return diagram
+
+    def aged_unit(unit: Unit) -> Unit:
+        return replace(unit, exposure=unit.exposure * scale) if unit.law.ages else unit
+
+    return with_units(diagram, aged_unit)
+
+
 def redesigning(designs: Mapping[str, Design]) -> Change:
     """Return the change that puts these designs in place of those of the same names."""
 

@@ -37,7 +37,25 @@ def rows(diagram: Diagram, nodes: slice) -> list[tuple[int, int, int, int]]:
 
 def each(values: NDArray[Any]) -> Any:
     """Return a view for single items, which is several times faster than NumPy's own indexing."""
-    return values.data
+    return values.data if values.ndim == 1 else values
+
+
+def fill_nodes(diagram: Diagram, works: NDArray[np.float64], fails: NDArray[np.float64]) -> None:
+    """Fill in the nodes of two arrays, whose first axis starts with the constants and events."""
+    each_works, each_fails = each(works), each(fails)
+    for nodes, is_wide in stretches(diagram):
+        if is_wide:
+            condition = diagram.condition[nodes.start]
+            for side in (works, fails):
+                side[diagram.first_node :][nodes] = (
+                    works[condition] * side[diagram.if_works[nodes]]
+                    + fails[condition] * side[diagram.if_fails[nodes]]
+                )
+            continue
+        for value, given, if_works, if_fails in rows(diagram, nodes):
+            p, q = each_works[given], each_fails[given]
+            each_works[value] = p * each_works[if_works] + q * each_works[if_fails]
+            each_fails[value] = p * each_fails[if_works] + q * each_fails[if_fails]
 
 
 def _needed(diagram: Diagram) -> NDArray[np.bool_]:
@@ -84,4 +102,5 @@ def _renumbered(
         number[diagram.if_fails[kept]],
         {name: int(number[value]) for name, value in diagram.outputs.items()},
         {name: int(number[value]) for name, value in diagram.modules.items()},
+        diagram.is_averaged,
     )

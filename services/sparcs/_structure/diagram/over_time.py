@@ -1,0 +1,147 @@
+"""A diagram's chances at many instants, and the rules that average them over the mission."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from sparcs._arrays import Floats
+from sparcs._model.array_ops import ArrayOps
+from sparcs._model.chances import Chance
+from sparcs._model.common_cause import share_of_total
+from sparcs._model.definition import Unit
+from sparcs._model.distributions import Variable
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.proof_tested import LeastOf, ProofTests, as_restored
+from sparcs._model.laws.protocol import Use
+from sparcs._model.laws.repairable import Restored
+from sparcs._model.ops import AT_MEANS, TINY, Ops, Value
+from sparcs._structure.diagram.flat import FIRST_EVENT, WORKS, CommonCauseEvent, Diagram, Event
+from sparcs._structure.diagram.redesign import units_in
+from sparcs._structure.diagram.sweeps import fill_nodes
+from sparcs._structure.diagram.time_rule import Rule, Timetable, rule_for
+
+# The relative error of an average: with every variable fixed, and over drawn ones.
+EXACT_TOLERANCE, DRAWN_TOLERANCE = 1e-9, 1e-6
+# A rule for draws is checked at so many points, up to this normal score in each variable.
+_PILOTS, _REACH = 24, 4.0
+_VALUES_AT_ONCE = 2**21
+_TIMES_AT_ONCE = 512
+
+# Some draws of each variable, by name. With None, each unit is at its mean.
+Draws = Mapping[str, Floats] | None
+
+
+def averaged(diagram: Diagram) -> Chance[Floats]:
+    """Return the average chances of all the diagram's values, at component means."""
+    total = np.zeros((2, diagram.first_node + len(diagram.condition)))
+    rule = rule_at_means(diagram)
+    for part, chances in in_batches(diagram, rule.times):
+        total += np.einsum("svt,t->sv", np.array(chances)[..., 0], rule.weights[part])
+    return Chance(*total)
+
+
+def rule_at_means(diagram: Diagram, start: float = 0.0, end: float = 1.0) -> Rule:
+    """Return a rule for the outputs, modules and events, each at component means."""
+    rows = [*diagram.outputs.values(), *diagram.modules.values()]
+    units = [unit for event in diagram.events for unit in units_in(event)]
+    # A mean over two posteriors costs far more than the pilots that stand for them.
+    draws = pilots_of(diagram) if any(unit.design.evidence for unit in units) else None
+    rows += [] if draws else range(FIRST_EVENT, diagram.first_node)
+    return _rule(diagram, rows, draws, timetable_of(diagram, draws)._replace(start=start, end=end))
+
+
+def rule_for_draws(diagram: Diagram, most: float = np.inf) -> Rule:
+    """Return one rule for the outputs in every trial, or raise LimitError."""
+    draws = pilots_of(diagram)
+    return _rule(diagram, [*diagram.outputs.values()], draws, timetable_of(diagram, draws), most)
+
+
+def _rule(
+    diagram: Diagram, rows: list[int], draws: Draws, timetable: Timetable, most: float = np.inf
+) -> Rule:
+    def heights(times: Floats) -> Floats:
+        batches = in_batches(diagram, times, draws)
+        found = [np.array([side[rows] for side in chances]) for _, chances in batches]
+        return np.moveaxis(np.concatenate(found, axis=2), 2, 0).reshape(len(times), -1)
+
+    return rule_for(heights, timetable, DRAWN_TOLERANCE if draws else EXACT_TOLERANCE, most)
+
+
+def variables_in(diagram: Diagram) -> list[Variable]:
+    """Return the variables that are drawn, in order of name."""
+    found = {v for event in diagram.events for unit in units_in(event) for v in unit.law.variables}
+    groups = (event.group for event in diagram.events if isinstance(event, CommonCauseEvent))
+    found.update(factor for group in groups for factor in group.factors)
+    return sorted((each for each in found if not each.is_fixed), key=lambda each: each.name)
+
+
+def pilots_of(diagram: Diagram) -> Draws:
+    """Return points that span the variables: the middle, both far corners, and a scatter."""
+    variables = variables_in(diagram)
+    scores = np.random.default_rng(0).uniform(-_REACH, _REACH, (len(variables), _PILOTS))
+    scores[:, :3] = 0, -_REACH, _REACH
+    rows = zip(variables, scores, strict=True)
+    return {variable.name: variable.distribution.quantiles(row) for variable, row in rows} or None
+
+
+def timetable_of(diagram: Diagram, draws: Draws) -> Timetable:
+    ops, tests, pace = ArrayOps(draws or {}), set[tuple[float, float]](), 0.0
+    for unit in (unit for event in diagram.events for unit in units_in(event)):
+        regimes = unit.regime.regimes if isinstance(unit.regime, LeastOf) else (unit.regime,)
+        schedules = (each for each in regimes if isinstance(each, ProofTests))
+        tests.update((each.interval, each.first) for each in schedules if each.interval)
+        if isinstance(law := unit.law, Restored):
+            pace = max(pace, *(float(np.max(it)) for it in law.rates(ops) if it is not None))
+    return Timetable(sorted(tests), pace)
+
+
+def in_batches(
+    diagram: Diagram, times: Floats, draws: Draws = None
+) -> Iterator[tuple[slice, Chance[Floats]]]:
+    """Yield some of the times, with all the diagram's chances as (values, times, draws)."""
+    count = len(next(iter(draws.values()))) if draws else 1
+    values = diagram.first_node + len(diagram.condition)
+    step = min(max(_VALUES_AT_ONCE // (values * count), 1), _TIMES_AT_ONCE)
+    ops = ArrayOps(draws) if draws else None
+    for first in range(0, len(times), step):
+        some, known = times[first : first + step, None], dict[object, Chance[Value]]()
+        works, fails = np.zeros((2, values, len(some), count))
+        fails[:WORKS] = works[WORKS] = 1
+        for value, event in enumerate(diagram.events, FIRST_EVENT):
+            (unit,) = units_in(event)
+            if (key := (unit.design.name, unit.use, unit.regime)) not in known:
+                known[key] = unit_chances(unit, some, ops)
+            share, whole = share_of(event, ops or AT_MEANS), known[key]
+            works[value], fails[value] = (
+                whole.works + (1 - share) * whole.fails,
+                share * whole.fails,
+            )
+        fill_nodes(diagram, works, fails)
+        yield slice(first, first + step), Chance(works, fails)
+
+
+def share_of(event: Event, ops: Ops) -> Value:
+    """Return the part of its unit's failures that the event stands for."""
+    if not isinstance(event, CommonCauseEvent):
+        return 1.0
+    low, high = (TINY, np.inf) if event.group.method == "alpha" else (0.0, 1.0)
+    factors = [ops.clip(ops.value(factor), low, high) for factor in event.group.factors]
+    return ops.clip(share_of_total(event.group, len(event.members), factors), 0.0, 1.0)
+
+
+def unit_chances(unit: Unit, times: Floats, ops: Ops | None) -> Chance[Value]:
+    """Return the chances at a column of times, in each draw of `ops` or else at the unit's mean."""
+    law = unit.law
+    at = partial(law.chances, ops=ops) if ops else law.mean_chance
+    with np.errstate(over="ignore"):
+        if not law.ages:
+            return at(unit.use)
+        if isinstance(law, Restored | ConstantRate):
+            law, times = as_restored(law), unit.exposure * times
+            if ops:
+                return law.chances(Use(times), ops)  # type: ignore[arg-type]
+            return Chance(*(side[:, None] for side in law.means_at(times)[:2]))
+        found = [at(Use(unit.exposure * time, unit.age)) for time in times[:, 0].tolist()]
+    sides = (np.array(np.broadcast_arrays(*side)) for side in zip(*found, strict=True))
+    return Chance(*(side.reshape(len(times), -1) for side in sides))
