@@ -15,6 +15,7 @@ class ModelOptions:
     top: options.Top = None
     mission_time: options.MissionTime = None
     prior: options.Prior = None
+    measure: options.Measure = None
     confidence: options.Confidence = None
     require: options.Require = None
     histogram: options.Histogram = None

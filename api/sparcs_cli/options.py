@@ -72,6 +72,16 @@ Prior = Annotated[
         rich_help_panel=_INPUT,
     ),
 ]
+Measure = Annotated[
+    str | None,
+    typer.Option(
+        "--measure",
+        metavar="NAME",
+        help="In place of the model's: reliability, availability (the average over the mission) "
+        "or instant (the chance of working at its end).",
+        rich_help_panel=_INPUT,
+    ),
+]
 Confidence = Annotated[
     str | None,
     typer.Option(

@@ -20,11 +20,15 @@ class Overrides(TypedDict, total=False):
     prior: str | Mapping[str, Any] | None
     confidence: float | str | None
     require: float | str | Mapping[str, Any] | None
+    measure: str | None
     histogram: str | None
 
 
 # Each of these replaces the model's key of the same name.
-_PLAIN_KEYS = ("prior",)
+_PLAIN_KEYS = (
+    "prior",
+    "measure",
+)
 _OVERRIDES = (*_PLAIN_KEYS, "confidence", "require", "mission_time")
 
 
@@ -51,7 +55,7 @@ def overridden(source: Source, given: Mapping[str, Any]) -> Source:
     if "require" in given:
         own = requirement.get("confidence") if isinstance(requirement, Mapping) else None
         level = {"confidence": own or confidence} if own or confidence else {}
-        new["requirement"] = requirement = level | _requirement(given["require"])
+        new["requirement"] = requirement = level | _requirement(given["require"], document | new)
     if "confidence" in given and isinstance(requirement, Mapping):
         new["requirement"] = {**requirement, "confidence": confidence}
     elif "confidence" in given:
@@ -92,7 +96,7 @@ def with_mission(model: Model, asked: float | str, *, had_one: bool) -> Model:
     return build_model(Source(document))
 
 
-def _requirement(given: Any) -> dict[str, Any]:
+def _requirement(given: Any, document: Mapping[str, Any]) -> dict[str, Any]:
     """Read 0.99, `mtbf=5000 h`, `b_life=10,at_least=8000 h`, or a mapping."""
     given = _parsed("require", given)
     if isinstance(given, Mapping):
@@ -100,10 +104,11 @@ def _requirement(given: Any) -> dict[str, Any]:
     if isinstance(given, str) and "=" in given:
         pairs = (item.partition("=") for item in given.split(","))
         return {key.strip(): value.strip() for key, _, value in pairs}
+    form = "availability" if document.get("measure") == "availability" else "reliability"
     if looks_like_number(str(given)) and 0 < to_number(given) < 0.5:
         # Taken for a reliability, a limit on risk would be met by any system.
-        _refuse("require", f"is ambiguous; write unreliability={given} or reliability={given}")
-    return {"reliability": given}
+        _refuse("require", f"is ambiguous; write un{form}={given} or {form}={given}")
+    return {form: given}
 
 
 def _parsed(key: str, given: Any) -> Any:

@@ -14,6 +14,8 @@ from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.laws.unquantified import Unquantified
 
 Side = Literal["reliability", "unreliability"]
+# The chance of no failure in the mission; of working at its end; or the share of it spent working.
+Measure = Literal["reliability", "instant", "availability"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +114,7 @@ class Definition:
     prior: Prior = "uniform"
     requirement: Requirement | None = None
     report_as: Side | None = None
+    measure: Measure = "reliability"
     # Of the bounds: the requirement's, or else the model's own, if either is given.
     confidence: float | None = None
     # Inner modules first, and the system last. Some may have no trials yet.

@@ -1,6 +1,7 @@
 """Turns a definition's structure into one flat decision diagram, module by module."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sparcs._collector import collector_paused
 from sparcs._model.blocks import Block
@@ -43,7 +44,8 @@ def compile_logic(
 
     A branch leads only to a constant or to a node of the same independent module.
     """
-    return _Compiler(lowered, modules, budget, shrink).diagram()
+    diagram = _Compiler(lowered, modules, budget, shrink).diagram()
+    return replace(diagram, is_averaged=lowered.is_averaged)
 
 
 class _Compiler:

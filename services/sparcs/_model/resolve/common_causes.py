@@ -11,6 +11,8 @@ from sparcs._model.definition import CommonCauseGroup, Unit
 from sparcs._model.distributions import Gamma, Variable
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.proof_tested import ProofTests
+from sparcs._model.laws.repairable import Repairable
 from sparcs._model.limits import MAX_COMMON_CAUSE_EVENTS
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.variables import Variables, warn_of_clipping
@@ -67,13 +69,20 @@ def _check_members(
             context.refuse(path, f"{first} and {unit.name} differ in operating time or demands")
         if unit.age != sound[0].age:
             context.refuse(path, f"{first} and {unit.name} differ in age")
-        if unit.regime != sound[0].regime:
+        # Members may be tested differently: a cause then takes its share of the least down.
+        kept = {None if isinstance(it.regime, ProofTests) else it.regime for it in (unit, sound[0])}
+        if len(kept) > 1:
             context.refuse(path, f"{first} and {unit.name} differ in how they are kept")
 
 
 def _belief(unit: Unit) -> object:
     """What must be equal for two units to fail with one probability on every trial."""
-    law = unit.design.law
+    return _nameless(unit.design.law)
+
+
+def _nameless(law: Any) -> Any:
+    if isinstance(law, Repairable):
+        return replace(law, failing=_nameless(law.failing), repair=_nameless(law.repair))
     if isinstance(law, Demand | ConstantRate) and law.is_fixed:
         # Equal fixed values need not be one design.
         return replace(law, variable=replace(law.variable, name=""), is_posterior=False)

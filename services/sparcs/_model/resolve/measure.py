@@ -1,6 +1,6 @@
 """Checks that a model's parts and its requirement suit what it measures."""
 
-from sparcs._errors import Coded
+from sparcs._errors import Coded, InputError
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.laws.proof_tested import ProofTested, ProofTests
 from sparcs._model.laws.repairable import Repairable, Restored
@@ -15,9 +15,14 @@ _WAY_OUT = (
 
 
 def check_measure(context: Context, definition: Definition) -> None:
-    """Record a fault for all that would give a number of one measure under the name of another."""
-    if ("measure",) in context.dropped:
-        return
+    """Raise InputError for all that would give a number of one measure under another's name."""
+    _check(context, definition)
+    if context.faults:
+        raise InputError(context.named_faults())
+    _warn_of_untested_copies(context, definition)
+
+
+def _check(context: Context, definition: Definition) -> None:
     restored = [unit for unit in definition.units.values() if isinstance(unit.law, Restored)]
     for unit in restored:
         _check_unit(context, definition, unit)
@@ -29,6 +34,9 @@ def check_measure(context: Context, definition: Definition) -> None:
     for key in asked.keys() & {"mtbf", "b_life"}:
         cause = f"is about failure with no repair, but the model's measure is {definition.measure}"
         _refuse(context, cause, "requirement", key)
+    for tests in definition.tested_blocks:
+        cause = f"tests of {tests.name} as a whole speak of its reliability, not of another measure"
+        _refuse(context, cause, "measure")
     if definition.measure == "availability":
         _check_average(context, definition)
         for key in asked.keys() & {"reliability", "unreliability"}:
@@ -44,20 +52,21 @@ def _check_unit(context: Context, definition: Definition, unit: Unit) -> None:
         name, entry = (unit.name, own) if unit.regime else (unit.design.name, design)
         cause = f"means that {name} is repaired, but reliability allows no repair; {_WAY_OUT}"
         _refuse(context, cause, "components", name, *[key for key in _KEYS if key in entry][:1])
-    elif unit.exposure != 1 or unit.age:
-        cause = f"does not go with {unit.law.title}, which starts as new and runs throughout"
-        context.fault(("components", unit.name, "age" if unit.age else "operating_time"), cause)
-    elif isinstance(law, Repairable) and law.repairs and (tests := unit.design.counts):
-        if law.repairs.count > tests.failures:
-            context.warn(
-                "there are more repairs than failures for {names}. A down time counts only as a "
-                "repair, so add each outage to the failures, or give its up time in the table",
-                unit.design.name,
-                code="repairs_exceed_failures",
-            )
+    elif unit.exposure != 1:
+        cause = f"does not go with {unit.law.title}, which runs throughout"
+        context.fault(("components", unit.name, "operating_time"), cause)
+    repairs, tests = law.repairs if isinstance(law, Repairable) else None, unit.design.counts
+    if repairs and tests and repairs.count > tests.failures:
+        context.warn(
+            "there are more repairs than failures for {names}. A down time counts only as a "
+            "repair, so add each outage to the failures, or give its up time in the table",
+            unit.design.name,
+            code="repairs_exceed_failures",
+        )
 
 
 def _check_average(context: Context, definition: Definition) -> None:
+    definition.require_all_times("availability", ("measure",))
     if definition.standbys:
         cause = (
             "availability cannot take a standby block; put the spare in parallel, with a "
@@ -76,7 +85,7 @@ def _check_average(context: Context, definition: Definition) -> None:
         context.fault(("measure",), Coded("too_many_tests", cause))
 
 
-def warn_of_untested_copies(context: Context, definition: Definition) -> None:
+def _warn_of_untested_copies(context: Context, definition: Definition) -> None:
     entries = context.section("components")
     for name, unit in definition.units.items():
         if unit.regime is None and "test_interval" in entries.get(unit.design.name, ()):

@@ -11,6 +11,7 @@ from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
 from sparcs._model.resolve.context import Context
+from sparcs._model.resolve.measure import check_measure
 from sparcs._model.resolve.pooling import Pool
 from sparcs._model.resolve.requirement import resolve_confidence, resolve_requirement
 from sparcs._model.resolve.standbys import StandbyEntries
@@ -54,9 +55,11 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         prior=prior,
         requirement=requirement,
         confidence=confidence,
+        measure=context.document.get("measure", "reliability"),
         report_as=context.document.get("report_as"),
         block_tests=block_tests,
     )
+    check_measure(context, definition)
     warn_of_designs(context, definition.designs.values(), covered)
     _warn_of_unused(context, definition, variables, used)
     return definition, context.warnings()
@@ -131,7 +134,8 @@ def _warn_of_unused(
     in_use: dict[str, set[str]] = {
         "components": used | designs.keys() | definition.units.keys(),
         "modules": used,
-        "parameters": {variables.parameter_of.get(variable.name, "") for variable in drawn},
+        "parameters": {variables.parameter_of.get(variable.name, "") for variable in drawn}
+        | variables.taken_as_numbers,
     }
     for section, names in in_use.items():
         for name in set(context.names(section)) - names:

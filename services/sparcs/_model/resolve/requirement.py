@@ -10,7 +10,7 @@ from sparcs._model.fields import complement
 from sparcs._model.resolve.context import Context
 
 _PATH = ("requirement",)
-_FORMS = ("reliability", "unreliability", "mtbf")
+_FORMS = ("reliability", "unreliability", "availability", "unavailability", "mtbf")
 
 
 def resolve_requirement(context: Context) -> Requirement | None:
@@ -27,6 +27,7 @@ def resolve_requirement(context: Context) -> Requirement | None:
             if form == "mtbf":
                 return _on_mtbf(context, entry[form], confidence)
             sides = float(entry[form]), complement(entry[form])
+            form = form.replace("availability", "reliability")
             reliability, unreliability = sides if form == "reliability" else sides[::-1]
             return Requirement(reliability, unreliability, confidence, cast(Side, form))
     return None

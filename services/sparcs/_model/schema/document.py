@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Required, TypeVar
 from pydantic import Field
 from typing_extensions import TypeAliasType, TypedDict
 
-from sparcs._model.definition import Side
+from sparcs._model.definition import Measure, Side
 from sparcs._model.fields import (
     EMPTY_IF_BLANK,
     Count,
@@ -87,6 +87,8 @@ class RequirementEntry(TypedDict, total=False):
 
     reliability: Share
     unreliability: Share
+    availability: Share
+    unavailability: Share
     mtbf: PositiveMeasured
     confidence: Share
 
@@ -123,6 +125,7 @@ class ModelDocument(TypedDict, total=False):
     prior: AnyPrior
     requirement: RequirementEntry
     confidence: Share
+    measure: Measure
     report_as: Side
     system: Required[Member]
     modules: _Section[Member]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import combinations
 
 from sparcs._model import blocks
@@ -10,6 +11,7 @@ from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.proof_tested import regime_of_cause
 from sparcs._structure.diagram.flat import SYSTEM, WORKS, CommonCauseEvent, Event, StandbyEvent
 from sparcs._structure.logic.gates import SOURCE, TARGET, Logic
 from sparcs._structure.logic.subnetworks import Way, network_gate
@@ -35,6 +37,7 @@ class Lowering:
         shielded: bool = False,
     ) -> None:
         self.logic = Logic()
+        self.is_averaged = definition.measure == "availability"
         self.events: list[Event] = []
         self.modules: dict[str, int] = {}
         self.shields: dict[str, int] = {}
@@ -101,6 +104,8 @@ class Lowering:
     ) -> int:
         if number not in self._causes:
             name = unit.name if len(members) == 1 else self._label(group.name, members)
+            regime = regime_of_cause(self._definition.units[each].regime for each in members)
+            unit = replace(unit, regime=regime)
             self._causes[number] = self._event(CommonCauseEvent(name, group, members, unit))
         return self._causes[number]
 
