@@ -40,7 +40,8 @@ def assumptions_of(definition: Definition) -> list[str]:
     laws = [unit.law for unit in definition.units.values()]
     drawn = [variable.name for law in laws for variable in law.variables]
     groups = [group.name for group in definition.common_causes]
-    priors = {design.prior for design in designs}
+    priors = {design.prior for design in designs if design.counts}
+    fitted = [design.name for design in designs if design.evidence and not design.counts]
     own_priors = [design.name for design in designs if design.has_own_prior]
     statements = {
         "The structure is complete. Each part works or fails, and nothing is repaired.": True,
@@ -55,6 +56,9 @@ def assumptions_of(definition: Definition) -> list[str]:
         "a trial draws it once for all.": len(drawn) > len(set(drawn)),
         "A standby unit does not age while it waits.": definition.standbys,
         **{text: prior in priors for prior, text in _PRIORS.items()},
+        "A fitted life's prior is flat in the logarithms of its parameters, unless its shape has "
+        "one. With few failures, only the classical prior's correction keeps its bound cautious "
+        f"beyond the data: {some_of(fitted)}.": fitted,
         f"Some components have a prior of their own: {some_of(own_priors)}.": own_priors,
     }
     return [statement for statement, applies in statements.items() if applies]

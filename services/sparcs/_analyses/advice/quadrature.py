@@ -1,6 +1,7 @@
-"""Means over one variable, by the trapezoid rule in its normal score."""
+"""Means over one or two variables, by the trapezoid rule in their normal scores."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,6 @@ class Grid(NamedTuple):
     values: Floats
     weights: Floats
 
-    def variance(self, heights: Floats) -> float:
-        return float(self.weights @ (heights - self.weights @ heights) ** 2)
-
 
 def grid_of(distribution: Distribution, points: int) -> Grid:
     if isinstance(distribution, Histogram):
@@ -42,12 +40,24 @@ def grid_of(distribution: Distribution, points: int) -> Grid:
     return Grid(scores, distribution.quantiles(scores), weights / weights.sum())
 
 
+def mean_over(grids: Sequence[Grid], heights: Floats) -> float:
+    """`heights` has an axis for each grid."""
+    for grid in grids:
+        heights = grid.weights @ heights
+    return float(heights)
+
+
+def variance_over(grids: Sequence[Grid], heights: Floats) -> float:
+    return mean_over(grids, (heights - mean_over(grids, heights)) ** 2)
+
+
 def moments_of(unit: Unit) -> tuple[Chance, float]:
-    """Return the mean chances of a unit with one variable, and their variance."""
-    law, (variable,) = unit.law, unit.law.variables
-    belief = variable.distribution
-    if variable.is_fixed or not unit.exposure:
+    """Return the mean chances of a unit with up to two uncertain variables, and their variance."""
+    law = unit.law
+    drawn = [variable for variable in dict.fromkeys(law.variables) if not variable.is_fixed]
+    if not (drawn and unit.exposure):
         return mean_chance(unit), 0.0
+    belief = drawn[0].distribution
     if isinstance(belief, Beta) and isinstance(law, Demand) and unit.exposure == 1:
         mean = mean_chance(unit)
         return mean, mean.works * mean.fails / (belief.a + belief.b + 1)
@@ -56,9 +66,10 @@ def moments_of(unit: Unit) -> tuple[Chance, float]:
         square = math.exp(-belief.shape * math.log1p(2 * ratio))
         spread = -math.expm1(-belief.shape * math.log1p(ratio * ratio / (1 + 2 * ratio)))
         return mean_chance(unit), square * spread
-    grid = grid_of(belief, _FINE_POINTS)
-    ops = ArrayOps({variable.name: grid.values})
+    grids = [grid_of(variable.distribution, _FINE_POINTS) for variable in drawn]
+    values = np.meshgrid(*(grid.values for grid in grids), indexing="ij")
+    ops = ArrayOps({variable.name: own for variable, own in zip(drawn, values, strict=True)})
     with np.errstate(over="ignore"):
-        works, fails = ops.surviving(law.hazard(unit.use, ops))
-    mean = Chance(float(grid.weights @ works), float(grid.weights @ fails))
-    return mean, grid.variance(fails if mean.fails < 0.5 else works)
+        works, fails = ops.surviving(law.hazard(unit.use, ops) + np.zeros(values[0].shape))
+    mean = Chance(mean_over(grids, works), mean_over(grids, fails))
+    return mean, variance_over(grids, fails if mean.fails < 0.5 else works)

@@ -11,6 +11,7 @@ from sparcs._model.definition import Definition
 from sparcs._model.fields import Positive
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.life import LifeLaw
 from sparcs._model.laws.refusal import require_laws
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.scalars import WholeNumber
@@ -36,7 +37,9 @@ class AdviseRequest(Request):
     @model_validator(mode="after")
     def _can_be_planned(self) -> Self:
         definition = definition_of(self.model)
-        require_laws("advise", (Demand, ConstantRate), definition.units.values(), ("model",))
+        require_laws(
+            "advise", (Demand, ConstantRate, LifeLaw), definition.units.values(), ("model",)
+        )
         if trials_to_plan_for(definition) > MOST_TRIALS:
             tail = _TRIALS_IN_A_TAIL / MOST_TRIALS
             cause = f"advice needs a confidence from {tail:.5f} to {1 - tail:.5f}"

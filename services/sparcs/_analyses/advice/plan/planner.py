@@ -19,7 +19,9 @@ from sparcs._arrays import Floats
 from sparcs._errors import Coded
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Requirement
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.rows import Origin, Records, Row
+from sparcs._model.faults import some_of
 from sparcs._model.model import Model, with_records
 from sparcs._structure.diagram.redesign import redesigning
 
@@ -47,6 +49,11 @@ class Planner:
         self._gains = _gains(tryout, *self._figure())
         self._is_coherent = not assessor.definition.has_negation
         self.warnings: list[str] = []
+        designs = assessor.definition.designs.values()
+        self._lives = sorted(each.name for each in designs if isinstance(each.evidence, Lives))
+        if self._lives:
+            text = f"life tests are not planned, though they may help: {some_of(self._lives)}"
+            self.warnings.append(Coded("lives_not_planned", text))
 
     def fields(self, budget: float | None) -> Document:
         """Return the advice's fields on tests."""
@@ -82,14 +89,14 @@ class Planner:
             outcome = "not_found" if limit["requirement"]["met"] is None else "unreachable"
             return self._none, {"outcome": outcome, "limit": limit}
         target = Chance(requirement.reliability, requirement.unreliability).hazard
-        for margin in _MARGINS:
+        for margin in _MARGINS if self._tryout.designs else ():
             amounts = cheapest(self._tryout, target, margin)
             if amounts is None:
                 break
             confirmed = self._confirmed(amounts)
             if confirmed["requirement"]["met"]:
                 return amounts, {"outcome": "meets", "if_passed": confirmed, "limit": limit}
-        if self._is_coherent:
+        if self._is_coherent and self._tryout.designs:
             self.warnings.append(_NONE_FOUND)
         return self._none, {"outcome": "not_found", "limit": limit}
 
@@ -109,9 +116,9 @@ class Planner:
         return standing_of(self._assessor.assess(model, self._assessor.plan_trials))
 
     def _limit(self) -> Document | None:
-        """Return the standing with perfect parts. With a `not` block, that is no limit."""
+        """Return the standing with perfect parts. With a `not` block or lives, that is no limit."""
         assessor, designs = self._assessor, self._tryout.designs
-        if designs and not self._is_coherent:
+        if self._lives or (designs and not self._is_coherent):
             return None
         flawless = {design.name: perfect(design) for design in designs}
         change = redesigning(flawless)

@@ -5,6 +5,7 @@ from scipy import special
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Design, Unit
 from sparcs._model.distributions import Beta, Constant, Gamma, Variable
+from sparcs._model.evidence.protocol import Counts
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 
@@ -14,7 +15,7 @@ _MANY = 1000
 
 def can_be_tested(design: Design) -> bool:
     """Only counts take further evidence, and a rate believed to be zero has nothing to gain."""
-    return design.counts is not None and isinstance(design.belief, Beta | Gamma)
+    return isinstance(design.evidence, Counts) and isinstance(design.belief, Beta | Gamma)
 
 
 def belief_of(design: Design) -> Beta | Gamma:
