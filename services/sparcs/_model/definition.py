@@ -34,8 +34,8 @@ class Design:
 
     @property
     def counts(self) -> Counts | None:
-        """The evidence, where it is counts. `belief` is then their posterior."""
-        return self.evidence if isinstance(self.evidence, Counts) else None
+        """The evidence as counts, where it comes to that. `belief` is then their posterior."""
+        return self.evidence and self.law.counts_in(self.evidence)
 
     @property
     def belief(self) -> Distribution:

@@ -33,7 +33,12 @@ def weigh_prior(definition: Definition, diagram: Diagram, hint: str = _SEE_ADVIC
     if prior is None:
         return PriorWeight(chance, None, [])
     alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
-    found = _warnings(chance.fails, alone, prior)
+    # A fitted life's mean is far from its likeliest value for its uncertainty, not for a prior.
+    counted = alone
+    if any(design.evidence and not design.counts for design in definition.designs.values()):
+        as_counted = with_units(diagram, lambda u: _as_observed(u) if u.design.counts else u)
+        counted = at_means(as_counted)[diagram.root].fails
+    found = _warnings(chance.fails, counted, prior)
     return PriorWeight(chance, alone, [Coded("prior_dominates", text + hint) for text in found])
 
 
