@@ -54,6 +54,10 @@ def _height(chart: Chart) -> float:
 
 def _draw(axes: Axes, chart: Chart) -> None:
     _set_scales(axes, chart)
+    if chart.x_range:
+        axes.set_xlim(chart.x_range)
+    if chart.y_ticks:
+        axes.set_yticks(list(chart.y_ticks), list(chart.y_ticks.values()))
     bars = [layer for layer in chart.layers if isinstance(layer, Bars)]
     colours, band_colours, dashes = cycle(_COLOURS), cycle(_COLOURS), cycle(_MARK_STYLES)
     drawn: list[Any] = []
@@ -61,9 +65,9 @@ def _draw(axes: Axes, chart: Chart) -> None:
         match layer:
             case Line(_, x, y, style):
                 drawn += axes.plot(x, y, _LINE_STYLES[style], color=next(colours), markersize=4)
-            case Band(_, x, low, high):
-                colour = next(band_colours)
-                drawn.append(axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0))
+            case Band(_, x, low, high, is_across):
+                fill = axes.fill_betweenx if is_across else axes.fill_between
+                drawn.append(fill(x, low, high, color=next(band_colours), alpha=0.2, linewidth=0))
             case Bins(_, edges, heights):
                 drawn.append(axes.stairs(heights, edges, fill=True, color=next(colours), alpha=0.6))
             case Bars():

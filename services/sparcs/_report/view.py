@@ -3,7 +3,7 @@
 Every string here is plain text. Each renderer escapes it for its own medium.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -65,6 +65,8 @@ class Band:
     x: Sequence[float]
     low: Sequence[float]
     high: Sequence[float]
+    # The limits are then of x, and `x` has the heights at which they hold.
+    is_across: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +109,9 @@ class Chart:
     layers: Sequence[Layer]
     log_x: bool = False
     log_y: bool = False
+    x_range: tuple[float, float] | None = None
+    # Labels by height, for an axis that is not even.
+    y_ticks: Mapping[float, str] | None = None
 
 
 Element = Paragraph | Table | Chart

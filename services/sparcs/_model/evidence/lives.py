@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
+from sparcs._errors import InputError
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
+from sparcs._model.evidence.life_rows import one_to_a_unit
 from sparcs._model.evidence.protocol import Evidence
 from sparcs._model.evidence.rows import Row
 from sparcs._model.fields import to_count
@@ -120,14 +122,26 @@ def _items(keys: Mapping[str, Any], time: Callable[..., float]) -> Iterator[tupl
             yield key, index, Life(lower, math.inf if key == "suspensions" else upper, count)
 
 
+def lives_of_rows(rows: Iterable[Row], clock: Clock) -> list[Life]:
+    """Return the rows' lives in the clock's unit, in order, with equal ones merged."""
+    return [Life(*span, count) for span, count in _merged(_of_rows(rows, clock))]
+
+
 def _of_rows(rows: Iterable[Row], clock: Clock) -> Iterator[Life]:
-    for row in rows:
-        details, age = dict(row.details), float(clock.time_of(row))
+    def age_in(row: Row) -> float:
+        # Exact conversion is slow, and most rows need none.
+        is_plain = clock.mission and row.unit in (None, clock.unit)
+        return float(row.amount if is_plain else clock.time_of(row))
+
+    for row in one_to_a_unit(rows, clock):
+        details, age = dict(row.details), age_in(row)
         count = int(details.get("count", 1))
         if not row.failures:
             yield Life(age, math.inf, count)
+        elif not age:
+            cause = "a life must be above 0; leave out a unit that never ran"
+            raise InputError(row.fault("time", cause))
         elif "after" in details:
-            after = clock.time_of(row._replace(amount=Decimal(str(details["after"]))))
-            yield Life(float(after), age, count)
+            yield Life(age_in(row._replace(amount=Decimal(str(details["after"])))), age, count)
         else:
             yield Life(age, age, count)

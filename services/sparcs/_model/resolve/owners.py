@@ -6,9 +6,11 @@ from typing import Any
 
 from sparcs._errors import Coded
 from sparcs._model.block_tests import SYSTEM
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.registry import KINDS, Kind
 from sparcs._model.evidence.rows import totals_hint
+from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import suggestion
 from sparcs._model.lookalikes import Spellings
 
@@ -78,6 +80,13 @@ class Owners:
         day = max(entry.get("evidence_since", "") for entry in entries)
         return datetime.date.fromisoformat(day) if day else None
 
+    def has_life(self, name: str) -> bool:
+        return "life" in self.entry_of(self.design_of(name))
+
+    def taken_as(self, name: str, kind: Kind) -> Kind:
+        """Lives are time on test, but for a design with `life:`."""
+        return TimedTests if kind is Lives and not self.has_life(name) else kind
+
     def objection(self, name: str, kind: Kind, *, suggest: bool = False) -> str | None:
         """Say why the model cannot take this kind of record for the name, if it cannot."""
         if self.is_block(name):
@@ -89,7 +98,12 @@ class Owners:
             hint = (suggest and totals_hint(name)) or suggestion(name, components)
             return Coded("unknown_name", f"the model has no component {name!r}{hint}")
         design = self.design_of(name)
-        entry = self.entry_of(design)
+        entry, kind = self.entry_of(design), self.taken_as(name, kind)
+        if "life" in entry and are_rivals(kind, Lives):
+            return (
+                f"{design!r} has a {entry['life']} life, which needs each unit's time and state "
+                f"(F or S), not {kind.words}"
+            )
         if given := next((key for key in kind.given_by if key in entry), None):
             who = repr(name) if design == name else f"{name!r}, the same as {design!r},"
             return f"{who} is given by its {given}, so it takes no evidence"

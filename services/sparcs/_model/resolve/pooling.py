@@ -11,7 +11,9 @@ from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.registry import Kind, kind_of
 from sparcs._model.evidence.rows import MOST_FAULTS, Records, Row
+from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import some_of
+from sparcs._model.resolve.lives_as_time import LivesAsTime
 from sparcs._model.resolve.owners import Owners, are_rivals
 from sparcs._model.schema.validate import Shaped
 
@@ -32,6 +34,7 @@ class Pool:
         self.waiting: list[str] = []
         self._rows: dict[str, dict[Kind, list[Row]]] = defaultdict(dict)
         self._too_old: Counter[str] = Counter()
+        self._lives_as_time = LivesAsTime()
         self._awaited = {self._design_of(name) for name in records.awaited or ()}
         groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
         for row in records.rows:
@@ -40,7 +43,8 @@ class Pool:
             if shaped.faults:
                 self._awaited.add(self._design_of(name))
             else:
-                self._sort(self.owners.spelling_of(name), kind_of(form), rows)
+                spelled = self.owners.spelling_of(name)
+                self._sort(spelled, self.owners.taken_as(spelled, kind_of(form)), rows)
 
     def __contains__(self, design: object) -> bool:
         return design in self._rows
@@ -56,6 +60,8 @@ class Pool:
                 # Faulty counts must be found before a sum can hide the fault.
                 kind.read(entry)
             try:
+                if kind is TimedTests:
+                    rows = self._lives_as_time.timed(entry.name, rows, clock)
                 counts = kind.total(keys, rows, clock)
             except InputError as error:
                 self._refuse(entry.name, error.faults)
@@ -90,6 +96,7 @@ class Pool:
         return document
 
     def _notes(self) -> Iterator[str]:
+        yield from self._lives_as_time.warnings()
         if not self._records.are_noted:
             return
         for origin in dict.fromkeys(row.origin for row in self._records.rows):
@@ -139,7 +146,7 @@ class Pool:
 
     def _has_own_counts(self, design: str) -> bool:
         entry = self.owners.entry_of(design)
-        return any(form in entry for kind in self._rows[design] for form in kind.forms)
+        return any(key in entry for kind in self._rows[design] for key in kind.keys)
 
     def _awaits(self, design: str) -> bool:
         return self._records.awaited is None or design in self._awaited

@@ -7,11 +7,15 @@ from typing import Annotated, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from sparcs._errors import Fault, InputError
+from sparcs._model.evidence.life_rows import after_in, as_life, state_of
 from sparcs._model.evidence.rows import Origin, Row
 from sparcs._model.fields import Amount, Count, Measured
 from sparcs._model.resolve.components import TEST_KEYS
 from sparcs._model.scalars import Name, shown
 from sparcs._model.units import parse_quantity
+
+_LIFE_KEYS = ("time", "state", "count", "after", "serial")
+_NOWHERE = Origin()
 
 
 def _to_date(value: object) -> datetime.date:
@@ -21,10 +25,27 @@ def _to_date(value: object) -> datetime.date:
         raise ValueError(f"must be a date such as 2025-03-31, got {shown(value)}") from None
 
 
+def _to_state(value: object) -> str:
+    if state := state_of(str(value)):
+        return state
+    raise ValueError(f"must be F for failed or S for suspended, got {shown(value)}")
+
+
+def _amount_and_unit(given: float | str, key: str) -> tuple[Decimal, str | None]:
+    quantity = parse_quantity(given) if isinstance(given, str) else None
+    if quantity and quantity.dimension != "time":
+        raise InputError(Fault(f"must be a time, such as 480 s, got {shown(given)}", (key,)))
+    return (
+        (Decimal(str(quantity.value)), quantity.unit) if quantity else (Decimal(str(given)), None)
+    )
+
+
 class EvidenceRecord(BaseModel):
     """One test campaign: its failures, and one of trials, successes, test_time and missions.
 
-    `test_time` is a number in the model's time unit, or text such as "480 s".
+    Or one life: a `time` and a `state`, F for failed or S for suspended. `count` units had this
+    life. One that was found failed last worked at the age `after`. Records with one `serial` are of
+    one unit. A time is a number in the model's time unit, or text such as "480 s".
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -34,27 +55,38 @@ class EvidenceRecord(BaseModel):
     successes: Count | None = None
     test_time: Measured | None = None
     missions: Amount | None = None
-    failures: Count
+    failures: Count | None = None
+    time: Measured | None = None
+    state: Annotated[str, BeforeValidator(_to_state)] | None = None
+    count: Count | None = None
+    after: Measured | None = None
+    serial: Name | None = None
     date: Annotated[datetime.date, BeforeValidator(_to_date)] | None = None
 
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
         forms = [key for key in TEST_KEYS if getattr(self, key) is not None]
-        if len(forms) != 1:
+        if any(getattr(self, key) is not None for key in _LIFE_KEYS):
+            if forms or self.failures is not None or self.time is None or self.state is None:
+                raise ValueError("a life needs a time and a state, and takes no counts of tests")
+        elif self.failures is None:
+            raise InputError(Fault("is missing", ("failures",), code="missing_key"))
+        elif len(forms) != 1:
             raise ValueError(f"needs one of {', '.join(TEST_KEYS)}, got {len(forms)} of them")
-        if self.trials is not None and self.failures > self.trials:
+        elif self.trials is not None and self.failures > self.trials:
             cause = f"more failures ({self.failures}) than trials ({self.trials})"
             raise InputError(Fault(cause, ("failures",)))
-        quantity = parse_quantity(self.test_time) if isinstance(self.test_time, str) else None
-        if quantity and quantity.dimension != "time":
-            cause = f"must be a time, such as 480 s, got {shown(self.test_time)}"
-            raise InputError(Fault(cause, ("test_time",)))
+        self.row(_NOWHERE, 0)
         return self
 
     def row(self, origin: Origin, number: int) -> Row:
-        form = next(key for key in TEST_KEYS if getattr(self, key) is not None)
-        amount, unit = getattr(self, form), None
-        if isinstance(amount, str) and (quantity := parse_quantity(amount)):
-            amount, unit = quantity.value, quantity.unit
-        exact = Decimal(str(amount))
-        return Row(self.component, form, exact, unit, self.failures, self.date, origin, number)
+        form = next(key for key in ("time", *TEST_KEYS) if getattr(self, key) is not None)
+        amount, unit = _amount_and_unit(getattr(self, form), form)
+        row = Row(self.component, form, amount, unit, self.failures or 0, self.date, origin, number)
+        if self.state is None:
+            return row
+        after, its_unit = (
+            (None, unit) if self.after is None else _amount_and_unit(self.after, "after")
+        )
+        count = 1 if self.count is None else self.count
+        return as_life(row, self.state, count, after_in(unit, after, its_unit), self.serial)

@@ -1,0 +1,40 @@
+"""Opens what `fit` is given: tables of lives, or a model."""
+
+from pathlib import Path
+from typing import Any
+
+from sparcs._analyses.fit.request import FitRequest, records_of
+from sparcs._collector import collector_paused
+from sparcs._errors import Coded, InputError, code_of
+from sparcs._formats.evidence import evidence_from
+from sparcs._model.faults import some_of
+from sparcs._model.model import Model
+
+
+@collector_paused()
+def fit_request(data: Any, asked: dict[str, Any]) -> FitRequest:
+    """`asked` has the request's other keys, where None means the default."""
+    asked = {key: value for key, value in asked.items() if value is not None}
+    if isinstance(data, Model):
+        return FitRequest.checked({"model": data, **asked})
+    evidence = evidence_from(data)
+    if evidence.faults:
+        raise InputError(evidence.faults)
+    origins = list(dict.fromkeys(row.origin for row in evidence.rows))
+    notes = [note for origin in origins for note in origin.notes]
+    if others := {row.component: None for row in evidence.rows if row.form != "time"}:
+        notes.append(
+            Coded("unread_rows", f"rows that are not lives are left out: {some_of(others)}")
+        )
+    records = records_of(
+        (row for row in evidence.rows if row.form == "time"), asked.get("time_unit")
+    )
+    name = ", ".join(Path(origin.file).name for origin in origins if origin.file)[:200] or "lives"
+    return FitRequest.checked(
+        {
+            "records": records,
+            "name": name,
+            "notes": [(code_of(note), note) for note in notes],
+            **asked,
+        }
+    )
