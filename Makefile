@@ -34,6 +34,7 @@ bench: $(VENV)/.installed-dev  ## Speed beside NumPy and SCRAM.
 conformance: $(VENV)/.installed-dev  ## Published fault trees and grids: DATA=their folder.
 	$(if $(DATA),,$(error Give the folder that holds mef/, aralia/ and grids.csv, as DATA=FOLDER))
 	$(CONTAINED) $(BIN)/python -m benchmarks.conformance "$(DATA)" $(ARGS)
+	$(if $(findstring --quick,$(ARGS)),,$(BIN)/python -m benchmarks.brackets "$(DATA)")
 
 chaos: $(VENV)/.installed-dev  ## One job under a seeded schedule of faults.
 	@bash .ci/install-tools

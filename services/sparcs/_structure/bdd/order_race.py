@@ -21,7 +21,7 @@ from sparcs._structure.logic.gates import Gate, Kind
 _FIRST_CAP = 2**14
 _LAST_CAP_FOR_ALL = 2**20
 _CAP_GROWTH = 4
-_LEADERS_BONUS = 16
+_LEADERS_BONUS = 32
 _FINALISTS = 2
 # Sifting pays on small diagrams, and takes seconds on large ones.
 _LEARNING_CAPS = (2**17, 2**17, 2**18, 2**18, 2**19, 2**19, 2**20)
@@ -52,6 +52,7 @@ class _Race:
             if gate.kind == Kind.NETWORK
         }
         self._progress: dict[tuple[int, ...], int] = {}
+        self._growth: dict[tuple[int, ...], list[tuple[int, int]]] = {}
 
     def winner(self) -> Ordered:
         failed_at: dict[tuple[int, ...], int] = {}
@@ -63,6 +64,7 @@ class _Race:
             if attempt.succeeds():
                 return attempt.diagram()
             failed_at[order], self._progress[order] = cap, attempt.progress
+            self._growth[order] = attempt.growth
             del attempt
         raise self._budget.out_of_nodes()
 
@@ -72,9 +74,11 @@ class _Race:
         for order in candidate_orders(self._circuit, self._networks):
             yield tuple(order), cap
         while cap < _LAST_CAP_FOR_ALL:
-            yield self._ranked()[0], cap * _LEADERS_BONUS
+            leader, *others = self._ranked()
+            yield leader, cap * _LEADERS_BONUS
             cap *= _CAP_GROWTH
-            yield from ((order, cap) for order in self._ranked())
+            yield from ((order, cap) for order in others)
+            self._rank_at(cap)
         if self._budget.nodes > cap:
             yield self._learnt(self._ranked()[0]), cap * _CAP_GROWTH
         yield from ((order, self._budget.nodes) for order in self._ranked()[:_FINALISTS])
@@ -97,6 +101,11 @@ class _Race:
                 order = rearranged(order, top_first)
         return order
 
+    def _rank_at(self, cap: int) -> None:
+        """Judge every order by how far it got under one cap, though a leader had more room."""
+        for order, growth in self._growth.items():
+            self._progress[order] = max((done for done, nodes in growth if nodes <= cap), default=0)
+
     def _ranked(self) -> list[tuple[int, ...]]:
         return sorted(self._progress, key=lambda order: -self._progress[order])
 
@@ -115,6 +124,8 @@ class _Attempt:
         self._manager = new_manager(BDDManager, circuit.variables, cap)
         self._functions = [self._manager.false()] * circuit.first_gate
         self.progress = 0
+        # The gates done, and the nodes made by then.
+        self.growth: list[tuple[int, int]] = []
 
     def succeeds(self) -> bool:
         gates = self._circuit.gates
@@ -129,6 +140,7 @@ class _Attempt:
                 if not stayed_within(self._manager, self._cap):
                     return False
                 self.progress = start + stride
+                self.growth.append((self.progress, self._manager.num_inner_nodes()))
         except DDMemoryError:
             return False
         return True
