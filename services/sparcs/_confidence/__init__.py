@@ -1,0 +1,1 @@
+"""The confidence bound, which needs no prior. `docs/confidence.md` states the method."""

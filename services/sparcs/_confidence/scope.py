@@ -1,0 +1,90 @@
+"""What the confidence bound can take, and the name of all that it cannot. It loads no NumPy."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from sparcs._errors import Coded
+from sparcs._model.block_tests import BlockTests, names_under
+from sparcs._model.blocks import Not, members_of, names_in, walk
+from sparcs._model.definition import Definition, Unit
+from sparcs._model.evidence.protocol import Counts
+from sparcs._model.faults import some_of
+from sparcs._model.laws.constant_rate import ConstantRate
+from sparcs._model.laws.demand import Demand
+
+LEAST_CONFIDENCE, MOST_CONFIDENCE = 0.5, 0.9999
+_LEAST_CAMPAIGNS, _MOST_CAMPAIGNS, _CAMPAIGNS_IN_THE_TAIL = 2**14, 2**21, 600
+
+
+def campaigns_for(confidence: float) -> int:
+    """Return the campaigns of one simulation: a power of two that puts hundreds in the tail."""
+    needed: int = 2 ** math.ceil(math.log2(_CAMPAIGNS_IN_THE_TAIL / (1 - confidence)))
+    return min(max(needed, _LEAST_CAMPAIGNS), _MOST_CAMPAIGNS)
+
+
+def counts_of(unit: Unit) -> tuple[Counts, float] | None:
+    """Return the counts of the unit's design, and how many of those tests its use is worth."""
+    counts = unit.design.counts
+    if counts is None or type(unit.law) not in (Demand, ConstantRate):
+        return None
+    return counts, unit.exposure
+
+
+def is_module(tests: BlockTests, definition: Definition) -> bool:
+    return tests.block == tests.name and tests.name in definition.modules
+
+
+def refusal(
+    definition: Definition, confidence: float, blocks: Sequence[BlockTests] | None = None
+) -> Coded | None:
+    """Say why there is no confidence bound, if so. `blocks` replaces the model's tested blocks."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for title, name in _obstacles(definition):
+        names[title].append(name)
+    for tests in definition.tested_blocks if blocks is None else blocks:
+        if is_module(tests, definition) and not _is_apart(tests.name, definition):
+            title = "tests of a module that shares a unit or a common cause with the rest"
+            names[title].append(tests.name)
+    found = [f"{title} ({some_of(dict.fromkeys(each))})" for title, each in names.items()]
+    if not LEAST_CONFIDENCE <= confidence <= MOST_CONFIDENCE:
+        found.append(f"a confidence outside {LEAST_CONFIDENCE:.0%} to {MOST_CONFIDENCE:.2%}")
+    text = f"the confidence bound cannot take {', nor '.join(found)}"
+    return Coded("no_confidence_bound", text) if found else None
+
+
+def _obstacles(definition: Definition) -> Iterator[tuple[str, str]]:
+    for name, block in (*definition.modules.items(), ("system", definition.system)):
+        if any(isinstance(each, Not) for each in walk(block)):
+            yield "a `not` block", f"in {name}"
+    for unit in definition.units.values():
+        if unit.design.has_own_prior:
+            yield "a part's own prior", unit.design.name
+        elif counts_of(unit) or _is_known(unit):
+            continue
+        elif type(unit.law) in (Demand, ConstantRate):
+            yield "a given distribution, in place of counts or a fixed value", unit.design.name
+        else:
+            yield unit.law.title, unit.design.name
+    for block in definition.standbys:
+        for name in map(str, members_of(block)):
+            if definition.units[name].design.evidence is not None:
+                yield "test counts in a standby block", name
+    for group in definition.common_causes:
+        if not all(factor.is_fixed for factor in group.factors):
+            yield "an uncertain common-cause factor", group.name
+
+
+def _is_known(unit: Unit) -> bool:
+    return unit.design.evidence is None and unit.law.is_fixed and unit.law.is_monotone
+
+
+def _is_apart(module: str, definition: Definition) -> bool:
+    """Say whether the rest of the system meets what the module holds only through the module."""
+    held = names_under([definition.modules[module]], definition.modules)
+    others = [
+        block for name, block in definition.modules.items() if name != module and name not in held
+    ]
+    outside = {name for block in (definition.system, *others) for name in names_in(block)}
+    tied = (group.members for group in definition.common_causes if held.intersection(group.members))
+    return outside.isdisjoint(held) and all(map(outside.isdisjoint, tied))
