@@ -16,6 +16,7 @@ class ModelOptions:
     mission_time: options.MissionTime = None
     prior: options.Prior = None
     measure: options.Measure = None
+    method: options.Method = None
     confidence: options.Confidence = None
     require: options.Require = None
     histogram: options.Histogram = None

@@ -82,6 +82,15 @@ Measure = Annotated[
         rich_help_panel=_INPUT,
     ),
 ]
+Method = Annotated[
+    str | None,
+    typer.Option(
+        "--method",
+        metavar="bayesian|confidence",
+        help="Which bound carries the verdict. The confidence bound needs no prior.",
+        rich_help_panel=_INPUT,
+    ),
+]
 Confidence = Annotated[
     str | None,
     typer.Option(

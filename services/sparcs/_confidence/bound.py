@@ -8,8 +8,8 @@ import numpy as np
 from sparcs._confidence.arrays import Layout, Tests
 from sparcs._confidence.closed_forms import hazard_bound, lindstrom_madden
 from sparcs._confidence.fits import estimate
-from sparcs._confidence.layouts import counted_designs, lay_out, reduced
-from sparcs._confidence.scope import campaigns_for, refusal
+from sparcs._confidence.layouts import lay_out, reduced
+from sparcs._confidence.scope import campaigns_for, counted_designs, refusal
 from sparcs._confidence.search import upper_bound
 from sparcs._errors import Fault, InputError
 from sparcs._model.block_tests import BlockTests
@@ -29,7 +29,7 @@ class Limit(NamedTuple):
 
 
 class Bounder:
-    """Compiles a structure once for each set of tested blocks. `diagram` spares it a compilation."""
+    """Compiles a structure once for each set of tested blocks. Give its `diagram` if at hand."""
 
     def __init__(self, definition: Definition, diagram: Diagram | None = None) -> None:
         self._definition, self._diagram = definition, diagram
@@ -65,14 +65,6 @@ class Bounder:
         if self._definition.tested_blocks:
             return None
         return lindstrom_madden(*self._problem(confidence, {}, None), confidence)
-
-    def work(self, confidence: float) -> int:
-        """Return the values that one simulation computes: 0 if the bound needs none."""
-        layout, tests = self._problem(confidence, {}, None)
-        is_simulated = len(tests.extent) > 1 and tests.failures.any()
-        return (
-            (len(layout.nodes) + len(layout.source)) * campaigns_for(confidence) * int(is_simulated)
-        )
 
     def _problem(
         self, confidence: float, counts: Mapping[str, Counts], blocks: Sequence[BlockTests] | None

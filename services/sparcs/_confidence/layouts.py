@@ -7,13 +7,12 @@ import numpy as np
 
 from sparcs._confidence.arrays import NONE, Indices, Layout, Tests
 from sparcs._confidence.fits import estimate
-from sparcs._confidence.scope import counts_of, is_module
+from sparcs._confidence.scope import counted_designs, counts_of, is_module
 from sparcs._model.block_tests import BlockTests, names_under
 from sparcs._model.blocks import Block
 from sparcs._model.common_cause import share_of_total
 from sparcs._model.definition import Definition, Design, Unit
 from sparcs._model.distributions import Constant, Variable
-from sparcs._model.evidence.protocol import Counts
 from sparcs._model.laws.demand import Demand
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.evaluation import event_chance
@@ -31,13 +30,6 @@ from sparcs._structure.diagram.sweeps import pruned
 _STAND_IN = Design("tested module", Demand(Variable("tested module", Constant(0.0))))
 # The failures that clean tests cannot rule out, at 90%.
 _UNSEEN = 2.3
-
-
-def counted_designs(definition: Definition) -> dict[str, Counts]:
-    """Return the counts of each design that has some, in the order of the sources."""
-    units = definition.units.values()
-    found = {unit.design.name: counted[0] for unit in units if (counted := counts_of(unit))}
-    return dict(sorted(found.items()))
 
 
 def lay_out(

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from sparcs._errors import Coded
+from sparcs._errors import Coded, Fault, InputError, KeyPath
 from sparcs._model.block_tests import BlockTests, names_under
 from sparcs._model.blocks import Not, members_of, names_in, walk
-from sparcs._model.definition import Definition, Unit
+from sparcs._model.definition import DEFAULT_CONFIDENCE, Definition, Unit
 from sparcs._model.evidence.protocol import Counts
 from sparcs._model.faults import some_of
 from sparcs._model.laws.constant_rate import ConstantRate
@@ -15,12 +15,32 @@ from sparcs._model.laws.demand import Demand
 
 LEAST_CONFIDENCE, MOST_CONFIDENCE = 0.5, 0.9999
 _LEAST_CAMPAIGNS, _MOST_CAMPAIGNS, _CAMPAIGNS_IN_THE_TAIL = 2**14, 2**21, 600
+_TRIALS_TO_CLIMB, _SIMULATIONS = 10**5, 12
 
 
 def campaigns_for(confidence: float) -> int:
     """Return the campaigns of one simulation: a power of two that puts hundreds in the tail."""
     needed: int = 2 ** math.ceil(math.log2(_CAMPAIGNS_IN_THE_TAIL / (1 - confidence)))
     return min(max(needed, _LEAST_CAMPAIGNS), _MOST_CAMPAIGNS)
+
+
+def cost_in_trials(definition: Definition, confidence: float) -> int:
+    """Return roughly how many trials of a run cost as much as the bound."""
+    sources: list[Counts | BlockTests] = [
+        *counted_designs(definition).values(),
+        *definition.tested_blocks,
+    ]
+    if len(sources) < 2:
+        return 0
+    is_simulated = any(each.failures for each in sources)
+    return _TRIALS_TO_CLIMB + is_simulated * _SIMULATIONS * campaigns_for(confidence)
+
+
+def counted_designs(definition: Definition) -> dict[str, Counts]:
+    """Return the counts of each design that has some, by name."""
+    units = definition.units.values()
+    found = {unit.design.name: counted[0] for unit in units if (counted := counts_of(unit))}
+    return dict(sorted(found.items()))
 
 
 def counts_of(unit: Unit) -> tuple[Counts, float] | None:
@@ -53,7 +73,33 @@ def refusal(
     return Coded("no_confidence_bound", text) if found else None
 
 
+def require_method(definition: Definition, path: KeyPath) -> None:
+    """Raise InputError if the model asks for a confidence bound that it cannot have."""
+    confidence = definition.confidence or DEFAULT_CONFIDENCE
+    if definition.method == "confidence" and (reason := refusal(definition, confidence)):
+        cause = f"{reason}; use --method bayesian"
+        raise InputError(Fault(cause, (*path, "method"), code=reason.code))
+
+
+def warnings(definition: Definition) -> list[str]:
+    """Name the designs of which the tests show nothing good."""
+    covered = names_under([each.block for each in definition.tested_blocks], definition.modules)
+    names = {
+        unit.design.name: None
+        for unit in definition.units.values()
+        if (counted := counts_of(unit)) and unit.name not in covered
+        if counted[0].extent <= (0 if unit.law.ages else counted[0].failures)
+    }
+    text = (
+        "the confidence bound takes a part that was never tested, or never passed, as always "
+        f"failing: {some_of(names)}"
+    )
+    return [Coded("always_failing", text)] if names else []
+
+
 def _obstacles(definition: Definition) -> Iterator[tuple[str, str]]:
+    if definition.measure == "availability":
+        yield "a mean over the mission", "measure: availability"
     for name, block in (*definition.modules.items(), ("system", definition.system)):
         if any(isinstance(each, Not) for each in walk(block)):
             yield "a `not` block", f"in {name}"

@@ -18,6 +18,7 @@ class Overrides(TypedDict, total=False):
     """Further keywords of `sparcs.load`. None means that one is not given."""
 
     prior: str | Mapping[str, Any] | None
+    method: str | None
     confidence: float | str | None
     require: float | str | Mapping[str, Any] | None
     measure: str | None
@@ -25,7 +26,7 @@ class Overrides(TypedDict, total=False):
 
 
 # Each of these replaces the model's key of the same name.
-_PLAIN_KEYS = (
+_PLAIN_KEYS = ("method", 
     "prior",
     "measure",
 )

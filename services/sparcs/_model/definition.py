@@ -14,6 +14,9 @@ from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.laws.unquantified import Unquantified
 
 Side = Literal["reliability", "unreliability"]
+# Which bound carries the verdict.
+Method = Literal["bayesian", "confidence"]
+DEFAULT_CONFIDENCE = 0.95
 # The chance of no failure in the mission; of working at its end; or the share of it spent working.
 Measure = Literal["reliability", "instant", "availability"]
 
@@ -117,6 +120,7 @@ class Definition:
     measure: Measure = "reliability"
     # Of the bounds: the requirement's, or else the model's own, if either is given.
     confidence: float | None = None
+    method: Method = "bayesian"
     # Inner modules first, and the system last. Some may have no trials yet.
     block_tests: tuple[BlockTests, ...] = ()
 

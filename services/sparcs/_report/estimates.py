@@ -64,7 +64,11 @@ def target_of(side: Side, verdict: Verdict) -> Number:
 def verdict_sentence(verdict: Verdict, mean: str | None = None) -> str:
     """`mean` is on the verdict's side, and is the reason given for a requirement on the mean."""
     target = target_of(verdict.side, verdict).text
-    asked = requirement_text(verdict.side, target, verdict.confidence, verdict.words)
+    asked = requirement_text(
+        verdict.side, target, verdict.confidence, verdict.words, method=verdict.method
+    )
+    if verdict.method == "confidence":
+        return f"The requirement that {asked} {_OUTCOMES[verdict.met]} by the confidence bound."
     advice = "; more trials may settle it" if verdict.met is None else ""
     share = share_of_trials(verdict.probability, verdict.interval)
     reason = f"{share} of trials reach the target"

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from sparcs._analyses.estimation.records import Bound
-from sparcs._report.estimates import cautious
-from sparcs._text.numbers import level
+from sparcs._report.methods import stated
 from sparcs._text.words import (
-    claim,
     counted,
 )
 from sparcs._wire.fleet import HistoryItem, LoggedRecord
@@ -34,8 +32,7 @@ def preview_text(preview: Mapping[str, Any] | None) -> str:
     if not preview or "bound" not in preview:
         return ""
     bound, side = Bound.model_validate(preview["bound"]), preview.get("lead_with", "reliability")
-    stated = claim(side, cautious(side, bound).text)
-    return f"{stated}, with {level(bound.confidence)} probability"
+    return stated(side, bound)
 
 
 def tests_text(record: LoggedRecord) -> str:

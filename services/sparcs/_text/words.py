@@ -24,8 +24,18 @@ def claim(side: str, figure: str) -> str:
     return f"{side} is {'at least' if side == 'reliability' else 'at most'} {figure}"
 
 
+def assurance(confidence: float, method: str) -> str:
+    """A Bayesian bound holds with a probability, and one that needs no prior with a confidence."""
+    return f"{level(confidence)} {'confidence' if method == 'confidence' else 'probability'}"
+
+
 def requirement_text(
-    side: str, target: str, confidence: float | None, words: str | None = None, brief: bool = False
+    side: str,
+    target: str,
+    confidence: float | None,
+    words: str | None = None,
+    brief: bool = False,
+    method: str = "bayesian",
 ) -> str:
     """State a requirement. With no confidence it is on the mean; `brief` omits a confidence.
 
@@ -33,7 +43,7 @@ def requirement_text(
     """
     implied = f"the mean {claim(side, target)}" if confidence is None else claim(side, target)
     said = f"{words} (so {implied})" if words else implied
-    return said if brief or confidence is None else f"{said} with {level(confidence)} probability"
+    return said if brief or confidence is None else f"{said} with {assurance(confidence, method)}"
 
 
 def state_in_words(state: str) -> str:

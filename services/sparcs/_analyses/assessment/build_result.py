@@ -10,6 +10,7 @@ from sparcs._analyses.estimation.estimates import (
     provenance,
     side_to_lead_with,
 )
+from sparcs._analyses.estimation.methods import PriorFree
 from sparcs._analyses.estimation.options import Tolerance
 from sparcs._analyses.sampled import Facts
 from sparcs._errors import Coded
@@ -30,6 +31,7 @@ class Subject(Facts):
     generator: str
     model_sha256: str
     overview: Document | None
+    prior_free: PriorFree
 
 
 def shortfall(subject: Subject, summary: Summary) -> float:
@@ -46,7 +48,7 @@ def shortfall(subject: Subject, summary: Summary) -> float:
 
 def document(subject: Subject, summary: Summary) -> Document:
     measurand = subject.measurand
-    numbers = {
+    bayesian = {
         "trials": summary.trials,
         **measurand.bounds(summary),
         **_means(subject, summary),
@@ -54,9 +56,11 @@ def document(subject: Subject, summary: Summary) -> Document:
         "beta_fit": _beta_fit(subject, summary),
         "requirement": measurand.verdict(summary),
     }
+    numbers = subject.prior_free.judged(bayesian)
     result = {
         **subject.header,
         **numbers,
+        **subject.prior_free.beside(bayesian),
         "lead_with": side_to_lead_with(subject.lead_with, numbers["unreliability"]["mean"]),
         "warnings": [*subject.warnings, *_sample_warnings(subject, summary)],
         "provenance": provenance(subject.generator, subject.model_sha256, numbers),

@@ -10,6 +10,7 @@ from sparcs._analyses.estimation.options import (
     Precision,
 )
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
+from sparcs._confidence.scope import require_method
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import Model, definition_of, responsive_of
 from sparcs._model.responsive import check_fail_order
@@ -59,6 +60,7 @@ class RunRequest(Request):
         ]
 
     def _faults(self) -> list[Fault]:
+        require_method(definition_of(self.model), ("model",))
         asked = [name for name in ("trace", "fail") if getattr(self, name)]
         faults = [Fault("applies only to a responsive model", (name,)) for name in asked]
         if self.trials is not None and self.precision is not None:

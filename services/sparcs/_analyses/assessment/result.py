@@ -12,6 +12,7 @@ from sparcs._analyses.estimation.records import (
 )
 from sparcs._analyses.overview.records import Overview
 from sparcs._analyses.result import Record, Result
+from sparcs._model.definition import Method
 
 
 class Reliability(Record):
@@ -70,6 +71,9 @@ class Assessment(Result):
     `bound` is the headline: at the requirement's confidence, or else at 95%. `lead_with` is the
     side that people should read first. `prior` names the prior of the components with counts.
 
+    `method` says whether `bound` is the `bayesian_bound` or the `confidence_bound`, which needs no
+    prior. Where there is none, `confidence_bound_reason` says why. All else is the posterior's.
+
     Example:
         >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
         >>> result = sparcs.assess(pump, percentiles=[5, 50])
@@ -86,6 +90,12 @@ class Assessment(Result):
     time_unit: str | None
     lead_with: Literal["reliability", "unreliability"]
     bound: Bound
+    method: Method = "bayesian"
+    bayesian_bound: Bound | None = None
+    confidence_bound: Bound | None = None
+    confidence_bound_reason: str | None = None
+    lindstrom_madden: Bound | None = None
+    verdict_turns_on_method: bool = False
     reliability: Reliability
     unreliability: Unreliability
     percentiles: list[Percentile]

@@ -13,12 +13,15 @@ from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import (
     Document,
     header_of,
+    headline_confidence,
     measurand_of,
     side_to_lead_with,
 )
+from sparcs._analyses.estimation.methods import prior_free
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.overview.build import overview_of
+from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
@@ -97,7 +100,8 @@ class AssessmentStudy(SampledStudy):
         side = side_to_lead_with(
             subject.lead_with, subject.measurand.mean(summary)["unreliability"]
         )
-        return {"trials": summary.trials, **subject.measurand.bounds(summary), "lead_with": side}
+        bounds = subject.prior_free.judged(subject.measurand.bounds(summary))
+        return {"trials": summary.trials, **bounds, "lead_with": side}
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         found = self.numbers(program, merged)
@@ -113,7 +117,10 @@ def _subject(
     request: RunRequest, definition: Definition, diagram: Diagram, overview: Document | None
 ) -> Subject:
     chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
+    trials = request.trials or min(request.trial_limit, DEFAULT_TRIALS)
+    second = prior_free(definition, diagram, headline_confidence(definition), trials)
     return Subject(
+        prior_free=second,
         header=header_of(definition, request.seed or 0),
         seed=request.seed or 0,
         measurand=measurand_of(
@@ -125,6 +132,6 @@ def _subject(
         lead_with=definition.stated_side,
         generator=_LEE if request.generator == _LEE else GENERATOR_NAME,
         model_sha256=request.model.sha256,
-        warnings=[*request.model.warnings, *prior_warnings],
+        warnings=[*request.model.warnings, *prior_warnings, *second.warnings],
         overview=overview,
     )

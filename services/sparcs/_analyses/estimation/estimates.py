@@ -14,14 +14,13 @@ from sparcs._analyses.estimation.caveats import is_mean_shaky
 from sparcs._analyses.estimation.prior_weight import prior_name
 from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
-from sparcs._model.definition import Definition, Requirement, Side
+from sparcs._model.definition import DEFAULT_CONFIDENCE, Definition, Requirement, Side
 from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
 from sparcs._summary import estimates
 from sparcs._summary.estimates import Estimated
 from sparcs._summary.summary import Summary
 from sparcs._version import __version__
 
-DEFAULT_CONFIDENCE = 0.95
 # A system that equals its target must not miss it by the rounding of its arithmetic.
 SLACK = 1e-12
 # Below this mean unreliability, people read the risk more easily than a row of nines.

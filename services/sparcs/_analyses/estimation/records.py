@@ -5,6 +5,7 @@ from typing import Literal
 
 from sparcs._analyses.result import Record
 from sparcs._errors import InputError
+from sparcs._model.definition import Method
 
 Interval = tuple[float, float]
 
@@ -43,7 +44,10 @@ class Percentile(Estimate):
 
 
 class Bound(Estimate):
-    """Reliability is at least this, and unreliability at most, with probability `confidence`.
+    """Reliability is at least this, and unreliability at most, at the level `confidence`.
+
+    By the `bayesian` method that is a probability, given the prior. By the `confidence` method it
+    is the share of test campaigns in which such a bound holds, whatever the truth.
 
     Example:
         >>> gear = sparcs.load("examples/gear.yaml")
@@ -53,6 +57,7 @@ class Bound(Estimate):
     """
 
     confidence: float
+    method: Method = "bayesian"
 
 
 class Verdict(Record):
@@ -61,7 +66,8 @@ class Verdict(Record):
     `probability` is the share of trials that reach the target, and `interval` is that share's.
     With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
     is None when too close to call. A requirement of another form, such as an `mtbf`, is said in
-    `words`, and `reliability` is the target that it implies.
+    `words`, and `reliability` is the target that it implies. `method` says which bound decides
+    `met`; `probability` is the posterior's under either.
 
     Example:
         >>> gear = sparcs.load("examples/gear.yaml")
@@ -77,6 +83,7 @@ class Verdict(Record):
     probability: float
     interval: Interval
     met: bool | None
+    method: Method = "bayesian"
     mtbf: float | None = None
     words: str | None = None
 

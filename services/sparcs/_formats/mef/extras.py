@@ -20,6 +20,7 @@ SETTING_KEYS = (
     "prior",
     "requirement",
     "confidence",
+    "method",
     "report_as",
 )
 # On the parameter that holds the mission time.

@@ -55,6 +55,7 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         prior=prior,
         requirement=requirement,
         confidence=confidence,
+        method=context.document.get("method", "bayesian"),
         measure=context.document.get("measure", "reliability"),
         report_as=context.document.get("report_as"),
         block_tests=block_tests,

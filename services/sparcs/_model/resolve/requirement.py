@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, cast
 
-from sparcs._errors import KeyPath
+from sparcs._errors import Coded, KeyPath
 from sparcs._model.definition import Requirement, Side
 from sparcs._model.fields import complement
 from sparcs._model.resolve.context import Context
@@ -40,6 +40,9 @@ def resolve_confidence(context: Context, requirement: Requirement | None) -> flo
         own = _confidence(context, context.document, ())
         if own and required and own != required:
             context.refuse(("confidence",), f"differs from the requirement's, {required:g}")
+        if requirement and not required and context.document.get("method") == "confidence":
+            cause = "needs a confidence under method: confidence, since a mean rests on the prior"
+            context.refuse(_PATH, Coded("missing_key", cause))
         return own or required
     return None
 

@@ -126,6 +126,7 @@ class ModelDocument(TypedDict, total=False):
     requirement: RequirementEntry
     confidence: Share
     measure: Measure
+    method: Literal["bayesian", "confidence"]
     report_as: Side
     system: Required[Member]
     modules: _Section[Member]

@@ -8,13 +8,10 @@ from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.records import Percentile
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
-from sparcs._report import estimates
+from sparcs._report import estimates, methods
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
 from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
 from sparcs._text.numbers import level, probability, quantity
-from sparcs._text.words import (
-    claim,
-)
 
 _SIDES: tuple[Side, ...] = ("reliability", "unreliability")
 # Nearer to 1 than this, an axis would be all nines.
@@ -27,6 +24,8 @@ def view(result: Assessment) -> View:
     parts: list[Element] = [_percentile_table(result), _summary_table(result), _chart(result)]
     if _is_constant(result):
         parts[0] = replace(_percentile_table(result), shown_rows=1)
+    else:
+        parts[:0] = methods.both_bounds(result)
     if fit := result.beta_fit:
         parts.append(
             Paragraph(
@@ -40,7 +39,10 @@ def view(result: Assessment) -> View:
 
 
 def _is_constant(result: Assessment) -> bool:
-    return result.reliability.sd == 0 and not estimates.width_of(result.bound)
+    bayesian = result.bayesian_bound or result.bound
+    # The fiducial prior takes clean tests for perfection, which no confidence bound does.
+    is_doubted = result.confidence_bound and result.prior
+    return result.reliability.sd == 0 and not estimates.width_of(bayesian) and not is_doubted
 
 
 def _headline(result: Assessment) -> str:
@@ -48,14 +50,15 @@ def _headline(result: Assessment) -> str:
     if _is_constant(result):
         answer = f"{side} is {estimated(side, bound).text} in every trial"
     else:
-        answer = claim(side, cautious(side, bound).text)
-        answer += f", with {level(bound.confidence)} probability"
-    answer = f"{answer[0].upper()}{answer[1:]}{estimates.prior_note(result.prior)}."
-    if bound.interval[0] == 0 < bound.reliability:
+        answer = methods.stated(side, bound)
+    is_bayesian = bound.method == "bayesian"
+    note = estimates.prior_note(result.prior) if is_bayesian else " (no prior)"
+    answer = f"{answer[0].upper()}{answer[1:]}{note}."
+    if is_bayesian and bound.interval[0] == 0 < bound.reliability:
         answer += " The trials are too few to rely on that."
     if verdict := result.requirement:
         mean = _mean(result, verdict.side).text
-        answer += f" {estimates.verdict_sentence(verdict, mean)}"
+        answer += f" {estimates.verdict_sentence(verdict, mean)}{methods.turning_sentence(result)}"
     return answer
 
 
@@ -105,6 +108,8 @@ def _summary_table(result: Assessment) -> Table:
     if works.sd is not None:
         spread = Number(works.sd, f"{works.sd:.{3 if result.trials >= 10**5 else 2}g}")
         rows.insert(1, ["standard deviation", spread, spread])
+    if not _is_constant(result):
+        rows += methods.bound_rows(result)
     note = ""
     if result.mission_time:
         mtbf, unit = result.mtbf_at_component_means, result.time_unit
@@ -140,6 +145,8 @@ def _bound_marks(result: Assessment, side: Side) -> list[Mark]:
     opposite = [row for row in result.percentiles if math.isclose(row.percent, 100 * confidence)]
     values = [cautious(side, result.bound), *(estimated(side, row) for row in opposite)]
     kinds = ("lower", "upper") if side == "reliability" else ("upper", "lower")
+    if result.method == "confidence":
+        kinds = ("confidence", f"Bayesian {kinds[1]}")
     return [
         Mark(f"{level(confidence)} {kind} bound, {value.text}", "x", value.value or 0)
         for kind, value in zip(kinds, values, strict=False)
