@@ -139,7 +139,7 @@ def test_a_small_risk_leads_with_its_upper_bound_and_never_reads_as_1():
     view = view_of(result)
     printed = float(re.match(r"Unreliability is at most (\S+), with 95%", view.headline)[1])
     assert result.bound.unreliability <= printed < 1.15e-11
-    assert all(row[1].text.startswith("1 - ") for row in view.parts[0].rows)
+    assert all(row[1].text.startswith("1 - ") for row in view.parts[1].rows)
     (chart,) = (part for part in view.parts if isinstance(part, Chart))
     marks = [layer for layer in chart.layers if isinstance(layer, Mark)]
     assert chart.log_x

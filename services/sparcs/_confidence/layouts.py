@@ -30,6 +30,8 @@ from sparcs._structure.diagram.sweeps import pruned
 _STAND_IN = Design("tested module", Demand(Variable("tested module", Constant(0.0))))
 # The failures that clean tests cannot rule out, at 90%.
 _UNSEEN = 2.3
+# The terms of an event that never fails.
+_IDLE = NONE, 0.0, 0.0
 
 
 def lay_out(
@@ -59,17 +61,18 @@ def lay_out(
         for value, event in enumerate(stage.events, start=FIRST_EVENT):
             if isinstance(event, Unit) and event.design is _STAND_IN:
                 values[value], parent[place_of[event.name]] = blend[place_of[event.name]], owner
-            events.append((*(_terms(event, designs) if is_used[value] else (NONE, 0, 0)), owner))
+            terms: tuple[int, float, float] = _terms(event, designs) if is_used[value] else _IDLE
+            events.append((*terms, owner))
         rows.append(values[nodes])
         root, next_node = int(values[stage.root]), next_node + len(nodes)
         if owner != NONE:
             switch[b], blend[b] = len(events), next_node
             rows.append(np.array([[FIRST_EVENT + switch[b], root, FIRST_EVENT + switch[b] + 1]]))
-            events += [(NONE, 0.0, 0.0, b), (len(designs) + b, 1.0, 1.0, b)]
+            events += [(*_IDLE, b), (len(designs) + b, 1.0, 1.0, b)]
             root, next_node = next_node, next_node + 1
-    source, exposure, share, owners = np.array(events, np.float64).reshape(-1, 4).T.copy()
+    table = np.array(events, np.float64).reshape(-1, 4).T.copy()
+    (source, owners), (exposure, share) = table[[0, 3]].astype(np.int64), table[1:3]
     owners[switch + 1] = parent
-    source, owners = source.astype(np.int64), owners.astype(np.int64)
     return Layout(
         np.concatenate(rows), root, source, exposure, share, owners, blend, switch, parent
     )
@@ -97,7 +100,7 @@ def _terms(event: Event, designs: dict[str, int]) -> tuple[int, float, float]:
     if isinstance(event, CommonCauseEvent):
         factors = [factor.distribution.mean for factor in event.group.factors]
         share = min(share_of_total(event.group, len(event.members), factors), 1.0)
-    return (designs[unit.design.name], counted[1], share) if counted[1] * share else (NONE, 0, 0)
+    return (designs[unit.design.name], counted[1], share) if counted[1] * share else _IDLE
 
 
 def reduced(layout: Layout, tests: Tests) -> tuple[Layout, Tests]:

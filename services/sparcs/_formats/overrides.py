@@ -26,7 +26,8 @@ class Overrides(TypedDict, total=False):
 
 
 # Each of these replaces the model's key of the same name.
-_PLAIN_KEYS = ("method", 
+_PLAIN_KEYS = (
+    "method",
     "prior",
     "measure",
 )
