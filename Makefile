@@ -31,8 +31,8 @@ wheel: $(VENV)/.installed-dev  ## Build the wheel, and run the LEM from it outsi
 bench: $(VENV)/.installed-dev  ## Speed beside NumPy and SCRAM.
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
-conformance: $(VENV)/.installed-dev  ## Published fault trees and grids: DATA=their folder.
-	$(if $(DATA),,$(error Give the folder that holds mef/, aralia/ and grids.csv, as DATA=FOLDER))
+conformance: $(VENV)/.installed-dev  ## Published fault trees, grids and lives: DATA=their folder.
+	$(if $(DATA),,$(error Give the folder that holds mef/, aralia/, lives/ and grids.csv, as DATA=FOLDER))
 	$(CONTAINED) $(BIN)/python -m benchmarks.conformance "$(DATA)" $(ARGS)
 	$(if $(findstring --quick,$(ARGS)),,$(BIN)/python -m benchmarks.brackets "$(DATA)")
 

@@ -1,9 +1,9 @@
-"""Checks published fault trees and grids, with times beside SCRAM's and RePyability's.
+"""Checks published fault trees, grids and lives, with times beside SCRAM's and RePyability's.
 
     python -m benchmarks.conformance DATA [--quick]
 
-DATA holds `mef/`, `aralia/` and `grids.csv`. Times are CPU seconds without start-up. The exit
-status is 1 if a value is wrong; a time never fails it. The cases that may be refused run last,
+DATA holds `mef/`, `aralia/`, `lives/` and `grids.csv`. Times are CPU seconds without start-up. The
+exit status is 1 if a value is wrong; a time never fails it. The cases that may be refused run last,
 under a cap on memory.
 """
 
@@ -26,6 +26,7 @@ from typing import Any, TypeVar
 from defusedxml import ElementTree
 
 import sparcs
+from benchmarks import published_lives
 
 Row = dict[str, str]
 Answer = TypeVar("Answer")
@@ -256,18 +257,28 @@ def _rows(path: Path) -> list[Row]:
         return list(csv.DictReader(file))
 
 
+def check_lives(folder: Path, checks: Checks) -> None:
+    print("\nLife data")
+    for what, found, expected, tolerance in published_lives.comparisons(folder):
+        print(f"  {what:40} {found:12.6g} ({expected})")
+        checks.close(what, found, expected, tolerance)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Check published fault trees and grids.")
-    parser.add_argument("data", type=Path, help="the folder with mef/, aralia/ and grids.csv")
+    parser = argparse.ArgumentParser(description="Check published fault trees, grids and lives.")
+    parser.add_argument(
+        "data", type=Path, help="the folder with mef/, aralia/, lives/ and grids.csv"
+    )
     parser.add_argument("--quick", action="store_true", help="leave out the slow cases")
     arguments = parser.parse_args()
     if not (arguments.data / "grids.csv").is_file():
-        parser.error(f"{str(arguments.data)!r} does not hold mef/, aralia/ and grids.csv")
+        parser.error(f"{str(arguments.data)!r} does not hold mef/, aralia/, lives/ and grids.csv")
     checks = Checks()
     # The examples come first: they also load all that the timed cases need.
     check_examples(arguments.data / "mef", checks)
     check_aralia(arguments.data / "aralia", checks, quick=arguments.quick)
     check_grids(arguments.data / "grids.csv", checks, quick=arguments.quick)
+    check_lives(arguments.data / "lives", checks)
     if not arguments.quick:
         check_hard_cases(arguments.data, checks)
     print(f"\n{len(checks.wrong)} wrong" if checks.wrong else "\nAll values agree.")

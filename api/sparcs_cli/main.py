@@ -13,7 +13,7 @@ from sparcs import InputError, SparcsError, __version__
 from sparcs_cli import commands
 from sparcs_cli.messages import BAD_INPUT, FAILED, show_error, show_faults
 
-_FIRST_IN_HELP = ("init", "check", "run", "exact", "curve", "survival", "advise", "compare")
+_FIRST_IN_HELP = ("init", "check", "run", "exact", "curve", "fit", "survival", "advise", "compare")
 
 
 def build_app() -> typer.Typer:

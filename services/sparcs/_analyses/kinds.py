@@ -19,6 +19,7 @@ REQUEST_KINDS = {
     "survival": "sparcs._analyses.survival.request:SurvivalRequest",
     "advise": "sparcs._analyses.advice.request:AdviseRequest",
     "compare": "sparcs._analyses.comparison.request:CompareRequest",
+    "fit": "sparcs._analyses.fit.request:FitRequest",
 }
 
 STUDY_KINDS = {
@@ -29,6 +30,7 @@ STUDY_KINDS = {
     "survival": "sparcs._analyses.survival.study:SurvivalStudy",
     "advise": "sparcs._analyses.advice.study:AdviceStudy",
     "compare": "sparcs._analyses.comparison.study:ComparisonStudy",
+    "fit": "sparcs._analyses.fit.study:FitStudy",
 }
 
 RESULT_KINDS = {
@@ -40,6 +42,7 @@ RESULT_KINDS = {
     "survival": "sparcs._analyses.survival.result:SurvivalResult",
     "advise": "sparcs._analyses.advice.result:Advice",
     "compare": "sparcs._analyses.comparison.result:Comparison",
+    "fit": "sparcs._analyses.fit.result:FitResult",
 }
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from sparcs._analyses.comparison.result import Comparison
     from sparcs._analyses.curve.result import Curve
     from sparcs._analyses.exact.result import ExactResult
+    from sparcs._analyses.fit.result import FitResult
     from sparcs._analyses.survival.result import SurvivalResult
 
 ModelLike = Model | Mapping[str, Any]
@@ -115,6 +116,10 @@ class Client:
         self, model: None = None, *, kind: Literal["survival"], **options: Any
     ) -> "Job[SurvivalResult]": ...
     @overload
+    def submit(
+        self, model: ModelLike | None = None, *, kind: Literal["fit"], **options: Any
+    ) -> "Job[FitResult]": ...
+    @overload
     def submit(self, model: ModelLike | None = None, **options: Any) -> Job[Result]: ...
 
     def submit(
@@ -130,7 +135,14 @@ class Client:
         `options` are the keys of that kind of job, such as `trials`, `precision` and `seed`, and
         the queue's `priority` (-10 to 10) and `chunk_size`. None means the default. Give your own
         `idempotency_key` if a rerun of your program should find its job rather than make another.
+        A `fit` takes the arguments of `sparcs.fit`; its tables are read here.
         """
+        if kind == "fit" and "data" in options:
+            from sparcs._formats.life_tables import fit_request
+
+            asked = {key: options.pop(key, None) for key in ("confidence", "time_unit")}
+            reading = (options.pop(key, None) for key in ("columns", "component"))
+            options |= fit_request(options.pop("data"), asked, *reading).to_dict()
         fields = {"kind": kind, "model": _sendable(model), **options}
         body = {key: value for key, value in fields.items() if value is not None}
         answer = self._transport.json(

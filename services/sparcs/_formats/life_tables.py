@@ -12,7 +12,9 @@ from sparcs._model.model import Model
 
 
 @collector_paused()
-def fit_request(data: Any, asked: dict[str, Any]) -> FitRequest:
+def fit_request(
+    data: Any, asked: dict[str, Any], columns: Any = None, component: str | None = None
+) -> FitRequest:
     """`asked` has the request's other keys, where None means the default."""
     asked = {key: value for key, value in asked.items() if value is not None}
     if isinstance(data, Model):

@@ -14,6 +14,7 @@ from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
 from sparcs._report.diagram.panels import picture_of
 from sparcs._report.evidence import evidence_tables
+from sparcs._report.fitted_parts import life_plots
 from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
 from sparcs._report.presenting import view_of
@@ -42,6 +43,8 @@ def render_report(
     model = models.get("model") if len(models) == 1 else None
     requirement = assessed.get("requirement") or {}
     view, files = view_of(result), inputs or [f"{name}.json" for name in models]
+    if request.kind == "fit" and not files:
+        files = [request.title]
     return render(
         "report.html",
         view=view,
@@ -50,7 +53,10 @@ def render_report(
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
         system=_system_sections(model, assessed, view)
-        if model and model.kind == "system" and not definition_of(model).unquantified
+        if model
+        and model.kind == "system"
+        and request.kind != "fit"
+        and not definition_of(model).unquantified
         else None,
         command=shlex.join(["sparcs", request.kind, *_arguments(request, document, files)]),
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},
@@ -80,6 +86,7 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
         "picture": picture,
         "contributors": _contributor_parts(overview.get("contributors", ()), is_charted),
         "evidence": evidence_tables(definition, model.to_dict()),
+        "lives": life_plots(definition),
         "assumptions": assumptions_of(definition),
     }
 
@@ -118,8 +125,10 @@ def _arguments(request: Request, document: dict[str, Any], inputs: Sequence[str]
             fields[name] = document[name]
     words = [*inputs, *([fields.pop("expression")] if "expression" in fields else [])]
     for name, value in fields.items():
-        flag, default = f"--{name.replace('_', '-')}", type(request).model_fields[name].default
-        if isinstance(value, Model) or (value == default and name not in ("trials", "seed")):
+        flag, field = f"--{name.replace('_', '-')}", type(request).model_fields[name]
+        # What a file holds, such as records, is too long for a repr, and has no flag.
+        is_in_a_file = isinstance(value, Model) or not field.repr
+        if is_in_a_file or (value == field.default and name not in ("trials", "seed")):
             continue
         if isinstance(value, dict):
             words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]

@@ -11,7 +11,7 @@ from sparcs._report.standard_errors import time_label
 from sparcs._report.view import Band, Chart, Layer, Line, Mark
 from sparcs._text.numbers import percent
 
-TITLES = {"weibull": "Weibull", "lognormal": "Lognormal"}
+_TITLES = {"weibull": "Weibull", "lognormal": "lognormal"}
 
 _TICKS = (0.99999, 0.999, 0.99, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002)
 _MOST_TICKS = 13
@@ -38,7 +38,7 @@ def probability_plot(
     ages, failed = [each.time for each in points], [each.unreliability for each in points]
     layers: list[Layer] = [
         Band(f"{percent(confidence)} limits", heights, lows, highs, is_across=True),
-        Line(f"{TITLES[family]} fit", times, heights),
+        Line(_TITLES[family], times, heights),
         Line("failures", ages, score_of(family, np.array(failed)).tolist(), "points"),
         *(Line(name, _drawable(x), heights, "dashed") for name, x in (rivals or {}).items()),
         *marks,
@@ -47,7 +47,7 @@ def probability_plot(
     left = min(max(min(lows), times[0] / _WIDEST), *seen)
     right = max(min(max(highs), times[-1] * _WIDEST), *seen)
     return Chart(
-        f"{title}, on {TITLES[family].replace('Log', 'log')} paper",
+        f"{title}, on {_TITLES[family]} paper",
         time_label("age", unit),
         "share failed",
         layers,

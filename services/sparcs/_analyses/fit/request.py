@@ -56,6 +56,10 @@ class FitRequest(Request):
         return self
 
     @property
+    def needs_chances(self) -> bool:
+        return False
+
+    @property
     def title(self) -> str:
         return self.name if self.model is None else self.model.name
 

@@ -115,11 +115,11 @@ def _charts(name: str, fit: ComponentFit, confidence: float) -> Iterator[Chart]:
     shares = np.array([each.unreliability for each in weibull.band])
     constant = (mtbf * np.exp(score_of("weibull", shares))).tolist()
     papers: dict[Family, tuple[list[Quantile], str, list[Quantile]]] = {
-        "weibull": (weibull.band, "lognormal fit", lognormal.band),
-        "lognormal": (lognormal.band, "Weibull fit", weibull.band),
+        "weibull": (weibull.band, "lognormal", lognormal.band),
+        "lognormal": (lognormal.band, "Weibull", weibull.band),
     }
     for family, (band, rival, its_band) in papers.items():
-        rivals = {rival: [each.time or math.inf for each in its_band], "constant rate": constant}
+        rivals = {rival: [each.time or math.inf for each in its_band], "exponential": constant}
         yield probability_plot(name, family, fit.points, band, confidence, fit.time_unit, rivals)
 
 
