@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validat
 
 from sparcs import _on_demand
 from sparcs._errors import code_of
+from sparcs._text.measures import MEANINGS, worded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +22,8 @@ def _without_example(schema: dict[str, Any]) -> None:
 
 # The context of validation under which a document gains nothing.
 AS_STORED = "as stored"
+# These warnings speak of the reliability, whatever the model measures.
+_NAME_THE_MEASURE = ("no_ratios", "not_the_mean", "precision_not_reached", "prior_dominates")
 
 
 class Record(BaseModel):
@@ -50,7 +53,13 @@ class Warned(Record):
     def _with_codes(cls, given: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, dict) or "warning_codes" in given or info.context == AS_STORED:
             return given
-        return {**given, "warning_codes": [code_of(each) for each in given.get("warnings", ())]}
+        warnings, measure = given.get("warnings", ()), given.get("measure")
+        codes = [code_of(each) for each in warnings]
+        if measure in MEANINGS:
+            pairs = zip(warnings, codes, strict=True)
+            said = [worded(it, measure) if code in _NAME_THE_MEASURE else it for it, code in pairs]
+            given = {**given, "warnings": said}
+        return {**given, "warning_codes": codes}
 
 
 class Result(Warned):

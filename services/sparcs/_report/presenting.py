@@ -1,13 +1,16 @@
 """Shows any result in any medium. Each renderer loads only when it is asked for."""
 
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from sparcs._analyses.result import Result
 from sparcs._errors import Fault, InputError
+from sparcs._report.rewording import reworded_view
 from sparcs._report.spreadsheet import table_as_csv
 from sparcs._report.terminal import view_as_text
-from sparcs._report.view import Number, Table, View
+from sparcs._report.view import Number, Paragraph, Table, View
+from sparcs._text.measures import MEANINGS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +18,14 @@ if TYPE_CHECKING:
 
 
 def view_of(result: Result) -> View:
+    view, measure = _as_written(result), getattr(result, "measure", None)
+    if measure not in MEANINGS:
+        return view
+    view = reworded_view(view, measure, result.to_dict())
+    return replace(view, parts=[*view.parts, Paragraph(MEANINGS[measure])])
+
+
+def _as_written(result: Result) -> View:
     view: View = import_module(f"sparcs._report.views.{result.kind}").view(result)
     return view
 
@@ -24,7 +35,10 @@ def text_of(result: Result) -> str:
 
 
 def tables_of(result: Result) -> dict[str, Table]:
-    return {part.key: part for part in view_of(result).parts if isinstance(part, Table)}
+    # Programs read these headings, and Open-PSA files with the measure instant keep their old ones.
+    is_released = getattr(result, "measure", None) == "instant"
+    view = _as_written(result) if is_released else view_of(result)
+    return {part.key: part for part in view.parts if isinstance(part, Table)}
 
 
 def _table_of(result: Result, key: str | None) -> Table:

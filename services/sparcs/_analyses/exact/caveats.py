@@ -8,6 +8,7 @@ from sparcs._lifetimes.standby import STANDBY_NOTE
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.faults import some_of
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.repairable import Repairable
 from sparcs._structure.diagram.flat import Event, StandbyEvent
 
 
@@ -23,6 +24,15 @@ def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
             "not_the_mean",
             f"a distribution is replaced by its mean ({some_of(curved)}), which does not give "
             "that part's mean reliability, nor the system's: `sparcs run` gives the mean",
+        )
+    laws = {name: design.law for name, design in definition.designs.items()}
+    if counted := [
+        name for name, law in laws.items() if isinstance(law, Repairable) and law.repairs
+    ]:
+        yield Coded(
+            "not_the_mean",
+            f"with repair counts, each unit is at its posterior mean ({some_of(counted)}), which "
+            "says nothing of how well that is known: `sparcs run` gives the bound",
         )
     if any(isinstance(event, StandbyEvent) for event in events):
         yield STANDBY_NOTE

@@ -30,7 +30,7 @@ def ranked_importance(
             unreliability=each.chance.fails,
             birnbaum=each.birnbaum,
             fussell_vesely=_share(each.reduction, risk),
-            criticality=_share(each.birnbaum * each.chance.fails, risk),
+            criticality=_share(each.critical, risk),
             risk_achievement_worth=_ratio(each.risk_if_failed, risk),
             risk_reduction_worth=_ratio(risk, each.risk_if_perfect),
         )

@@ -8,7 +8,7 @@ from sparcs._analyses.estimation.options import Tolerance
 from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.request import Request
 from sparcs._errors import Fault, InputError
-from sparcs._model.model import SystemModel
+from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.scalars import Flag, WholeNumber
 
 DEFAULT_SETS = 1000
@@ -49,6 +49,10 @@ class ExactRequest(Request):
         if self.bracket and (self.importance or self.cuts or self.paths or self.formula):
             cause = "bounds the system alone; importance, sets and formulas need its whole diagram"
             raise InputError(Fault(cause, ("bracket",)))
+        asked = "formula" if self.formula else "bracket" if self.bracket else None
+        if asked and definition_of(self.model).measure == "availability":
+            cause = "is for one instant, and availability is an average; use the measure instant"
+            raise InputError(Fault(cause, (asked,), code="wrong_measure"))
         return self
 
     @property

@@ -3,9 +3,9 @@
 from typing import Literal
 
 from sparcs._analyses.exact.formula_record import FormulaRecord
-from sparcs._analyses.overview.records import EventKind, ModuleChance, Overview
+from sparcs._analyses.overview.records import EventKind, ModuleChance, Operation, Overview, Safety
 from sparcs._analyses.result import Record, Result
-from sparcs._model.definition import Side
+from sparcs._model.definition import Measure, Side
 
 
 class ModuleValue(ModuleChance):
@@ -60,7 +60,7 @@ class Provenance(Record):
     model_sha256: str
 
 
-class ExactResult(Result):
+class ExactResult(Result, Operation):
     """The chances of a system and of its modules, at component means.
 
     What was not asked for is None here, and left out of the document. `cuts` or `paths` is also
@@ -76,6 +76,9 @@ class ExactResult(Result):
     name: str
     reliability: float
     unreliability: float
+    measure: Measure = "reliability"
+    time_unit: str | None = None
+    safety: Safety | None = None
     lead_with: Side
     modules: dict[str, ModuleValue]
     importance: dict[str, Importance] | None = None

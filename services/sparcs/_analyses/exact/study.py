@@ -15,6 +15,7 @@ from sparcs._analyses.exact.result import (
 )
 from sparcs._analyses.exact.sets_alone import with_equal_chances, without_chances
 from sparcs._analyses.overview.build import overview_of
+from sparcs._analyses.overview.operation import has_proof_tests, operation_of, safety_of
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._errors import Coded, LimitError
 from sparcs._model.chances import Chance
@@ -66,12 +67,16 @@ class ExactStudy(ChunklessStudy):
         for key in ("cuts", "paths"):
             if getattr(request, key):
                 asked[key] = _sets(key, request, definition, diagram, evaluation, warnings)
+        if diagram.is_averaged:
+            asked |= dict(operation_of(definition, diagram, fails), time_unit=definition.time_unit)
+            asked["safety"] = safety_of(fails) if has_proof_tests(definition) else None
         side = "unreliability" if 0 < fails < _SMALL_RISK else "reliability"
         return ExactResult(
             name=definition.name,
             warnings=warnings,
             reliability=works,
             unreliability=fails,
+            measure=definition.measure,
             lead_with=definition.stated_side or side,
             modules={
                 name: _module(evaluation[value], formulas.get(name))

@@ -21,6 +21,7 @@ from sparcs._structure.diagram.flat import (
     Event,
     StandbyEvent,
 )
+from sparcs._structure.diagram.outages import down_time_by_event
 from sparcs._structure.logic.lowering import Lowering
 
 _MOST_MODULES = 150
@@ -61,7 +62,7 @@ def kind_of(event: Event) -> EventKind:
     return "standby" if isinstance(event, StandbyEvent) else "component"
 
 
-def _title(event: Event) -> str:
+def title_of(event: Event) -> str:
     """A group member's share here leaves out its common causes, unlike its importance."""
     is_own = isinstance(event, CommonCauseEvent) and len(event.members) == 1
     return f"{event.name} (on its own)" if is_own else event.name
@@ -104,7 +105,11 @@ def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contri
     if risk == 0:
         return [], 0
     risks = evaluation.fails[FIRST_EVENT : diagram.first_node]
-    shares = np.clip(birnbaum(diagram, evaluation, refine=False) * risks / risk, 0, 1)
+    if diagram.is_averaged:
+        lost = down_time_by_event(diagram)
+    else:
+        lost = birnbaum(diagram, evaluation, refine=False) * risks
+    shares = np.clip(lost / risk, 0, 1)
     count = int(np.count_nonzero(shares))
     # In single precision, equal parts tie, and so keep the order of the model.
     largest = np.argsort(-shares.astype(np.float32), kind="stable")[
@@ -112,7 +117,7 @@ def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contri
     ]
     contributors = [
         Contributor(
-            name=_title(diagram.events[index]),
+            name=title_of(diagram.events[index]),
             kind=kind_of(diagram.events[index]),
             unreliability=float(risks[index]),
             share=float(shares[index]),

@@ -21,6 +21,45 @@ class Contributor(Record):
     share: float
 
 
+class OutageShare(Record):
+    """`outages` is the share of them that this begins.
+
+    `down_time` is the share of that which would go if this never failed.
+    """
+
+    name: str
+    kind: EventKind
+    outages: float
+    down_time: float
+
+
+class Operation(Record):
+    """A repaired system at component means. All are None unless the measure is availability.
+
+    `outages` are expected in the mission, and `mean_down_time` is one's length in the model's
+    unit; a system with a `not` block has neither. `long_run_unavailability` needs every failure to
+    be repaired in the end, and proof tests that repeat.
+    """
+
+    down_hours_per_year: float | None = None
+    outages: float | None = None
+    mean_down_time: float | None = None
+    long_run_unavailability: float | None = None
+    outage_shares: list[OutageShare] | None = None
+
+
+class Safety(Record):
+    """An average unavailability in the terms of IEC 61508's low-demand mode.
+
+    `sil` is the band of the probability alone, from 1 to 4, or 0 below them all.
+    `risk_reduction_factor` is None where it is infinite.
+    """
+
+    pfd_avg: float
+    risk_reduction_factor: float | None
+    sil: int
+
+
 class Overview(Record):
     """The modules nearest the top, and the largest contributors, at component means."""
 

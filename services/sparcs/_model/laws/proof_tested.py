@@ -89,6 +89,11 @@ class ProofTested(Restored):
             first = entry.fixed("first_test", "time") / mission
         return ProofTests(interval, first, diagnosed, read_share(entry, "test_coverage", 1.0))
 
+    @property
+    def is_always_repaired(self) -> bool:
+        is_found = self.diagnosed == 1 or (self.interval is not None and self.covered == 1)
+        return is_found and (self.repair is None or self.repair.variable.distribution.mean > 0)
+
     def chances(self, use: Use, ops: Ops) -> Chance[Value]:
         time = use.exposure
         # Units of one design that are tested at different times share all but the tested part.
@@ -177,6 +182,10 @@ class LeastDown(Restored):
 
     one: Restored
     other: Restored
+
+    @property
+    def is_always_repaired(self) -> bool:
+        return self.one.is_always_repaired and self.other.is_always_repaired
 
     def chances(self, use: Use, ops: Ops) -> Chance[Value]:
         one, other = (law.chances(use, ops) for law in (self.one, self.other))

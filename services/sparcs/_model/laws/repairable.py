@@ -41,6 +41,11 @@ class Restored(Law):
     def read(cls, entry: Entry) -> tuple[Law, Evidence | None]:
         return ConstantRate.read(entry)
 
+    @property
+    def is_always_repaired(self) -> bool:
+        """Whether every failure is put right in the end."""
+        return self.repair is not None and self.repair.variable.distribution.mean > 0
+
     def rates(self, ops: Ops) -> tuple[Value, Value]:
         """Return the failures in a mission of working, and the repairs in one of being down."""
         laws = self.failing, self.repair

@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from sparcs._analyses.exact.result import Bracket, ExactResult, Importance, MinimalSets, SetsResult
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
 from sparcs._report.views.formula import formula_parts
+from sparcs._report.views.operation import operation_parts, safety_table
 from sparcs._text.numbers import natural_order, probability, quantity
 
 _SYSTEM = "(system)"
@@ -25,7 +26,7 @@ def view(result: ExactResult) -> View:
     if result.importance is not None:
         parts.append(_importance_table(result.importance, result.unreliability))
     parts += sets_tables(result)
-    parts += [*_formulas(result), _modules_table(result), *_charts(result)]
+    parts += [*_formulas(result), _modules_table(result), *_operation(result), *_charts(result)]
     return View(f"Exact analysis of {result.name}", _headline(result), parts)
 
 
@@ -52,6 +53,13 @@ def _headline(result: ExactResult) -> str:
     if result.lead_with == "unreliability":
         return f"Unreliability is {fails} at component means (reliability {works})."
     return f"Reliability is {works} at component means (unreliability {fails})."
+
+
+def _operation(result: ExactResult) -> Iterator[Element]:
+    if result.safety:
+        yield safety_table({"at component means": result.safety})
+    if result.measure == "availability":
+        yield from operation_parts(result, result.time_unit)
 
 
 def _formulas(result: ExactResult) -> Iterator[Element]:

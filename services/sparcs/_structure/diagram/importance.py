@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ from sparcs._structure.diagram.flat import (
     Event,
     StandbyEvent,
 )
-from sparcs._structure.diagram.redesign import changed, units_in
+from sparcs._structure.diagram.over_time import rule_at_means
+from sparcs._structure.diagram.redesign import aged, changed, units_in
 
 # A risk that is this small a part of the system's has lost digits if got by subtraction.
 _MOST_CANCELLATION = 2.0**-12
@@ -40,6 +42,14 @@ class Influence:
     reduction: float
     risk_if_perfect: float
     risk_if_failed: float
+    # For an average, which is not the product of the two averages.
+    average_critical: float | None = None
+
+    @property
+    def critical(self) -> float:
+        """The chance that it has failed, and that the system would work but for that."""
+        is_plain = self.average_critical is None
+        return self.birnbaum * self.chance.fails if is_plain else self.average_critical or 0.0
 
 
 def influences(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> Iterator[Influence]:
@@ -47,6 +57,9 @@ def influences(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> 
 
     `shields` gives the shield event of each member of a common-cause group (see `Lowering`).
     """
+    if diagram.is_averaged:
+        yield from _averaged(diagram, shields, budget)
+        return
     of_events = list(_of_events(diagram, at_means(diagram), budget))
     hidden = set(shields.values())
     for index, influence in enumerate(of_events):
@@ -57,6 +70,27 @@ def influences(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> 
             yield influence
         if isinstance(event, StandbyEvent):
             yield from _of_standby_units(event, influence, budget)
+
+
+def _averaged(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> Iterator[Influence]:
+    total: Any = 0.0
+    for time, weight in zip(*(each.tolist() for each in rule_at_means(diagram)), strict=True):
+        budget.check()
+        found = list(influences(aged(diagram, time), shields, budget))
+        rows = [
+            (
+                *it.chance,
+                it.birnbaum,
+                it.reduction,
+                it.risk_if_perfect,
+                it.risk_if_failed,
+                it.critical,
+            )
+            for it in found
+        ]
+        total += weight * np.array(rows)
+    for each, (works, fails, *figures) in zip(found, total.tolist(), strict=True):
+        yield Influence(each.event, Chance(works, fails), *figures)
 
 
 def _of_events(diagram: Diagram, evaluation: Evaluation, budget: Budget) -> Iterator[Influence]:

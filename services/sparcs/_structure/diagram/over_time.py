@@ -1,7 +1,8 @@
 """A diagram's chances at many instants, and the rules that average them over the mission."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -32,23 +33,52 @@ _TIMES_AT_ONCE = 512
 Draws = Mapping[str, Floats] | None
 
 
-def averaged(diagram: Diagram) -> Chance[Floats]:
+def averaged(diagram: Diagram, start: float = 0.0, end: float = 1.0) -> Chance[Floats]:
     """Return the average chances of all the diagram's values, at component means."""
     total = np.zeros((2, diagram.first_node + len(diagram.condition)))
-    rule = rule_at_means(diagram)
+    rule = rule_at_means(diagram, start, end)
     for part, chances in in_batches(diagram, rule.times):
         total += np.einsum("svt,t->sv", np.array(chances)[..., 0], rule.weights[part])
     return Chance(*total)
 
 
+def average_chance(unit: Unit) -> Chance:
+    """Return that of one unit alone."""
+    no_nodes = np.zeros(0, np.int32)
+    alone = Diagram((unit,), no_nodes, no_nodes, no_nodes, {unit.name: FIRST_EVENT}, {})
+    return Chance(*(float(side[FIRST_EVENT]) for side in averaged(alone)))
+
+
 def rule_at_means(diagram: Diagram, start: float = 0.0, end: float = 1.0) -> Rule:
     """Return a rule for the outputs, modules and events, each at component means."""
+    return _kept_rule(_ByIdentity(diagram), start, end)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _ByIdentity:
+    diagram: Diagram
+
+    def __hash__(self) -> int:
+        return id(self.diagram)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByIdentity) and other.diagram is self.diagram
+
+
+# An analysis asks several times for the rule of one diagram.
+@lru_cache(maxsize=4)
+def _kept_rule(key: _ByIdentity, start: float, end: float) -> Rule:
+    diagram, draws = key.diagram, stand_ins_for_means(key.diagram)
     rows = [*diagram.outputs.values(), *diagram.modules.values()]
-    units = [unit for event in diagram.events for unit in units_in(event)]
-    # A mean over two posteriors costs far more than the pilots that stand for them.
-    draws = pilots_of(diagram) if any(unit.design.evidence for unit in units) else None
     rows += [] if draws else range(FIRST_EVENT, diagram.first_node)
     return _rule(diagram, rows, draws, timetable_of(diagram, draws)._replace(start=start, end=end))
+
+
+def stand_ins_for_means(diagram: Diagram) -> Draws:
+    """A mean over posteriors costs far more than the pilots, and a rule for them suits it too."""
+    units = (unit for event in diagram.events for unit in units_in(event))
+    is_inferred = any(unit.design.evidence and unit.law.ages for unit in units)
+    return pilots_of(diagram) if is_inferred else None
 
 
 def rule_for_draws(diagram: Diagram, most: float = np.inf) -> Rule:
