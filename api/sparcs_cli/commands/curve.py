@@ -19,6 +19,13 @@ _Times = Annotated[
         help="In the model's time unit, or each with its own. Default: 21, from 0 to two missions.",
     ),
 ]
+_BLife = Annotated[
+    str | None,
+    typer.Option(
+        "--b-life", metavar="1,10", help="Bound the times by which these percents of systems fail."
+    ),
+]
+_MeanLife = Annotated[bool, typer.Option("--mean-life", help="Bound the system's mean life.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -32,6 +39,8 @@ def curve(
     trials: options.Trials = None,
     seed: options.Seed = 0,
     percentiles: Percentiles = None,
+    b_life: _BLife = None,
+    mean_life: _MeanLife = False,
     *,
     model_options: ModelOptions,
     place: Place,
@@ -44,6 +53,8 @@ def curve(
         "model": model_options.load(*files),
         "times": None if times is None else times.split(","),
         "seed": seed,
+        "b_life": None if b_life is None else b_life.split(","),
+        "mean_life": mean_life,
         "percentiles": percent_list(percentiles),
     }
     request = CurveRequest.checked(asked if trials is None else {**asked, "trials": trials})

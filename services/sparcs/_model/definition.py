@@ -97,6 +97,8 @@ class Requirement:
     side: Side
     mtbf: float | None = None
     words: str | None = None
+    b_life: float | None = None
+    at_least: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +119,8 @@ class Definition:
     prior: Prior = "uniform"
     requirement: Requirement | None = None
     report_as: Side | None = None
+    # One on a B-life at another time than the mission's. `requirement` is then None.
+    life_requirement: Requirement | None = None
     measure: Measure = "reliability"
     # Of the bounds: the requirement's, or else the model's own, if either is given.
     confidence: float | None = None
@@ -166,6 +170,19 @@ class Definition:
     @property
     def unquantified(self) -> list[str]:
         return [name for name, u in self.units.items() if isinstance(u.design.law, Unquantified)]
+
+    @property
+    def required_age(self) -> float:
+        """The time at which the requirement is judged, in missions."""
+        time = self.life_requirement and self.life_requirement.at_least
+        return time / (self.mission_time or 1) if time else 1.0
+
+    def require_a_life(self, path: KeyPath) -> None:
+        """Raise InputError unless reliability is known at all times, and can only fall."""
+        self.require_all_times("a system's life", path)
+        if self.may_recover or self.measure != "reliability":
+            cause = "a system that can recover, by repair or through a `not` block, has no one life"
+            raise InputError(Fault(cause, path, code="no_system_life"))
 
     def require_all_times(self, who: str, path: KeyPath = ("model",)) -> None:
         """Raise InputError if a unit's chance is known only at the mission time."""

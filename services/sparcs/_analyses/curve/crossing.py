@@ -6,7 +6,7 @@ ln(1 / R), whose logarithm is nearly straight in that of time.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from sparcs._analyses.curve.request import MOST_MISSIONS
 from sparcs._analyses.curve.size import most_times
-from sparcs._analyses.estimation.estimates import SLACK
+from sparcs._analyses.estimation.estimates import SLACK, Document, Measurand
 from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Requirement, Side
@@ -22,6 +22,7 @@ from sparcs._sampling import launch
 from sparcs._sampling.compile.program import at_ages, compile_program
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.flat import Diagram
+from sparcs._summary.summary import Summary
 
 # The search follows its estimate moved by each of these many standard errors, so the times that it
 # finds lie closest together where the whole job's crossing is most likely to be.
@@ -135,3 +136,34 @@ def _spans(
 
 def _target(requirement: Requirement) -> float:
     return Chance(requirement.reliability, requirement.unreliability).hazard
+
+
+def read_crossing(
+    near: Sequence[float],
+    requirement: Requirement,
+    outputs: Iterable[tuple[Measurand, Summary]],
+    mission: float,
+) -> tuple[Document, bool]:
+    """Return a Crossing, and whether its time is more than the start of a wide span."""
+    rows = [
+        measurand.mean(summary)
+        if requirement.confidence is None
+        else measurand.estimates(summary)[0]
+        for measurand, summary in outputs
+    ]
+    worst, best = (
+        [
+            Chance(row["interval"][end], row["unreliability_interval"][1 - end]).hazard
+            for row in rows
+        ]
+        for end in (0, 1)
+    )
+    estimated = [Chance(row["reliability"], row["unreliability"]).hazard for row in rows]
+    first, found, last = (
+        crossing(near, hazards, requirement) for hazards in (worst, estimated, best)
+    )
+    time, *interval = (
+        scale * mission if scale < math.inf else None
+        for scale in (found.early, first.early, last.late)
+    )
+    return {"time": time, "interval": interval}, found.early == found.late

@@ -16,6 +16,8 @@ def curve(
     trials: float = DEFAULT_TRIALS,
     seed: int = 0,
     percentiles: Iterable[float] | None = None,
+    b_life: Iterable[float] | None = None,
+    mean_life: bool = False,
     workers: int | None = None,
     chunk_size: int | None = None,
     on_progress: OnProgress | None = None,
@@ -24,7 +26,8 @@ def curve(
 
     Rates keep their posteriors, operating times scale with the time, and pass/fail components do
     not age. `times` are in the model's unit, or text such as "480 s"; by default there are 21,
-    from 0 to two missions. The other arguments, and the errors, are those of `assess`.
+    from 0 to two missions. `b_life=[10]` adds the system's B10 life with its bound, and `mean_life`
+    its mean life. The other arguments, and the errors, are those of `assess`.
 
     Example:
         >>> power = sparcs.load("examples/standby.yaml")
@@ -34,6 +37,7 @@ def curve(
     """
     request = CurveRequest.checked(
         {"model": model, "times": times, "trials": trials, "seed": seed, "percentiles": percentiles}
+        | {"b_life": b_life, "mean_life": mean_life}
     )
     found = run_request(request, workers=workers, chunk_size=chunk_size, on_progress=on_progress)
     return Curve.model_validate(found)

@@ -1,7 +1,7 @@
 """The request for a curve."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._errors import Fault, InputError
 from sparcs._model.fields import Measured
 from sparcs._model.model import SystemModel, definition_of
+from sparcs._model.scalars import Flag, Number
 from sparcs._model.units import in_unit
 
 MOST_TIMES = 500
@@ -34,10 +35,16 @@ class CurveRequest(Request):
     trials: Trials = DEFAULT_TRIALS
     seed: Seed = 0
     percentiles: Percents | None = Field(None, description="Percents to report. Default: 13.")
+    b_life: list[Annotated[Number, Field(ge=1e-10, lt=100)]] | None = Field(
+        None, max_length=10, description="Percents that fail: 10 asks for the system's B10 life."
+    )
+    mean_life: Flag = Field(False, description="Also bound the system's mean life.")
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
         definition_of(self.model).require_all_times("a curve")
+        if self.b_life or self.mean_life:
+            definition_of(self.model).require_a_life(("b_life" if self.b_life else "mean_life",))
         percents = self.percentiles or DEFAULT_PERCENTS
         spread = sum(math.sqrt(percent * (100 - percent)) / 100 for percent in percents)
         kept = min(_KEPT_STANDARD_ERRORS * spread * math.sqrt(self.trials), self.trials)

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from sparcs._analyses.estimation.records import (
     Estimate,
     Interval,
@@ -41,6 +43,24 @@ class Crossing(Record):
     interval: tuple[float | None, float | None]
 
 
+class Life(Record):
+    """A life is at least `bound`, at the curve's confidence, and as likely above `median` as below.
+
+    Each has its 95% Monte Carlo interval. None is a time that is never reached.
+    """
+
+    bound: float | None
+    bound_interval: tuple[float | None, float | None]
+    median: float | None
+    median_interval: tuple[float | None, float | None]
+
+
+class BLife(Life):
+    """The time by which `percent` of such systems have failed."""
+
+    percent: float
+
+
 class Curve(Result):
     """Reliability over time. `requirement` is the verdict at the model's own mission time.
 
@@ -62,6 +82,8 @@ class Curve(Result):
     points: list[Point]
     requirement: Verdict | None
     crossing: Crossing | None
+    b_lives: list[BLife] = Field(default_factory=list)
+    mean_life: Life | None = None
     provenance: Provenance
 
     @property

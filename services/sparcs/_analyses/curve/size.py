@@ -15,7 +15,7 @@ def check_size(diagram: Diagram, asked: int, hidden: int) -> None:
     """Raise LimitError unless the times asked for fit, with those that the crossing needs."""
     room = most_times(diagram) - hidden
     if asked > room:
-        way_out = f"ask for {room} at most" if room > 0 else "leave out the requirement"
+        way_out = f"ask for {room} at most" if room > 0 else "leave out the requirement and B-lives"
         raise LimitError(
             f"a decision diagram of {len(diagram.condition):,} nodes needs too much memory at so "
             f"many times; {way_out}"

@@ -1,17 +1,17 @@
 """The curve as a study.
 
 Its outputs are the times asked for; then, with a requirement, the mission itself and the times
-around the crossing. One set of draws serves them all.
+around the crossing; then those of the system's life. One set of draws serves them all.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
-from sparcs._analyses.curve.crossing import MOST_SCALES, crossing, search_scales
+from sparcs._analyses.curve.crossing import MOST_SCALES, read_crossing, search_scales
 from sparcs._analyses.curve.request import CurveRequest
 from sparcs._analyses.curve.result import Curve
 from sparcs._analyses.curve.size import check_size
+from sparcs._analyses.curve.system_life import SystemLife
 from sparcs._analyses.estimation.caveats import open_interval_warnings
 from sparcs._analyses.estimation.estimates import (
     Document,
@@ -31,8 +31,7 @@ from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._collector import collector_paused
 from sparcs._errors import Coded
-from sparcs._model.chances import Chance
-from sparcs._model.definition import Definition, Requirement, Side
+from sparcs._model.definition import Definition, Side
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Program, at_ages, compile_program
@@ -62,6 +61,7 @@ class CurveFacts(Facts):
     # The ages, in missions, of the outputs around the crossing.
     near: list[float]
     measurands: list[Measurand]
+    life: SystemLife
     lead_with: Side | None
     model_sha256: str
 
@@ -71,8 +71,9 @@ class CurveStudy(SampledStudy):
     def prepare(self, request: CurveRequest) -> Bundle:
         definition = definition_of(request.model)
         diagram = compile_structure(definition, for_sampling=True)
-        requirement, times = definition.requirement, request.model_times()
-        check_size(diagram, len(times), 1 + MOST_SCALES if requirement else 0)
+        requirement = definition.requirement or definition.life_requirement
+        times, searches = request.model_times(), bool(requirement) + 2 * len(request.b_life or ())
+        check_size(diagram, len(times), searches * (1 + MOST_SCALES))
         percents = request.percentiles or DEFAULT_PERCENTS
         confidence, certain = headline_confidence(definition), is_certain(definition, diagram)
         # A point has an upper bound too.
@@ -83,9 +84,10 @@ class CurveStudy(SampledStudy):
             near = search_scales(
                 diagram, requirement, request.seed, request.trials, may_rise=definition.may_recover
             )
-        hidden = [1.0, *near] if requirement else []
+        hidden = [definition.required_age, *near] if requirement else []
         scales = [time / (definition.mission_time or 1) for time in times]
-        program = compile_program(diagram, at_ages([*scales, *hidden]))
+        life, of_life, life_warnings = SystemLife.planned(request, definition, diagram, max(scales))
+        program = compile_program(diagram, [*at_ages([*scales, *hidden]), *of_life])
         measurands = [
             Measurand(
                 side,
@@ -94,7 +96,7 @@ class CurveStudy(SampledStudy):
                 requirement if place == len(times) else None,
                 certain,
             )
-            for place, side in enumerate(program.sides)
+            for place, side in enumerate(program.sides[: len(scales) + len(hidden)])
         ]
         tracked = measurands[0].tracked_percents
         facts = CurveFacts(
@@ -102,17 +104,20 @@ class CurveStudy(SampledStudy):
             header=header_of(definition, request.seed),
             times=times,
             near=near,
-            measurands=measurands,
+            measurands=[*measurands, *life.measurands],
+            life=life,
             lead_with=definition.stated_side,
             model_sha256=request.model.sha256,
             warnings=[
                 *request.model.warnings,
                 *weigh_prior(definition, diagram).warnings,
                 *_model_warnings(definition),
+                *life_warnings,
                 *([] if certain else open_interval_warnings(request.trials, tracked)),
             ],
         )
-        spec = SampleSpec(request.trials, _BUNCH * LOT_TRIALS, [each.levels for each in measurands])
+        levels = [each.levels for each in facts.measurands]
+        spec = SampleSpec(request.trials, _BUNCH * LOT_TRIALS, levels)
         return spec.attached_to(program.to_bundle(), facts)
 
     def sampler(self, program: Bundle) -> Sampler:
@@ -137,11 +142,15 @@ class CurveStudy(SampledStudy):
             "requirement": None,
             "crossing": None,
         }
-        if len(outputs) > len(times):
-            (at_mission, summary), *near = outputs[len(times) :]
+        mission, of_life = facts.header["mission_time"], len(outputs) - len(facts.life.measurands)
+        numbers |= facts.life.numbers(outputs[of_life:], mission)
+        if of_life > len(times):
+            (at_mission, summary), *near = outputs[len(times) : of_life]
             assert at_mission.requirement is not None, "only a requirement adds outputs"
             numbers["requirement"] = at_mission.verdict(summary)
-            numbers["crossing"], is_resolved = _crossing(facts, at_mission.requirement, near)
+            numbers["crossing"], is_resolved = read_crossing(
+                facts.near, at_mission.requirement, near, mission
+            )
             warnings += [] if is_resolved else [_UNRESOLVED]
         risk = max(point["mean_unreliability"] for point in points)
         document = {
@@ -167,35 +176,6 @@ def _point(time: float, measurand: Measurand, summary: Summary) -> Document:
         "upper": upper,
         "percentiles": percentile_rows(measurand.percents[:-1], rows),
     }
-
-
-def _crossing(
-    facts: CurveFacts, requirement: Requirement, outputs: Sequence[tuple[Measurand, Summary]]
-) -> tuple[Document, bool]:
-    """Return a Crossing, and whether its time is more than the start of a wide span."""
-    rows = [
-        measurand.mean(summary)
-        if requirement.confidence is None
-        else measurand.estimates(summary)[0]
-        for measurand, summary in outputs
-    ]
-    worst, best = (
-        [
-            Chance(row["interval"][end], row["unreliability_interval"][1 - end]).hazard
-            for row in rows
-        ]
-        for end in (0, 1)
-    )
-    estimated = [Chance(row["reliability"], row["unreliability"]).hazard for row in rows]
-    first, found, last = (
-        crossing(facts.near, hazards, requirement) for hazards in (worst, estimated, best)
-    )
-    mission = facts.header["mission_time"]
-    time, *interval = (
-        scale * mission if scale < math.inf else None
-        for scale in (found.early, first.early, last.late)
-    )
-    return {"time": time, "interval": interval}, found.early == found.late
 
 
 def _model_warnings(definition: Definition) -> list[str]:

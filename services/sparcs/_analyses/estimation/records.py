@@ -66,7 +66,8 @@ class Verdict(Record):
     `probability` is the share of trials that reach the target, and `interval` is that share's.
     With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
     is None when too close to call. A requirement of another form, such as an `mtbf`, is said in
-    `words`, and `reliability` is the target that it implies. `method` says which bound decides
+    `words`, and `reliability` is the target that it implies. For a `b_life`, that target is at the
+    time `at_least`, which need not be the mission's. `method` says which bound decides
     `met`; `probability` is the posterior's under either.
 
     Example:
@@ -86,6 +87,8 @@ class Verdict(Record):
     method: Method = "bayesian"
     mtbf: float | None = None
     words: str | None = None
+    b_life: float | None = None
+    at_least: float | None = None
 
 
 class Provenance(Record):

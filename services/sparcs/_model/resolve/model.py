@@ -9,8 +9,14 @@ from sparcs._model.distributions import Prior
 from sparcs._model.resolve.block_tests import TestedBlocks, check_blank_parts
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
-from sparcs._model.resolve.components import resolve_prior, resolve_units, warn_of_designs
+from sparcs._model.resolve.components import (
+    resolve_prior,
+    resolve_units,
+    warn_of_designs,
+    warn_of_units,
+)
 from sparcs._model.resolve.context import Context
+from sparcs._model.resolve.life_requirement import with_life_requirement
 from sparcs._model.resolve.measure import check_measure
 from sparcs._model.resolve.pooling import Pool
 from sparcs._model.resolve.requirement import resolve_confidence, resolve_requirement
@@ -60,8 +66,10 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         report_as=context.document.get("report_as"),
         block_tests=block_tests,
     )
+    definition = with_life_requirement(context, definition)
     check_measure(context, definition)
     warn_of_designs(context, definition.designs.values(), covered)
+    warn_of_units(context, definition.units.values())
     _warn_of_unused(context, definition, variables, used)
     return definition, context.warnings()
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sparcs._analyses.curve.result import Crossing, Curve, Point
+from sparcs._analyses.curve.result import Crossing, Curve, Life, Point
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.records import Verdict
 from sparcs._model.definition import Side
@@ -22,7 +22,42 @@ _FEWEST_JOINED = 8
 
 def view(result: Curve) -> View:
     note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
-    return View(result.name, _headline(result), [_table(result), _chart(result), note])
+    parts = [*_life_table(result), _table(result), _chart(result), note]
+    return View(result.name, _life_sentence(result) + _headline(result), parts)
+
+
+def _lives(result: Curve) -> dict[str, Life]:
+    named: dict[str, Life] = {f"B{life.percent:g} life": life for life in result.b_lives}
+    return named | ({"mean life": result.mean_life} if result.mean_life else {})
+
+
+def _life_time(time: float | None, interval: tuple[float | None, float | None]) -> Number:
+    if time is None:
+        return Number(None, "never reached")
+    early, late = interval
+    return Number(time, quantity(time, time if late is None else late - (early or 0), "down"))
+
+
+def _life_sentence(result: Curve) -> str:
+    bounds = {name: _life_time(it.bound, it.bound_interval) for name, it in _lives(result).items()}
+    claims = [
+        f"the {name} is at least {in_time_unit(bound.text, result.time_unit)}"
+        for name, bound in bounds.items()
+        if bound.value is not None
+    ]
+    each = " each" * (len(claims) > 1)
+    lead = f"With {level(result.confidence)} probability{each}, "
+    return f"{lead}{', and '.join(claims)}. " if claims else ""
+
+
+def _life_table(result: Curve) -> list[Table]:
+    rows: list[list[Cell]] = [
+        [name, _life_time(it.bound, it.bound_interval), _life_time(it.median, it.median_interval)]
+        for name, it in _lives(result).items()
+    ]
+    title = f"The system's life{f', in {result.time_unit}' if result.time_unit else ''}"
+    columns = ["life", f"{level(result.confidence)} lower bound", "median"]
+    return [Table("lives", title, columns, rows)] if rows else []
 
 
 def _headline(result: Curve) -> str:
@@ -35,6 +70,8 @@ def _headline(result: Curve) -> str:
             f"{level(result.confidence)} probability{estimates.prior_note(result.prior)}."
         )
     sentence = estimates.verdict_sentence(verdict)
+    if verdict.at_least:
+        return f"{_crossing_sentence(result, verdict, result.crossing)} {sentence}"
     return (
         f"{_crossing_sentence(result, verdict, result.crossing)} For the mission of "
         f"{in_time_unit(quantity(result.mission_time), unit)}, t{sentence[1:]}"
