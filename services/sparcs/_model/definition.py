@@ -154,9 +154,13 @@ class Definition:
         return any(unit.law.ages for unit in self.units.values())
 
     @property
+    def is_repaired(self) -> bool:
+        return not all(unit.law.is_monotone for unit in self.units.values())
+
+    @property
     def may_recover(self) -> bool:
         """Whether the system's chance of working can rise with time."""
-        return self.has_negation or not all(unit.law.is_monotone for unit in self.units.values())
+        return self.has_negation or self.is_repaired
 
     @property
     def has_negation(self) -> bool:

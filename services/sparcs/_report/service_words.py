@@ -5,6 +5,7 @@ from typing import Any
 
 from sparcs._analyses.estimation.records import Bound
 from sparcs._report.methods import stated
+from sparcs._text.measures import worded
 from sparcs._text.words import (
     counted,
 )
@@ -32,7 +33,7 @@ def preview_text(preview: Mapping[str, Any] | None) -> str:
     if not preview or "bound" not in preview:
         return ""
     bound, side = Bound.model_validate(preview["bound"]), preview.get("lead_with", "reliability")
-    return stated(side, bound)
+    return worded(stated(side, bound), preview.get("measure"))
 
 
 def tests_text(record: LoggedRecord) -> str:

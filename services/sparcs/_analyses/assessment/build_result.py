@@ -6,12 +6,12 @@ from sparcs._analyses.estimation import caveats
 from sparcs._analyses.estimation.estimates import (
     Document,
     Measurand,
-    equivalent_mtbf,
     provenance,
     side_to_lead_with,
 )
 from sparcs._analyses.estimation.methods import PriorFree
 from sparcs._analyses.estimation.options import Tolerance
+from sparcs._analyses.overview.operation import HOURS_IN_A_YEAR, safety_of
 from sparcs._analyses.sampled import Facts
 from sparcs._errors import Coded
 from sparcs._model.chances import Chance
@@ -32,6 +32,7 @@ class Subject(Facts):
     model_sha256: str
     overview: Document | None
     prior_free: PriorFree
+    has_proof_tests: bool
 
 
 def shortfall(subject: Subject, summary: Summary) -> float:
@@ -65,6 +66,14 @@ def document(subject: Subject, summary: Summary) -> Document:
         "warnings": [*subject.warnings, *_sample_warnings(subject, summary)],
         "provenance": provenance(subject.generator, subject.model_sha256, numbers),
     }
+    if measurand.measure == "availability":
+        risks = {
+            "mean": numbers["unreliability"]["mean"],
+            "bound": numbers["bound"]["unreliability"],
+        }
+        result["down_hours_per_year"] = {key: HOURS_IN_A_YEAR * it for key, it in risks.items()}
+        safety = {key: safety_of(risk).model_dump() for key, risk in risks.items()}
+        result["safety"] = safety if subject.has_proof_tests else None
     if subject.precision is not None:
         reached = bool(shortfall(subject, summary) <= 1)
         result["precision"] = {"asked": subject.precision, "reached": reached}
@@ -90,7 +99,7 @@ def _means(subject: Subject, summary: Summary) -> Document:
         },
     }
     if measurand.mission_time:
-        found["mtbf_at_component_means"] = equivalent_mtbf(measurand.mission_time, *at_means)
+        found["mtbf_at_component_means"] = measurand.mtbf(*at_means)
     return found
 
 

@@ -10,9 +10,9 @@ from sparcs._analyses.estimation.records import (
     Verdict,
     row_at,
 )
-from sparcs._analyses.overview.records import Overview
+from sparcs._analyses.overview.records import Operation, Overview, Safety
 from sparcs._analyses.result import Record, Result
-from sparcs._model.definition import Method
+from sparcs._model.definition import Measure, Method
 
 
 class Reliability(Record):
@@ -65,6 +65,18 @@ class PrecisionReached(Record):
     reached: bool
 
 
+class DownTime(Record):
+    """Hours in a year of 8,760: their mean, and their upper bound at the confidence of `bound`."""
+
+    mean: float
+    bound: float
+
+
+class SafetyBands(Record):
+    mean: Safety
+    bound: Safety
+
+
 class Assessment(Result):
     """The distribution of a system's reliability, given the evidence on its parts.
 
@@ -73,6 +85,9 @@ class Assessment(Result):
 
     `method` says whether `bound` is the `bayesian_bound` or the `confidence_bound`, which needs no
     prior. Where there is none, `confidence_bound_reason` says why. All else is the posterior's.
+
+    Under another `measure`, each key for a reliability holds that measure. With availability there
+    are `down_hours_per_year`, `operation` at component means and, with proof tests, `safety`.
 
     Example:
         >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
@@ -88,6 +103,7 @@ class Assessment(Result):
     prior: str | None
     mission_time: float | None
     time_unit: str | None
+    measure: Measure = "reliability"
     lead_with: Literal["reliability", "unreliability"]
     bound: Bound
     method: Method = "bayesian"
@@ -100,6 +116,9 @@ class Assessment(Result):
     unreliability: Unreliability
     percentiles: list[Percentile]
     mtbf_at_component_means: float | None = None
+    down_hours_per_year: DownTime | None = None
+    operation: Operation | None = None
+    safety: SafetyBands | None = None
     histogram: Histogram
     beta_fit: BetaFit | None
     requirement: Verdict | None

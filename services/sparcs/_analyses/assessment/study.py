@@ -21,6 +21,7 @@ from sparcs._analyses.estimation.methods import prior_free
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.overview.build import overview_of
+from sparcs._analyses.overview.operation import has_proof_tests, operation_of
 from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
@@ -101,7 +102,12 @@ class AssessmentStudy(SampledStudy):
             subject.lead_with, subject.measurand.mean(summary)["unreliability"]
         )
         bounds = subject.prior_free.judged(subject.measurand.bounds(summary))
-        return {"trials": summary.trials, **bounds, "lead_with": side}
+        return {
+            "trials": summary.trials,
+            **bounds,
+            "lead_with": side,
+            "measure": subject.measurand.measure,
+        }
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         found = self.numbers(program, merged)
@@ -119,9 +125,13 @@ def _subject(
     chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
     trials = request.trials or min(request.trial_limit, DEFAULT_TRIALS)
     second = prior_free(definition, diagram, headline_confidence(definition), trials)
+    header = header_of(definition, request.seed or 0)
+    if diagram.is_averaged and overview is not None:
+        header["operation"] = operation_of(definition, diagram, chance.fails).model_dump()
     return Subject(
+        has_proof_tests=has_proof_tests(definition),
         prior_free=second,
-        header=header_of(definition, request.seed or 0),
+        header=header,
         seed=request.seed or 0,
         measurand=measurand_of(
             definition, diagram, chance, request.percentiles or DEFAULT_PERCENTS

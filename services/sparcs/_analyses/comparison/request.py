@@ -1,11 +1,12 @@
 """The request for a comparison."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
-from sparcs._model.model import SystemModel
+from sparcs._errors import Fault, InputError
+from sparcs._model.model import SystemModel, definition_of
 
 
 class CompareRequest(Request):
@@ -16,6 +17,14 @@ class CompareRequest(Request):
     other: SystemModel = Field(description="Design B.")
     trials: Trials = DEFAULT_TRIALS
     seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _measures_agree(self) -> Self:
+        a, b = (definition_of(model).measure for model in (self.model, self.other))
+        if a != b:
+            cause = f"A's measure is {a} and B's is {b}; give both one with --measure"
+            raise InputError(Fault(cause, ("other", "measure"), code="wrong_measure"))
+        return self
 
     @property
     def title(self) -> str:

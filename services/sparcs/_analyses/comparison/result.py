@@ -11,6 +11,7 @@ from sparcs._analyses.estimation.records import (
     Verdict,
 )
 from sparcs._analyses.result import Record, Result
+from sparcs._model.definition import Measure
 
 
 class Contender(Record):
@@ -64,6 +65,7 @@ class Comparison(Result):
     name: str
     trials: int
     seed: int
+    measure: Measure = "reliability"
     lead_with: Literal["reliability", "unreliability"]
     a: Contender
     b: Contender

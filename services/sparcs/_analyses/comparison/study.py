@@ -89,7 +89,12 @@ class ComparisonStudy(SampledStudy):
             warnings += open_interval_warnings(request.trials, measurands[0].tracked_percents)
         facts = ComparisonFacts(
             seed=request.seed,
-            header={"name": request.title, "shared": shared, "differing": differing},
+            header={
+                "name": request.title,
+                "measure": a.measure,
+                "shared": shared,
+                "differing": differing,
+            },
             measurands=measurands,
             contenders=[
                 {"name": model.name, "prior": prior_name(each), "model_sha256": model.sha256}

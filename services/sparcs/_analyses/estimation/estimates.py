@@ -14,7 +14,7 @@ from sparcs._analyses.estimation.caveats import is_mean_shaky
 from sparcs._analyses.estimation.prior_weight import prior_name
 from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
-from sparcs._model.definition import DEFAULT_CONFIDENCE, Definition, Requirement, Side
+from sparcs._model.definition import DEFAULT_CONFIDENCE, Definition, Measure, Requirement, Side
 from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
 from sparcs._summary import estimates
 from sparcs._summary.estimates import Estimated
@@ -46,6 +46,8 @@ class Measurand:
     is_certain: bool = False
     mission_time: float | None = None
     risk_at_means: float = 0.0
+    # Only a reliability has an equivalent MTBF.
+    measure: Measure = "reliability"
 
     @property
     def tracked_percents(self) -> list[float]:
@@ -73,7 +75,7 @@ class Measurand:
             low = high = value
         sampled, other = (value, [low, high]), (1 - value, [1 - high, 1 - low])
         works, fails = (sampled, other) if self.side == "reliability" else (other, sampled)
-        mtbf = {"mtbf": equivalent_mtbf(self.mission_time or 0, works[0], fails[0])}
+        mtbf = {"mtbf": self.mtbf(works[0], fails[0])}
         return {
             "reliability": works[0],
             "unreliability": fails[0],
@@ -81,6 +83,10 @@ class Measurand:
             "interval": works[1],
             "unreliability_interval": fails[1],
         }
+
+    def mtbf(self, works: float, fails: float) -> float | None:
+        has_one = self.measure == "reliability"
+        return equivalent_mtbf(self.mission_time or 0, works, fails) if has_one else None
 
     def estimates(self, summary: Summary) -> list[Document]:
         return [self.estimate(found) for found in estimates.quantiles(summary.order)]
@@ -148,6 +154,7 @@ def measurand_of(
         is_certain(definition, diagram),
         definition.mission_time,
         at_means.fails,
+        definition.measure,
     )
 
 
@@ -172,6 +179,7 @@ def header_of(definition: Definition, seed: int) -> Document:
         "name": definition.name,
         "seed": seed,
         "prior": prior_name(definition),
+        "measure": definition.measure,
         "mission_time": definition.mission_time,
         "time_unit": definition.time_unit,
     }

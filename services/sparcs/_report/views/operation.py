@@ -31,7 +31,7 @@ def safety_table(rows: Mapping[str, Safety]) -> Table:
 
 
 def band_of(safety: Safety) -> str:
-    return f"SIL {safety.sil}" if safety.sil else "below SIL 1"
+    return f"SIL {safety.sil}" if safety.sil else "no SIL band"
 
 
 def down_time_text(hours: float, rounding: Rounding = "nearest") -> str:

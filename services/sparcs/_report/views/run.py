@@ -1,6 +1,7 @@
 """An assessment, for people."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from sparcs._model.definition import Side
 from sparcs._report import estimates, methods
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
 from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
+from sparcs._report.views.operation import band_of, down_time_text, operation_parts, safety_table
 from sparcs._text.numbers import level, probability, quantity
 
 _SIDES: tuple[Side, ...] = ("reliability", "unreliability")
@@ -26,6 +28,7 @@ def view(result: Assessment) -> View:
         parts[0] = replace(_percentile_table(result), shown_rows=1)
     else:
         parts[:0] = methods.both_bounds(result)
+    parts += _operation(result)
     if fit := result.beta_fit:
         parts.append(
             Paragraph(
@@ -36,6 +39,15 @@ def view(result: Assessment) -> View:
         )
     parts.append(Paragraph(estimates.run_note(result.trials, result.seed, result.provenance)))
     return View(result.name, _headline(result), parts)
+
+
+def _operation(result: Assessment) -> Iterator[Element]:
+    bound = f"{level(result.bound.confidence)} upper bound"
+    if result.safety:
+        yield safety_table({"mean": result.safety.mean, bound: result.safety.bound})
+    if result.operation and (down := result.down_hours_per_year):
+        hours = {"mean": down.mean, bound: down.bound}
+        yield from operation_parts(result.operation, result.time_unit, hours)
 
 
 def _is_constant(result: Assessment) -> bool:
@@ -56,6 +68,11 @@ def _headline(result: Assessment) -> str:
     answer = f"{answer[0].upper()}{answer[1:]}{note}."
     if is_bayesian and bound.interval[0] == 0 < bound.reliability:
         answer += " The trials are too few to rely on that."
+    if result.safety:
+        mean_band, band = band_of(result.safety.mean), band_of(result.safety.bound)
+        answer += f" As a PFDavg, that lies in {band}, and the mean in {mean_band}."
+    elif down := result.down_hours_per_year:
+        answer += f" That is {down_time_text(down.bound, 'up')} of down time a year."
     if verdict := result.requirement:
         mean = _mean(result, verdict.side).text
         answer += f" {estimates.verdict_sentence(verdict, mean)}{methods.turning_sentence(result)}"
@@ -79,7 +96,7 @@ def _percentile_table(result: Assessment) -> Table:
         ]
         for row in result.percentiles
     ]
-    if result.mission_time:
+    if result.mission_time and result.measure == "reliability":
         columns.append(f"equivalent MTBF{f' ({result.time_unit})' if result.time_unit else ''}")
         for cells, row in zip(rows, result.percentiles, strict=True):
             cells.append(_mtbf(row))
@@ -114,11 +131,12 @@ def _summary_table(result: Assessment) -> Table:
     if result.mission_time:
         mtbf, unit = result.mtbf_at_component_means, result.time_unit
         life = "infinite" if mtbf is None else in_time_unit(quantity(mtbf), unit)
-        note = (
-            f"The mission is {in_time_unit(quantity(result.mission_time), unit)}. At component "
-            f"means the equivalent MTBF is {life}; for a redundant system that is not the "
-            "mean life."
-        )
+        note = f"The mission is {in_time_unit(quantity(result.mission_time), unit)}."
+        if result.measure == "reliability":
+            note += (
+                f" At component means the equivalent MTBF is {life}; for a redundant system that "
+                "is not the mean life."
+            )
     return Table("summary", "Summary", ["", "reliability", "unreliability"], rows, note)
 
 
