@@ -21,7 +21,7 @@ def lives(model, percents=(10,), trials=100_000):
     return sparcs.curve(model, [1], b_life=percents, mean_life=True, trials=trials, workers=1)
 
 
-@pytest.mark.parametrize(("shape", "scale"), [(0.3, 1e-3), (1, 50), (3, 1e6), (30, 7)])
+@pytest.mark.parametrize(("shape", "scale"), [(0.3, 1e3), (1, 1e-3), (3, 1e6), (30, 7)])
 def test_given_weibull_parts_in_series_are_a_weibull(shape, scale):
     part = {"life": "weibull", "shape": shape, "scale": scale}
     found = lives(model({"series": ["a", "b"]}, a=part, b={"same_as": "a"}), [0.1, 10, 90], 100)

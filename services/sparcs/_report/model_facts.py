@@ -23,6 +23,7 @@ _PRIORS = {
 
 def summary_of(definition: Definition) -> list[tuple[str, str]]:
     """Return labels and their texts."""
+    requirement = definition.requirement or definition.life_requirement
     facts = {
         "Components": f"{len(definition.units):,}: {kinds_of_evidence(definition)}",
         "Modules": definition.modules and f"{len(definition.modules):,}",
@@ -30,7 +31,7 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
         and some_of([group.name for group in definition.common_causes]),
         "Mission time": definition.mission_time and duration(1, definition),
         "Prior": _has_counts(definition) and prior_text(definition.prior),
-        "Requirement": definition.requirement and _requirement(definition.requirement),
+        "Requirement": requirement and _requirement(requirement),
     }
     return [(label, text) for label, text in facts.items() if text and isinstance(text, str)]
 

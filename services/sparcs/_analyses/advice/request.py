@@ -40,6 +40,9 @@ class AdviseRequest(Request):
         require_laws(
             "advise", (Demand, ConstantRate, LifeLaw), definition.units.values(), ("model",)
         )
+        if definition.life_requirement:
+            cause = "advice is for the mission; give this time as --mission-time"
+            raise InputError(Fault(cause, ("model", "requirement", "at_least")))
         if trials_to_plan_for(definition) > MOST_TRIALS:
             tail = _TRIALS_IN_A_TAIL / MOST_TRIALS
             cause = f"advice needs a confidence from {tail:.5f} to {1 - tail:.5f}"
