@@ -9,7 +9,7 @@ compared. It handles parts with test counts or a lognormal probability, used for
 import argparse
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,8 @@ PERCENTS = (1, 2.5, 5, 10, 20, 25, 50, 75, 80, 90, 95, 97.5, 99)
 # Long enough to hide the interpreter, short enough for arrays to stay in cache.
 BATCH = 16384
 
+Draw = Callable[[Event, np.random.Generator, int], Floats]
+
 
 def draw_reliability(event: Event, rng: np.random.Generator, count: int) -> Floats:
     if isinstance(event, Unit) and event.exposure == 1:
@@ -43,7 +45,9 @@ def draw_reliability(event: Event, rng: np.random.Generator, count: int) -> Floa
     raise SystemExit(f"the baseline cannot draw {event.name}")
 
 
-def batches(diagram: Diagram, trials: int, rng: np.random.Generator) -> Iterator[Floats]:
+def batches(
+    diagram: Diagram, trials: int, rng: np.random.Generator, draw: Draw
+) -> Iterator[Floats]:
     """Yield the system's reliability in each trial. A value is dropped after its last use."""
     names = [event.law.variables[0].name for event in diagram.events if isinstance(event, Unit)]
     if len(set(names)) < len(names) or not len(diagram.condition):
@@ -56,7 +60,7 @@ def batches(diagram: Diagram, trials: int, rng: np.random.Generator) -> Iterator
             for value in inputs:
                 if value >= FIRST_EVENT and value not in values:
                     event = diagram.events[value - FIRST_EVENT]
-                    values[value] = draw_reliability(event, rng, min(BATCH, trials - done))
+                    values[value] = draw(event, rng, min(BATCH, trials - done))
             values[diagram.first_node + node] = _expanded(values, *inputs)
             for value in inputs:
                 if last_use[value] == node:
@@ -75,9 +79,11 @@ def _expanded(values: dict[int, Floats], condition: int, if_works: int, if_fails
     return result
 
 
-def assess(diagram: Diagram, trials: int, seed: int = 0) -> dict[str, float]:
+def assess(
+    diagram: Diagram, trials: int, seed: int = 0, draw: Draw = draw_reliability
+) -> dict[str, float]:
     started = time.process_time()
-    samples = np.concatenate(list(batches(diagram, trials, np.random.default_rng(seed))))
+    samples = np.concatenate(list(batches(diagram, trials, np.random.default_rng(seed), draw)))
     samples.sort()
     rows = {f"percentile_{p}": float(samples[int(p / 100 * trials)]) for p in PERCENTS}
     seconds = time.process_time() - started

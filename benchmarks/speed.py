@@ -38,6 +38,7 @@ class Case:
     scram_trials: int
     times_numpy: float
     times_scram: float | None = None
+    baseline: tuple[str, ...] = ("benchmarks.baseline",)
 
 
 RATE_CASES = (
@@ -46,6 +47,15 @@ RATE_CASES = (
     Case("tree", "Fault tree, 80 events", 10_000_000, 500_000, 30_000, 5, 5),
     # SCRAM's order of variables gives this one a huge diagram, so it would not compare kernels.
     Case("long-tree", "Fault tree, 120 events", 10_000_000, 500_000, 0, 5),
+    Case(
+        "weibull",
+        "LEM, every part a fitted Weibull",
+        20_000_000,
+        500_000,
+        0,
+        8,
+        baseline=("benchmarks.lives", "numpy"),
+    ),
 )
 SIZE_CASES = (
     Case("shared", "16,384 components, 200 sets of counts", 100_000, 16_384, 1000, 4),
@@ -89,8 +99,8 @@ def run(*command: object, **settings: str) -> Process:
         return Process(output.read(), wall, usage.ru_utime + usage.ru_stime, megabytes)
 
 
-def run_module(module: str, *arguments: object, **settings: str) -> Process:
-    return run(sys.executable, "-m", module, *arguments, **settings)
+def run_module(*arguments: object, **settings: str) -> Process:
+    return run(sys.executable, "-m", *arguments, **settings)
 
 
 class Benchmark:
@@ -130,6 +140,17 @@ class Benchmark:
         # A virtual machine may call two threads of one core two cores.
         self.judge("the machine's limit, from two jobs that share nothing", 2 * one["wall"] / apart)
         self.judge("time of ten times the trials", one["seconds"] / short["seconds"], most=10.5)
+
+    def lives(self) -> None:
+        for family in ("weibull", "lognormal"):
+            print(f"\nOne {family} part, from its lists of lives to a bound")
+            before = None
+            for count in (10**4, 10**5, 10**6):
+                found = json.loads(run_module("benchmarks.lives", "many", family, count).output)
+                print(f"  {count:,} lives: {found['seconds']:.2f} CPU seconds")
+                if before:
+                    self.judge("time of ten times the lives", found["seconds"] / before, most=12)
+                before = found["seconds"]
 
     def start_up(self) -> None:
         print("\nStart-up, on the LEM, in seconds on the clock")
@@ -172,7 +193,7 @@ class Benchmark:
 
     def numpy(self, case: Case) -> Rate:
         few, process = (
-            run_module("benchmarks.baseline", self.folder / f"{case.name}.yaml", trials)
+            run_module(*case.baseline, self.folder / f"{case.name}.yaml", trials)
             for trials in (_FEW_TRIALS, case.numpy_trials)
         )
         found = json.loads(process.output)
@@ -228,6 +249,7 @@ def main() -> int:
         **{case.name: partial(Benchmark.size, case=case) for case in SIZE_CASES},
         "floor": Benchmark.floor,
         "scaling": Benchmark.scaling,
+        "lives": Benchmark.lives,
         "start-up": Benchmark.start_up,
     }
     parser = argparse.ArgumentParser(description=__doc__)

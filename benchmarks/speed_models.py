@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import sparcs
+from benchmarks.lives import with_fitted_parts
 from sparcs._formats.mef.writer import write_mef
 from sparcs._formats.yaml_writer import write_yaml
 from sparcs._model.model import definition_of
@@ -88,6 +89,8 @@ def main() -> None:
     for name, model in models.items():
         Path(sys.argv[1], f"{name}.yaml").write_text(write_yaml(model.to_dict()))
         Path(sys.argv[1], f"{name}.xml").write_text(write_mef(model))
+    fitted = with_fitted_parts(models["lem"])
+    Path(sys.argv[1], "weibull.yaml").write_text(write_yaml(fitted.to_dict()))
     for name in ("tree", "long-tree"):
         print(len(compile_structure(definition_of(models[name]), for_sampling=True).condition))
 
