@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from sparcs._analyses.curve.saw_tooth import saw_tooth_times
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS, Percents
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._errors import Fault, InputError
@@ -62,6 +63,8 @@ class CurveRequest(Request):
         if mission is None:
             cause = "a curve needs the model's mission_time, which sets the scale of its times"
             raise InputError(Fault(cause, ("model",)))
+        if self.times is None and definition.is_repaired:
+            return saw_tooth_times(definition, mission)
         if self.times is None:
             steps = _DEFAULT_STEPS_IN_A_MISSION
             return [float(f"{mission * step / steps:.15g}") for step in range(2 * steps + 1)]

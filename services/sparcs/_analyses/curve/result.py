@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from sparcs._analyses.estimation.records import (
+    Bound,
     Estimate,
     Interval,
     Percentile,
@@ -13,6 +14,7 @@ from sparcs._analyses.estimation.records import (
     row_at,
 )
 from sparcs._analyses.result import Record, Result
+from sparcs._model.definition import Measure
 
 
 class Point(Record):
@@ -78,7 +80,10 @@ class Curve(Result):
     mission_time: float
     time_unit: str | None
     lead_with: Literal["reliability", "unreliability"]
+    measure: Measure = "reliability"
     confidence: float
+    # With the measure availability, the points are instants, and this bounds the mission's average.
+    average: Bound | None = None
     points: list[Point]
     requirement: Verdict | None
     crossing: Crossing | None

@@ -34,9 +34,16 @@ from sparcs._errors import Coded
 from sparcs._model.definition import Definition, Side
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
-from sparcs._sampling.compile.program import Program, at_ages, compile_program
+from sparcs._sampling.compile.program import (
+    Output,
+    Program,
+    at_ages,
+    compile_program,
+    over_the_mission,
+)
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS, lots_for
 from sparcs._structure.compiler import compile_structure
+from sparcs._structure.diagram.redesign import aged
 from sparcs._summary.summary import Summary
 
 # A chunk has a fixed cost for each time, so the least of them is several of the kernel's lots.
@@ -48,6 +55,9 @@ _MAY_RISE = Coded(
     "negation",
     "a `not` block can make reliability rise with time, so the requirement may also be missed "
     "for a while before the time reported",
+)
+_FIRST_TESTS = Coded(
+    "over_limit", "the mission has too many proof tests to draw, so the curve shows the first ones"
 )
 _UNRESOLVED = Coded(
     "flat_bound",
@@ -79,15 +89,19 @@ class CurveStudy(SampledStudy):
         # A point has an upper bound too.
         shown = [*percents, 100 - percent_of_bound(confidence)]
 
-        near = []
-        if requirement:
+        near, instant = [], aged(diagram, 1)
+        # A repaired or averaged curve crosses its requirement at no one time.
+        if requirement and not (definition.is_repaired or diagram.is_averaged):
             near = search_scales(
                 diagram, requirement, request.seed, request.trials, may_rise=definition.may_recover
             )
-        hidden = [definition.required_age, *near] if requirement else []
-        scales = [time / (definition.mission_time or 1) for time in times]
-        life, of_life, life_warnings = SystemLife.planned(request, definition, diagram, max(scales))
-        program = compile_program(diagram, [*at_ages([*scales, *hidden]), *of_life])
+        hidden = at_ages([definition.required_age, *near] if requirement else [])
+        if diagram.is_averaged:
+            hidden = [Output(over_the_mission(diagram))]
+        mission = definition.mission_time or 1
+        scales = [time / mission for time in times]
+        life, of_life, life_warnings = SystemLife.planned(request, definition, instant, max(scales))
+        program = compile_program(instant, [*at_ages(scales), *hidden, *of_life])
         measurands = [
             Measurand(
                 side,
@@ -112,6 +126,7 @@ class CurveStudy(SampledStudy):
                 *request.model.warnings,
                 *weigh_prior(definition, diagram).warnings,
                 *_model_warnings(definition),
+                *([] if request.times or times[-1] >= mission * (1 - 1e-9) else [_FIRST_TESTS]),
                 *life_warnings,
                 *([] if certain else open_interval_warnings(request.trials, tracked)),
             ],
@@ -146,12 +161,14 @@ class CurveStudy(SampledStudy):
         numbers |= facts.life.numbers(outputs[of_life:], mission)
         if of_life > len(times):
             (at_mission, summary), *near = outputs[len(times) : of_life]
-            assert at_mission.requirement is not None, "only a requirement adds outputs"
             numbers["requirement"] = at_mission.verdict(summary)
-            numbers["crossing"], is_resolved = read_crossing(
-                facts.near, at_mission.requirement, near, mission
-            )
-            warnings += [] if is_resolved else [_UNRESOLVED]
+            if facts.header["measure"] == "availability":
+                numbers["average"] = at_mission.bounds(summary)["bound"]
+            if near and at_mission.requirement:
+                numbers["crossing"], is_resolved = read_crossing(
+                    facts.near, at_mission.requirement, near, mission
+                )
+                warnings += [] if is_resolved else [_UNRESOLVED]
         risk = max(point["mean_unreliability"] for point in points)
         document = {
             **facts.header,
@@ -181,4 +198,7 @@ def _point(time: float, measurand: Measurand, summary: Summary) -> Document:
 def _model_warnings(definition: Definition) -> list[str]:
     if not definition.ages:
         return [_NO_AGEING]
-    return [_MAY_RISE] if definition.requirement and definition.has_negation else []
+    has_crossing = definition.measure != "availability" and not definition.is_repaired
+    return (
+        [_MAY_RISE] if definition.requirement and definition.has_negation and has_crossing else []
+    )

@@ -62,18 +62,26 @@ def _life_table(result: Curve) -> list[Table]:
 
 def _headline(result: Curve) -> str:
     side, verdict, unit = result.lead_with, result.requirement, result.time_unit
-    if verdict is None or result.crossing is None:
+    if verdict and result.crossing:
+        first = _crossing_sentence(result, verdict, result.crossing)
+    else:
         last = result.points[-1]
-        return (
-            f"At {_moment(quantity(last.time), unit)}, "
-            f"{claim(side, cautious(side, last.lower).text)}, with "
+        when = (
+            "Averaged over the mission"
+            if result.average
+            else f"At {_moment(quantity(last.time), unit)}"
+        )
+        first = (
+            f"{when}, {claim(side, cautious(side, result.average or last.lower).text)}, with "
             f"{level(result.confidence)} probability{estimates.prior_note(result.prior)}."
         )
+    if verdict is None:
+        return first
     sentence = estimates.verdict_sentence(verdict)
     if verdict.at_least:
-        return f"{_crossing_sentence(result, verdict, result.crossing)} {sentence}"
+        return f"{first} {sentence}"
     return (
-        f"{_crossing_sentence(result, verdict, result.crossing)} For the mission of "
+        f"{first} For the mission of "
         f"{in_time_unit(quantity(result.mission_time), unit)}, t{sentence[1:]}"
     )
 
@@ -139,7 +147,10 @@ def _table(result: Curve) -> Table:
         ]
         for point in result.points
     ]
-    return Table("curve", f"{side.capitalize()} over time", columns, rows)
+    note = ""
+    if result.average:
+        note = "Each row is one instant. A time that shows twice is before and after a proof test."
+    return Table("curve", f"{side.capitalize()} over time", columns, rows, note)
 
 
 def _chart(result: Curve) -> Chart:
@@ -158,17 +169,25 @@ def _chart(result: Curve) -> Chart:
         *_marks(result, side),
     ]
     marked = [layer.value for layer in layers if isinstance(layer, Mark) and layer.axis == "y"]
-    log_y = side == "unreliability" and _is_wide([*worse, *better, *marked])
+    # Just after a proof test the risk is nearly 0, which a logarithmic axis cannot show.
+    is_wide = result.measure == "reliability" and _is_wide([*worse, *better, *marked])
+    log_y = side == "unreliability" and is_wide
     log_x = times[0] > 0 and _is_wide(times)
     return Chart(f"{side.capitalize()} over time", _time_label(result), side, layers, log_x, log_y)
 
 
 def _marks(result: Curve, side: Side) -> list[Mark]:
-    if result.requirement is None or result.crossing is None:
-        return []
-    target, time = estimates.target_of(side, result.requirement), result.crossing.time
-    marks = [Mark(f"requirement, {target.text}", "y", target.value or 0, is_requirement=True)]
-    if time and result.points[0].time <= time <= result.points[-1].time:
+    marks = []
+    if result.average:
+        average = cautious(side, result.average)
+        marks.append(Mark(f"bound on the average, {average.text}", "y", average.value or 0))
+    if result.requirement:
+        target = estimates.target_of(side, result.requirement)
+        label = f"requirement{' on the average' if result.average else ''}, {target.text}"
+        marks.append(Mark(label, "y", target.value or 0, is_requirement=True))
+    if result.crossing is None:
+        return marks
+    if (time := result.crossing.time) and result.points[0].time <= time <= result.points[-1].time:
         label = f"holds until {_crossing_time(result.crossing, result.time_unit)}"
         marks.append(Mark(label, "x", time))
     return marks
