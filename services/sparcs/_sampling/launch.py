@@ -18,6 +18,9 @@ from sparcs._sampling.random.keys import seed_key
 from sparcs._sampling.random.samplers import SCRATCH_WORDS
 
 _CACHE_LINE = 64
+# At least one trial in a thousand is kept, so no lot's run reaches that of the next.
+_LOTS_TO_FILL_ONE = 2**20
+_VALUES_AT_ONCE = 2**19
 
 
 def sample(program: Program, seed: int, lots: range) -> Floats:
@@ -25,13 +28,34 @@ def sample(program: Program, seed: int, lots: range) -> Floats:
 
     It releases the GIL, and may be called from several threads at once.
     """
+    if program.kept_share is not None:
+        kept = [_kept(program.code, program.kept_share, seed, lot) for lot in lots]
+        return np.concatenate([np.empty((program.code.outputs - 1, 0)), *kept], axis=1)
+    if program.given is not None:
+        given = program.given[:, lots.start * LOT_TRIALS : lots.stop * LOT_TRIALS]
+        return run_code(program.code, seed, lots, given)
     return run_code(program.code, seed, lots)
 
 
-def run_code(code: Code, seed: int, lots: range) -> Floats:
+def _kept(code: Code, share: float, seed: int, lot: int) -> Floats:
+    """Fill one lot with the first trials that are kept, from a run of lots that is its alone."""
+    found, wanted, start = [], LOT_TRIALS, lot * _LOTS_TO_FILL_ONE
+    while wanted > 0:
+        count = min(wanted / share, _VALUES_AT_ONCE / code.outputs) / LOT_TRIALS
+        tried = range(start, start + max(round(count), 1))
+        rows = run_code(code, seed, tried)
+        found.append(rows[:-1].take(np.flatnonzero(rows[-1] > 0)[:wanted], axis=1))
+        wanted, start = wanted - found[-1].shape[1], tried.stop
+    return np.concatenate(found, axis=1)
+
+
+def run_code(code: Code, seed: int, lots: range, given: Floats | None = None) -> Floats:
+    """`given` has the rows that the code reads, with a column for each trial of these lots."""
     if lots.start < 0 or lots.step != 1:
         raise ValueError(f"lots must be consecutive and numbered from 0, got {lots!r}")
-    out = np.empty((code.outputs, len(lots) * LOT_TRIALS))
+    out = np.empty((code.outputs + (0 if given is None else len(given)), len(lots) * LOT_TRIALS))
+    if given is not None:
+        out[code.outputs :] = given
     # A stream must be kept only if its lot takes several spans.
     stream_count = len(code.draws) if code.span < LOT_TRIALS else 1
     work = _aligned(code.work_size)
@@ -46,6 +70,7 @@ def run_code(code: Code, seed: int, lots: range) -> Floats:
         lots.start,
         out,
     )
+    out = out if given is None else out[: code.outputs].copy()
     if out.size and np.isnan(out.min()):
         raise SparcsError("a trial has no value: the model's numbers are too extreme to combine")
     return out

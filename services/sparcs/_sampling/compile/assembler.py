@@ -7,7 +7,16 @@ from numpy.typing import NDArray
 
 from sparcs._errors import LimitError
 from sparcs._sampling.compile.instruction_order import last_uses, scheduled
-from sparcs._sampling.compile.operands import ONE, ZERO, Drawn, Node, Operand, Polyline, Value
+from sparcs._sampling.compile.operands import (
+    ONE,
+    ZERO,
+    Drawn,
+    Node,
+    Operand,
+    Polyline,
+    Tabled,
+    Value,
+)
 from sparcs._sampling.kernel.code import Code
 from sparcs._sampling.kernel.operations import DRAW_ROW, SHORT_ROW, STEP_ROW, Operation
 from sparcs._sampling.lots import LOT_TRIALS
@@ -99,6 +108,9 @@ class _Assembler:
         if isinstance(operand, Polyline):
             numbers = len(self._lists), len(operand.points) // 2
             self._lists += operand.points
+        elif isinstance(operand, Tabled):
+            numbers = len(self._lists), len(operand.values)
+            self._lists += operand.values
         elif operand.step in _STANDBY_STEPS:
             rows, stages = rows[:2], rows[2:]
             numbers = len(self._lists), len(stages)

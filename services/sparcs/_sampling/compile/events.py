@@ -43,7 +43,7 @@ class EventRecorder:
     It is the `Ops` through which a law records its chances.
     """
 
-    def __init__(self, tabulated: bool, pinned: Mapping[str, float]) -> None:
+    def __init__(self, tabulated: bool, pinned: Mapping[str, Value]) -> None:
         self._tabulated, self._pinned = tabulated, pinned
         self._draws: dict[str, tuple[Value, Value | None]] = {}
         self._units: dict[tuple[object, ...], Chance[Value]] = {}
@@ -140,7 +140,8 @@ class EventRecorder:
         """Return the draw, and its complement if the sampler gives that too."""
         name, distribution = variable.name, variable.distribution
         if name in self._pinned:
-            return float(self._pinned[name]), None
+            value = self._pinned[name]
+            return value if isinstance(value, Operand) else float(value), None
         if isinstance(distribution, Constant):
             return float(distribution.value), None
         if name not in self._draws:

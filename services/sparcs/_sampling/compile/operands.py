@@ -109,6 +109,16 @@ class Polyline(Operand):
         self.points = (*xs, *ys)
 
 
+class Tabled(Operand):
+    """The straight lines through evenly spaced values, at a fractional index among them."""
+
+    __slots__ = ("values",)
+
+    def __init__(self, index: Value, values: Sequence[float]) -> None:
+        super().__init__(Operation.TABLE, (index,))
+        self.values = values
+
+
 class Node(Operand):
     """A node of a decision diagram. Those of one `level` share a condition and run together."""
 
@@ -128,6 +138,11 @@ def as_operand(value: Value) -> Operand:
 
 # These two have rows of their own, which no step writes.
 ZERO, ONE = Operand(Operation.CONSTANT, p=0.0), Operand(Operation.CONSTANT, p=1.0)
+
+
+def given(row: int, rows: int) -> Operand:
+    """Return one of the rows of values that come with a program, and are not drawn."""
+    return Operand(Operation.GIVEN, (), row, rows)
 
 
 def clip(value: Value, low: float, high: float) -> Value:

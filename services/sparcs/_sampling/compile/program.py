@@ -8,6 +8,7 @@ from itertools import groupby
 from operator import add
 from typing import NamedTuple, Self
 
+from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
@@ -29,11 +30,17 @@ _MOST_STEPS, _STEPS_IN_AN_EVENT = 4_000_000, 12
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Program:
-    """`sides` says what each output holds. `tabulated` is what `draws.draw` needs to agree."""
+    """`sides` says what each output holds. `tabulated` is what `draws.draw` needs to agree.
+
+    With a `kept_share`, the code has one more output, and a trial is kept only if that is above 0.
+    `given` has rows of values for the code to read, and so limits the trials.
+    """
 
     code: Code
     sides: tuple[Side, ...]
     tabulated: bool
+    kept_share: float | None = None
+    given: Floats | None = None
 
     @property
     def side(self) -> Side:
@@ -45,13 +52,19 @@ class Program:
 
     def to_bundle(self) -> Bundle:
         code = self.code.to_bundle()
-        facts = {"kernel_sides": list(self.sides), "kernel_tabulated": self.tabulated}
-        return Bundle({**code.facts, **facts}, code.arrays)
+        facts = {
+            "kernel_sides": list(self.sides),
+            "kernel_tabulated": self.tabulated,
+            "kernel_kept_share": self.kept_share,
+        }
+        given = {} if self.given is None else {"kernel_given": self.given}
+        return Bundle({**code.facts, **facts}, {**code.arrays, **given})
 
     @classmethod
     def from_bundle(cls, bundle: Bundle) -> Self:
         sides, tabulated = bundle.facts["kernel_sides"], bundle.facts["kernel_tabulated"]
-        return cls(Code.from_bundle(bundle), tuple(sides), tabulated)
+        share, given = bundle.facts["kernel_kept_share"], bundle.arrays.get("kernel_given")
+        return cls(Code.from_bundle(bundle), tuple(sides), tabulated, share, given)
 
 
 class Term(NamedTuple):
@@ -99,9 +112,21 @@ def compile_program(
     that value in every trial. Two programs share a variable's draws only if they agree on
     `tabulated`, which by default the diagram alone decides.
     """
+    if diagram.joint:
+        assert not pinned, "a variable of a joint posterior cannot be held at a value"
+        program: Program = diagram.joint.program(outputs)
+        return program
     if tabulated is None:
         variables = (variable for event in diagram.events for variable in variables_of(event))
         tabulated = is_worth_tabulating(variables)
+    rows, sides = record_outputs(diagram, outputs, EventRecorder(tabulated, pinned or {}))
+    return Program(assemble(rows), tuple(sides), tabulated)
+
+
+def record_outputs(
+    diagram: Diagram, outputs: Sequence[Output], recorder: EventRecorder
+) -> tuple[list[Value], list[Side]]:
+    """Return each output's value in a trial, and the side that it holds."""
     if diagram.is_averaged:
         outputs = [_averaged(diagram, output) for output in outputs]
         diagram = replace(diagram, is_averaged=False)
@@ -121,13 +146,12 @@ def compile_program(
     for output, side in zip(outputs, sides, strict=True):
         for term in output.terms:
             wanted[term.age].append((value_of(term), side))
-    recorder = EventRecorder(tabulated, pinned or {})
     chances = {age: _record(at_age(age), each, recorder) for age, each in wanted.items()}
     rows = []
     for output, side in zip(outputs, sides, strict=True):
         parts = (term.weight * chances[term.age][value_of(term), side] for term in output.terms)
         rows.append(clip(reduce(add, parts), 0.0, output.most))
-    return Program(assemble(rows), tuple(sides), tabulated)
+    return rows, sides
 
 
 def _averaged(diagram: Diagram, output: Output) -> Output:

@@ -66,6 +66,12 @@ def run_steps(
             )
         elif kind == Operation.LEVELS:
             _run_levels(levels[int(numbers[index, 0]) : int(numbers[index, 1])], work, strip)
+        elif kind == Operation.GIVEN:
+            given = out.shape[0] - int(numbers[index, 1]) + int(numbers[index, 0])
+            for i in range(0, STRIP, LANES):
+                store(work, row + i, load(out, given * out.shape[1] + trial + i))
+        elif kind == Operation.TABLE:
+            _run_table(work, row, a, lists[int(numbers[index, 0]) :], int(numbers[index, 1]))
         else:
             return as_index(index)
     return end
@@ -174,6 +180,15 @@ def _normal_hazard(z: float) -> float:
         return z * z / 2 + math.log(z * math.sqrt(2 * math.pi) / series)
     tail = math.erfc(abs(z) * math.sqrt(0.5)) / 2
     return -math.log1p(-tail) if z < 0 else -math.log(tail)
+
+
+@inner
+def _run_table(work: Floats, row: int, a: int, values: Floats, count: int) -> None:
+    for i in range(STRIP):
+        place = work[np.uint64(a + i)]
+        low = max(min(int(place), count - 2), 0)
+        first, second = values[np.uint64(low)], values[np.uint64(low + 1)]
+        work[np.uint64(row + i)] = first + (place - low) * (second - first)
 
 
 @inner

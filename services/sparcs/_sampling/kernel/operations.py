@@ -41,6 +41,8 @@ class Operation(IntEnum):
     LEVELS = 16  # Many MIX steps, given by `levels` from index p up to q.
     STANDBY = 17  # `lists` has the rows of q stages from p. The switch has the chances a and b.
     STANDBY_FAILS = 18  # The other side of the same.
+    GIVEN = 18  # Row p of the q given rows, which follow the outputs.
+    TABLE = 19  # The q values of `lists` from p, on a straight line at the fractional index a.
 
 
 # The columns of a program's arrays.

@@ -1,7 +1,8 @@
 """The flat form of a structure, which exact analysis and the kernel both evaluate."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,15 @@ class StandbyEvent:
 Event = Unit | CommonCauseEvent | StandbyEvent
 
 
+class Joint(Protocol):
+    """Draws of variables that are not independent. `_sampling/joint` makes them."""
+
+    # How many times wider a Monte Carlo interval must be than that of independent trials.
+    widening: float
+
+    def program(self, outputs: Sequence[Any]) -> Any: ...
+
+
 @dataclass(frozen=True, slots=True)
 class Diagram:
     """Values are numbered: FAILS, WORKS, the events, then the nodes.
@@ -64,6 +74,8 @@ class Diagram:
     outputs: Mapping[str, int]
     modules: Mapping[str, int]
     is_averaged: bool = False
+    # With this, a program draws from it, and the events serve only for values at their means.
+    joint: Joint | None = None
 
     @property
     def first_node(self) -> int:
@@ -73,6 +85,10 @@ class Diagram:
     def root(self) -> int:
         """The first output, which is all that an analysis of one system reads."""
         return next(iter(self.outputs.values()))
+
+    @property
+    def widening(self) -> float:
+        return self.joint.widening if self.joint else 1.0
 
     def about(self, output: str) -> "Diagram":
         """Return the same nodes, with this output alone as their root."""
