@@ -31,6 +31,8 @@ class Request(BaseModel):
 
     # Tests of a whole block tie its parts together. An analysis must say that it knows this.
     takes_block_tests: ClassVar[bool] = False
+    # Whether it can answer for sequences with no system, and for several tops.
+    takes_plants: ClassVar[bool] = False
 
     kind: str
 
@@ -39,6 +41,17 @@ class Request(BaseModel):
         for key, value in self:
             if isinstance(value, Model) and value.kind == "system" and not self.takes_block_tests:
                 refuse_block_tests(self.kind, definition_of(value).tested_blocks, (key,))
+        return self
+
+    @model_validator(mode="after")
+    def _has_one_system(self) -> Self:
+        for key, value in self:
+            if isinstance(value, Model) and value.kind == "system" and not self.takes_plants:
+                definition = definition_of(value)
+                if definition.tops or not definition.has_system:
+                    what = "several tops" if definition.tops else "sequences"
+                    cause = f"{self.kind} cannot take {what}; choose one system with --top"
+                    raise InputError(Fault(cause, (key,), code="needs_one_system"))
         return self
 
     @classmethod

@@ -12,6 +12,7 @@ from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.laws.protocol import Law, Regime, Use
 from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.laws.unquantified import Unquantified
+from sparcs._model.plant import Plant
 
 Side = Literal["reliability", "unreliability"]
 # Which bound carries the verdict.
@@ -127,6 +128,11 @@ class Definition:
     method: Method = "bayesian"
     # Inner modules first, and the system last. Some may have no trials yet.
     block_tests: tuple[BlockTests, ...] = ()
+    plant: Plant | None = None
+    # Without a system of its own, a plant's `system` works when no watched sequence follows.
+    has_system: bool = True
+    # Modules or components whose chances are wanted beside the system's.
+    tops: tuple[str, ...] = ()
 
     @property
     def stated_side(self) -> Side | None:
@@ -196,4 +202,7 @@ class Definition:
             raise InputError(Fault(cannot_take(who, title, names, hint), path))
 
     def _all_blocks(self) -> Iterator[Block]:
-        return (block for top in (self.system, *self.modules.values()) for block in walk(top))
+        of_plant = self.plant.blocks if self.plant else ()
+        return (
+            block for top in (self.system, *of_plant, *self.modules.values()) for block in walk(top)
+        )

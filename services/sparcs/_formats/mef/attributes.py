@@ -10,7 +10,7 @@ from sparcs._model.faults import some_of
 _OWNERS = {
     "min": ("atleast", "cardinality"),
     "max": ("cardinality",),
-    "unit": ("define-parameter", "parameter", "system-mission-time"),
+    "unit": ("define-parameter", "parameter", "system-mission-time", "frequency"),
     "value": ("float", "int", "bool", "constant", "attribute"),
     "level": ("factor",),
     "model": ("define-CCF-group",),

@@ -1,6 +1,6 @@
 """Gates as modules. A block works when its event does not occur, so `or` is a series."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 from sparcs._formats.mef.catalogue import EVENT_KINDS, Catalogue, Entry, inputs_first
@@ -22,7 +22,7 @@ class Gates:
     """Every gate's block, with house events and constants worked through.
 
     `name_of` gives a definition's name in the model, and `fresh_name` makes up an unused one.
-    Basic events that `supplied` names need no definition.
+    Basic events that `supplied` names need no definition. `gates` are those to read: all of them.
     """
 
     def __init__(
@@ -31,6 +31,7 @@ class Gates:
         name_of: Callable[[Entry], str],
         fresh_name: Callable[[str], str],
         supplied: Container[str],
+        gates: Sequence[Entry] | None = None,
     ) -> None:
         self._catalogue = catalogue
         self._name_of = name_of
@@ -39,18 +40,18 @@ class Gates:
         self._targets: dict[Element, Entry | None] = {}
         self.blocks: dict[str, BlockEntry] = {}
         self.elements: dict[str, Element] = {}
-        gates = catalogue.entries["gate"]
+        gates = catalogue.entries["gate"] if gates is None else gates
         formulas = {gate: gate.only_child().inside_out() for gate in gates}
         self.inputs = {gate: self._inputs_of(gate, formulas[gate]) for gate in gates}
         for gate in inputs_first(self.inputs):
             if gate.kind == "gate":
                 self._add(name_of(gate), self._block_of(gate, formulas[gate]), gate.element)
 
-    def modules_under(self, top: str) -> tuple[dict[str, BlockEntry], list[str]]:
-        """Return the modules and the basic events that `top` still needs."""
+    def modules_under(self, *tops: str) -> tuple[dict[str, BlockEntry], list[str]]:
+        """Return the modules and the basic events that these still need."""
         modules: dict[str, BlockEntry] = {}
         events: dict[str, None] = {}
-        waiting: list[Any] = [top]
+        waiting: list[Any] = list(reversed(tops))
         while waiting:
             item = waiting.pop()
             if isinstance(item, str):

@@ -17,6 +17,11 @@ class Names:
     def of(self, entry: Entry) -> str:
         return self._names[entry]
 
+    def add(self, entry: Entry) -> str:
+        """Name a definition that the reader has made up."""
+        self._names[entry] = self.fresh(entry.name)
+        return self._names[entry]
+
     def fresh(self, wanted: str) -> str:
         """Return `wanted`, or if that is taken `wanted#1`, which MEF's own names cannot be."""
         name = wanted

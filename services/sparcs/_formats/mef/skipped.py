@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sparcs._errors import Fault
-from sparcs._formats.mef.catalogue import Catalogue, Entry
+from sparcs._formats.mef.catalogue import SEQUENCE_TAGS, Catalogue, Entry
 from sparcs._formats.mef.elements import Element
 from sparcs._formats.mef.expressions import Evaluator
 from sparcs._formats.mef.parts import Parts, belief_of
@@ -18,7 +18,8 @@ def skipped_definitions(
     """`used` holds the gates and events below the top, house events included."""
     names = {name for entry in used for name in (entry.name, entry.name.rpartition(".")[2])}
     for element in catalogue.unsupported:
-        title = f"<{element.tag}> {element.attributes.get('name', '')!r} is not supported"
+        state = "is for sequences" if element.tag in SEQUENCE_TAGS else "is not supported"
+        title = f"<{element.tag}> {element.attributes.get('name', '')!r} {state}"
         is_alignment = element.tag == "define-alignment"
         if (is_alignment and follows_time) or (
             (is_alignment or element.tag == "define-substitution") and _mentions(element, names)

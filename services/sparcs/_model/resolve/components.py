@@ -26,7 +26,7 @@ _FEW_MISSIONS = 10
 
 
 @dataclass(slots=True)
-class _Entry:
+class ComponentEntry:
     """See `Entry`. `model_prior` is None if it is faulty."""
 
     context: Context
@@ -90,7 +90,8 @@ def resolve_units(
 ) -> dict[str, Unit]:
     """Return every sound component. `prior` is None if the model's own is faulty."""
     entries = [
-        _Entry(context, variables, prior, *each) for each in context.section("components").items()
+        ComponentEntry(context, variables, prior, *each)
+        for each in context.section("components").items()
     ]
     designs: dict[str, Design | None] = {}
     for entry in entries:
@@ -156,7 +157,7 @@ def warn_of_designs(
             )
 
 
-def _design(entry: _Entry, may_be_blank: bool) -> Design:
+def _design(entry: ComponentEntry, may_be_blank: bool) -> Design:
     entry.keys = entry.context.with_records(entry)
     if may_be_blank and not _design_keys(entry) and "operating_time" not in entry.keys:
         entry.keys = {**entry.keys, "trials": 0, "failures": 0}
@@ -175,7 +176,7 @@ def _design(entry: _Entry, may_be_blank: bool) -> Design:
     return Design(entry.name, law, evidence, entry.prior(), "prior" in entry.keys, cost)
 
 
-def _law_for(entry: _Entry) -> type[Law]:
+def _law_for(entry: ComponentEntry) -> type[Law]:
     """Return the last law that claims the entry, which must have no key of another's design."""
     kind = next((law for law in reversed(LAWS) if law.claims(entry.keys)), None)
     strays = [key for key in _design_keys(entry) if kind is None or key not in kind.keys]
@@ -187,11 +188,11 @@ def _law_for(entry: _Entry) -> type[Law]:
     return kind
 
 
-def _design_keys(entry: _Entry) -> list[str]:
+def _design_keys(entry: ComponentEntry) -> list[str]:
     return [key for key in entry.keys if any(key in law.keys for law in LAWS)]
 
 
-def _check_copy(entry: _Entry) -> None:
+def _check_copy(entry: ComponentEntry) -> None:
     for key in (*_design_keys(entry), "prior", "test_cost"):
         if key in entry.keys:
             owner = entry.keys["same_as"]
@@ -199,7 +200,7 @@ def _check_copy(entry: _Entry) -> None:
             entry.context.fault(entry.at(key), cause)
 
 
-def _unit(entry: _Entry, design: Design) -> Unit:
+def _unit(entry: ComponentEntry, design: Design) -> Unit:
     regime = None
     for kind in LAWS:
         if not entry.keys.keys().isdisjoint(kind.unit_keys):
@@ -225,7 +226,7 @@ def _check_original(context: Context, name: str, original: str) -> None:
         context.unknown(path, "component", original, "components")
 
 
-def _age(entry: _Entry, law: Law, regime: Regime | None) -> float:
+def _age(entry: ComponentEntry, law: Law, regime: Regime | None) -> float:
     if "age" not in entry.keys:
         return 0.0
     law = regime.applied_to(law) if regime else law
@@ -234,7 +235,7 @@ def _age(entry: _Entry, law: Law, regime: Regime | None) -> float:
     return entry.time(entry.keys["age"], "age") / entry.mission("age")
 
 
-def _exposure(entry: _Entry, law: Law) -> float:
+def _exposure(entry: ComponentEntry, law: Law) -> float:
     if law.ages and "demands" in entry.keys:
         entry.refuse("is for pass/fail components; a timed one takes operating_time", "demands")
     if (key := "operating_time") not in entry.keys:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from sparcs._errors import InputError
+from sparcs._errors import Coded, InputError
 from sparcs._model.blocks import Block, Series, names_in
 from sparcs._model.definition import Definition
 from sparcs._model.distributions import Prior
@@ -18,6 +18,7 @@ from sparcs._model.resolve.components import (
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.life_requirement import with_life_requirement
 from sparcs._model.resolve.measure import check_measure
+from sparcs._model.resolve.plant import resolve_plant, settle_unit, with_plant
 from sparcs._model.resolve.pooling import Pool
 from sparcs._model.resolve.requirement import resolve_confidence, resolve_requirement
 from sparcs._model.resolve.standbys import StandbyEntries
@@ -30,21 +31,28 @@ _LONGEST_CYCLE_SHOWN = 40
 def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     """Return the definition and the warnings, or raise InputError."""
     context = Context(shaped, pool)
+    settle_unit(context)
     variables = Variables(context)
-    prior, requirement = _prior(context), resolve_requirement(context)
-    confidence = resolve_confidence(context, requirement)
+    prior = _prior(context)
     tested = TestedBlocks(context)
     units = resolve_units(context, variables, prior, may_be_blank=tested.are_any)
     groups = resolve_groups(context, variables, units)
     variables.check_parameters()
 
     standbys = StandbyEntries(context, units)
-    system, all_modules = _blocks(context, BlockEntries(context, standbys))
-    modules = _modules_in_use(context, system, all_modules)
-    used = {name for block in (system, *modules.values()) for name in names_in(block)}
+    entries = BlockEntries(context, standbys)
+    system, all_modules = _blocks(context, entries)
+    plant = resolve_plant(context, variables, prior, entries)
+    requirement = resolve_requirement(context, plant)
+    confidence = resolve_confidence(context, requirement)
+    tops = tuple(dict.fromkeys(context.document.get("tops", ())))
+    asked = (entries.block(name, ("tops", place)) for place, name in enumerate(tops))
+    whole = Series((system, *asked, *(plant.blocks if plant else ())))
+    modules = _modules_in_use(context, whole, all_modules)
+    used = {name for block in (whole, *modules.values()) for name in names_in(block)}
     groups = [group for group in groups if not used.isdisjoint(group.members)]
     grouped = [name for group in groups for name in group.members]
-    used |= standbys.check_use((system, *modules.values()), grouped)
+    used |= standbys.check_use((whole, *modules.values()), grouped)
     block_tests = tested.resolve(system, modules, used)
     covered = check_blank_parts(context, block_tests, modules, units, used.union(grouped))
     if context.faults or prior is None:
@@ -65,9 +73,11 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         measure=context.document.get("measure", "reliability"),
         report_as=context.document.get("report_as"),
         block_tests=block_tests,
+        tops=tops,
     )
     definition = with_life_requirement(context, definition)
     check_measure(context, definition)
+    definition = with_plant(context, definition, plant) if plant else definition
     warn_of_designs(context, definition.designs.values(), covered)
     warn_of_units(context, definition.units.values())
     _warn_of_unused(context, definition, variables, used)
@@ -88,6 +98,8 @@ def _blocks(context: Context, entries: BlockEntries) -> tuple[Block, dict[str, B
             context.fault(("modules", name), "is also a component's name; one name is one thing")
         modules[name] = entries.block(entry, ("modules", name))
     if "system" not in context.document:
+        if not (context.names("sequences") or context.dropped & {("system",), ("sequences",)}):
+            context.fault(("system",), Coded("missing_key", "is missing"))
         return Series(()), modules
     return entries.block(context.document["system"], ("system",)), modules
 
@@ -139,7 +151,7 @@ def _warn_of_unused(
     context: Context, definition: Definition, variables: Variables, used: set[str]
 ) -> None:
     designs = definition.designs
-    drawn = definition.variables
+    drawn = definition.variables + (definition.plant.variables if definition.plant else [])
     in_use: dict[str, set[str]] = {
         "components": used | designs.keys() | definition.units.keys(),
         "modules": used,

@@ -13,6 +13,7 @@ from sparcs._model.evidence.rows import totals_hint
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import suggestion
 from sparcs._model.lookalikes import Spellings
+from sparcs._model.schema.initiators import AS_COMPONENT, AS_INITIATOR, respelled
 
 
 class Owners:
@@ -20,6 +21,10 @@ class Owners:
 
     def __init__(self, document: Mapping[str, Any], mentions: Collection[str] = ()) -> None:
         self._entries: Mapping[str, Mapping[str, Any]] = document.get("components", {})
+        self._initiators: Mapping[str, Mapping[str, Any]] = document.get("initiators", {})
+        if self._initiators:
+            as_parts = {name: respelled(it, AS_COMPONENT) for name, it in self._initiators.items()}
+            self._entries = {**as_parts, **self._entries}
         self._modules: Mapping[str, Any] = document.get("modules", {})
         self._designs: dict[str, str] = {}
         self.names = {*self._entries, *mentions, *self._modules}
@@ -53,6 +58,9 @@ class Owners:
         block: str | Mapping[str, Any] = self._modules.get(name, self._system)
         return {"series": [block]} if isinstance(block, str) else block
 
+    def is_initiator(self, name: str) -> bool:
+        return name in self._initiators
+
     def is_block(self, name: str) -> bool:
         """Whether it is a module, or is `system` where nothing else has that name."""
         if name in self._modules:
@@ -69,6 +77,8 @@ class Owners:
                 changed[SYSTEM] = entry
                 continue
             section = "modules" if self.is_block(name) else "components"
+            if self.is_initiator(name):
+                section, entry = "initiators", respelled(entry, AS_INITIATOR)
             if section not in changed:
                 changed[section] = dict(document.get(section, {}))
             changed[section][name] = entry
@@ -97,6 +107,12 @@ class Owners:
             components = sorted(self.names) if suggest else []
             hint = (suggest and totals_hint(name)) or suggestion(name, components)
             return Coded("unknown_name", f"the model has no component {name!r}{hint}")
+        if self.is_initiator(name) and kind is not TimedTests:
+            return (
+                f"{name!r} is an initiator, which takes failures in a test_time, not {kind.words}"
+            )
+        if "frequency" in self._initiators.get(name, ()):
+            return f"{name!r} is given by its frequency, so it takes no evidence"
         design = self.design_of(name)
         entry, kind = self.entry_of(design), self.taken_as(name, kind)
         if "life" in entry and are_rivals(kind, Lives):

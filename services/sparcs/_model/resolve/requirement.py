@@ -7,13 +7,14 @@ from typing import Any, cast
 from sparcs._errors import Coded, KeyPath
 from sparcs._model.definition import Requirement, Side
 from sparcs._model.fields import complement
+from sparcs._model.plant import Plant, frequency_of, per
 from sparcs._model.resolve.context import Context
 
 _PATH = ("requirement",)
-_FORMS = ("reliability", "unreliability", "availability", "unavailability", "mtbf")
+_FORMS = ("reliability", "unreliability", "availability", "unavailability", "mtbf", "frequency")
 
 
-def resolve_requirement(context: Context) -> Requirement | None:
+def resolve_requirement(context: Context, plant: Plant | None) -> Requirement | None:
     with context.entry():
         if (entry := context.document.get("requirement")) is not None:
             form = context.one_of(entry, _FORMS, _PATH)
@@ -24,6 +25,10 @@ def resolve_requirement(context: Context) -> Requirement | None:
                     f"misses the requirement; is {complement(confidence):g} meant?",
                     code="low_confidence",
                 )
+            if form == "frequency":
+                return _on_frequency(plant or context.skip(), confidence)
+            if "end_state" in entry:
+                context.refuse((*_PATH, "end_state"), "goes with frequency, which is missing")
             if form == "mtbf":
                 return _on_mtbf(context, entry[form], confidence)
             sides = float(entry[form]), complement(entry[form])
@@ -54,9 +59,18 @@ def _confidence(context: Context, entry: Mapping[str, Any], path: KeyPath) -> fl
     return confidence
 
 
+def _on_frequency(plant: Plant, confidence: float | None) -> Requirement:
+    """It implies a limit on the chance of an occurrence within one unit of time."""
+    limit = plant.limit or 0.0
+    words = f"{frequency_of(plant.watched)} is at most {limit:.10g} {per(plant.unit)}"
+    return Requirement(
+        math.exp(-limit), -math.expm1(-limit), confidence, "unreliability", words=words
+    )
+
+
 def _on_mtbf(context: Context, given: float | str, confidence: float | None) -> Requirement:
     """The equivalent MTBF is mission_time / ln(1 / R), so a limit on it is one on R."""
-    path = (*_PATH, "mtbf")
+    path = (*_PATH, "mtbf", "frequency")
     mission, mtbf = context.mission(path), context.measured(given, "time", path)
     works, fails = math.exp(-mission / mtbf), -math.expm1(-mission / mtbf)
     if not (works and fails):

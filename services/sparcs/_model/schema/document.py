@@ -22,6 +22,7 @@ from sparcs._model.fields import (
 from sparcs._model.laws.protocol import Law
 from sparcs._model.limits import MAX_COMPONENTS
 from sparcs._model.scalars import Day, Flag, Name, Reference, Text
+from sparcs._model.schema.initiators import InitiatorEntry
 from sparcs._model.value_entries import AnyPrior, DistributionEntry, Either, ValueEntry, closed
 
 _Item = TypeVar("_Item")
@@ -82,6 +83,23 @@ closed(BlockEntry)
 
 
 @closed
+class RouteEntry(TypedDict, total=False):
+    failed: list[Member]
+    worked: list[Member]
+
+
+@closed
+class SequenceEntry(RouteEntry, total=False):
+    """It follows its initiator when these blocks fail and those work, or by `any_of` such ways."""
+
+    description: Text
+    name: Name
+    initiator: Required[Name]
+    any_of: list[RouteEntry]
+    end_state: Name
+
+
+@closed
 class RequirementEntry(TypedDict, total=False):
     """One form of target. With no confidence, it is on the mean."""
 
@@ -90,6 +108,8 @@ class RequirementEntry(TypedDict, total=False):
     availability: Share
     unavailability: Share
     mtbf: PositiveMeasured
+    frequency: PositiveMeasured
+    end_state: Name
     confidence: Share
 
 
@@ -128,7 +148,11 @@ class ModelDocument(TypedDict, total=False):
     measure: Measure
     method: Literal["bayesian", "confidence"]
     report_as: Side
-    system: Required[Member]
+    system: Member
+    tops: list[Reference]
+    frequency_unit: Name
+    initiators: _Section[Annotated[InitiatorEntry, EMPTY_IF_BLANK]]
+    sequences: _Section[SequenceEntry]
     modules: _Section[Member]
     components: Any  # See `document_type`.
     parameters: _Section[Either[Measured, DistributionEntry]]

@@ -14,7 +14,7 @@ from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING
 from sparcs._model.scalars import shown
 from sparcs._model.schema.document import document_type
 
-SECTIONS = ("components", "modules", "parameters", "common_cause")
+SECTIONS = ("components", "modules", "parameters", "common_cause", "initiators", "sequences")
 TOO_DEEP = f"blocks may nest {MAX_BLOCK_NESTING} deep; name the inner ones as modules"
 
 
@@ -70,11 +70,9 @@ def check_shape(document: Mapping[str, Any]) -> Shaped:
             kept = (name for name in entries if (section, str(name)) not in dropped)
             sound[section] = {name: entries[name] for name in kept}
     try:
-        checked = dict(document_adapter().validate_python({"system": "?", **sound}))
+        checked = dict(document_adapter().validate_python(sound))
     except ValidationError:
         raise InputError(faults) from None
-    if "system" not in sound:
-        del checked["system"]
     return Shaped(checked, faults, mentions, dropped)
 
 
