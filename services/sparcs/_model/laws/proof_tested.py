@@ -24,7 +24,9 @@ from sparcs._model.ops import TINY, Ops, Value
 from sparcs._model.value_entries import ValueEntry
 
 # A test this near a time, as a share of that time, is at it, and so has not been made yet.
-SAME_INSTANT = 4e-14
+_SAME_INSTANT = 4e-14
+# Times since a test that differ by this share of the interval differ only by rounding.
+_SAME_PHASE = 1e-12
 _LEAST_GAP = 1e-150
 
 
@@ -123,17 +125,23 @@ class ProofTested(Restored):
     def _tested(self, time: Value, ops: Ops) -> Chance[Value]:
         assert self.interval is not None
         # This counts the tests before the time with no branch, so that it takes arrays.
-        tests = -((self.first - time * (1 - SAME_INSTANT)) // self.interval)
+        tests = -((self.first - time * (1 - _SAME_INSTANT)) // self.interval)
         was_tested = 1.0 * (tests > 0)
         later_tests = was_tested * (tests - 1)
         since = time - was_tested * self.first - later_tests * self.interval
-        works, fails = ops.surviving(self._split(ops)[1] * since)
+        phase = replace(self, first=0.0), "phase", since // (_SAME_PHASE * self.interval)
+        (works, fails), back = ops.shared(phase, partial(self._after_a_test, since, ops))
         if self.repair is None:
             return Chance(works, fails)
         key = self, "found", later_tests
         down = was_tested * ops.shared(key, partial(self._found_down, later_tests, ops))
-        up, back = 1 - down, self._back_by(since, ops)
-        return Chance(up * works + down * back, up * fails + down * (1 - back))
+        up = 1 - down
+        return Chance(up * works + down * back.works, up * fails + down * back.fails)
+
+    def _after_a_test(self, time: Value, ops: Ops) -> tuple[Chance[Value], Chance[Value]]:
+        """Return the chances of a part that the test found up, and of one that it found down."""
+        back = self._back_by(time, ops) if self.repair else 1.0
+        return ops.surviving(self._split(ops)[1] * time), Chance(back, 1 - back)
 
     def _back_by(self, time: Value, ops: Ops) -> Value:
         """Return the chance that a part which a test sent to repair works so much later."""

@@ -68,7 +68,8 @@ def _headline(result: Assessment) -> str:
     answer = f"{answer[0].upper()}{answer[1:]}{note}."
     if is_bayesian and bound.interval[0] == 0 < bound.reliability:
         answer += " The trials are too few to rely on that."
-    if result.safety:
+    # Those who ask for an availability run a plant, and think in down time.
+    if result.safety and not (result.requirement and result.requirement.side == "reliability"):
         mean_band, band = band_of(result.safety.mean), band_of(result.safety.bound)
         answer += f" As a PFDavg, that lies in {band}, and the mean in {mean_band}."
     elif down := result.down_hours_per_year:

@@ -22,8 +22,8 @@ from sparcs._structure.diagram.redesign import units_in
 from sparcs._structure.diagram.sweeps import fill_nodes
 from sparcs._structure.diagram.time_rule import Rule, Timetable, rule_for
 
-# The relative error of an average: with every variable fixed, and over drawn ones.
-EXACT_TOLERANCE, DRAWN_TOLERANCE = 1e-9, 1e-6
+# The relative error of an average: of fixed values, of means over posteriors, and in one trial.
+_FIXED_TOLERANCE, _MEAN_TOLERANCE, _TRIAL_TOLERANCE = 1e-9, 1e-6, 1e-5
 # A rule for draws is checked at so many points, up to this normal score in each variable.
 _PILOTS, _REACH = 24, 4.0
 _VALUES_AT_ONCE = 2**21
@@ -71,7 +71,9 @@ def _kept_rule(key: _ByIdentity, start: float, end: float) -> Rule:
     diagram, draws = key.diagram, stand_ins_for_means(key.diagram)
     rows = [*diagram.outputs.values(), *diagram.modules.values()]
     rows += [] if draws else range(FIRST_EVENT, diagram.first_node)
-    return _rule(diagram, rows, draws, timetable_of(diagram, draws)._replace(start=start, end=end))
+    timetable = timetable_of(diagram, draws)._replace(start=start, end=end)
+    tolerance = _MEAN_TOLERANCE if draws else _FIXED_TOLERANCE
+    return rule_for(partial(_heights, diagram, rows, draws), timetable, tolerance)
 
 
 def stand_ins_for_means(diagram: Diagram) -> Draws:
@@ -84,18 +86,16 @@ def stand_ins_for_means(diagram: Diagram) -> Draws:
 def rule_for_draws(diagram: Diagram, most: float = np.inf) -> Rule:
     """Return one rule for the outputs in every trial, or raise LimitError."""
     draws = pilots_of(diagram)
-    return _rule(diagram, [*diagram.outputs.values()], draws, timetable_of(diagram, draws), most)
+    heights = partial(_heights, diagram, [*diagram.outputs.values()], draws)
+    tolerance = _TRIAL_TOLERANCE if draws else _FIXED_TOLERANCE
+    return rule_for(heights, timetable_of(diagram, draws), tolerance, most)
 
 
-def _rule(
-    diagram: Diagram, rows: list[int], draws: Draws, timetable: Timetable, most: float = np.inf
-) -> Rule:
-    def heights(times: Floats) -> Floats:
-        batches = in_batches(diagram, times, draws)
-        found = [np.array([side[rows] for side in chances]) for _, chances in batches]
-        return np.moveaxis(np.concatenate(found, axis=2), 2, 0).reshape(len(times), -1)
-
-    return rule_for(heights, timetable, DRAWN_TOLERANCE if draws else EXACT_TOLERANCE, most)
+def _heights(diagram: Diagram, rows: list[int], draws: Draws, times: Floats) -> Floats:
+    """Return both sides of these values in each draw, as (times, curves)."""
+    batches = in_batches(diagram, times, draws)
+    found = [np.array([side[rows] for side in chances]) for _, chances in batches]
+    return np.moveaxis(np.concatenate(found, axis=2), 2, 0).reshape(len(times), -1)
 
 
 def variables_in(diagram: Diagram) -> list[Variable]:
