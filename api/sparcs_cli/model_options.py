@@ -21,10 +21,13 @@ class ModelOptions:
     require: options.Require = None
     histogram: options.Histogram = None
     data: options.Data = None
+    columns: options.Columns = None
+    component: options.Component = None
+    skip_unknown: options.SkipUnknown = False
 
     @property
     def given(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value not in (None, [])}
+        return {key: value for key, value in asdict(self).items() if value not in (None, [], False)}
 
     def load(self, *files: Path) -> "sparcs.Model":
         return sparcs.load(*files, **self.given)
@@ -33,6 +36,7 @@ class ModelOptions:
         """Spell the arguments again, for a report to repeat."""
         words = [str(file) for file in files]
         for key, value in self.given.items():
+            flag = "--column" if key == "columns" else f"--{key.replace('_', '-')}"
             for each in value if isinstance(value, list) else [value]:
-                words += [f"--{key.replace('_', '-')}", str(each)]
+                words += [flag] if each is True else [flag, str(each)]
         return words

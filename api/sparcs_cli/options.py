@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 _INPUT = "Model"
+_TABLES = "Reading tables"
 _PLACE = "Where it runs"
 _OUTPUT = "Output"
 
@@ -46,6 +47,33 @@ Data = Annotated[
         metavar="TABLE",
         help="Add the test records of a CSV, TSV or XLSX table. May be repeated.",
         rich_help_panel=_INPUT,
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="MEANING=HEADING",
+        help="Say what a heading means, as in test_time='Drive Days', count=Units or ignore=Lot. "
+        "May be repeated.",
+        rich_help_panel=_TABLES,
+    ),
+]
+Component = Annotated[
+    str | None,
+    typer.Option(
+        "--component",
+        metavar="NAME",
+        help="The part that the rows are of, in a table with no column of names.",
+        rich_help_panel=_TABLES,
+    ),
+]
+SkipUnknown = Annotated[
+    bool,
+    typer.Option(
+        "--skip-unknown",
+        help="Leave out the rows of parts that the model lacks, and count them in a warning.",
+        rich_help_panel=_TABLES,
     ),
 ]
 Top = Annotated[

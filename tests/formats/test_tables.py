@@ -41,9 +41,10 @@ def refusal(table, model=MODEL):
 
 
 def test_digits_that_may_have_run_into_an_unread_column_get_a_warning():
-    (warning,) = loaded("part,failures,trials,notes\na,1,1,234\nb,0,50,new seal\n").warnings
+    (_, warning) = loaded("part,failures,trials,notes\na,1,1,234\nb,0,50,new seal\n").warnings
     assert warning.endswith("check these rows of the table: 2")
-    assert loaded("part,failures,trials,lot\na,1,40,234\nb,0,50,235\n").warnings == []
+    (warning,) = loaded("part,failures,trials,lot\na,1,40,234\nb,0,50,235\n").warnings
+    assert "not read: 'lot'" in warning
 
 
 def test_semicolons_and_a_decimal_comma_give_the_known_value():
@@ -289,7 +290,7 @@ def test_a_unit_that_only_the_cells_format_shows_is_read(value, code, hours):
 def test_a_column_that_seems_to_count_is_not_passed_over_in_silence():
     header = "part,Qty,trials,failures,Other failures,Failures (%),Failure mode"
     [warning] = loaded(f"{header}\na,3,50,1,2,2,leak\nb,1,50,0,0,0,").warnings
-    assert "not read: 'Qty', 'Other failures'. " in warning
+    assert "not read: 'Qty', 'Other failures', 'Failures (%)'. " in warning
 
 
 def test_a_formula_gives_its_saved_value_and_is_refused_without_one():

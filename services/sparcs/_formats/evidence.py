@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from sparcs._errors import Fault, InputError
 from sparcs._formats.files import FilePath, read_file
-from sparcs._formats.tables.reader import read_rows, rows_of_mappings
+from sparcs._formats.tables.frames import is_frame
+from sparcs._formats.tables.options import TableOptions
+from sparcs._formats.tables.reader import read_rows, rows_of_frame
 from sparcs._formats.tables.rows import FaultyRowsError
 from sparcs._model.evidence.rows import Records, Row
 
@@ -46,31 +48,32 @@ class TableRows(Records):
         self.names.update(row.component for row in rows)
 
 
-def evidence_from(data: Any) -> TableRows:
-    if data is None:
-        return TableRows()
-    if hasattr(data, "to_dicts"):  # Polars
-        data = data.to_dicts()
-    elif hasattr(data, "columns") and hasattr(data, "to_dict"):
-        data = data.to_dict("records")
-    items = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
-    tables = [_table_at(item) for item in items if isinstance(item, str | os.PathLike)]
-    mappings = [item for item in items if not isinstance(item, str | os.PathLike)]
-    evidence = read_tables(tables)
-    if mappings:
-        evidence.add(partial(rows_of_mappings, mappings))
-    return evidence
-
-
-def read_tables(tables: Iterable[Table]) -> TableRows:
-    evidence, seen = TableRows(), set()
-    for table in tables:
-        if table in seen:
+def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
+    """Read a table, or several: each a path, a `Table` or a frame. Mappings make one more."""
+    options = options or TableOptions()
+    is_one = isinstance(data, str | os.PathLike | Mapping | Table) or is_frame(data)
+    if not (is_one or data is None or isinstance(data, Iterable)):
+        raise InputError(Fault("must be a table's path, a data frame, or a list", ("data",)))
+    evidence, seen, mappings = TableRows(), set[Table | int](), []
+    for item in [data] if is_one else [] if data is None else list(data):
+        table = _table_at(item) if isinstance(item, str | os.PathLike) else item
+        is_file = isinstance(table, Table)
+        if not (is_file or is_frame(table)):
+            mappings.append(item)
+        elif (table if is_file else id(table)) in seen:
             cause = "is given twice, which would count its records twice"
-            evidence.faults.append(Fault(cause, file=table.file))
+            evidence.faults.append(Fault(cause, file=table.file if is_file else "a frame"))
+        elif is_file:
+            seen.add(table)
+            evidence.add(partial(read_rows, table.data, table.file, options, table.sheet))
         else:
-            evidence.add(partial(read_rows, table.data, table.file, table.sheet))
-        seen.add(table)
+            seen.add(id(table))
+            evidence.add(partial(rows_of_frame, table, options))
+    if mappings:
+        evidence.add(partial(rows_of_frame, mappings, options))
+    if data is None and (options.columns or options.component or options.known is not None):
+        raise InputError("--column, --component and --skip-unknown are for a table; give --data")
+    evidence.faults += options.unused()
     return evidence
 
 

@@ -9,15 +9,18 @@ from typing import Any, Unpack
 
 from sparcs._collector import collector_paused
 from sparcs._errors import Fault, InputError
-from sparcs._formats.evidence import Table, TableRows, evidence_from, read_tables
+from sparcs._formats.evidence import Table, TableRows, evidence_from
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.legacy.reader import read_legacy, starts_like_legacy
 from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.overrides import Overrides, given_options, overridden, with_mission
 from sparcs._formats.systems import with_top
+from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.text import OLD_EXCEL, ZIP, decode
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.model import Model, build_model
+from sparcs._model.resolve.owners import Owners
+from sparcs._model.schema.validate import check_outline, check_shape
 from sparcs._model.source import Source
 
 # A file's name, for messages, and its content.
@@ -42,8 +45,9 @@ def load(
 
     `top` picks one of several systems or gates. `data` adds test records: a table's path, several
     paths, a data frame, or rows as mappings. `mission_time`, `prior`, `confidence` and `require`
-    override the model's own, in any format. `path` may be a `Model` too. Raises InputError with
-    the place and cause of each fault.
+    override the model's own, in any format. `columns`, `component` and `skip_unknown` say how to
+    read the tables. `path` may be a `Model` too. Raises InputError with the place and cause of each
+    fault.
 
     Example:
         >>> sparcs.load("examples/lem.yaml")
@@ -56,7 +60,7 @@ def load(
     else:
         files = [(os.fspath(each), read_file(each)) for each in (path, *more)]
     given = given_options(options, top=top, mission_time=mission_time)
-    return model_from(files, given, evidence_from(data))
+    return model_from(files, given, evidence_for([files], given, data))
 
 
 @collector_paused()
@@ -77,7 +81,7 @@ def loads(
     """
     content = text.encode(errors="surrogatepass") if isinstance(text, str) else text
     given = given_options(options, top=top, mission_time=mission_time)
-    return model_from([(None, content)], given, evidence_from(data))
+    return model_from([(None, content)], given, evidence_for([[(None, content)]], given, data))
 
 
 @collector_paused()
@@ -87,11 +91,12 @@ def load_bytes(
     top: str | None = None,
     mission_time: float | str | None = None,
     tables: Sequence[NamedBytes] = (),
-    **options: Unpack[Overrides],
+    **options: Any,
 ) -> Model:
     """Do as `load` does for pasted or uploaded files, without touching the file system."""
-    given = given_options(options, top=top, mission_time=mission_time)
-    return model_from(files, given, read_tables([Table(*table) for table in tables]))
+    given = given_options({}, **options, top=top, mission_time=mission_time)
+    data = [Table(*table) for table in tables] or None
+    return model_from(files, given, evidence_for([files], given, data))
 
 
 def read_source(
@@ -130,6 +135,28 @@ def read_source(
         )
         raise InputError(Fault(cause, file=file, line=1))
     return source if top is None else replace(source, document=with_top(source.document, top, file))
+
+
+def evidence_for(
+    models: Iterable[Sequence[NamedBytes]], given: Mapping[str, Any], data: Any
+) -> TableRows:
+    """Read the tables for these models. Any rows that are skipped are those that none names."""
+    known = None
+    if given.get("skip_unknown"):
+        any_name = TableRows(awaited=None)
+        known = {name for files in models for name in owners_in(files, given, any_name).names}
+    return evidence_from(data, TableOptions.of(given.get("columns"), given.get("component"), known))
+
+
+def owners_in(files: Sequence[NamedBytes], given: Mapping[str, Any], rows: TableRows) -> Owners:
+    source = read_source(files, given, rows)
+    try:
+        shaped = check_shape(check_outline(source.document))
+    except InputError as error:
+        raise InputError(source.placed(error.faults)) from None
+    if shaped.faults:
+        raise InputError(source.placed(shaped.faults))
+    return Owners(shaped.document, shaped.mentions)
 
 
 def model_from(files: Sequence[NamedBytes], given: Mapping[str, Any], evidence: TableRows) -> Model:

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any, NoReturn, TypedDict
 
 from sparcs._errors import Coded, Fault, InputError, KeyPath
+from sparcs._formats.tables.options import Columns
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.faults import some_of
 from sparcs._model.fields import to_amount
 from sparcs._model.model import Model, build_model, definition_of
 from sparcs._model.scalars import looks_like_number, to_number
+from sparcs._model.schema.validate import Shaped
 from sparcs._model.source import Place, Source
 from sparcs._model.units import exact, parse_quantity
 
@@ -23,6 +25,9 @@ class Overrides(TypedDict, total=False):
     require: float | str | Mapping[str, Any] | None
     measure: str | None
     histogram: str | None
+    columns: Columns | None
+    component: str | None
+    skip_unknown: bool | None
 
 
 # Each of these replaces the model's key of the same name.
@@ -85,16 +90,16 @@ def with_mission(model: Model, asked: float | str, *, had_one: bool) -> Model:
         text = f"the model had no mission_time, so the missions of {some_of(in_missions)} are "
         note = Coded("clock_changed", text + "taken as missions of the new length")
         document["notes"] = [*document.get("notes", ()), note]
-    else:
-        for name in in_missions:
-            time = exact(entries[name].pop("missions")) * exact(old.mission_time or 0)
-            entries[name] = {"test_time": to_amount(float(time)), **entries[name]}
-        # Bare numbers keep their unit, whatever that of the new mission.
-        if old.time_unit:
-            document["time_unit"] = old.time_unit
-        elif isinstance(asked, str) and parse_quantity(asked):
-            _refuse("mission_time", "has a unit, but the model's times have none; give a number")
-        document["mission_time"] = asked
+        return build_model(Source(document), shaped=Shaped(document, []))
+    for name in in_missions:
+        time = exact(entries[name].pop("missions")) * exact(old.mission_time or 0)
+        entries[name] = {"test_time": to_amount(float(time)), **entries[name]}
+    # Bare numbers keep their unit, whatever that of the new mission.
+    if old.time_unit:
+        document["time_unit"] = old.time_unit
+    elif isinstance(asked, str) and parse_quantity(asked):
+        _refuse("mission_time", "has a unit, but the model's times have none; give a number")
+    document["mission_time"] = asked
     return build_model(Source(document))
 
 

@@ -7,13 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from sparcs._errors import InputError
-from sparcs._formats.evidence import TableRows, evidence_from
+from sparcs._formats.evidence import TableRows
 from sparcs._formats.files import FilePath, read_file
-from sparcs._formats.loading import NamedBytes, model_from, read_source
+from sparcs._formats.loading import NamedBytes, evidence_for, model_from, owners_in
 from sparcs._model.evidence.rows import Row
 from sparcs._model.model import Model
 from sparcs._model.resolve.owners import Owners
-from sparcs._model.schema.validate import check_outline, check_shape
 
 
 def load_pair(
@@ -24,7 +23,8 @@ def load_pair(
     **given: Any,
 ) -> tuple[Model, Model]:
     """Load each without the rows that only the other names. One that neither names is an error."""
-    files, evidence = [[(os.fspath(path), read_file(path))] for path in (a, b)], evidence_from(data)
+    files = [[(os.fspath(path), read_file(path))] for path in (a, b)]
+    evidence = evidence_for(files, given, data)
     first, second = (_owners(each, given, evidence) for each in files)
     shares = _rows_for(evidence.rows, first, second), _rows_for(evidence.rows, second, first)
     one, other = (
@@ -38,9 +38,7 @@ def _owners(files: Sequence[NamedBytes], given: Mapping[str, Any], rows: TableRo
     """A model's faults are left for its loading, which gives them their places."""
     with suppress(InputError):
         if rows:
-            source = read_source(files, given, rows)
-            shaped = check_shape(check_outline(source.document))
-            return Owners(shaped.document, shaped.mentions)
+            return owners_in(files, given, rows)
     return Owners({})
 
 

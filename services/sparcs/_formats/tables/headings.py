@@ -1,203 +1,161 @@
-"""Finds a table's header, and what each of its columns holds."""
+"""What the words of one heading mean."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from sparcs._errors import Coded, InputError
-from sparcs._model.evidence.rows import Heading, Origin
-from sparcs._model.faults import some_of
 from sparcs._model.units import is_time_unit, standard_unit
 
-# Where a table has several of these, the first in this list names the component.
-_COMPONENT = (
-    "component, component name, components, part, part name, parts, name, item, item name, "
-    "equipment, equipment name, device, basic event, component id, part id, tag, part number, "
-    "part no, item id, equipment id, asset, design, unit name, id, event"
-)
-_NAMES = _COMPONENT.split(", ")
-_FIELDS = {
-    "component": _COMPONENT,
-    "failures": "failures, failure, failed, fails, fail, failure count, failures observed, "
-    "observed failures, failed tests, tests failed, failed trials, failed demands",
-    "trials": "trials, trial count, demands, demand count, tests, test count, attempts, tested, "
-    "sample size, tests run, units tested",
-    "successes": "successes, success, success count, passes, passed, pass, successful, "
-    "successful tests, tests passed, survivors",
-    "test_time": "test time, testtime, time on test, test duration, operating time, run time, "
-    "runtime, running time, exposure, exposure time, service time, time in service, time tested, "
-    "cumulative time, accumulated time",
-    "missions": "missions, mission count, equivalent missions, mission equivalents",
-    "unit": "unit, units, time unit, time units, unit of time, test time unit, uom",
-    "date": "date, test date, date tested, date of test, tested on, end date",
-}
-_FIELD_OF = {heading: field for field, all_of in _FIELDS.items() for heading in all_of.split(", ")}
-# These may mean something else, so they count only in a table with no plainer heading.
-_VAGUE = {
-    "time": "test_time",
-    "duration": "test_time",
-    "n": "trials",
-    "runs": "trials",
-    "starts": "trials",
-}
-_BEFORE_A_UNIT = (
-    "",
-    "test",
-    "operating",
-    "run",
-    "running",
-    "service",
-    "exposure",
-    "tested",
-    "flight",
-    "unit",
-    "device",
-    "component",
-)
-_COUNT_OF = re.compile(r"^(total )?((number|no|num|nr|n|qty|count)( of)? |of )?(total )?")
-_HARMLESS_REMARKS = ("", "n", "no", "count", "total", "number", "qty", "optional", "yyyy mm dd")
-_NO_UNIT = (*_HARMLESS_REMARKS, "-", "#", "yyyy-mm-dd")
-_REMARK = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
-# A column that is not read, and that its author may expect to count.
-_SEEMS_TO_COUNT = re.compile(r"\b(failures|failed|qty|quantity|(units|items) on test)\b")
-_DERIVED = re.compile(r"%|\b(per|rate|percent|ratio|fraction|between)\b")
-_LONGEST_HEADING = 60
-AMOUNTS = ("trials", "successes", "test_time", "missions")
+
+class Rank(IntEnum):
+    """How sure a heading's meaning is. A column counts only if no surer one has that meaning."""
+
+    TOLD = 0
+    PLAIN = 1
+    VAGUE = 2
+    # Words of one trade, which a table that has other headings may use for something else.
+    JARGON = 3
 
 
-class Column(NamedTuple):
-    """`unit` is the one that a test time's heading gives."""
+class Meaning(NamedTuple):
+    """`unit` is the one that a time's heading gives, and `words` are the heading's, bare."""
 
     field: str
-    heading: Heading
     unit: str | None
     words: str
-
-    @property
-    def offset(self) -> int:
-        return self.heading.column - 1
+    rank: Rank = Rank.PLAIN
 
 
-@dataclass(frozen=True, slots=True)
-class Header:
-    component: Column
-    failures: Column
-    amounts: tuple[Column, ...]
-    unit: Column | None
-    date: Column | None
-
-    @property
-    def columns(self) -> list[Column]:
-        every = (self.component, self.failures, *self.amounts, self.unit, self.date)
-        return [column for column in every if column]
+def by_heading(fields: Mapping[str, str]) -> dict[str, str]:
+    """Turn {field: "heading, heading"} round."""
+    return {heading: field for field, all_of in fields.items() for heading in all_of.split(", ")}
 
 
-def missing_from(cells: Sequence[object]) -> list[str]:
-    """Return which of the three necessary columns this row does not name."""
-    fields = {column.field for column in _columns(cells)}
-    needs = {
-        "component": {"component", "unit"},
-        "failures": {"failures"},
-        "one of trials, successes, test_time and missions": set(AMOUNTS),
+_PLAIN = by_heading(
+    {
+        "component": "component, component name, components, part, part name, parts, name, item, "
+        "item name, equipment, equipment name, device, basic event, component id, part id, tag, "
+        "part number, part no, item id, equipment id, asset, design, unit name, id, event",
+        "failures": "failures, failure, failed, fails, fail, failure count, failures observed, "
+        "observed failures, failed tests, tests failed, failed trials, failed demands",
+        "trials": "trials, trial count, demands, demand count, tests, test count, attempts, "
+        "tested, sample size, tests run, units tested",
+        "successes": "successes, success, success count, passes, passed, pass, successful, "
+        "successful tests, tests passed, survivors",
+        "test_time": "test time, testtime, time on test, test duration, operating time, run time, "
+        "runtime, running time, exposure, exposure time, service time, time in service, "
+        "time tested, cumulative time, accumulated time",
+        "missions": "missions, mission count, equivalent missions, mission equivalents",
+        "unit": "unit, units, time unit, time units, unit of time, test time unit, uom",
+        "date": "date, test date, date tested, date of test, tested on, end date",
     }
-    return [need for need, any_of in needs.items() if fields.isdisjoint(any_of)]
+)
+_VAGUE = by_heading({"test_time": "time, duration", "trials": "n, runs, starts"})
+_JARGON = by_heading(
+    {
+        "component": "component failure mode, component type, part type, equipment type, model, "
+        "drive model, model number, vehicle, launch vehicle, rocket, product, subsystem",
+        "failures": "drive failures, disk failures, launch failures, unit failures, "
+        "device failures, component failures, part failures, test failures, mission failures, "
+        "failed drives, failed launches, failed units, units failed",
+        "trials": "launches, launch attempts, flights, firings, shots, actuations, sorties",
+        "successes": "successful launches, launch successes, successful flights",
+        "outcome": "outcome, result, test result, test outcome, pass fail, launch outcome, "
+        "launch result, launch status, mission outcome, mission status",
+        "unit": "d or h, h or d, d h, exposure unit, exposure units",
+        "date": "launch date, flight date, event date",
+    }
+)
+# Of several columns that name the component, the first in this order counts.
+NAMES = [words for known in (_PLAIN, _JARGON) for words in known if known[words] == "component"]
+_BEFORE_A_UNIT = by_heading(
+    {
+        "plain": ", test, operating, run, running, service, exposure, tested, flight, unit, "
+        "device, component",
+        "jargon": "drive, disk, power on, engine, fleet, vehicle, machine, reactor, critical",
+    }
+)
+_COUNT_OF = re.compile(r"^(total )?((number|no|num|nr|n|qty|count)( of)? |of )?(total )?")
+HARMLESS_REMARKS = ("", "n", "no", "count", "total", "number", "qty", "optional", "yyyy mm dd")
+_REMARK = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
+_FILLERS = {"or", "d", "h", "exposure", "number", "no", "of", "total", "run", "operating"}
+_SCALE = re.compile(r"\b(\d\w*|k|m|thousands?|millions?|billions?|per)\b")
 
 
-def header_of(cells: Sequence[object], origin: Origin, row: int) -> Header:
-    """Read a row that `missing_from` finds complete."""
-    columns = list(_columns(cells))
-    if any(column.field in AMOUNTS and column.words not in _VAGUE for column in columns):
-        columns = [c for c in columns if c.words not in _VAGUE or c.unit]
-    names = [column for column in columns if column.field == "component"]
-    component = min(names, key=lambda column: _NAMES.index(column.words), default=None)
-    component = component or next(column for column in columns if column.field == "unit")
-    found: dict[tuple[str, str | None], Column] = {}
-    for column in columns:
-        is_rival = column.field != "component" or column.words == component.words
-        key = ("component" if column is component else column.field, column.unit)
-        if is_rival and found.setdefault(key, column) is not column:
-            other = found[key].heading
-            cause = f"column {other.column}, {other.text!r}, holds the {key[0]} too; keep one"
-            raise InputError(origin.fault(row, column.heading, cause))
-    origin.headings = {field: column.heading for (field, _), column in found.items()}
-    used = {column.offset for column in found.values()}
-    others = (" ".join(str(cell).split()) for at, cell in enumerate(cells) if at not in used)
-    if passed_over := [repr(text) for text in others if _seems_to_count(text)]:
-        origin.notes.append(
-            Coded(
-                "unread_columns",
-                f"columns of the table that are not read: {some_of(passed_over)}. Each row must "
-                "give all its failures, and its trials or time summed over the units on test",
-            )
-        )
-    amounts = tuple(column for column in found.values() if column.field in AMOUNTS)
-    unit, date = found.get(("unit", None)), found.get(("date", None))
-    return Header(component, found["failures", None], amounts, unit, date)
-
-
-def with_units_of(titles: Sequence[object], below: Sequence[object]) -> list[object] | None:
-    """Return the titles with their units, if the row below them holds units and nothing else."""
-    cells = [str(cell).strip("()[] ") for cell in below]
-    if not all(cell.casefold() in _NO_UNIT or is_time_unit(cell) for cell in cells):
-        return None
-    columns = [column for column in _columns(titles) if column.offset < len(cells)]
-    if any(c.field != "test_time" and is_time_unit(cells[c.offset]) for c in columns):
-        return None
-    merged = list(titles)
-    for column in (column for column in columns if is_time_unit(cells[column.offset])):
-        if column.unit not in (None, standard_unit(cells[column.offset])):
-            return None
-        if column.unit is None:
-            merged[column.offset] = f"{column.words} ({cells[column.offset]})"
-    return merged
-
-
-def _seems_to_count(heading: str) -> bool:
-    words = _words(heading[:_LONGEST_HEADING])
-    return bool(_SEEMS_TO_COUNT.search(words)) and not _DERIVED.search(words)
-
-
-def _columns(cells: Sequence[object]) -> Iterator[Column]:
-    for number, cell in enumerate(cells, start=1):
-        is_short_text = isinstance(cell, str) and 0 < len(cell.strip()) <= _LONGEST_HEADING
-        if is_short_text and (meaning := _meaning(str(cell).strip())):
-            yield Column(meaning[0], Heading(number, " ".join(str(cell).split())), *meaning[1:])
-
-
-def _words(text: str) -> str:
+def words_of(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
     return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
 
 
-@lru_cache(maxsize=1024)
-def _meaning(heading: str) -> tuple[str, str | None, str] | None:
-    """Return the field, the unit and the bare words of a heading such as "Test time (h)"."""
+def parts_of(heading: str) -> tuple[str, str]:
+    """Return a heading less its remark in brackets, and the words of that remark."""
     found = _REMARK.fullmatch(heading)
-    main, remark = (found[1], _words(found[2])) if found else (heading, "")
-    for words in (_words(main), _words(main.casefold())):
-        if meaning := _meaning_of_words(words, remark.removeprefix("in ")):
+    return (found[1], words_of(found[2]).removeprefix("in ")) if found else (heading, "")
+
+
+def unit_in(heading: str) -> str | None:
+    """Return the unit that any heading of a time names. One with a scale is given whole."""
+    main, remark = parts_of(heading)
+    if remark not in HARMLESS_REMARKS:
+        return standard_unit(remark)
+    words = words_of(main)
+    units = [word for word in words.split() if _is_unit_word(word) or word in ("hour", "day")]
+    if len(units) > 1 or (units and _SCALE.search(words)):
+        return words
+    return standard_unit(units[0]) if units else None
+
+
+def own_meaning(heading: str, known: Mapping[str, str], times: tuple[str, ...]) -> Meaning | None:
+    """Look a heading up among one layout's. Those of `times` may end in a unit."""
+    main, remark = parts_of(heading)
+    for words in (words_of(main), _COUNT_OF.sub("", words_of(main))):
+        before, _, last = words.rpartition(" ")
+        if words in known:
+            unit = unit_in(heading) if known[words] in times else None
+            if unit or known[words] in times or remark in HARMLESS_REMARKS:
+                return Meaning(known[words], unit, words)
+        elif known.get(before := before.removesuffix(" in")) in times and is_time_unit(last):
+            return Meaning(known[before], standard_unit(last), before)
+    return None
+
+
+@lru_cache(maxsize=1024)
+def shared_meaning(heading: str) -> Meaning | None:
+    """Read a heading that any table may have, such as "Test time (h)"."""
+    if set(words_of(heading).split()) - _FILLERS == {"demands", "hours"}:
+        return Meaning("trials_or_time", None, "demands or hours")
+    main, remark = parts_of(heading)
+    for words in (words_of(main), words_of(main.casefold())):
+        if meaning := _meaning_of_words(_COUNT_OF.sub("", words), remark):
             return meaning
     return None
 
 
-def _meaning_of_words(words: str, remark: str) -> tuple[str, str | None, str] | None:
-    words = _COUNT_OF.sub("", words)
+def _meaning_of_words(words: str, remark: str) -> Meaning | None:
     before, _, last = words.rpartition(" ")
     before = before.removesuffix(" in")
-    if words not in _FIELD_OF and not remark and (is_time_unit(last) or last == "missions"):
-        if before in _BEFORE_A_UNIT and ((len(last) > 2 and last.endswith("s")) or last == "h"):
+    if words not in _PLAIN and not remark and (is_time_unit(last) or last == "missions"):
+        if before in _BEFORE_A_UNIT and (_is_unit_word(last) or last == "missions"):
+            if _BEFORE_A_UNIT[before] == "jargon" and last != "missions":
+                return Meaning("test_time", standard_unit(last), words, Rank.JARGON)
             words, remark = "test time", last
-        elif _FIELD_OF.get(before, _VAGUE.get(before)) == "test_time":
+        elif _PLAIN.get(before, _VAGUE.get(before)) == "test_time":
             words, remark = before, last
     if words in ("hours tested", "hours run", "hours on test"):
         words, remark = "test time", "hours"
-    field = _FIELD_OF.get(words) or _VAGUE.get(words)
-    if field is None or remark in _HARMLESS_REMARKS or field in ("component", "date", "unit"):
-        return (field, None, words) if field else None
-    if field != "test_time":
-        return None
-    return (
-        ("missions", None, words) if remark == "missions" else (field, standard_unit(remark), words)
-    )
+    for rank, known in ((Rank.PLAIN, _PLAIN), (Rank.VAGUE, _VAGUE), (Rank.JARGON, _JARGON)):
+        if (field := known.get(words)) is None:
+            continue
+        if remark in HARMLESS_REMARKS or field in ("component", "date", "unit", "outcome"):
+            return Meaning(field, None, words, rank)
+        if field == "test_time" and remark == "missions":
+            return Meaning("missions", None, words, rank)
+        if field == "test_time":
+            return Meaning(field, standard_unit(remark), words, rank)
+    return None
+
+
+def _is_unit_word(word: str) -> bool:
+    return is_time_unit(word) and ((len(word) > 2 and word.endswith("s")) or word == "h")

@@ -1,54 +1,60 @@
-"""From a table's bytes, or from mappings, to test records."""
+"""From a table's bytes, or from a frame, to test records."""
 
-import datetime
-import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import chain, islice
-from numbers import Integral, Real
+from typing import Any
 
 from sparcs._collector import collector_paused
 from sparcs._errors import Coded, Fault, InputError
 from sparcs._formats.tables.delimited import grids_of_text
-from sparcs._formats.tables.grid import Cell, Grid, Line
-from sparcs._formats.tables.headings import header_of, missing_from, with_units_of
+from sparcs._formats.tables.frames import sheet_of
+from sparcs._formats.tables.grid import Grid, Line
+from sparcs._formats.tables.header import Header, check_header, header_of
 from sparcs._formats.tables.numbers import looks_numeric
+from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.tables.rows import rows_below
 from sparcs._formats.tables.workbook import sheets_of_workbook
-from sparcs._formats.text import decode
+from sparcs._formats.text import OLD_EXCEL, ZIP, decode
 from sparcs._model.evidence.rows import MOST_FAULTS, Origin, Row
 from sparcs._model.faults import some_of
 
 _MOST_TITLE_ROWS = 100
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_TIMED_FORMS = ("test_time", "missions")
 
 
 @dataclass(frozen=True, slots=True)
 class _Search:
-    """`seen` ends with the header if nothing is `missing`. Otherwise `nearest` is most like one."""
+    """`header` is of the line that is most like one: the one at `place` among those `seen`."""
 
     grid: Grid
     seen: list[Line]
     rest: Iterator[Line]
-    nearest: int
-    missing: list[str]
+    place: int
+    header: Header
+
+    @property
+    def doubt(self) -> tuple[int, int]:
+        return len(self.header.missing), self.place
 
 
 @collector_paused()
-def read_table(data: bytes, file: str | None) -> list[Row]:
-    """Return the rows of a CSV, TSV or XLSX table, each with a sound date or none."""
-    rows = read_rows(data, file)
-    faults = (row.fault("date", row.date) for row in rows if isinstance(row.date, str))
-    if first_faults := list(islice(faults, MOST_FAULTS)):
-        raise InputError(first_faults)
+def read_table(data: bytes, file: str | None, options: TableOptions | None = None) -> list[Row]:
+    """Return the rows of a CSV, TSV or XLSX table, for a log: each date must be readable."""
+    options = options or TableOptions()
+    rows = read_rows(data, file, options)
+    undated = (row.fault("date", row.date) for row in rows if isinstance(row.date, str))
+    if faults := list(islice(chain(options.unused(), undated, _timeless(rows)), MOST_FAULTS)):
+        raise InputError(faults)
     return rows
 
 
-def read_rows(data: bytes, file: str | None, sheet: str | None = None) -> list[Row]:
-    if data.startswith(_ZIP):
-        return _rows_of_workbook(data, file, sheet)
-    if data.startswith(_OLD_EXCEL):
+def read_rows(
+    data: bytes, file: str | None, options: TableOptions, sheet: str | None = None
+) -> list[Row]:
+    if data.startswith(ZIP):
+        return _rows_of_workbook(data, file, options, sheet)
+    if data.startswith(OLD_EXCEL):
         cause = "is an old or a password-protected Excel file; save it as XLSX or CSV"
         raise InputError(Fault(cause, file=file))
     if sheet is not None:
@@ -56,48 +62,48 @@ def read_rows(data: bytes, file: str | None, sheet: str | None = None) -> list[R
     searches, errors = [], []
     for grid in grids_of_text(decode(data, file), file):
         try:
-            searches.append(_search(grid))
+            searches.append(_search(grid, options))
         except InputError as error:
             errors.append(error)
-    found = [search for search in searches if not search.missing]
-    if errors and not found:
+    if errors and all(search.header.missing for search in searches):
         raise errors[0]
-    return _rows(min(found or searches, key=lambda search: (len(search.missing), search.nearest)))
+    return _rows(min(searches, key=lambda search: search.doubt), options)
 
 
-def rows_of_mappings(records: Iterable[object]) -> list[Row]:
-    """Read mappings from headings to values, such as the records of a data frame."""
-    origin, mappings = Origin(key="data"), []
-    for number, record in enumerate(records, start=1):
-        if not isinstance(record, Mapping):
-            cause = "must be a table's path, or a mapping such as {'component': .., 'failures': ..}"
-            raise InputError(origin.fault(number, None, cause))
-        mappings.append(record)
-    keys = list(dict.fromkeys(key for record in mappings for key in record))
-    titles = tuple(map(str, keys))
-    if missing := missing_from(titles):
-        raise InputError(Fault(f"the rows lack {', and '.join(missing)}", ("data",)))
-    cells = (tuple(_cell(record.get(key)) for key in keys) for record in mappings)
-    lines = [line for line in enumerate(cells, start=1) if any(cell != "" for cell in line[1])]
-    return rows_below(header_of(titles, origin, 1), titles, lines, Grid(origin, lines, "decimal"))
+def rows_of_frame(data: Any, options: TableOptions) -> list[Row]:
+    """Read a data frame, or mappings from headings to values."""
+    titles, rows = sheet_of(data)
+    origin = Origin(key="data")
+    lines = [line for line in enumerate(rows, start=1) if any(cell != "" for cell in line[1])]
+    if not lines:
+        return []
+    header = header_of(titles, [cells for _, cells in lines[:2]], options)
+    if header.missing:
+        cause = f"the rows lack {', and '.join(header.missing)}{_way_out(header)}"
+        raise InputError(Fault(cause, ("data",), code="unclear_header"))
+    check_header(header, options, origin, 1)
+    below = lines[header.has_units_below :]
+    return rows_below(header, below, Grid(origin, below, "decimal"), options)
 
 
-def _cell(value: object) -> Cell:
-    if value is None or str(value) in ("nan", "NaN", "NaT", "<NA>"):
-        return ""
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(str(float(value)))
-        return number if math.isfinite(number) else str(value)
-    return value if isinstance(value, datetime.date) else str(value).strip()
+def _timeless(rows: list[Row]) -> Iterator[Fault]:
+    """In a model, such rows add to its time. In a log, nothing could judge their failures."""
+    timed = [row for row in rows if row.form in _TIMED_FORMS]
+    tested = {row.component for row in timed if row.amount}
+    for row in timed:
+        if row.failures and row.component not in tested:
+            yield row.fault(row.form, f"is 0, so it cannot have seen {row.failures} failures")
 
 
-def _rows_of_workbook(data: bytes, file: str | None, sheet: str | None) -> list[Row]:
+def _rows_of_workbook(
+    data: bytes, file: str | None, options: TableOptions, sheet: str | None
+) -> list[Row]:
     sheets = sheets_of_workbook(data, file)
     if sheet is not None and sheet not in sheets:
         raise InputError(Fault(f"has no sheet {sheet!r}, only {some_of(sheets)}", file=file))
-    searches = {name: _search(grid) for name, grid in sheets.items() if sheet in (None, name)}
+    searches = {name: _search(it, options) for name, it in sheets.items() if sheet in (None, name)}
     searches = {name: search for name, search in searches.items() if search.seen}
-    tables = [name for name, search in searches.items() if not search.missing]
+    tables = [name for name, search in searches.items() if not search.header.missing]
     if len(tables) > 1:
         cause = (
             f"several sheets hold test records ({some_of(tables)}), and one may repeat another; "
@@ -106,50 +112,55 @@ def _rows_of_workbook(data: bytes, file: str | None, sheet: str | None) -> list[
         raise InputError(Fault(cause, file=file))
     if not searches:
         raise InputError(Fault("is empty", file=file))
-    chosen = min(searches, key=lambda name: len(searches[name].missing))
+    chosen = min(searches, key=lambda name: len(searches[name].header.missing))
     origin = searches[chosen].grid.origin
     if len(sheets) > 1:
         origin.file = f"{file or ''}#{chosen}"
     if others := [name for name in searches if name != chosen]:
         text = f"sheets with no header of test records are not read: {some_of(others)}"
         origin.notes.append(Coded("unread_sheets", text))
-    return _rows(searches[chosen])
+    return _rows(searches[chosen], options)
 
 
-def _search(grid: Grid) -> _Search:
-    lines, seen = iter(grid.lines), []
-    nearest, fewest = 1, missing_from([])
-    for number, cells in islice(lines, _MOST_TITLE_ROWS):
-        seen.append((number, cells))
-        missing = missing_from(cells)
-        if len(missing) < len(fewest):
-            nearest, fewest = number, missing
-        if not missing:
+def _search(grid: Grid, options: TableOptions) -> _Search:
+    lines = iter(grid.lines)
+    seen, best, nearest = list(islice(lines, 2)), 0, header_of((), [], options)
+    for place in range(_MOST_TITLE_ROWS):
+        seen += islice(lines, 1)
+        if place == len(seen):
             break
-    return _Search(grid, seen, lines, nearest, fewest)
+        header = header_of(seen[place][1], [cells for _, cells in seen[place + 1 :]], options)
+        if len(header.missing) < len(nearest.missing):
+            best, nearest = place, header
+        if not header.missing:
+            break
+    return _Search(grid, seen, lines, best, nearest)
 
 
-def _rows(search: _Search) -> list[Row]:
-    origin = search.grid.origin
+def _rows(search: _Search, options: TableOptions) -> list[Row]:
+    origin, header = search.grid.origin, search.header
     if not search.seen:
         raise InputError(Fault("is empty", file=origin.file))
-    if search.missing:
-        is_absent = search.missing == missing_from([])
-        lack = (
-            "the header is missing; it must name" if is_absent else "the header has no column for"
-        )
-        row = search.seen[0][0] if is_absent else search.nearest
-        raise InputError(origin.fault(row, None, f"{lack} {', and '.join(search.missing)}"))
-    *above, (number, titles) = search.seen
-    below = list(islice(search.rest, 1))
-    with_units = with_units_of(titles, below[0][1]) if below else None
-    header = header_of(with_units or titles, origin, number)
-    for row, cells in above:
-        numeric = {index for index, cell in enumerate(cells) if looks_numeric(cell)}
-        if header.failures.offset in numeric and any(c.offset in numeric for c in header.amounts):
+    number = search.seen[search.place][0]
+    if header.missing:
+        lack = "has no column for" if header.titles else "is missing; it must name"
+        cause = f"the header {lack} {', and '.join(header.missing)}{_way_out(header)}"
+        raise InputError(origin.fault(number, None, Coded("unclear_header", cause)))
+    check_header(header, options, origin, number)
+    offsets = {column.offset for column in header.numeric if column.constant is None}
+    for row, cells in search.seen[: search.place]:
+        if sum(looks_numeric(cells[at]) for at in offsets if at < len(cells)) >= 2:
             cause = f"looks like a record, but is above the header in row {number}"
             raise InputError(origin.fault(row, None, cause))
-    rows = rows_below(header, titles, chain([] if with_units else below, search.rest), search.grid)
+    below = chain(search.seen[search.place + 1 + header.has_units_below :], search.rest)
+    rows = rows_below(header, below, search.grid, options)
     if not rows:
         raise InputError(origin.fault(number, None, "there are no records below the header"))
     return rows
+
+
+def _way_out(header: Header) -> str:
+    if header.missing == ["component"]:
+        return ". Give --component NAME if the rows are of one part, or --column component=HEADING"
+    meaning = "failures" if "failures" in header.missing else "trials"
+    return f". Say what a heading means with --column, as in {meaning}=HEADING"

@@ -1,33 +1,23 @@
-"""Turns the lines below a header into test records. Each is read or refused; none is dropped."""
+"""Turns the lines below a header into records. Each is read, refused or counted in a warning."""
 
 import re
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 from sparcs._errors import Coded, Fault, InputError
-from sparcs._formats.tables.dates import read_dates
-from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line, Padded, Timed, Unreadable
-from sparcs._formats.tables.headings import Column, Header
-from sparcs._formats.tables.numbers import Numbers, looks_numeric
-from sparcs._model.evidence.rows import (
-    MOST_FAULTS,
-    NARROW,
-    PASS_FAIL_FORMS,
-    Heading,
-    Row,
-    totals_hint,
-)
+from sparcs._formats.tables.cells import CellError, CellReader
+from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line
+from sparcs._formats.tables.header import Header
+from sparcs._formats.tables.numbers import looks_numeric
+from sparcs._formats.tables.options import TableOptions
+from sparcs._formats.tables.unread import unread_warnings
+from sparcs._model.evidence.rows import MOST_FAULTS, Heading, Row, totals_hint
 from sparcs._model.faults import some_of
-from sparcs._model.scalars import to_name
-from sparcs._model.units import is_time_unit, standard_unit
-
-# What people and programs put in a cell that does not apply.
-_NOT_APPLICABLE = frozenset(
-    {"", "-", "--", "\u2013", "\u2014", "n/a", "N/A", "NA", "na", "NULL", "nan", "NaN"}
-)
+from sparcs._text.words import counted
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d+)?")
+_TOTALS_LABEL = re.compile(r"((grand |sub-?)?totals?|sum(me|ma)?|gesamt):?", re.IGNORECASE)
 
 
 class FaultyRowsError(InputError):
@@ -37,229 +27,152 @@ class FaultyRowsError(InputError):
     names: set[str] | None = None
 
 
-class _CellError(Exception):
-    def __init__(self, heading: Heading, cause: object) -> None:
-        self.heading, self.cause = heading, str(cause)
-
-
 def rows_below(
-    header: Header, titles: Sequence[Cell], lines: Iterable[Line], grid: Grid
+    header: Header, lines: Iterable[Line], grid: Grid, options: TableOptions
 ) -> list[Row]:
-    """`titles` are the header's own cells."""
-    width = max(column.offset for column in header.columns) + 1
-    lines = list(lines)
-    if width * len(lines) > MOST_CELLS:
-        raise InputError(Fault(f"spans more than {MOST_CELLS:,} cells", file=grid.origin.file))
-    padding = ("",) * width
-    full = [
-        line if len(line[1]) >= width else (line[0], (*line[1], *padding)[:width])
-        for line in lines
-        if line[1] != titles
-    ]
-    reader = _Reader(header, titles, full, grid)
-    component = header.component.offset
-    rows, faults, remarks = [], list[Fault](), []
-    for number, cells in full:
-        try:
-            if cells[component] == "" and reader.is_remark(cells):
-                remarks.append(str(number))
-            else:
-                rows.append(reader.row(number, cells))
-        except _CellError as error:
-            cause = error.cause + reader.hint(cells)
-            faults.append(grid.origin.fault(number, error.heading, cause))
-            if len(faults) == MOST_FAULTS:
-                faults.append(grid.origin.fault(number, None, "the rows below are not checked"))
-                break
-    if faults:
-        refusal = FaultyRowsError(faults)
-        refusal.rows, refusal.names = rows, reader.names(cells for _, cells in full)
-        raise refusal
-    if remarks:
-        text = f"rows of the table with only a remark: {some_of(remarks)}"
-        grid.origin.notes.append(Coded("unread_rows", text))
-    if spills := reader.spills(full):
-        text = (
-            "a number such as 1,234 without quotes is read as 1, and the rest as the next "
-            f"column; check these rows of the table: {some_of(spills)}"
-        )
-        grid.origin.notes.append(Coded("ambiguous_number", text))
-    if guessed := reader.numbers.guessed:
-        text = f"the point in the table's {guessed} is read as a decimal point"
-        grid.origin.notes.append(Coded("ambiguous_number", text))
-    return rows
+    return _Table(header, list(lines), grid, options).rows()
 
 
-class _Reader:
+class _Table:
     def __init__(
-        self, header: Header, titles: Sequence[Cell], lines: list[Line], grid: Grid
+        self, header: Header, lines: list[Line], grid: Grid, options: TableOptions
     ) -> None:
-        self._header, self._origin, self._delimiter = header, grid.origin, grid.delimiter
-        self._titles = titles
-        self._last_title = max(index for index, title in enumerate(titles) if title != "")
-        self._used = {column.offset for column in header.columns}
-        self._amounts = [(column.offset, column) for column in header.amounts]
-        self._component, self._failures = header.component.offset, header.failures.offset
-        numeric = (self._failures, *(index for index, _ in self._amounts))
-        cells = [row[index] for index in numeric for _, row in lines]
-        self.numbers = Numbers(cells, grid.lone_point)
-        self._unit = header.unit.offset if header.unit else None
-        self._date = date = header.date.offset if header.date else None
-        self._dates = read_dates(() if date is None else {row[date] for _, row in lines} - {""})
-        self._names: dict[Cell, str] = {}
-        self._counts: dict[Cell, int] = {}
+        assert header.component, "the header is complete"
+        self._header, self._grid, self._options = header, grid, options
+        self._component = header.component
+        self._used = {column.offset for column in header.columns if column.constant is None}
+        self._last_title = max(at for at, title in enumerate(header.titles) if title != "")
+        self._skipped: Counter[str] = Counter()
+        self._remarks: list[str] = []
+        width = max(self._used, default=0) + 1
+        if width * len(lines) > MOST_CELLS:
+            raise InputError(Fault(f"spans more than {MOST_CELLS:,} cells", file=grid.origin.file))
+        padding = ("",) * width
+        lines = [
+            line if len(line[1]) >= width else (line[0], (*line[1], *padding)[:width])
+            for line in lines
+            if line[1] != header.titles
+        ]
+        by_offset = sorted(header.columns, key=lambda column: column.offset)
+        self._constants = [c.constant for c in by_offset if c.constant is not None]
+        if self._constants:
+            lines = [(number, (*cells, *self._constants)) for number, cells in lines]
+        self._reader = CellReader(grid, lines, header.numeric, header.date)
+        self._layouts = [kind(own, self._reader) for kind, own in header.layouts.items()]
 
-    def is_remark(self, cells: Sequence[Cell]) -> bool:
-        is_blank = all(cells[index] == "" for index in self._used)
-        return is_blank and not any(map(looks_numeric, cells))
+    def rows(self) -> list[Row]:
+        origin, component = self._grid.origin, self._component
+        has_no_names, may_skip = component.constant is not None, self._options.known is not None
+        may_spill = self._last_title + 1 + len(self._constants) if self._grid.delimiter else None
+        rows, faults, read, names = list[Row](), list[Fault](), [], []
+        for line in self._reader.lines:
+            number, cells = line
+            try:
+                if (has_no_names or cells[component.offset] == "") and self._is_remark(cells):
+                    self._remarks.append(str(number))
+                    continue
+                if has_no_names:
+                    self._refuse_totals(cells)
+                name = self._reader.name(cells[component.offset], component)
+                if may_skip and not has_no_names and self._options.skips(name):
+                    self._skipped[name] += 1
+                    continue
+                if may_spill and len(cells) > may_spill:
+                    self._check_surplus(cells[: len(cells) - len(self._constants)])
+                for layout in self._layouts:
+                    rows += layout.rows(name, number, cells)
+            except CellError as error:
+                faults.append(origin.fault(number, error.heading, error.cause + self._hint(cells)))
+                if len(faults) == MOST_FAULTS:
+                    faults.append(origin.fault(number, None, "the rows below are not checked"))
+                    break
+            else:
+                read.append(line)
+                names.append(name)
+        if faults:
+            refusal = FaultyRowsError(faults)
+            refusal.rows, refusal.names = rows, self._names()
+            raise refusal
+        if self._skipped and not rows:
+            cause = f"the model has none of its components: {some_of(self._skipped)}"
+            raise InputError(Fault(cause, file=origin.file, code="unknown_name"))
+        origin.notes += unread_warnings(self._header, read, names, self._options)
+        origin.notes += (warning for layout in self._layouts for warning in layout.warnings())
+        origin.notes += self._warnings(read, rows)
+        return rows
 
-    def names(self, lines: Iterable[Sequence[Cell]]) -> set[str] | None:
-        try:
-            return set(map(self._name, {cells[self._component] for cells in lines} - {""}))
-        except _CellError:
-            return None
+    def _warnings(self, read: Sequence[Line], rows: Sequence[Row]) -> Iterator[str]:
+        if skipped := self._skipped:
+            text = f"{counted(skipped.total(), 'row')} of {counted(len(skipped), 'component')}"
+            yield Coded("skipped_rows", f"skipped {text} that the model lacks: {some_of(skipped)}")
+        if self._remarks:
+            text = f"rows of the table with only a remark: {some_of(self._remarks)}"
+            yield Coded("unread_rows", text)
+        if spills := self._spills(read):
+            yield Coded(
+                "ambiguous_number",
+                "a number such as 1,234 without quotes is read as 1, and the rest as the next "
+                f"column; check these rows of the table: {some_of(spills)}",
+            )
+        if guessed := self._reader.numbers.guessed:
+            text = f"the point in the table's {guessed} is read as a decimal point"
+            yield Coded("ambiguous_number", text)
+        if self._component.constant is not None and len(rows) > 2:
+            *above, last = rows
+            sums = sum(row.amount for row in above), sum(row.failures for row in above)
+            if sums == (last.amount, last.failures):
+                text = f"row {last.number} of the table is the sum of those above, and counts too"
+                yield Coded("may_count_twice", text + totals_hint("total"))
 
-    def spills(self, lines: Sequence[Line]) -> list[str]:
+    def _is_remark(self, cells: Sequence[Cell]) -> bool:
+        own = cells[: len(cells) - len(self._constants)]
+        return all(own[at] == "" for at in self._used) and not any(map(looks_numeric, own))
+
+    def _refuse_totals(self, cells: Sequence[Cell]) -> None:
+        """With no column of names, nothing else would keep a totals row from counting."""
+        for at, cell in enumerate(cells[: -len(self._constants)]):
+            if type(cell) is str and _TOTALS_LABEL.fullmatch(cell):
+                raise CellError(Heading(at + 1, ""), "looks like a totals row; remove it")
+
+    def _names(self) -> set[str] | None:
+        with suppress(CellError):
+            cells = {cells[self._component.offset] for _, cells in self._reader.lines} - {""}
+            return {self._reader.name(cell, self._component) for cell in cells}
+        return None
+
+    def _spills(self, lines: Sequence[Line]) -> list[str]:
         """Number the rows whose digits may have run on into an unread column of words."""
-        numeric = (self._failures, *(index for index, _ in self._amounts))
         found = set[int]()
-        for index in numeric if self._delimiter == "," else ():
-            if index + 1 in self._used or index >= self._last_title:
+        for column in self._header.numeric if self._grid.delimiter == "," else ():
+            at = column.offset
+            if at + 1 in self._used or not 0 <= at < self._last_title:
                 continue
-            pairs = [(number, cells[index : index + 2]) for number, cells in lines]
+            pairs = [(number, cells[at : at + 2]) for number, cells in lines]
             if len(pairs) == 1 or not all(len(p) > 1 and looks_numeric(p[1]) for _, p in pairs):
                 found |= {n for n, pair in pairs if _THOUSANDS.fullmatch(",".join(map(str, pair)))}
         return list(map(str, sorted(found)))
 
-    def hint(self, cells: Sequence[Cell]) -> str:
+    def _hint(self, cells: Sequence[Cell]) -> str:
         """Say what a faulty row may be, if not a record."""
-        if cells[self._component] != "" and sum(cell != "" for cell in cells) == 1:
+        name = cells[self._component.offset]
+        if name != "" and sum(cell != "" for cell in cells) == 1:
             return ". If the row is a remark, remove it"
-        return totals_hint(str(cells[self._component]))
-
-    def row(self, number: int, cells: Sequence[Cell]) -> Row:
-        header = self._header
-        if self._delimiter and len(cells) > self._last_title + 1:
-            self._check_surplus(cells)
-        component = self._names.get(cells[self._component]) or self._name(cells[self._component])
-        failures = self._count(cells[self._failures], header.failures)
-        index, column = self._amounts[0]
-        if len(self._amounts) > 1 or cells[index] in _NOT_APPLICABLE:
-            column = self._filled(cells, failures)
-            index = column.offset
-        amount: int | Decimal
-        if column.field in PASS_FAIL_FORMS:
-            amount, unit = self._count(cells[index], column), None
-            if failures > amount and column.field == "trials":
-                cause = f"more failures ({failures}) than trials ({amount})"
-                raise _CellError(header.failures.heading, cause)
-        else:
-            amount, unit = self._time(cells, cells[index], column)
-        date = None if self._date is None else self._dates.get(cells[self._date])
-        return Row(component, column.field, amount, unit, failures, date, self._origin, number)
+        return totals_hint(str(name))
 
     def _check_surplus(self, cells: Sequence[Cell]) -> None:
         """An unquoted 1,234 or 50,5 pushes the cells after it one column to the right."""
-        last, width = self._last_title, len(self._titles)
+        last, width, delimiter = self._last_title, len(self._header.titles), self._grid.delimiter
         for index in range(last + 1, len(cells)):
-            is_pushed = self._delimiter == "," and looks_numeric(cells[index])
+            is_pushed = delimiter == "," and looks_numeric(cells[index])
             if cells[index] != "" and (index >= width or is_pushed):
                 break
         else:
             index = last
             has_room = len(cells) <= width or last in self._used
-            if has_room or self._delimiter != "," or not str(cells[last]).isdigit():
+            if has_room or delimiter != "," or not str(cells[last]).isdigit():
                 return
         cause = (
             f"{cells[index]!r} may be in the wrong column, as the row has more cells than the "
-            f"header; put a value that holds {self._delimiter!r} in quotes, or add a heading"
+            f"header; put a value that holds {delimiter!r} in quotes, or add a heading"
         )
-        raise _CellError(Heading(index + 1, ""), cause)
-
-    def _name(self, cell: Cell) -> str:
-        heading = self._header.component.heading
-        if cell == "":
-            cause = (
-                "names no component; name one in every row, or if this is a totals row, remove it"
-            )
-            raise _CellError(heading, cause)
-        if isinstance(cell, Decimal):
-            return cell.shown if isinstance(cell, Padded) else f"{cell.normalize():f}"
-        if not isinstance(cell, str):
-            is_date = not isinstance(cell, Unreadable)
-            raise _CellError(heading, "is a date; format the name as text" if is_date else cell)
-        try:
-            return self._names.setdefault(cell, to_name(cell))
-        except ValueError as error:
-            raise _CellError(heading, error) from None
-
-    def _count(self, cell: Cell, column: Column) -> int:
-        if isinstance(cell, Timed):
-            raise _CellError(column.heading, f"must be a count, but is formatted as {cell.unit}")
-        if cell not in self._counts:
-            try:
-                self._counts[cell] = self.numbers.count(cell)
-            except ValueError as error:
-                raise _bad_number(cell, column, error) from None
-        return self._counts[cell]
-
-    def _filled(self, cells: Sequence[Cell], failures: int) -> Column:
-        """Return the column with the row's amount. Trials and successes may both be there."""
-        filled = [column for index, column in self._amounts if cells[index] not in _NOT_APPLICABLE]
-        if len(filled) > 1 and len({column.field in PASS_FAIL_FORMS for column in filled}) > 1:
-            filled = [c for c in filled if not self._says_none(cells, c, failures)] or filled
-        if len(filled) == 1:
-            return filled[0]
-        if not filled:
-            wanted = " or ".join(dict.fromkeys(column.field for column in self._header.amounts))
-            raise _CellError(self._header.amounts[0].heading, f"is empty; the row needs {wanted}")
-        if sorted(column.field for column in filled) != ["successes", "trials"]:
-            cause = f"the row also has {filled[0].heading.text!r}; give one of them"
-            raise _CellError(filled[1].heading, cause)
-        successes, trials = sorted(filled)
-        passed, tried = (self._count(cells[each.offset], each) for each in (successes, trials))
-        if passed + failures != tried:
-            cause = f"{passed} successes and {failures} failures are not {tried} trials"
-            raise _CellError(trials.heading, cause)
-        return trials
-
-    def _says_none(self, cells: Sequence[Cell], column: Column, failures: int) -> bool:
-        """Some tables put 0 for the kind of test that was not run. No successes can be a record."""
-        is_zero = re.fullmatch(r"0([.,]0*)?", str(cells[column.offset]))
-        return bool(is_zero) and not (failures and column.field == "successes")
-
-    def _time(
-        self, cells: Sequence[Cell], cell: Cell, column: Column
-    ) -> tuple[Decimal, str | None]:
-        try:
-            amount, own_unit = self.numbers.amount(cell)
-        except ValueError as error:
-            raise _bad_number(cell, column, error) from None
-        own_unit = cell.unit if isinstance(cell, Timed) else own_unit
-        beside = "" if self._unit is None else cells[self._unit]
-        if beside in _NOT_APPLICABLE and own_unit is None:
-            return amount, column.unit
-        named = None if beside in _NOT_APPLICABLE else _unit_in(beside)
-        heading = self._header.unit.heading if named and self._header.unit else column.heading
-        units = list(dict.fromkeys(unit for unit in (column.unit, own_unit, named) if unit))
-        if column.field == "missions":
-            if any(unit.lower() not in ("mission", "missions") for unit in units):
-                raise _CellError(heading, f"missions take no unit, got {units[-1]!r}")
-            return amount, None
-        if not (is_time_unit(units[-1]) or units[-1].isalpha()):
-            raise _CellError(heading, f"must be a unit of time, such as hours, got {units[-1]!r}")
-        if len(units) > 1:
-            raise _CellError(heading, f"the time is given in both {units[0]} and {units[1]}")
-        return amount, units[0]
-
-
-@lru_cache(maxsize=64)
-def _unit_in(cell: Cell) -> str:
-    text = str(cell).translate(NARROW)
-    return standard_unit(text.removesuffix(".") or text)
-
-
-def _bad_number(cell: Cell, column: Column, error: ValueError) -> _CellError:
-    if cell == "":
-        return _CellError(column.heading, "is empty; write 0 if there were no failures")
-    return _CellError(column.heading, cell if isinstance(cell, Unreadable) else error)
+        raise CellError(Heading(index + 1, ""), cause)

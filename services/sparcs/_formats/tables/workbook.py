@@ -25,6 +25,7 @@ _BUILT_IN_FORMATS = dict.fromkeys(map(str, _BUILT_IN_DATES), "d") | {
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 _NEVER_WORKED_OUT = Unreadable("is a formula with no saved value; open the workbook and save it")
+_PLACEHOLDERS, _OFF = ("0", "", None), ("0", "false")
 # A spreadsheet keeps this many digits. What follows them is the noise of its formulas.
 _DIGITS = 15
 
@@ -47,6 +48,13 @@ class _Workbook:
                 self.sheets[sheet.attrib["name"]] = links[link][1]
         is_1904 = any(each.get("date1904") in ("1", "true") for each in package.children(main, "."))
         self._first_day = datetime.date(1904, 1, 1) if is_1904 else datetime.date(1899, 12, 30)
+        calc = next((it.attrib for it in package.children(main, ".") if "calcPr" in it.tag), {})
+        # A program that cannot work out formulas saves each as 0, and asks Excel to do it.
+        self._has_placeholders = calc.get("fullCalcOnLoad") in ("1", "true")
+        self._is_stale = (
+            not {calc.get("calcOnSave"), calc.get("calcCompleted")}.isdisjoint(_OFF)
+            and calc.get("calcMode") == "manual"
+        )
         parts = dict(links.values())
         self._styles = self._meanings_of_styles(parts["styles"]) if "styles" in parts else {}
         strings = package.children(parts["sharedStrings"], ".") if "sharedStrings" in parts else ()
@@ -80,7 +88,10 @@ class _Workbook:
         for cell in row.findall(f"{namespace}c"):
             kind, text = cell.get("t", "n"), cell.findtext(value_tag)
             value: Cell
-            if text and kind == "s":
+            may_be_unsaved = self._is_stale or (self._has_placeholders and text in _PLACEHOLDERS)
+            if may_be_unsaved and cell.find(f"{namespace}f") is not None:
+                value = _NEVER_WORKED_OUT
+            elif text and kind == "s":
                 value = self._strings[int(text)]
             elif text and kind == "n":
                 value = self._number(text, self._styles.get(cell.get("s", "0")))
