@@ -1,6 +1,6 @@
 """The request for an assessment."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,6 +12,7 @@ from sparcs._analyses.estimation.options import (
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._confidence.scope import require_method
 from sparcs._errors import Fault, InputError
+from sparcs._model.block_tests import refuse_block_tests
 from sparcs._model.model import Model, definition_of, responsive_of
 from sparcs._model.responsive import check_fail_order
 from sparcs._model.scalars import Flag, WholeNumber
@@ -22,6 +23,8 @@ Generator = Literal["composite", "lee1977"]
 
 class RunRequest(Request):
     """Assess a model: the distribution of its reliability, or a responsive system's life."""
+
+    takes_block_tests: ClassVar[bool] = True
 
     kind: Literal["run"] = "run"
     model: Model
@@ -69,6 +72,7 @@ class RunRequest(Request):
         if self.max_trials is not None and self.precision is None:
             faults.append(Fault("applies only to a run for precision", ("max_trials",)))
         if self.generator == "lee1977":
+            refuse_block_tests("lee1977", definition_of(self.model).tested_blocks, ("generator",))
             faults += limits.faults(definition_of(self.model), self.trial_limit, self.seed or 0)
         return faults
 

@@ -11,12 +11,12 @@ from sparcs._analyses.assessment.build_result import Subject
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import (
-    Document,
     header_of,
     headline_confidence,
     measurand_of,
     side_to_lead_with,
 )
+from sparcs._analyses.estimation.joint import Believed, believed, compile_with_tested_blocks
 from sparcs._analyses.estimation.methods import prior_free
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
@@ -32,7 +32,6 @@ from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Output, Program, compile_program
 from sparcs._sampling.lee1977 import system
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
-from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.flat import Diagram
 from sparcs._summary.histogram import choose_edges
 from sparcs._summary.order import MARGIN
@@ -51,25 +50,27 @@ class AssessmentStudy(SampledStudy):
 
     def prepare(self, request: RunRequest) -> Bundle:
         definition = definition_of(request.model)
-        diagram = compile_structure(definition, for_sampling=True)
-        overview = overview_of(definition, diagram).model_dump(mode="json")
-        return self.program_for(request, definition, diagram, overview)
+        diagram = compile_with_tested_blocks(definition)
+        return self.program_for(request, definition, diagram, has_overview=True)
 
     def program_for(
         self,
         request: RunRequest,
         definition: Definition,
         diagram: Diagram,
-        overview: Document | None = None,
+        *,
+        has_overview: bool = False,
     ) -> Bundle:
         """Return the program of a compiled structure. With no overview, only `numbers` reads it."""
-        subject = _subject(request, definition, diagram, overview)
-        side, trials = subject.measurand.side, request.trial_limit
+        are_asked = bool(request.trials or request.precision)
+        belief = believed(definition, diagram, request.seed or 0, request.trial_limit, are_asked)
+        subject = _subject(request, definition, diagram, belief, has_overview)
+        side, trials = subject.measurand.side, belief.trials
         if request.generator == _LEE:
             program = system.compile_stream(diagram, side, request.seed or 0, trials)
             lot_trials = system.LOT_TRIALS
         else:
-            program = compile_program(diagram, [Output(side=side)]).to_bundle()
+            program = compile_program(belief.diagram, [Output(side=side)]).to_bundle()
             lot_trials = LOT_TRIALS
         spec = SampleSpec(trials, lot_trials, [subject.measurand.levels], self._margin)
         return spec.attached_to(program, subject)
@@ -120,21 +121,26 @@ class AssessmentStudy(SampledStudy):
 
 
 def _subject(
-    request: RunRequest, definition: Definition, diagram: Diagram, overview: Document | None
+    request: RunRequest,
+    definition: Definition,
+    diagram: Diagram,
+    belief: Believed,
+    has_overview: bool,
 ) -> Subject:
-    chance, from_tests_alone, prior_warnings = weigh_prior(definition, diagram)
+    chance, from_tests_alone, prior_warnings = weigh_prior(definition, belief.diagram)
     trials = request.trials or min(request.trial_limit, DEFAULT_TRIALS)
     second = prior_free(definition, diagram, headline_confidence(definition), trials)
     header = header_of(definition, request.seed or 0)
-    if diagram.is_averaged and overview is not None:
+    if diagram.is_averaged and has_overview:
         header["operation"] = operation_of(definition, diagram, chance.fails).model_dump()
+    overview = overview_of(belief.definition, belief.diagram) if has_overview else None
     return Subject(
         has_proof_tests=has_proof_tests(definition),
         prior_free=second,
         header=header,
         seed=request.seed or 0,
         measurand=measurand_of(
-            definition, diagram, chance, request.percentiles or DEFAULT_PERCENTS
+            definition, belief.diagram, chance, request.percentiles or DEFAULT_PERCENTS
         ),
         precision=request.precision,
         at_means=chance,
@@ -142,6 +148,6 @@ def _subject(
         lead_with=definition.stated_side,
         generator=_LEE if request.generator == _LEE else GENERATOR_NAME,
         model_sha256=request.model.sha256,
-        warnings=[*request.model.warnings, *prior_warnings, *second.warnings],
-        overview=overview,
+        warnings=[*request.model.warnings, *belief.warnings, *prior_warnings, *second.warnings],
+        overview=overview.model_dump(mode="json") if overview else None,
     )

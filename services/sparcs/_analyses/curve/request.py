@@ -1,7 +1,7 @@
 """The request for a curve."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -24,6 +24,8 @@ _MOST_KEPT = 3e7
 
 class CurveRequest(Request):
     """Reliability at several times, from one set of draws."""
+
+    takes_block_tests: ClassVar[bool] = True
 
     kind: Literal["curve"] = "curve"
     model: SystemModel

@@ -5,6 +5,7 @@ around the crossing; then those of the system's life. One set of draws serves th
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from sparcs._analyses.curve.crossing import MOST_SCALES, read_crossing, search_scales
@@ -24,8 +25,10 @@ from sparcs._analyses.estimation.estimates import (
     provenance,
     side_to_lead_with,
 )
+from sparcs._analyses.estimation.joint import believed, compile_with_tested_blocks
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
+from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.sampled import Facts, SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
@@ -42,7 +45,6 @@ from sparcs._sampling.compile.program import (
     over_the_mission,
 )
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS, lots_for
-from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.redesign import aged
 from sparcs._summary.summary import Summary
 
@@ -80,7 +82,12 @@ class CurveStudy(SampledStudy):
     @collector_paused()
     def prepare(self, request: CurveRequest) -> Bundle:
         definition = definition_of(request.model)
-        diagram = compile_structure(definition, for_sampling=True)
+        structure, are_asked = (
+            compile_with_tested_blocks(definition),
+            request.trials != DEFAULT_TRIALS,
+        )
+        belief = believed(definition, structure, request.seed, request.trials, are_asked)
+        diagram, request = belief.diagram, request.model_copy(update={"trials": belief.trials})
         requirement = definition.requirement or definition.life_requirement
         times, searches = request.model_times(), bool(requirement) + 2 * len(request.b_life or ())
         check_size(diagram, len(times), searches * (1 + MOST_SCALES))
@@ -118,12 +125,15 @@ class CurveStudy(SampledStudy):
             header=header_of(definition, request.seed),
             times=times,
             near=near,
-            measurands=[*measurands, *life.measurands],
+            measurands=[
+                replace(each, widening=diagram.widening) for each in (*measurands, *life.measurands)
+            ],
             life=life,
             lead_with=definition.stated_side,
             model_sha256=request.model.sha256,
             warnings=[
                 *request.model.warnings,
+                *belief.warnings,
                 *weigh_prior(definition, diagram).warnings,
                 *_model_warnings(definition),
                 *([] if request.times or times[-1] >= mission * (1 - 1e-9) else [_FIRST_TESTS]),

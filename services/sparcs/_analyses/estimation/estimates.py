@@ -48,6 +48,8 @@ class Measurand:
     risk_at_means: float = 0.0
     # Only a reliability has an equivalent MTBF.
     measure: Measure = "reliability"
+    # Trials that are not independent have intervals this many times as wide.
+    widening: float = 1.0
 
     @property
     def tracked_percents(self) -> list[float]:
@@ -70,7 +72,7 @@ class Measurand:
 
     def estimate(self, found: Estimated) -> Document:
         """Return an Estimate. An end that the sample cannot give is the furthest possible."""
-        value, low, high = (min(max(number, 0.0), 1.0) for number in found)
+        value, low, high = (min(max(number, 0.0), 1.0) for number in self._widened(found))
         if self.is_certain:
             low = high = value
         sampled, other = (value, [low, high]), (1 - value, [1 - high, 1 - low])
@@ -108,6 +110,7 @@ class Measurand:
             return None
         below, trials = int(summary.below_cuts[-1]), summary.trials
         share = estimates.share(trials - below if self.side == "reliability" else below, trials)
+        share = self._widened(share)
         if self.is_certain:
             share = Estimated(share.value, share.value, share.value)
         if requirement.confidence is None:
@@ -123,6 +126,12 @@ class Measurand:
             "interval": [share.low, share.high],
             "met": met,
         }
+
+    def _widened(self, found: Estimated) -> Estimated:
+        if self.widening == 1:
+            return found
+        low, high = (found.value + self.widening * (end - found.value) for end in found[1:])
+        return Estimated(found.value, max(low, 0.0), min(high, 1.0) if found.high <= 1 else high)
 
     def _mean_reaches(self, requirement: Requirement, summary: Summary) -> bool | None:
         is_reliability = self.side == "reliability"
@@ -155,6 +164,7 @@ def measurand_of(
         definition.mission_time,
         at_means.fails,
         definition.measure,
+        diagram.widening,
     )
 
 

@@ -32,6 +32,9 @@ def weigh_prior(definition: Definition, diagram: Diagram, hint: str = _SEE_ADVIC
     chance, prior = at_means(diagram)[diagram.root], prior_name(definition)
     if prior is None:
         return PriorWeight(chance, None, [])
+    if definition.tested_blocks:
+        found = _beside_block_tests(definition, diagram, chance.fails, prior)
+        return PriorWeight(chance, None, [Coded("prior_dominates", text + hint) for text in found])
     alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
     # A fitted life's mean is far from its likeliest value for its uncertainty, not for a prior.
     counted = alone
@@ -42,16 +45,34 @@ def weigh_prior(definition: Definition, diagram: Diagram, hint: str = _SEE_ADVIC
     return PriorWeight(chance, alone, [Coded("prior_dominates", text + hint) for text in found])
 
 
+def _beside_block_tests(
+    definition: Definition, diagram: Diagram, with_prior: float, prior: str
+) -> list[str]:
+    """Several kinds of test give no one observed rate. The sum of theirs is more than any blend."""
+    observed = with_units(diagram, lambda unit: _as_observed(definition.units[unit.name]))
+    most = at_means(observed)[diagram.root].fails
+    most += sum(tests.failures / tests.trials for tests in definition.tested_blocks)
+    if most and with_prior - most >= _MUCH * with_prior:
+        return [
+            f"{_supplier(prior)} much of the unreliability: at component means it is "
+            f"{with_prior:.3g}, where the observed failure rates alone give {most:.3g} at most"
+        ]
+    return [] if most else _warnings(with_prior, 0.0, prior)
+
+
+def _supplier(prior: str) -> str:
+    return "the priors supply" if prior == "mixed" else f"the {prior} prior supplies"
+
+
 def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
     """Say so, with figures, when the prior moves the unreliability far from what tests show."""
-    subject = "the priors supply" if prior == "mixed" else f"the {prior} prior supplies"
     figures = (
         f"at component means it is {with_prior:.3g}, where the observed failure rates alone give "
         f"{alone:.3g}"
     )
     if with_prior > 0 and with_prior - alone >= _MUCH * with_prior:
         share = "all" if alone == 0 else f"{min(1 - alone / with_prior, 0.99):.0%}"
-        return [f"{subject} {share} of the unreliability: {figures}"]
+        return [f"{_supplier(prior)} {share} of the unreliability: {figures}"]
     if alone > 0 and alone - with_prior >= _MUCH * alone:
         return [f"the prior holds the unreliability well below what the tests show: {figures}"]
     return []

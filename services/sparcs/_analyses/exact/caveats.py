@@ -38,6 +38,15 @@ def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
         yield STANDBY_NOTE
 
 
+def credit_notes(definition: Definition) -> Iterator[str]:
+    if names := [tests.name for tests in definition.tested_blocks]:
+        yield Coded(
+            "block_tests_credited",
+            f"the clean tests of {some_of(names)} count as tests of each part in series there, "
+            "and each part stands at its posterior mean",
+        )
+
+
 def _shared_draws(definition: Definition) -> list[str]:
     """Return the uncertain variables that more than one event depends on."""
     variables = definition.variables

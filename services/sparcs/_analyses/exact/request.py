@@ -1,6 +1,6 @@
 """The request for an exact analysis."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -8,8 +8,10 @@ from sparcs._analyses.estimation.options import Tolerance
 from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.request import Request
 from sparcs._errors import Fault, InputError
+from sparcs._model.block_tests import refuse_block_tests
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.scalars import Flag, WholeNumber
+from sparcs._model.series_credit import settled
 
 DEFAULT_SETS = 1000
 
@@ -27,6 +29,8 @@ Width = Annotated[float | str, BeforeValidator(_checked_width)]
 
 class ExactRequest(Request):
     """Work out a system's reliability at component means, and what its structure says."""
+
+    takes_block_tests: ClassVar[bool] = True
 
     kind: Literal["exact"] = "exact"
     model: SystemModel
@@ -53,6 +57,16 @@ class ExactRequest(Request):
         if asked and definition_of(self.model).measure == "availability":
             cause = "is for one instant, and availability is an average; use the measure instant"
             raise InputError(Fault(cause, (asked,), code="wrong_measure"))
+        return self
+
+    @model_validator(mode="after")
+    def _has_exact_means(self) -> Self:
+        hint = (
+            " unless they are clean tests of parts in series, since the parts' means then have no "
+            "closed form; `sparcs run` takes them"
+        )
+        tied = settled(definition_of(self.model)).tested_blocks
+        refuse_block_tests("exact", tied, ("model",), hint)
         return self
 
     @property

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sparcs._analyses.exact.caveats import caveats
+from sparcs._analyses.exact.caveats import caveats, credit_notes
 from sparcs._analyses.exact.formula_record import FormulaRecord, formula_records
 from sparcs._analyses.exact.ranking import ranked_importance
 from sparcs._analyses.exact.request import ExactRequest
@@ -21,6 +21,7 @@ from sparcs._errors import Coded, LimitError
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
+from sparcs._model.series_credit import settled
 from sparcs._structure.budget import limits_of
 from sparcs._structure.compiler import compile_structure
 from sparcs._structure.diagram.evaluation import Evaluation, at_means
@@ -45,15 +46,16 @@ class ExactStudy(ChunklessStudy):
                 from sparcs._analyses.exact.bracketed import bracketed
 
                 model = request.model
-                return bracketed(model, definition_of(model), request.bracket).to_dict()
+                return bracketed(model, settled(definition_of(model)), request.bracket).to_dict()
             return self._document(request)
 
     def _document(self, request: ExactRequest) -> dict[str, Any]:
-        definition = definition_of(request.model)
+        definition = settled(definition_of(request.model))
         diagram = compile_structure(definition, for_sampling=False)
         evaluation = at_means(diagram)
         works, fails = evaluation[diagram.root]
         warnings = [*request.model.warnings, *caveats(definition, diagram.events)]
+        warnings += credit_notes(definition_of(request.model))
         asked: dict[str, Any] = {}
         formulas: dict[str, FormulaRecord] = {}
         if request.formula:

@@ -1,6 +1,6 @@
 """The kernel's instruction set. Light to import: it loads no Numba."""
 
-from enum import IntEnum
+from enum import IntEnum, unique
 
 # Trials that a step handles at a time: few enough for temporaries to stay in the nearest cache.
 STRIP = 64
@@ -19,6 +19,7 @@ class Draw(IntEnum):
     GAMMA = 3
 
 
+@unique
 class Operation(IntEnum):
     """Arithmetic on rows a, b, c and d, with the numbers p and q."""
 
@@ -41,8 +42,8 @@ class Operation(IntEnum):
     LEVELS = 16  # Many MIX steps, given by `levels` from index p up to q.
     STANDBY = 17  # `lists` has the rows of q stages from p. The switch has the chances a and b.
     STANDBY_FAILS = 18  # The other side of the same.
-    GIVEN = 18  # Row p of the q given rows, which follow the outputs.
-    TABLE = 19  # The q values of `lists` from p, on a straight line at the fractional index a.
+    GIVEN = 19  # Row p of the q given rows, which follow the outputs.
+    TABLE = 20  # The q values of `lists` from p, on a straight line at the fractional index a.
 
 
 # The columns of a program's arrays.
