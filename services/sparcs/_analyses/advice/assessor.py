@@ -9,6 +9,7 @@ from sparcs._analyses.runner import run_stages
 from sparcs._model.definition import Definition
 from sparcs._model.model import Model, definition_of
 from sparcs._structure.compiler import compile_structure
+from sparcs._structure.diagram.over_time import rule_for_draws
 from sparcs._structure.diagram.redesign import with_designs
 
 # Work is counted in nodes of the diagram, and drawing an event costs about this many.
@@ -25,6 +26,8 @@ class Assessor:
         self.definition = definition_of(request.model)
         self.diagram = compile_structure(self.definition, for_sampling=True)
         self.size = _NODES_IN_A_DRAW * len(self.diagram.events) + len(self.diagram.condition) + 1
+        if self.diagram.is_averaged:
+            self.size *= len(rule_for_draws(self.diagram).times)
         usual = min(max(_WORK_OF_AN_ASSESSMENT // self.size, _FEWEST_TRIALS), DEFAULT_TRIALS)
         self.trials = request.trials or usual
         self.plan_trials = max(self.trials, usual, trials_to_plan_for(self.definition))

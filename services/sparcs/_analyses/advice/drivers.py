@@ -1,6 +1,7 @@
 """The drivers: each variable's share of the variance, and of the mean unreliability."""
 
 from sparcs._analyses.advice.assessor import Assessor
+from sparcs._analyses.advice.averaged_effects import AveragedEffects
 from sparcs._analyses.advice.sobol import Effects
 from sparcs._analyses.estimation.estimates import Document
 from sparcs._errors import Coded
@@ -14,7 +15,7 @@ _ROUGH = Coded(
 
 def find_drivers(assessor: Assessor) -> tuple[Document, list[str]]:
     """Return the advice's fields on drivers, and warnings."""
-    effects = Effects(assessor)
+    effects = (AveragedEffects if assessor.diagram.is_averaged else Effects)(assessor)
     explained = sum(effects.variances.values())
     rest, is_rough = effects.remainder(explained)
     total = explained + rest

@@ -13,6 +13,7 @@ from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.life import LifeLaw
 from sparcs._model.laws.refusal import require_laws
+from sparcs._model.laws.repairable import Restored
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.scalars import WholeNumber
 
@@ -38,7 +39,10 @@ class AdviseRequest(Request):
     def _can_be_planned(self) -> Self:
         definition = definition_of(self.model)
         require_laws(
-            "advise", (Demand, ConstantRate, LifeLaw), definition.units.values(), ("model",)
+            "advise",
+            (Demand, ConstantRate, LifeLaw, Restored),
+            definition.units.values(),
+            ("model",),
         )
         if definition.life_requirement:
             cause = "advice is for the mission; give this time as --mission-time"

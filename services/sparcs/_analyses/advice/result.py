@@ -2,9 +2,12 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.records import Bound, Estimate, Interval, Provenance, Verdict
 from sparcs._analyses.result import Record, Result
+from sparcs._model.definition import Measure
 
 
 class Driver(Record):
@@ -81,6 +84,20 @@ class Plan(Record):
     limit: Limit | None = None
 
 
+class LongestInterval(Record):
+    """The longest proof-test intervals that meet the requirement: today's, times one `factor`.
+
+    `intervals` has each unit's, in the model's time unit, and `interval` is the longest of them.
+    `standing` is a fresh assessment with them. With `not_found`, `factor` is the least one tried.
+    """
+
+    outcome: Literal["found", "no_test_needed", "not_found"]
+    factor: float | None = None
+    interval: float | None = None
+    intervals: dict[str, float] = Field(default={})
+    standing: Standing | None = None
+
+
 class Advice(Result):
     """What drives the uncertainty, what to test next, and how much of the bound is the prior.
 
@@ -101,12 +118,14 @@ class Advice(Result):
     name: str
     trials: int
     seed: int
+    measure: Measure = "reliability"
     assessment: Assessment
     drivers: list[Driver]
     interactions: float
     tests: list[Test]
     ranking: list[Test]
     plan: Plan | None
+    longest_test_interval: LongestInterval | None = None
     priors: dict[str, float | None]
     by_prior: dict[str, Standing | None]
     verdict_turns_on_prior: bool

@@ -65,7 +65,7 @@ class Effects:
         )
         events = self._diagram.events
         self._users: dict[_Driver, list[int]] = defaultdict(list)
-        driver_of = _drivers(events)
+        driver_of = drivers_of(events)
         for index, event in enumerate(events):
             for driver in dict.fromkeys(map(driver_of.__getitem__, variables_of(event))):
                 self._users[driver].append(index)
@@ -214,7 +214,7 @@ class Effects:
         return [self._diagram.events[index] for index in self._users[driver]]
 
 
-def _drivers(events: Sequence[Event]) -> dict[Variable, _Driver]:
+def drivers_of(events: Sequence[Event]) -> dict[Variable, _Driver]:
     found: dict[Variable, _Driver] = {v: (v,) for event in events for v in variables_of(event)}
     units = [unit for event in events for unit in units_in(event)]
     owned = {unit.design.name: tuple(dict.fromkeys(unit.design.law.variables)) for unit in units}

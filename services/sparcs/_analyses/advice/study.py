@@ -4,6 +4,7 @@ from typing import Any
 
 from sparcs._analyses.advice.assessor import Assessor
 from sparcs._analyses.advice.drivers import find_drivers
+from sparcs._analyses.advice.longest_interval import longest_interval
 from sparcs._analyses.advice.plan.planner import Planner
 from sparcs._analyses.advice.priors import under_priors
 from sparcs._analyses.advice.request import AdviseRequest
@@ -25,12 +26,15 @@ class AdviceStudy(ChunklessStudy):
         priors, prior_warnings = under_priors(assessor, today)
         planner = Planner(assessor, today)
         numbers = {**drivers, **planner.fields(request.budget), **priors}
+        if interval := longest_interval(assessor):
+            numbers["longest_test_interval"] = interval
         overview = overview_of(assessor.definition, assessor.diagram)
         weight = weigh_prior(assessor.definition, assessor.diagram, hint="")
         unhinted = {code_of(each): each for each in weight.warnings}
         warnings = [unhinted.get(code_of(each), each) for each in today["warnings"]]
         return Advice(
             name=today["name"],
+            measure=today["measure"],
             trials=assessor.trials,
             seed=request.seed,
             assessment=Assessment(**today, overview=overview, kind="run"),

@@ -5,6 +5,7 @@ from sparcs._model.faults import some_of
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, verdict_word
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._report.views.longest_interval import interval_sentence, interval_tables
 from sparcs._text.numbers import level, percent, quantity
 from sparcs._text.words import (
     claim,
@@ -22,7 +23,7 @@ def view(result: Advice) -> View:
         parts += [_plan_table(result), Paragraph(_prospects(result, result.plan))]
     elif result.ranking:
         parts.append(_ranking_table(result))
-    parts += [_driver_table(result), *_driver_chart(result)]
+    parts += [*interval_tables(result), _driver_table(result), *_driver_chart(result)]
     if result.assessment.prior is not None:
         parts.append(_prior_table(result))
     if result.plan and result.tests:
@@ -42,6 +43,7 @@ def _headline(result: Advice) -> str:
     if today.requirement:
         sentences.append(estimates.verdict_sentence(today.requirement, _mean_today(result)))
     sentences.append(_next_step(result))
+    sentences += filter(None, [interval_sentence(result)])
     if result.verdict_turns_on_prior:
         sentences.append("The verdict turns on the prior.")
     return " ".join(sentences)

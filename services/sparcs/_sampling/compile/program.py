@@ -8,6 +8,8 @@ from itertools import groupby
 from operator import add
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._model.chances import Chance
@@ -19,8 +21,9 @@ from sparcs._sampling.compile.variables import is_worth_tabulating
 from sparcs._sampling.kernel.code import Code
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
-from sparcs._structure.diagram.over_time import rule_for_draws
+from sparcs._structure.diagram.over_time import averaged_draws, pilots_of, rule_for_draws
 from sparcs._structure.diagram.redesign import aged
+from sparcs._structure.diagram.time_rule import Rule
 
 # A value of a diagram, and one of its sides.
 _Sided = tuple[int, Side]
@@ -157,14 +160,16 @@ def record_outputs(
 def _averaged(diagram: Diagram, output: Output) -> Output:
     ((of, age, weight),) = output.terms
     assert age == weight == 1, "an average is over one whole mission"
-    return replace(
-        output, terms=over_the_mission(diagram, of), side=output.side or _smaller(diagram)
-    )
+    terms = over_the_mission(diagram, of)
+    return replace(output, terms=terms, side=output.side or _smaller(diagram))
 
 
-def _smaller(diagram: Diagram) -> Side:
-    works, fails = at_means(diagram)[diagram.root]
-    return "unreliability" if fails <= works else "reliability"
+def _smaller(diagram: Diagram, terms: Sequence[Term]) -> Side:
+    """Judge by each variable's median, which costs far less than the means."""
+    rule = Rule(*np.array([(term.age, term.weight) for term in terms]).T)
+    medians = {name: values[:1] for name, values in (pilots_of(diagram) or {}).items()}
+    works, fails = averaged_draws(diagram, rule, medians)
+    return "unreliability" if fails[0] <= works[0] else "reliability"
 
 
 def _record(

@@ -74,6 +74,8 @@ class Diagram:
     outputs: Mapping[str, int]
     modules: Mapping[str, int]
     is_averaged: bool = False
+    # For a search, whose answer is confirmed afterwards, fewer instants are enough.
+    is_rough: bool = False
     # With this, a program draws from it, and the events serve only for values at their means.
     joint: Joint | None = None
 

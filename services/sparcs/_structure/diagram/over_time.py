@@ -24,6 +24,7 @@ from sparcs._structure.diagram.time_rule import Rule, Timetable, rule_for
 
 # The relative error of an average: of fixed values, of means over posteriors, and in one trial.
 _FIXED_TOLERANCE, _MEAN_TOLERANCE, _TRIAL_TOLERANCE = 1e-9, 1e-6, 1e-5
+_ROUGH_TOLERANCE = 3e-3
 # A rule for draws is checked at so many points, up to this normal score in each variable.
 _PILOTS, _REACH = 24, 4.0
 _VALUES_AT_ONCE = 2**21
@@ -39,6 +40,16 @@ def averaged(diagram: Diagram, start: float = 0.0, end: float = 1.0) -> Chance[F
     rule = rule_at_means(diagram, start, end)
     for part, chances in in_batches(diagram, rule.times):
         total += np.einsum("svt,t->sv", np.array(chances)[..., 0], rule.weights[part])
+    return Chance(*total)
+
+
+def averaged_draws(diagram: Diagram, rule: Rule, draws: Draws) -> Chance[Floats]:
+    """Return the root's average chances in each of some draws."""
+    total: Value = 0.0
+    for part, (works, fails) in in_batches(diagram, rule.times, draws):
+        total += np.einsum(
+            "std,t->sd", [works[diagram.root], fails[diagram.root]], rule.weights[part]
+        )
     return Chance(*total)
 
 
@@ -87,7 +98,8 @@ def rule_for_draws(diagram: Diagram, most: float = np.inf) -> Rule:
     """Return one rule for the outputs in every trial, or raise LimitError."""
     draws = pilots_of(diagram)
     heights = partial(_heights, diagram, [*diagram.outputs.values()], draws)
-    tolerance = _TRIAL_TOLERANCE if draws else _FIXED_TOLERANCE
+    in_a_trial = _ROUGH_TOLERANCE if diagram.is_rough else _TRIAL_TOLERANCE
+    tolerance = in_a_trial if draws else _FIXED_TOLERANCE
     return rule_for(heights, timetable_of(diagram, draws), tolerance, most)
 
 

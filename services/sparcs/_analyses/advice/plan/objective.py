@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Design, Unit
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Output, compile_program
+from sparcs._sampling.draws import draw
 from sparcs._sampling.gradients import (
     draw_states,
     slopes_in,
@@ -28,6 +30,7 @@ from sparcs._sampling.gradients import (
 from sparcs._sampling.lots import lots_for
 from sparcs._structure.diagram.evaluation import event_chance
 from sparcs._structure.diagram.flat import Diagram, Event
+from sparcs._structure.diagram.over_time import averaged_draws, rule_for_draws, variables_in
 from sparcs._structure.diagram.redesign import changed, redesigning, units_in, with_designs
 
 _VALUES_IN_MEMORY = 2**22
@@ -75,19 +78,22 @@ class Tryout:
         return np.array([mean_hazard(each) * exposures[each.name] for each in self.designs])
 
     def diagram(self, designs: Sequence[Design]) -> Diagram:
-        return with_designs(self.assessor.diagram, {design.name: design for design in designs})
+        rough = replace(self.assessor.diagram, is_rough=True)
+        return with_designs(rough, {design.name: design for design in designs})
 
     def hazard(self, amounts: Floats, margin: float = 0.0) -> float:
         """Return the figure from a full run, worse by `margin` of that run's standard errors."""
         key = amounts.tobytes(), margin
         if key not in self._hazards:
-            self._hazards[key] = self._hazard_of(self.diagram(self._tested(amounts)), margin)
+            self._hazards[key] = self.hazard_of(self.diagram(self._tested(amounts)), margin)
         return self._hazards[key]
 
     def response(self, amounts: Floats) -> Response:
         """Return a rough figure with its slopes: their mean over the trials near the bound."""
         tested = self._tested(amounts)
         diagram = self.diagram(tested)
+        if diagram.is_averaged:
+            return self._averaged_response(diagram, tested)
         count = _VALUES_IN_MEMORY // max(len(diagram.events), 1)
         count = min(max(count, _FEWEST_STATES), _MOST_STATES)
         states = draw_states(diagram.events, self.assessor.search_seed, count, tabulated=False)
@@ -111,11 +117,36 @@ class Tryout:
                     elasticities[places[name]] += own * _elasticity(event, tested[places[name]])
         return Response(hazard, elasticities)
 
+    def _averaged_response(self, diagram: Diagram, tested: Sequence[Design]) -> Response:
+        """An average has no slope in an event, so each design's draws are nudged in turn."""
+        rule, seed = rule_for_draws(diagram), self.assessor.search_seed
+        draws = {v.name: draw(v, seed, range(1), tabulated=False) for v in variables_in(diagram)}
+
+        def hazards(values: dict[str, Floats]) -> Floats:
+            works, fails = averaged_draws(diagram, rule, values)
+            means = Chance(works.mean(keepdims=True), fails.mean(keepdims=True))
+            return np.asarray(hazards_of(Chance(works, fails) if self.confidence else means))
+
+        today = hazards(draws)
+        hazard = float(today[0])
+        if self.confidence is not None and draws:
+            near, middle = _near(self.confidence, np.argsort(today, kind="stable"))
+            hazard, today = float(today[middle]), today[near]
+            draws = {name: values[near] for name, values in draws.items()}
+        names = [design.law.variables[0].name for design in tested]
+        with np.errstate(all="ignore"):
+            ratios = [
+                today / hazards(draws | {name: draws[name] / (1 + _NUDGE)}) if name in draws else 1
+                for name in names
+            ]
+            falls = [np.nan_to_num(np.log(each), posinf=0, neginf=0).mean() for each in ratios]
+        return Response(hazard, np.array(falls) / math.log1p(_NUDGE))
+
     def _tested(self, amounts: Floats) -> list[Design]:
         pairs = zip(self.designs, amounts.tolist(), strict=True)
         return [after_tests(design, amount) if amount else design for design, amount in pairs]
 
-    def _hazard_of(self, diagram: Diagram, margin: float) -> float:
+    def hazard_of(self, diagram: Diagram, margin: float) -> float:
         output = Output(side=side_to_judge(self.assessor.definition.requirement))
         program, trials = compile_program(diagram, [output]), self.assessor.plan_trials
         samples = launch.sample(program, self.assessor.search_seed, lots_for(trials))[0, :trials]

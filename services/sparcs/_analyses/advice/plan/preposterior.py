@@ -2,12 +2,13 @@
 
 from scipy import special
 
-from sparcs._model.chances import mean_chance
-from sparcs._model.definition import Design, Unit
+from sparcs._model.definition import Design
 from sparcs._model.distributions import Beta, Constant, Gamma, Variable
 from sparcs._model.evidence.protocol import Counts
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.protocol import Use
+from sparcs._model.laws.repairable import Restored
 
 # Past this many successes for each failure, the digammas would cancel, and are not needed.
 _MANY = 1000
@@ -62,7 +63,8 @@ def mean_hazard(design: Design) -> float:
 
 
 def chance_of_passing(design: Design, amount: float) -> float:
-    return mean_chance(Unit(design.name, design, amount)).works
+    law = design.law.failing if isinstance(design.law, Restored) else design.law
+    return law.mean_chance(Use(amount)).works
 
 
 def _rarely_fails(belief: Beta) -> bool:
