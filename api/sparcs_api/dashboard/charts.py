@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from operator import attrgetter
 
+from sparcs import Verdict
 from sparcs._inner import Side, is_judged_by_mean, on_side
 from sparcs._wire.fleet import HistoryItem
 
@@ -98,7 +99,7 @@ class Sparkline:
 def history_chart(newest_first: Sequence[HistoryItem]) -> HistoryChart:
     items = sorted(newest_first, key=lambda item: (item.assessed_at, item.number))
     centre_of = attrgetter("mean" if is_judged_by_mean(items[-1]) else "median")
-    shown = (it for one in items for it in (one.bound, centre_of(one), one.upper, one.requirement))
+    shown = (it for one in items for it in (one.bound, centre_of(one), one.upper, _drawn(one)))
     scale = Scale.around(items[-1].lead_with, (it.unreliability for it in shown if it))
     xs = _spread([item.assessed_at for item in items])
     placed = list(zip(xs, items, strict=True))
@@ -131,7 +132,7 @@ def sparkline(latest: HistoryItem | None, risks: list[float]) -> Sparkline | Non
     """The scale takes in the requirement, so the gap to it shows as well as the trend."""
     if latest is None or not risks:
         return None
-    required = None if is_judged_by_mean(latest) else latest.requirement
+    required = None if is_judged_by_mean(latest) else _drawn(latest)
     scale = Scale.around(latest.lead_with, [*risks, required.unreliability] if required else risks)
     ys = [scale.y(risk) for risk in (risks if len(risks) > 1 else risks * 2)]
     step = 100 / (len(ys) - 1)
@@ -149,12 +150,17 @@ def _points(pairs: Iterable[tuple[float, float]]) -> str:
     return " ".join(f"{x:g},{y:g}" for x, y in pairs)
 
 
+def _drawn(item: HistoryItem) -> Verdict | None:
+    """A target at another time does not belong beside the mission's bound."""
+    return None if item.requirement and item.requirement.off_mission else item.requirement
+
+
 def _requirement_path(drawn: Sequence[tuple[float, HistoryItem]], scale: Scale) -> str:
     """Draw each assessment's requirement back to the one before, so that the newest shows."""
     steps: list[tuple[float, float, float]] = []
     for (start, _), (end, item) in zip([drawn[0], *drawn], drawn, strict=False):
-        if item.requirement:
-            y = scale.y(item.requirement.unreliability)
+        if required := _drawn(item):
+            y = scale.y(required.unreliability)
             if steps and steps[-1][1:] == (start, y):
                 start = steps.pop()[0]
             steps.append((start, end, y))

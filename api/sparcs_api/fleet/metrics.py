@@ -21,7 +21,7 @@ def _seconds(moment: datetime | None) -> float | None:
 
 def _required(system: SystemStatus) -> float | None:
     requirement = system.latest.requirement if system.latest else None
-    return requirement.reliability if requirement else None
+    return requirement.reliability if requirement and not requirement.off_mission else None
 
 
 # A system has no sample where its value is None.

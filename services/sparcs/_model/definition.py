@@ -100,6 +100,7 @@ class Requirement:
     words: str | None = None
     b_life: float | None = None
     at_least: float | None = None
+    off_mission: bool | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,8 @@ from sparcs._summary.summary import Summary
 
 class Subject(Facts):
     measurand: Measurand
+    # Of the second output, which a requirement at another time than the mission's adds.
+    required: Measurand | None
     precision: float | str | None
     at_means: tuple[float, float]
     from_tests_alone: float | None
@@ -33,6 +35,11 @@ class Subject(Facts):
     overview: Document | None
     prior_free: PriorFree
     has_proof_tests: bool
+
+    @property
+    def measurands(self) -> list[Measurand]:
+        """One for each output. The last is the one that a requirement judges."""
+        return [self.measurand, self.required] if self.required else [self.measurand]
 
 
 def shortfall(subject: Subject, summary: Summary) -> float:
@@ -47,7 +54,7 @@ def shortfall(subject: Subject, summary: Summary) -> float:
     return worst
 
 
-def document(subject: Subject, summary: Summary) -> Document:
+def document(subject: Subject, summary: Summary, verdict: Document | None) -> Document:
     measurand = subject.measurand
     bayesian = {
         "trials": summary.trials,
@@ -55,7 +62,7 @@ def document(subject: Subject, summary: Summary) -> Document:
         **_means(subject, summary),
         "histogram": _histogram(measurand.side, summary),
         "beta_fit": _beta_fit(subject, summary),
-        "requirement": measurand.verdict(summary),
+        "requirement": verdict,
     }
     numbers = subject.prior_free.judged(bayesian)
     result = {

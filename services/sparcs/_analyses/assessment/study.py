@@ -1,6 +1,7 @@
 """The assessment as a study (Cooley 1976, Lee 1977)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from sparcs._analyses.assessment.build_result import Subject
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import (
+    Measurand,
     header_of,
     headline_confidence,
     measurand_of,
@@ -29,9 +31,10 @@ from sparcs._bundle import Bundle
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
-from sparcs._sampling.compile.program import Output, Program, compile_program
+from sparcs._sampling.compile.program import Output, Program, Term, aged, compile_program
 from sparcs._sampling.lee1977 import system
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
+from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
 from sparcs._summary.histogram import choose_edges
 from sparcs._summary.order import MARGIN
@@ -70,9 +73,13 @@ class AssessmentStudy(SampledStudy):
             program = system.compile_stream(diagram, side, request.seed or 0, trials)
             lot_trials = system.LOT_TRIALS
         else:
-            program = compile_program(belief.diagram, [Output(side=side)]).to_bundle()
+            ages = zip((1.0, definition.required_age), subject.measurands, strict=False)
+            outputs = [Output([Term(age=age)], measurand.side) for age, measurand in ages]
+            program = compile_program(belief.diagram, outputs).to_bundle()
             lot_trials = LOT_TRIALS
-        spec = SampleSpec(trials, lot_trials, [subject.measurand.levels], self._margin)
+        spec = SampleSpec(
+            trials, lot_trials, [each.levels for each in subject.measurands], self._margin
+        )
         return spec.attached_to(program, subject)
 
     def sampler(self, program: Bundle) -> Sampler:
@@ -82,7 +89,8 @@ class AssessmentStudy(SampledStudy):
         return partial(launch.sample, Program.from_bundle(program), subject.seed)
 
     def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
-        return [np.append(choose_edges(pilots[0].order.runs), Subject.of(program).measurand.cuts)]
+        first, *rest = (each.cuts for each in Subject.of(program).measurands)
+        return [np.append(choose_edges(pilots[0].order.runs), first), *rest]
 
     def next_goal(self, program: Bundle, summaries: Sequence[Summary]) -> int:
         subject, spec, trials = Subject.of(program), spec_of(program), summaries[0].trials
@@ -116,8 +124,9 @@ class AssessmentStudy(SampledStudy):
 
     def numbers(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         """Return the result but for the overview."""
-        (summary,) = summaries_of(program, merged)
-        return build_result.document(Subject.of(program), summary)
+        subject, summaries = Subject.of(program), summaries_of(program, merged)
+        verdict = subject.measurands[-1].verdict(summaries[-1])
+        return build_result.document(subject, summaries[0], verdict)
 
 
 def _subject(
@@ -142,6 +151,7 @@ def _subject(
         measurand=measurand_of(
             definition, belief.diagram, chance, request.percentiles or DEFAULT_PERCENTS
         ),
+        required=_at_required_age(definition, diagram),
         precision=request.precision,
         at_means=chance,
         from_tests_alone=from_tests_alone,
@@ -151,3 +161,11 @@ def _subject(
         warnings=[*request.model.warnings, *belief.warnings, *prior_warnings, *second.warnings],
         overview=overview.model_dump(mode="json") if overview else None,
     )
+
+
+def _at_required_age(definition: Definition, diagram: Diagram) -> Measurand | None:
+    if definition.life_requirement is None:
+        return None
+    later = aged(diagram, definition.required_age)
+    required = replace(definition, requirement=definition.life_requirement)
+    return measurand_of(required, later, at_means(later)[later.root], ())

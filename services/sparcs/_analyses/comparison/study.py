@@ -199,6 +199,11 @@ def _mismatches(a: Definition, b: Definition) -> list[str]:
     if len({prior_name(a), prior_name(b)} - {None}) > 1:
         text = "the two models have different priors, which alone can favour one of them"
         found.append(Coded("models_differ", text))
+    if a.life_requirement or b.life_requirement:
+        text = (
+            "a requirement at another time than the mission's is not judged here; use `sparcs run`"
+        )
+        found.append(Coded("requirement_not_judged", text))
     if a.requirement and b.requirement and a.requirement != b.requirement:
         text = (
             "the two models state different requirements: each verdict is on its own, and both "

@@ -67,8 +67,8 @@ class Verdict(Record):
     With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
     is None when too close to call. A requirement of another form, such as an `mtbf`, is said in
     `words`, and `reliability` is the target that it implies. For a `b_life`, that target is at the
-    time `at_least`, which need not be the mission's. `method` says which bound decides
-    `met`; `probability` is the posterior's under either.
+    time `at_least`, which is `off_mission` if it is not the mission time. `method` says which
+    bound decides `met`; `probability` is the posterior's under either.
 
     Example:
         >>> gear = sparcs.load("examples/gear.yaml")
@@ -89,6 +89,7 @@ class Verdict(Record):
     words: str | None = None
     b_life: float | None = None
     at_least: float | None = None
+    off_mission: bool = False
 
 
 class Provenance(Record):

@@ -41,6 +41,7 @@ def with_life_requirement(context: Context, definition: Definition) -> Definitio
     if definition.method == "confidence":
         cause = "the confidence bound is for the mission alone; make mission_time this time"
         raise InputError(Fault(cause, path, code="invalid_model"))
+    requirement = replace(requirement, off_mission=True)
     definition = replace(definition, requirement=None, life_requirement=requirement)
     for name in beyond_data(definition.units.values(), definition.required_age):
         context.warn(f"the requirement {BEYOND_DATA}: {{names}}", name, code="beyond_the_data")

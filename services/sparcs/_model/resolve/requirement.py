@@ -9,9 +9,18 @@ from sparcs._model.definition import Requirement, Side
 from sparcs._model.fields import complement
 from sparcs._model.plant import Plant, frequency_of, per
 from sparcs._model.resolve.context import Context
+from sparcs._model.resolve.life_requirement import on_b_life
 
 _PATH = ("requirement",)
-_FORMS = ("reliability", "unreliability", "availability", "unavailability", "mtbf", "frequency")
+_FORMS = (
+    "reliability",
+    "unreliability",
+    "availability",
+    "unavailability",
+    "mtbf",
+    "b_life",
+    "frequency",
+)
 
 
 def resolve_requirement(context: Context, plant: Plant | None) -> Requirement | None:
@@ -29,6 +38,10 @@ def resolve_requirement(context: Context, plant: Plant | None) -> Requirement | 
                 return _on_frequency(plant or context.skip(), confidence)
             if "end_state" in entry:
                 context.refuse((*_PATH, "end_state"), "goes with frequency, which is missing")
+            if (form == "b_life") != ("at_least" in entry):
+                context.refuse(_PATH, "b_life and at_least go together, as in 10 and 8000 h")
+            if form == "b_life":
+                return on_b_life(context, entry, confidence)
             if form == "mtbf":
                 return _on_mtbf(context, entry[form], confidence)
             sides = float(entry[form]), complement(entry[form])

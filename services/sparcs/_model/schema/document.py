@@ -108,6 +108,8 @@ class RequirementEntry(TypedDict, total=False):
     availability: Share
     unavailability: Share
     mtbf: PositiveMeasured
+    b_life: Positive
+    at_least: PositiveMeasured
     frequency: PositiveMeasured
     end_state: Name
     confidence: Share

@@ -146,7 +146,7 @@ def _chart(result: Assessment) -> Chart:
     bins, title = _bins(result, side), f"Distribution of {side}"
     mean = _mean(result, side)
     marks = [*_bound_marks(result, side), Mark(f"mean, {mean.text}", "x", mean.value or 0)]
-    if result.requirement:
+    if result.requirement and not result.requirement.off_mission:
         target = estimates.target_of(side, result.requirement)
         value, first, last = target.value or 0, bins.edges[0], bins.edges[-1]
         if is_log or max(first - value, value - last) <= _FURTHEST_MARK * (last - first):

@@ -65,6 +65,8 @@ def _beyond_counts(definition: Definition) -> list[str]:
         if design.evidence is None and not design.law.is_fixed
     ]
     found += [f"{group.name} is a common cause" for group in definition.common_causes]
+    if definition.life_requirement:
+        found.append("the requirement is at another time than the mission's")
     if definition.standbys:
         found.append("the model has a standby block")
     return found
