@@ -347,7 +347,7 @@ def test_what_cannot_change_the_result_is_skipped_with_a_warning(extra, piece):
 
 def test_an_expression_that_a_curve_cannot_follow_draws_a_warning():
     assert read(one_event(EXPRESSIONS["exponential"])).warnings == []
-    [warning] = read(one_event(EXPRESSIONS["Weibull"])).warnings
+    [warning] = read(one_event(tag("mul", 0.5, EXPRESSIONS["Weibull"]))).warnings
     assert "curve" in warning
 
 

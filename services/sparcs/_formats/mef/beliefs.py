@@ -11,6 +11,7 @@ from sparcs._formats.mef.values import (
     Product,
     Survival,
     Value,
+    WearOut,
     as_product,
     complement,
     multiplied,
@@ -29,6 +30,8 @@ class Belief:
     x: Product
     exposure: float = 1
     is_faithful_in_time: bool = True
+    # A Weibull life, whose `x` is its scale.
+    life: WearOut | None = None
 
     @property
     def is_timed(self) -> bool:
@@ -41,7 +44,7 @@ def belief_in(value: Value, owner: Entry, mission_time: float) -> Belief | Fault
         return owner.element.fault(
             f"{owner.title} does arithmetic on a random deviate, which is not supported"
         )
-    if isinstance(belief, Belief) and not belief.is_timed:
+    if isinstance(belief, Belief) and not (belief.is_timed or belief.life):
         number = belief.x.factor
         if number < 0 or (number > 1 and not belief.x.deviate):
             shown = number if belief.measure == "unreliability" else 1 - number
@@ -52,6 +55,10 @@ def belief_in(value: Value, owner: Entry, mission_time: float) -> Belief | Fault
 
 def _matched(value: Value, mission_time: float) -> Belief | None:
     match value:
+        case WearOut(scale, shape, start, time):
+            is_steady = scale.time_power == shape.time_power == start.time_power == 0
+            if (is_faithful := is_steady and time.time_power == 1) or not as_product(value):
+                return Belief("scale", scale, time.factor, is_faithful, value)
         case Complement(Survival(rate, time)):
             return _timed(rate, time, mission_time)
         case Complement(Product() as passes):

@@ -19,6 +19,7 @@ from sparcs._formats.mef.values import (
     Product,
     Survival,
     Value,
+    WearOut,
     as_product,
     complement,
     derived,
@@ -264,6 +265,8 @@ def _kept_as_written(tag: str, arguments: list[Value]) -> Value | None:
             return product and _finite(product)
         case "exponential", [Product() as rate, Product() as time]:
             return _exponential(rate, time)
+        case "Weibull", [Product() as a, Product() as b, Product() as c, Product() as d]:
+            return _wear_out(WearOut(a, b, c, d))
         case "GLM", [Product(0, None), Product() as rate, Product(0, None), Product() as time]:
             return _exponential(rate, time)
         case "periodic-test", [Product() as rate, Product() as a, Product() as b, Product() as c]:
@@ -285,6 +288,19 @@ def _bounded(tag: str, draw: Product, bound: Product) -> Product | None:
     if tag == "max":
         return draw if bound.factor == 0 else None
     return replace(draw, is_capped=True) if bound.factor == 1 else None
+
+
+def _wear_out(life: WearOut) -> WearOut | None:
+    """Return the life if a model can hold it, and a plain number would not do as well."""
+    drawn = [part for part in (life.scale, life.shape) if part.deviate]
+    laws.weibull(
+        life.scale.factor, life.shape.factor, life.start.factor, life.time.factor * (not drawn)
+    )
+    laws.check_ranges([life.time.factor], [])
+    is_plain = not (life.start.deviate or life.time.deviate) and all(
+        part.power == 1 and not part.is_capped for part in drawn
+    )
+    return life if is_plain and (drawn or life.time.time_power == 1) else None
 
 
 def _exponential(rate: Product, time: Product) -> Value:

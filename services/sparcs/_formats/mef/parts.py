@@ -71,6 +71,7 @@ class Parts:
     def _common_multiples(self, factors: dict[Entry, list[Product]]) -> dict[Deviate, float]:
         """A model cannot multiply a drawn probability, so the distribution takes the factor."""
         uses = [(owner, belief.x) for owner, belief in self.beliefs.items() if not belief.is_timed]
+        uses += [(owner, it.life.shape) for owner, it in self.beliefs.items() if it.life]
         uses += [(group, product) for group, products in factors.items() for product in products]
         multiples: dict[Deviate, float] = {}
         for owner, x in uses:
@@ -124,12 +125,22 @@ class Parts:
             component: dict[str, Any] = {"same_as": design}
         elif deviate and deviate in self._evidence:
             component = dict(self._evidence[deviate]["counts"])
+        elif life := belief.life:
+            component = {
+                "life": "weibull",
+                "shape": self._x(life.shape),
+                "scale": self._x(life.scale),
+            }
+            component |= {"location": life.start.factor} if life.start.factor else {}
         else:
             component = {belief.measure: self._x(belief.x)}
         exposure = belief.exposure
         if belief.is_timed:
             multiple = self._factors_of_deviates.get(deviate, 1) if deviate else 1
             exposure = exposure * multiple if belief.measure == "mtbf" else exposure / multiple
+            if not math.isclose(exposure, self._mission_time, rel_tol=1e-15):
+                component["operating_time"] = exposure
+        elif belief.life:
             if not math.isclose(exposure, self._mission_time, rel_tol=1e-15):
                 component["operating_time"] = exposure
         elif exposure != 1:

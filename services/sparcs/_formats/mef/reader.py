@@ -18,7 +18,7 @@ from sparcs._formats.mef.plant_gates import PlantGates
 from sparcs._formats.systems import choose_system
 from sparcs._model.source import Place, Source
 
-_TIMED_KEYS = frozenset({"failure_rate", "mtbf", "operating_time"})
+_TIMED_KEYS = frozenset({"failure_rate", "mtbf", "operating_time", "life"})
 
 
 def read_mef(

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 from sparcs._errors import Fault
 from sparcs._formats.mef.catalogue import Entry
 from sparcs._formats.mef.elements import Element
+from sparcs._formats.mef.laws import weibull
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,10 +47,20 @@ class Survival:
 
 
 @dataclass(frozen=True, slots=True)
+class WearOut:
+    """The chance that a Weibull life has ended. Only `scale` and `shape` may be drawn."""
+
+    scale: Product
+    shape: Product
+    start: Product
+    time: Product
+
+
+@dataclass(frozen=True, slots=True)
 class Complement:
     """1 - of. Kept as written, so that a tiny chance on either side keeps its digits."""
 
-    of: "Product | Survival | Power"
+    of: "Product | Survival | WearOut | Power"
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,11 +72,11 @@ class Power:
 
 
 # A fault is a value too: it matters only if the top event turns out to need it.
-Value = Product | Survival | Complement | Power | Fault
-_Form = TypeVar("_Form", bound=Product | Survival | Complement | Power)
+Value = Product | Survival | WearOut | Complement | Power | Fault
+_Form = TypeVar("_Form", bound=Product | Survival | WearOut | Complement | Power)
 
 
-def complement(value: Product | Survival | Complement | Power) -> Value:
+def complement(value: Product | Survival | WearOut | Complement | Power) -> Value:
     return value.of if isinstance(value, Complement) else Complement(value)
 
 
@@ -80,6 +91,11 @@ def as_product(value: Value) -> Product | None:
             exponent = -rate.factor * time.factor
             number = math.exp(exponent) if isinstance(value, Survival) else -math.expm1(exponent)
             return derived(number, [rate, time])
+        case WearOut(Product(deviate=None) as scale, Product(deviate=None) as shape, start, time):
+            inputs = [scale, shape, start, time]
+            return derived(weibull(*(part.factor for part in inputs)), inputs)
+        case Complement(WearOut() as life):
+            return (ended := as_product(life)) and as_product(Complement(ended))
         case Complement(Product(deviate=None) as inner):
             return derived(1 - inner.factor, [inner])
     return None
@@ -108,8 +124,8 @@ def for_this_time_only(value: _Form) -> _Form:
     changed: Any
     if isinstance(value, Product):
         changed = replace(value, time_power=math.nan)
-    elif isinstance(value, Survival):
-        changed = Survival(value.rate, for_this_time_only(value.time))
+    elif isinstance(value, Survival | WearOut):
+        changed = replace(value, time=for_this_time_only(value.time))
     elif isinstance(value, Complement):
         changed = Complement(for_this_time_only(value.of))
     else:
