@@ -161,7 +161,7 @@ def _averaged(diagram: Diagram, output: Output) -> Output:
     ((of, age, weight),) = output.terms
     assert age == weight == 1, "an average is over one whole mission"
     terms = over_the_mission(diagram, of)
-    return replace(output, terms=terms, side=output.side or _smaller(diagram))
+    return replace(output, terms=terms, side=output.side or _smaller(diagram, terms))
 
 
 def _smaller(diagram: Diagram, terms: Sequence[Term]) -> Side:
