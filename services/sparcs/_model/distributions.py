@@ -12,7 +12,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import accumulate, pairwise
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    pass
+
+if TYPE_CHECKING:
+    from sparcs._model.log_density import LogDensity
 
 _Array = Any
 
@@ -203,10 +209,83 @@ class Score:
         return (factor,)
 
 
-Distribution = Score | Constant | Beta | Gamma | Lognormal | Uniform | Normal | Histogram
+@dataclass(frozen=True, slots=True)
+class UpdatedLognormal:
+    """A lognormal prior times the likelihood of counts: of a rate, or of a chance below 1.
+
+    `survived` is the missions on test for a rate, and the successes for a chance.
+    """
+
+    prior: Lognormal
+    failures: float
+    survived: float
+    is_rate: bool
+
+    @property
+    def mean(self) -> float:
+        return self.mean_of(lambda x: x)
+
+    @property
+    def sd(self) -> float:
+        mean = self.mean
+        return math.sqrt(self.mean_of(lambda x: (x - mean) ** 2))
+
+    def mean_of(self, function: Callable[[_Array], _Array]) -> float:
+        return self._density().mean_of(function)
+
+    def tail(self, x: float) -> float:
+        return self._density().tail(x)
+
+    def log_quantiles(self, tails: _Array, *, upper: bool) -> _Array:
+        return self._density().log_quantiles(tails, upper=upper)
+
+    def quantiles(self, scores: _Array) -> _Array:
+        np, tails = import_module("numpy"), _special().ndtr(-abs(scores))
+        below, above = (self.log_quantiles(tails, upper=upper) for upper in (False, True))
+        return np.exp(np.where(scores < 0, below, above))
+
+    def numbers(self, factor: float) -> tuple[float, ...]:
+        survived = self.survived / factor if self.is_rate else self.survived
+        return *self.prior.numbers(factor), self.failures, survived, self.is_rate
+
+    def after(self, amount: float, failures: float) -> "UpdatedLognormal":
+        """Return the belief after these further trials or missions."""
+        survived = self.survived + amount - (0 if self.is_rate else failures)
+        return UpdatedLognormal(self.prior, self.failures + failures, survived, self.is_rate)
+
+    def _density(self) -> "LogDensity":
+        from sparcs._model.log_density import log_density
+
+        return log_density(
+            self.prior.mu, self.prior.sigma, self.failures, self.survived, self.is_rate
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class LognormalPrior:
+    """`written` is of a chance, or of a rate in the model's unit, as the counts beside it say.
+
+    `is_rate` says that it was written with a unit, and so cannot be of a chance.
+    """
+
+    written: Lognormal
+    mission: float
+    is_rate: bool
+
+    def of_rate(self) -> UpdatedLognormal:
+        per_mission = Lognormal(self.written.mu + math.log(self.mission), self.written.sigma)
+        return UpdatedLognormal(per_mission, 0, 0, is_rate=True)
+
+    def of_chance(self) -> UpdatedLognormal:
+        return UpdatedLognormal(self.written, 0, 0, is_rate=False)
+
+
+Distribution = (
+    Score | Constant | Beta | Gamma | Lognormal | Uniform | Normal | Histogram | UpdatedLognormal
+)
 NamedPrior = Literal["uniform", "jeffreys", "classical", "fiducial"]
 # A beta prior is on the failure probability; a gamma prior is on the rate per mission.
-Prior = NamedPrior | Beta | Gamma
+Prior = NamedPrior | Beta | Gamma | LognormalPrior
 
 
 @dataclass(frozen=True, slots=True)

@@ -89,10 +89,11 @@ class DistributionEntry(TypedDict, total=False):
 
 @closed
 class PriorEntry(TypedDict, total=False):
-    """A beta prior on the failure probability, or a gamma prior on the failure rate."""
+    """A beta prior on the failure probability, a gamma on the rate, or a lognormal on either."""
 
     beta: BetaShape
     gamma: GammaShape
+    lognormal: LognormalShape
 
 
 ValueEntry = Either[MeasuredOrName, DistributionEntry]

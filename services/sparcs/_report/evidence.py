@@ -1,14 +1,16 @@
 """What a model says of its components, in words and tables."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
-from sparcs._model.distributions import Gamma, Prior
+from sparcs._model.distributions import Gamma, LognormalPrior, Prior
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.laws.unquantified import Unquantified
+from sparcs._model.resolve.variables import Z_95
 from sparcs._model.units import unit_of_model
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, probability, quantity
@@ -29,6 +31,9 @@ def duration(missions: float, definition: Definition) -> str:
 
 
 def prior_text(prior: Prior) -> str:
+    if isinstance(prior, LognormalPrior):
+        factor = math.exp(Z_95 * prior.written.sigma)
+        return f"lognormal (mean {prior.written.mean:.6g}, error factor {factor:.6g})"
     if isinstance(prior, Gamma):
         return f"Gamma({prior.shape:g}, {prior.rate:g}) per mission"
     return prior if isinstance(prior, str) else f"Beta({prior.a:g}, {prior.b:g})"

@@ -1,13 +1,14 @@
 """How likely a posterior made the tests that came after it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from sparcs._model.distributions import Beta, Distribution, Gamma
+from sparcs._model.distributions import Beta, Distribution, Gamma, UpdatedLognormal
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Counts
 
@@ -49,15 +50,23 @@ def _split(posterior: Distribution, tests: Counts, count: int) -> tuple[float, f
         order_statistic = Beta(count, tests.trials - count + 1)
         if isinstance(posterior, Beta):
             return _race(posterior, order_statistic)
-        below, above = _sides(order_statistic, posterior.mean, 1 - posterior.mean)
+        below, above = _averaged(posterior, lambda q: _sides(order_statistic, q, 1 - q))
     elif isinstance(posterior, Gamma):
         whole = tests.extent + posterior.rate
         shares = tests.extent / whole, posterior.rate / whole
         below, above = _sides(Beta(count, posterior.shape), *shares)
     else:
-        mean = expected_failures(posterior, tests)
-        below, above = special.gammainc(count, mean), special.gammaincc(count, mean)
+        tails = special.gammainc, special.gammaincc
+        below, above = _averaged(posterior, lambda x: [f(count, x * tests.extent) for f in tails])
     return float(above), float(below)
+
+
+def _averaged(posterior: Distribution, sides: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """Any other posterior that counts can have is a single value."""
+    if isinstance(posterior, UpdatedLognormal):
+        return posterior.mean_of(lambda x: sides(x)[0]), posterior.mean_of(lambda x: sides(x)[1])
+    below, above = sides(posterior.mean)
+    return below, above
 
 
 def _race(first: Beta, second: Beta) -> tuple[float, float]:

@@ -21,13 +21,14 @@ from sparcs._model.distributions import (
     Gamma,
     Histogram,
     Lognormal,
+    LognormalPrior,
     Normal,
     Uniform,
     Variable,
 )
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
-from sparcs._model.laws.refusal import require_laws
+from sparcs._model.laws.refusal import cannot_take, require_laws
 
 _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
 _KEYS_OF_A_UNIT = ("description", "operating_time", "demands")
@@ -38,6 +39,11 @@ _SIGMAS = 7
 class EventWriter:
     def __init__(self, definition: Definition, document: Mapping[str, Any], ids: Identifiers):
         require_laws("Open-PSA", (Demand, ConstantRate), definition.units.values(), ("components",))
+        if updated := [
+            n for n, d in definition.designs.items() if isinstance(d.prior, LognormalPrior)
+        ]:
+            cause = cannot_take("Open-PSA", "a lognormal prior with counts", updated)
+            raise InputError(Fault(cause, ("components",)))
         self._definition, self._document, self._ids = definition, document, ids
         self._mission = definition.mission_time or 1.0
         self._users = Counter(

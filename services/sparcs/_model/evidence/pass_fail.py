@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from sparcs._errors import Fault, InputError
-from sparcs._model.distributions import Beta, Gamma, Prior
+from sparcs._model.distributions import Beta, Gamma, LognormalPrior, Prior, UpdatedLognormal
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.protocol import Counts, failures_in, improper
@@ -50,7 +50,14 @@ class PassFailTests(Counts):
     def __add__(self, other: Self) -> Self:
         return type(self)(self.trials + other.trials, self.failures + other.failures)
 
-    def posterior(self, prior: Prior) -> Beta:
+    def posterior(self, prior: Prior) -> Beta | UpdatedLognormal:
+        if isinstance(prior, LognormalPrior):
+            if prior.is_rate or prior.written.mu >= 0:
+                cause = (
+                    "a lognormal prior for pass/fail tests is of a chance: below 1, with no unit"
+                )
+                raise InputError(Fault(cause, code="invalid_model"))
+            return prior.of_chance().after(self.trials, self.failures)
         if isinstance(prior, Gamma):
             raise InputError(
                 Fault(

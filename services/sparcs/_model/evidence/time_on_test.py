@@ -6,7 +6,14 @@ from fractions import Fraction
 from typing import Any, Self
 
 from sparcs._errors import Fault, InputError
-from sparcs._model.distributions import Beta, Constant, Gamma, Prior
+from sparcs._model.distributions import (
+    Beta,
+    Constant,
+    Gamma,
+    LognormalPrior,
+    Prior,
+    UpdatedLognormal,
+)
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.protocol import Counts, failures_in, improper
@@ -65,7 +72,9 @@ class TimedTests(Counts):
     def __add__(self, other: Self) -> Self:
         return type(self)(self.missions + other.missions, self.failures + other.failures)
 
-    def posterior(self, prior: Prior) -> Gamma | Constant:
+    def posterior(self, prior: Prior) -> Gamma | Constant | UpdatedLognormal:
+        if isinstance(prior, LognormalPrior):
+            return prior.of_rate().after(self.missions, self.failures)
         if isinstance(prior, Beta):
             raise InputError(
                 Fault(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from sparcs._model.chances import Chance
-from sparcs._model.distributions import Gamma, Variable
+from sparcs._model.distributions import Gamma, UpdatedLognormal, Variable
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.protocol import Evidence
 from sparcs._model.evidence.time_on_test import TimedTests
@@ -59,6 +59,8 @@ class ConstantRate(Law):
 
     def mean_hazard(self, use: Use) -> float:
         belief = self.variable.distribution
+        if isinstance(belief, UpdatedLognormal):
+            return self.averaged_over(belief, use).hazard
         if self.is_posterior and isinstance(belief, Gamma):
             return belief.shape * math.log1p(use.exposure / belief.rate)
         return float(self.hazard(Use(1.0), AT_MEANS) * use.exposure)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from sparcs._model.chances import Chance
-from sparcs._model.distributions import Beta, Constant, Variable
+from sparcs._model.distributions import Beta, Constant, UpdatedLognormal, Variable
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Evidence
@@ -62,6 +62,8 @@ class Demand(Law):
 
     def mean_chance(self, use: Use) -> Chance:
         belief = self.variable.distribution
+        if isinstance(belief, UpdatedLognormal):
+            return self.averaged_over(belief, use)
         if self.is_posterior and isinstance(belief, Beta) and use.exposure != 1:
             return AT_MEANS.surviving(_hazard_of_demands(belief, int(use.exposure)))
         return self.chances(use, AT_MEANS)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from sparcs._model.chances import Chance
-from sparcs._model.distributions import Constant, Distribution, Variable
+from sparcs._model.distributions import Constant, Distribution, UpdatedLognormal, Variable
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.ops import AT_MEANS, Ops, Value
@@ -74,6 +74,15 @@ class Law(ABC):
     def mean_chance(self, use: Use) -> Chance:
         """Return the value at the variables' means. With evidence, give the posterior mean."""
         return self.chances(use, AT_MEANS)
+
+    def averaged_over(self, belief: UpdatedLognormal, use: Use) -> Chance:
+        """Return the posterior mean of a law whose one variable has this belief."""
+        from sparcs._model.array_ops import ArrayOps
+
+        def at(values: Value) -> Chance[Value]:
+            return self.chances(use, ArrayOps({self.variables[0].name: values}))
+
+        return Chance(belief.mean_of(lambda x: at(x).works), belief.mean_of(lambda x: at(x).fails))
 
     def mean_hazard(self, use: Use) -> float:
         """Return -ln R for `mean_chance`."""

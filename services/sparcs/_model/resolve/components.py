@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 from sparcs._errors import KeyPath
 from sparcs._model.definition import Design, Unit
-from sparcs._model.distributions import Beta, Gamma, NamedPrior, Prior, Variable
+from sparcs._model.distributions import Beta, Prior, Variable
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import GIVEN_KEYS
 from sparcs._model.evidence.time_on_test import TimedTests
@@ -18,6 +18,7 @@ from sparcs._model.laws.protocol import Law, Regime
 from sparcs._model.laws.registry import LAWS
 from sparcs._model.limits import MAX_MAGNITUDE
 from sparcs._model.resolve.context import Context
+from sparcs._model.resolve.priors import no_counts_yet, resolve_prior
 from sparcs._model.resolve.variables import Variables, can_be_negative, warn_of_clipping
 from sparcs._model.units import Dimension
 
@@ -73,16 +74,6 @@ class ComponentEntry:
         if "prior" in self.keys:
             return resolve_prior(self.context, self.keys["prior"], self.at("prior"))
         return self.model_prior or self.context.skip()
-
-
-def resolve_prior(context: Context, given: Any, path: KeyPath) -> Prior:
-    if isinstance(given, str):
-        return cast(NamedPrior, given)
-    if context.one_of(given, ("beta", "gamma"), path) == "beta":
-        return Beta(float(given["beta"]["a"]), float(given["beta"]["b"]))
-    path = (*path, "gamma", "rate")
-    time = context.measured(given["gamma"]["rate"], "time", path)
-    return Gamma(float(given["gamma"]["shape"]), time / context.mission(path))
 
 
 def resolve_units(
@@ -159,6 +150,9 @@ def warn_of_designs(
 
 def _design(entry: ComponentEntry, may_be_blank: bool) -> Design:
     entry.keys = entry.context.with_records(entry)
+    has_amount = not entry.keys.keys().isdisjoint((*TEST_KEYS, *GIVEN_KEYS, "failures", "life"))
+    if isinstance(entry.keys.get("prior"), Mapping) and not has_amount:
+        entry.keys = {**entry.keys, **no_counts_yet(entry.context, entry.name, entry.keys)}
     if may_be_blank and not _design_keys(entry) and "operating_time" not in entry.keys:
         entry.keys = {**entry.keys, "trials": 0, "failures": 0}
         entry.context.blank_parts.append(entry.name)

@@ -10,7 +10,6 @@ from sparcs._model.resolve.block_tests import TestedBlocks, check_blank_parts
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.common_causes import resolve_groups
 from sparcs._model.resolve.components import (
-    resolve_prior,
     resolve_units,
     warn_of_designs,
     warn_of_units,
@@ -20,6 +19,7 @@ from sparcs._model.resolve.life_requirement import with_life_requirement
 from sparcs._model.resolve.measure import check_measure
 from sparcs._model.resolve.plant import resolve_plant, settle_unit, with_plant
 from sparcs._model.resolve.pooling import Pool
+from sparcs._model.resolve.priors import resolve_prior
 from sparcs._model.resolve.requirement import resolve_confidence, resolve_requirement
 from sparcs._model.resolve.standbys import StandbyEntries
 from sparcs._model.resolve.variables import Variables

@@ -24,7 +24,7 @@ from sparcs._model.units import Dimension, parse_quantity
 
 _FAMILIES = ("lognormal", "beta", "gamma", "uniform", "normal", "histogram")
 _INVERSE: dict[Dimension, Dimension] = {"time": "rate", "rate": "time", "number": "number"}
-_NORMAL_95TH_PERCENTILE = 1.6448536269514722
+Z_95 = 1.6448536269514722
 _MOST_ERROR_FACTOR = 1e12
 # Rarer than this, a clipped draw will not turn up even in the longest runs.
 _NEGLIGIBLE = 1e-10
@@ -46,7 +46,7 @@ class Variables:
         is_declared = isinstance(value, str) and value in self.context.names("parameters")
         if is_declared or is_parameter_name(value):
             return self._parameter(value, dimension, path)
-        return Variable(name, _distribution(self.context, value, dimension, path))
+        return Variable(name, distribution_of(self.context, value, dimension, path))
 
     def fixed(self, value: Any, dimension: Dimension, path: KeyPath) -> float:
         variable = self.given(value, dimension, "", path)
@@ -79,7 +79,7 @@ class Variables:
                 if looks_like_number(name):
                     self.context.refuse(("parameters", name), "this name would be read as a number")
                 if name not in asked_for:
-                    self._parameter(name, _dimension_of(value), ())
+                    self._parameter(name, dimension_of(value), ())
 
     def _parameter(self, name: str, dimension: Dimension, path: KeyPath) -> Variable:
         if (name, dimension) not in self._parameters:
@@ -89,7 +89,7 @@ class Variables:
             if name not in self.context.section("parameters"):
                 self.context.skip()
             value = self.context.section("parameters")[name]
-            distribution = _distribution(self.context, value, dimension, ("parameters", name))
+            distribution = distribution_of(self.context, value, dimension, ("parameters", name))
             is_taken = name in self.context.names("components")
             own_name = self.unused_name(f"{name} (parameter)") if is_taken else name
             self._parameters[name, dimension] = Variable(own_name, distribution)
@@ -113,7 +113,7 @@ def can_be_negative(distribution: Distribution) -> bool:
     return Normal(-distribution.mean, distribution.sd).tail(0) > _NEGLIGIBLE
 
 
-def _distribution(
+def distribution_of(
     context: Context, value: Any, dimension: Dimension, path: KeyPath
 ) -> Distribution:
     if not isinstance(value, Mapping):
@@ -153,7 +153,7 @@ def _lognormal(
     if not 1 <= factor <= _MOST_ERROR_FACTOR:
         cause = f"must be from 1 to {_MOST_ERROR_FACTOR:g}, got {factor:g}"
         context.refuse((*path, "error_factor"), cause)
-    sigma = math.log(factor) / _NORMAL_95TH_PERCENTILE
+    sigma = math.log(factor) / Z_95
     shift = sigma**2 / 2 if centre == "mean" else 0.0
     return Lognormal(math.log(value) - shift, sigma) if sigma else Constant(value)
 
@@ -181,13 +181,13 @@ def _discrete(
     return Histogram(edges, tuple(each for _, weight in rising for each in (weight, 0.0))[:-1])
 
 
-def _dimension_of(value: Any) -> Dimension:
+def dimension_of(value: Any) -> Dimension:
     """Return what the first unit inside a parameter says that it is."""
     if isinstance(value, str):
         quantity = parse_quantity(value)
         return quantity.dimension if quantity else "number"
     if isinstance(value, Mapping) and "gamma" in value:
-        return _INVERSE[_dimension_of(value["gamma"])]
+        return _INVERSE[dimension_of(value["gamma"])]
     inside = value.values() if isinstance(value, Mapping) else value
-    found = map(_dimension_of, inside if isinstance(value, Mapping | list) else ())
+    found = map(dimension_of, inside if isinstance(value, Mapping | list) else ())
     return next((dimension for dimension in found if dimension != "number"), "number")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache, partial
 
 from sparcs._arrays import Floats
 from sparcs._model.distributions import (
@@ -13,6 +14,7 @@ from sparcs._model.distributions import (
     Normal,
     Score,
     Uniform,
+    UpdatedLognormal,
     Variable,
 )
 from sparcs._sampling.compile.operands import (
@@ -59,6 +61,8 @@ def record_variable(variable: Variable, tabulated: bool) -> Value:
             if tabulated and sigma > 0 and (table := tables.lognormal_table(sigma)) is not None:
                 return math.exp(mu) * Drawn(Draw.TABLE, stream, table)
             return exp(sigma * _normal(stream) + mu)
+        case UpdatedLognormal() as belief:
+            return exp(Drawn(Draw.TABLE, stream, _table_of_logarithm(belief)))
         case Normal(mean, sd):
             return clip(sd * _normal(stream) + mean, 0.0, math.inf)
         case Uniform(low, high):
@@ -119,6 +123,13 @@ def _gamma_in_one_draw(stream: Stream, shape: float, tabulated: bool) -> Operand
 def _gamma_table(shape: float, tabulated: bool) -> Floats | None:
     is_common = shape <= _LARGEST_COMMON_SHAPE and shape % 0.5 == 0
     return tables.gamma_table(shape) if tabulated or is_common else None
+
+
+@lru_cache(MOST_TABLES)
+def _table_of_logarithm(belief: UpdatedLognormal) -> Floats:
+    """The logarithm is close to normal, so its table is accurate for any error factor."""
+    below, above = (partial(belief.log_quantiles, upper=upper) for upper in (False, True))
+    return tables.fitted((below, above))
 
 
 def _normal(stream: Stream) -> Operand:

@@ -2,7 +2,7 @@
 
 from sparcs._errors import Fault
 from sparcs._model.definition import Definition
-from sparcs._model.distributions import Beta, Distribution, Gamma
+from sparcs._model.distributions import Beta, Distribution, Gamma, LognormalPrior
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.refusal import require_laws
@@ -63,6 +63,11 @@ def _beyond_counts(definition: Definition) -> list[str]:
         f"{name} is given as a distribution"
         for name, design in definition.designs.items()
         if design.evidence is None and not design.law.is_fixed
+    ]
+    found += [
+        f"{name} has a lognormal prior"
+        for name, design in definition.designs.items()
+        if isinstance(design.prior, LognormalPrior)
     ]
     found += [f"{group.name} is a common cause" for group in definition.common_causes]
     if definition.life_requirement:

@@ -35,7 +35,7 @@ _KEPT_TABLES = 1024
 def normal_table() -> Floats:
     from scipy import special
 
-    return _fitted((special.ndtri, lambda tail: -special.ndtri(tail)))
+    return fitted((special.ndtri, lambda tail: -special.ndtri(tail)))
 
 
 @lru_cache(_KEPT_TABLES)
@@ -43,7 +43,7 @@ def lognormal_table(sigma: float) -> Floats | None:
     """Return the table of exp(sigma * normal), or None if it cannot meet the tolerance."""
     from scipy.special import ndtr, ndtri
 
-    table = _fitted((lambda p: np.exp(sigma * ndtri(p)), lambda p: np.exp(-sigma * ndtri(p))))
+    table = fitted((lambda p: np.exp(sigma * ndtri(p)), lambda p: np.exp(-sigma * ndtri(p))))
     chances = (lambda x: ndtr(np.log(x) / sigma), lambda x: ndtr(-np.log(x) / sigma))
     return table if _is_accurate(table, chances, highest=np.inf) else None
 
@@ -55,7 +55,7 @@ def gamma_table(shape: float) -> Floats | None:
 
     if shape > _LARGEST_SHAPE:
         return None
-    table = _fitted((partial(special.gammaincinv, shape), partial(special.gammainccinv, shape)))
+    table = fitted((partial(special.gammaincinv, shape), partial(special.gammainccinv, shape)))
     chances = (partial(special.gammainc, shape), partial(special.gammaincc, shape))
     return table if _is_accurate(table, chances, highest=np.inf) else None
 
@@ -67,7 +67,7 @@ def beta_table(a: float, b: float) -> Floats | None:
 
     if min(a, b) > _LARGEST_SHAPE:
         return None
-    table = _fitted((partial(special.betaincinv, a, b), partial(special.betainccinv, a, b)))
+    table = fitted((partial(special.betaincinv, a, b), partial(special.betainccinv, a, b)))
     chances = (partial(special.betainc, a, b), partial(special.betaincc, a, b))
     return table if _is_accurate(table, chances, highest=1.0) else None
 
@@ -77,7 +77,7 @@ def curve_table(curve: Callable[[Floats], Floats]) -> Floats:
     """Return the table of a smooth function of a standard normal draw. It need not rise."""
     from scipy.special import ndtri
 
-    return _fitted((lambda p: curve(ndtri(p)), lambda p: curve(-ndtri(p))))
+    return fitted((lambda p: curve(ndtri(p)), lambda p: curve(-ndtri(p))))
 
 
 def largest_value(table: Floats) -> float:
@@ -92,7 +92,7 @@ def tail_probabilities(positions: Floats) -> Floats:
     return tails
 
 
-def _fitted(quantiles: Tails) -> Floats:
+def fitted(quantiles: Tails) -> Floats:
     tails = np.append(tail_probabilities(_KNOTS[:-1]), 0.5)
     to_terms = np.linalg.inv(np.vander(_KNOTS, increasing=True))
     to_terms /= _HALF_WIDTH ** np.arange(TABLE_TERMS)[:, None]

@@ -13,7 +13,7 @@ from sparcs._analyses.advice.plan.preposterior import after_tests, belief_of, ch
 from sparcs._analyses.estimation.estimates import Document, Measurand, side_to_judge
 from sparcs._arrays import Floats
 from sparcs._model.definition import Design, Requirement
-from sparcs._model.distributions import Beta
+from sparcs._model.distributions import Beta, UpdatedLognormal
 from sparcs._sampling import launch
 from sparcs._sampling.compile.program import Output, compile_program
 from sparcs._sampling.lots import lots_for
@@ -66,6 +66,11 @@ def _tests(tryout: Tryout, amounts: Floats) -> list[tuple[Design, float]]:
 def _failures(
     design: Design, amount: float, random: np.random.Generator, count: int
 ) -> NDArray[np.int64]:
+    if isinstance(design.belief, UpdatedLognormal):
+        truths = design.belief.quantiles(random.standard_normal(count))
+        if not design.belief.is_rate:
+            return np.asarray(random.binomial(int(amount), truths))
+        return np.asarray(random.poisson(np.minimum(amount * truths, _MOST_FAILURES)))
     belief = belief_of(design)
     if isinstance(belief, Beta):
         return random.binomial(int(amount), random.beta(belief.a, belief.b, count))

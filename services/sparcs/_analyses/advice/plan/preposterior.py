@@ -3,7 +3,7 @@
 from scipy import special
 
 from sparcs._model.definition import Design
-from sparcs._model.distributions import Beta, Constant, Gamma, Variable
+from sparcs._model.distributions import Beta, Constant, Gamma, UpdatedLognormal, Variable
 from sparcs._model.evidence.protocol import Counts
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
@@ -16,17 +16,22 @@ _MANY = 1000
 
 def can_be_tested(design: Design) -> bool:
     """Only counts take further evidence, and a rate believed to be zero has nothing to gain."""
-    return isinstance(design.evidence, Counts) and isinstance(design.belief, Beta | Gamma)
+    return isinstance(design.evidence, Counts) and not isinstance(design.belief, Constant)
 
 
 def belief_of(design: Design) -> Beta | Gamma:
+    """Return the belief, or for sharing out tests the gamma with its mean and deviation."""
     belief = design.belief
+    if isinstance(belief, UpdatedLognormal):
+        return Gamma((belief.mean / belief.sd) ** 2, belief.mean / belief.sd**2)
     assert isinstance(belief, Beta | Gamma)
     return belief
 
 
 def after_tests(design: Design, amount: float, failures: int = 0) -> Design:
     """Return the design with its belief, but not its record, after these trials or missions."""
+    if isinstance(design.belief, UpdatedLognormal):
+        return design.believing(design.belief.after(amount, failures))
     belief = belief_of(design)
     if isinstance(belief, Beta):
         belief = Beta(belief.a + failures, belief.b + amount - failures)
