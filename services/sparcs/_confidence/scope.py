@@ -8,10 +8,13 @@ from sparcs._errors import Coded, Fault, InputError, KeyPath
 from sparcs._model.block_tests import BlockTests, names_under
 from sparcs._model.blocks import Not, members_of, names_in, walk
 from sparcs._model.definition import DEFAULT_CONFIDENCE, Definition, Unit
+from sparcs._model.distributions import Constant
 from sparcs._model.evidence.protocol import Counts
 from sparcs._model.faults import some_of
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.life import KnownShape, LifeLaw, Weibull
+from sparcs._model.ops import AT_MEANS
 
 LEAST_CONFIDENCE, MOST_CONFIDENCE = 0.5, 0.9999
 _LEAST_CAMPAIGNS, _MOST_CAMPAIGNS, _CAMPAIGNS_IN_THE_TAIL = 2**14, 2**21, 600
@@ -45,9 +48,12 @@ def counted_designs(definition: Definition) -> dict[str, Counts]:
 
 def counts_of(unit: Unit) -> tuple[Counts, float] | None:
     """Return the counts of the unit's design, and how many of those tests its use is worth."""
-    counts = unit.design.counts
-    if counts is None or type(unit.law) not in (Demand, ConstantRate):
+    law, counts = unit.law, unit.design.counts
+    if counts is None or type(law) not in (Demand, ConstantRate, KnownShape):
         return None
+    if isinstance(law, KnownShape):
+        # Such a life is exponential in time ** shape, and its counts are on that clock.
+        return counts, law.believing(Constant(1.0)).hazard(unit.use, AT_MEANS)
     return counts, unit.exposure
 
 
@@ -108,10 +114,8 @@ def _obstacles(definition: Definition) -> Iterator[tuple[str, str]]:
             yield "a part's own prior", unit.design.name
         elif counts_of(unit) or _is_known(unit):
             continue
-        elif type(unit.law) in (Demand, ConstantRate):
-            yield "a given distribution, in place of counts or a fixed value", unit.design.name
         else:
-            yield unit.law.title, unit.design.name
+            yield _title_of(unit), unit.design.name
     for block in definition.standbys:
         for name in map(str, members_of(block)):
             if definition.units[name].design.evidence is not None:
@@ -119,6 +123,19 @@ def _obstacles(definition: Definition) -> Iterator[tuple[str, str]]:
     for group in definition.common_causes:
         if not all(factor.is_fixed for factor in group.factors):
             yield "an uncertain common-cause factor", group.name
+
+
+def _title_of(unit: Unit) -> str:
+    law = unit.law
+    if not isinstance(law, Demand | ConstantRate | LifeLaw):
+        return law.title
+    if unit.design.evidence is None:
+        return "a given distribution in place of counts or a fixed value"
+    if not isinstance(law, Weibull):
+        return f"{law.title} that is fitted to data"
+    if law.spread.is_fixed:
+        return "Weibull lives with failures found at inspections"
+    return "a Weibull life whose shape is fitted or uncertain"
 
 
 def _is_known(unit: Unit) -> bool:
