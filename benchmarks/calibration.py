@@ -63,7 +63,7 @@ class System:
         return float(self.chances(self._truth)[-1, 0])
 
     def chances(self, truths: Floats) -> Floats:
-        """Put the unreliability of each tested block, and of the system, below the designs' rows."""
+        """Add a row for the unreliability of each tested block, and last the system's."""
         ops = ArrayOps(dict(zip(self._counts, truths, strict=True)))
         units = [event for event in self._whole.events if isinstance(event, Unit)]
         sides = np.array([unit.law.chances(unit.use, ops) for unit in units])

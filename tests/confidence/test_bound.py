@@ -58,7 +58,15 @@ def test_one_part_has_the_exact_bound(failures, size, confidence):
         (1, "trials", [100] * 2, [0, 0], 0.9, (1 - 0.1 ** (1 / 200)) ** 2, 1e-5),
         (2, "trials", [20] * 3, [0] * 3, 0.9, two_of_three(1 - 0.1 ** (1 / 60)), 1e-4),
         # Equal times in series pool into one Poisson count.
-        (2, "missions", [1e9] * 2, [10**6, 3 * 10**6], 0.9, -math.expm1(-chi_square(4e6, 1e9)), 2e-5),
+        (
+            2,
+            "missions",
+            [1e9] * 2,
+            [10**6, 3 * 10**6],
+            0.9,
+            -math.expm1(-chi_square(4e6, 1e9)),
+            2e-5,
+        ),
         # From an independent implementation. The last three are Cooley's Tables V to VII.
         (2, "trials", [10, 1000], [0, 20], 0.9, 0.2237, 0.015),
         (1, "trials", [100] * 2, [0, 1], 0.9, 4.53e-4, 0.015),
@@ -73,7 +81,9 @@ def test_known_values(needed, form, sizes, failures, confidence, expected, toler
     assert risk(system, components, confidence) == near(expected, tolerance)
 
 
-@pytest.mark.parametrize(("confidence", "expected"), [(0.9, 0.0530), (0.95, 0.0584), (0.99, 0.0696)])
+@pytest.mark.parametrize(
+    ("confidence", "expected"), [(0.9, 0.0530), (0.95, 0.0584), (0.99, 0.0696)]
+)
 def test_the_lunar_module(confidence, expected):
     assert Bounder(definition_of(sparcs.load(LEM))).bound(confidence).fails == near(expected, 0.01)
 
@@ -104,7 +114,13 @@ def test_operating_time_is_the_same_as_a_longer_test():
 
 
 def test_a_weibull_of_known_shape_is_a_timed_test_on_another_clock():
-    life = {"life": "weibull", "shape": 2, "failure_times": [30], "suspensions": [40, 50], "age": 20}
+    life = {
+        "life": "weibull",
+        "shape": 2,
+        "failure_times": [30],
+        "suspensions": [40, 50],
+        "age": 20,
+    }
     missions, worth = 3**2 + 4**2 + 5**2, 3**2 - 2**2
     expected = -math.expm1(-worth * chi_square(1, missions))
     assert risk("a", {"a": life}, mission_time=10) == near(expected, 1e-9)
@@ -114,7 +130,9 @@ def test_what_was_never_tested_or_never_passed_always_fails():
     for size, failures in ((0, 0), (3, 3)):
         components = parts([size, 50], [failures, 1])
         assert risk({"series": list(components)}, components) == 1
-        assert risk({"parallel": list(components)}, components) == near(clopper_pearson(1, 50), 1e-9)
+        assert risk({"parallel": list(components)}, components) == near(
+            clopper_pearson(1, 50), 1e-9
+        )
 
 
 def test_a_part_that_cannot_matter_does_not_move_the_bound():
@@ -160,7 +178,11 @@ def test_with_no_failure_it_is_the_most_risk_that_passes_every_test(seed):
         return pair, 1 - (1 - pair) * (1 - q[2] * (1 - (1 - q[3]) * (1 - q[4])))
 
     def slack(hazards):
-        return math.log(10) - sizes @ hazards + np.log1p(-np.array(risks(hazards))) @ [of_pair, of_system]
+        return (
+            math.log(10)
+            - sizes @ hazards
+            + np.log1p(-np.array(risks(hazards))) @ [of_pair, of_system]
+        )
 
     tops = [
         optimize.minimize(

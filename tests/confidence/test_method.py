@@ -1,4 +1,4 @@
-"""The two methods in a result: which carries the verdict, how each is named, and what is refused."""
+"""The two methods in a result: which carries the verdict, their names, and the refusals."""
 
 import pytest
 from scipy import stats

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
+from sparcs._confidence.scope import require_method
 from sparcs._errors import Fault, InputError
 from sparcs._model.model import SystemModel, definition_of
 
@@ -24,6 +25,12 @@ class CompareRequest(Request):
         if a != b:
             cause = f"A's measure is {a} and B's is {b}; give both one with --measure"
             raise InputError(Fault(cause, ("other", "measure"), code="wrong_measure"))
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_bounded(self) -> Self:
+        require_method(definition_of(self.model), ("model",))
+        require_method(definition_of(self.other), ("other",))
         return self
 
     @property

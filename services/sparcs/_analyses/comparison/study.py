@@ -26,6 +26,7 @@ from sparcs._analyses.estimation.estimates import (
     provenance,
     side_to_lead_with,
 )
+from sparcs._analyses.estimation.methods import PriorFree, prior_free
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import prior_name, weigh_prior
 from sparcs._analyses.sampled import Facts, SampledStudy, Sampler, SampleSpec, summaries_of
@@ -49,6 +50,7 @@ _CENTRAL = (2.5, 97.5)
 
 class ComparisonFacts(Facts):
     measurands: list[Measurand]
+    methods: list[PriorFree]
     # What each design's part of the result starts with.
     contenders: list[Document]
     lead_with: Side | None
@@ -96,6 +98,12 @@ class ComparisonStudy(SampledStudy):
                 "differing": differing,
             },
             measurands=measurands,
+            methods=[
+                prior_free(each, diagram, confidence, request.trials)
+                if each.method == "confidence"
+                else PriorFree()
+                for each, diagram in zip(definitions, diagrams, strict=True)
+            ],
             contenders=[
                 {"name": model.name, "prior": prior_name(each), "model_sha256": model.sha256}
                 for model, each in zip(models, definitions, strict=True)
@@ -127,7 +135,7 @@ class ComparisonStudy(SampledStudy):
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         facts = ComparisonFacts.of(program)
         *summaries, b_leads, a_leads = summaries_of(program, merged)
-        a, b = map(_numbers, facts.measurands, summaries)
+        a, b = map(_numbers, facts.measurands, facts.methods, summaries)
         is_fixed, trials = all(each.is_certain for each in facts.measurands), b_leads.trials
         b_wins, a_wins = (trials - int(each.below_cuts[0]) for each in (b_leads, a_leads))
         share = estimates.share(b_wins, trials)
@@ -155,9 +163,10 @@ class ComparisonStudy(SampledStudy):
         return Comparison.model_validate(document).to_dict()
 
 
-def _numbers(measurand: Measurand, summary: Summary) -> Document:
+def _numbers(measurand: Measurand, method: PriorFree, summary: Summary) -> Document:
     verdict = measurand.verdict(summary)
-    return {"mean": measurand.mean(summary), **measurand.bounds(summary), "requirement": verdict}
+    numbers = {"mean": measurand.mean(summary), **measurand.bounds(summary), "requirement": verdict}
+    return method.judged(numbers)
 
 
 def _difference(b_leads: Summary, a_leads: Summary, is_fixed: bool) -> Document:
@@ -204,6 +213,9 @@ def _mismatches(a: Definition, b: Definition) -> list[str]:
             "a requirement at another time than the mission's is not judged here; use `sparcs run`"
         )
         found.append(Coded("requirement_not_judged", text))
+    if a.method != b.method:
+        text = "the two models choose different methods: only one bound is a confidence bound"
+        found.append(Coded("models_differ", text))
     if a.requirement and b.requirement and a.requirement != b.requirement:
         text = (
             "the two models state different requirements: each verdict is on its own, and both "

@@ -57,7 +57,12 @@ def _designs(result: Comparison) -> Table:
         for label, each in _labelled(result)
     ]
     columns = ["design", "name", f"mean {side}", f"{bound} bound", "prior", "requirement"]
-    return Table("designs", "The two designs", columns, rows)
+    prior_free = [label for label, each in _labelled(result) if each.bound.method == "confidence"]
+    note = (
+        f"For {' and '.join(prior_free)}, the bound and the verdict are by the confidence method, "
+        "which needs no prior. The means and the difference are Bayesian."
+    )
+    return Table("designs", "The two designs", columns, rows, note if prior_free else "")
 
 
 def _differences(result: Comparison) -> Table:
