@@ -28,6 +28,7 @@ from sparcs._model.distributions import (
 )
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
+from sparcs._model.laws.life import Weibull
 from sparcs._model.laws.refusal import cannot_take, require_laws
 
 _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
@@ -38,12 +39,15 @@ _SIGMAS = 7
 
 class EventWriter:
     def __init__(self, definition: Definition, document: Mapping[str, Any], ids: Identifiers):
-        require_laws("Open-PSA", (Demand, ConstantRate), definition.units.values(), ("components",))
+        require_laws(
+            "Open-PSA", (Demand, ConstantRate, Weibull), definition.units.values(), ("components",)
+        )
         if updated := [
             n for n, d in definition.designs.items() if isinstance(d.prior, LognormalPrior)
         ]:
             cause = cannot_take("Open-PSA", "a lognormal prior with counts", updated)
             raise InputError(Fault(cause, ("components",)))
+        _require_given_lives(definition)
         self._definition, self._document, self._ids = definition, document, ids
         self._mission = definition.mission_time or 1.0
         self._users = Counter(
@@ -113,11 +117,11 @@ class EventWriter:
         design, law = unit.design, unit.law
         if isinstance(law, ConstantRate):
             x = self._x(self._per_unit_of_time(design), is_chance=False, design=design)
-            time = (
-                node("parameter", name=self._clock) if self._clock else node("system-mission-time")
-            )
-            time = time if unit.exposure == 1 else node("mul", unit.exposure, time)
+            time = self._time(unit)
             return node("exponential", node("div", 1, x) if law.is_of_mtbf else x, time)
+        if isinstance(law, Weibull):
+            scale, shape = (self._x(each, is_chance=False) for each in (law.level, law.spread))
+            return node("Weibull", scale, shape, law.location * self._mission, self._time(unit))
         assert isinstance(law, Demand), "other laws are refused"
         if law.is_fixed or unit.exposure == 0:
             chance = mean_chance(unit)
@@ -127,6 +131,10 @@ class EventWriter:
             return x
         passes = x if law.is_of_passing else node("sub", 1, x)
         return node("sub", 1, passes if unit.exposure == 1 else node("pow", passes, unit.exposure))
+
+    def _time(self, unit: Unit) -> Element:
+        time = node("parameter", name=self._clock) if self._clock else node("system-mission-time")
+        return time if unit.exposure == 1 else node("mul", unit.exposure, time)
 
     def _per_unit_of_time(self, design: Design) -> Variable:
         """A posterior is of the rate per mission."""
@@ -184,6 +192,15 @@ class EventWriter:
         return {
             extras.EVIDENCE: saved | ({"mission_time": self._mission} if design.law.ages else {})
         }
+
+
+def _require_given_lives(definition: Definition) -> None:
+    lives = [unit for unit in definition.units.values() if isinstance(unit.law, Weibull)]
+    if names := [unit.name for unit in lives if unit.design.evidence or unit.age]:
+        hint = " that is inferred from data or has an age; it takes a given shape and scale"
+        raise InputError(
+            Fault(cannot_take("Open-PSA", Weibull.title, names, hint), ("components",))
+        )
 
 
 def _arguments(distribution: Distribution) -> tuple[str, tuple[float, ...]]:
