@@ -13,6 +13,8 @@ from ._analyses.estimation.records import Percentile as Percentile
 from ._analyses.estimation.records import Verdict as Verdict
 from ._analyses.exact.function import exact as exact
 from ._analyses.exact.result import ExactResult as ExactResult
+from ._analyses.fit.function import fit as fit
+from ._analyses.fit.result import FitResult as FitResult
 from ._analyses.responsive.result import ResponsiveResult as ResponsiveResult
 from ._analyses.responsive.strategies import Strategies as Strategies
 from ._analyses.responsive.strategies import compare_strategies as compare_strategies

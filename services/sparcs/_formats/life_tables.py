@@ -1,5 +1,8 @@
 """Opens what `fit` is given: tables of lives, or a model."""
 
+import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,19 +10,31 @@ from sparcs._analyses.fit.request import FitRequest, records_of
 from sparcs._collector import collector_paused
 from sparcs._errors import Coded, InputError, code_of
 from sparcs._formats.evidence import evidence_from
+from sparcs._formats.files import read_file
+from sparcs._formats.tables.options import Columns, TableOptions
+from sparcs._formats.text import decode
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model
+
+_KEY_OF_A_MODEL = re.compile(r"""(^|[{,]) *["']?components["']? *: *($|[{#])""", re.MULTILINE)
+
+
+def is_model(path: Path) -> bool:
+    """Tell a model from a table by its content. What is neither is left to the table reader."""
+    with suppress(InputError):
+        return bool(_KEY_OF_A_MODEL.search(decode(read_file(path), None)))
+    return False
 
 
 @collector_paused()
 def fit_request(
-    data: Any, asked: dict[str, Any], columns: Any = None, component: str | None = None
+    data: Any, asked: dict[str, Any], columns: Columns | None = None, component: str | None = None
 ) -> FitRequest:
     """`asked` has the request's other keys, where None means the default."""
     asked = {key: value for key, value in asked.items() if value is not None}
     if isinstance(data, Model):
         return FitRequest.checked({"model": data, **asked})
-    evidence = evidence_from(data)
+    evidence = evidence_from(data, replace(TableOptions.of(columns, component), are_lives=True))
     if evidence.faults:
         raise InputError(evidence.faults)
     origins = list(dict.fromkeys(row.origin for row in evidence.rows))

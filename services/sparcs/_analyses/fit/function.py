@@ -1,6 +1,6 @@
 """`sparcs.fit`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sparcs import _on_demand
@@ -13,7 +13,7 @@ def fit(
     *,
     confidence: float = 0.95,
     time_unit: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | Iterable[str] | None = None,
     component: str | None = None,
 ) -> FitResult:
     """Return the Weibull, lognormal and exponential laws of most likelihood, with their limits.
@@ -23,7 +23,7 @@ def fit(
             whose components with life data are fitted.
         confidence: Of the two-sided likelihood-ratio limits.
         time_unit: The unit of bare times, and of the result. By default that of the table.
-        columns: What headings mean, such as {"status": "failed"}.
+        columns: What headings mean, such as {"failed": "status"}.
         component: The name of the part, for a table that has no column for it.
 
     Raises:

@@ -19,7 +19,7 @@ from sparcs._model.units import is_time_unit
 _TIMED = ("test_time", "missions", "trials_or_time")
 _AMOUNTS = (*PASS_FAIL_FORMS, *_TIMED)
 # As spreadsheets write them in the commoner languages.
-_FLAGS = dict.fromkeys(["true", "yes", "y", "wahr", "vrai", "verdadero", "vero"], True) | (
+FLAGS = dict.fromkeys(["true", "yes", "y", "wahr", "vrai", "verdadero", "vero"], True) | (
     dict.fromkeys(["false", "no", "n", "falsch", "faux", "falso"], False)
 )
 _HAS_FAILED = dict.fromkeys(["fail", "failed", "failure"], True) | dict.fromkeys(
@@ -27,9 +27,9 @@ _HAS_FAILED = dict.fromkeys(["fail", "failed", "failure"], True) | dict.fromkeys
 )
 # Where the failures may come from, in order, and whether each word there says that a test failed.
 _WORDS = {
-    "failures": _HAS_FAILED | _FLAGS,
+    "failures": _HAS_FAILED | FLAGS,
     "outcome": _HAS_FAILED | {"f": True, "p": False},
-    "successes": _HAS_FAILED | {word: not is_true for word, is_true in _FLAGS.items()},
+    "successes": _HAS_FAILED | {word: not is_true for word, is_true in FLAGS.items()},
 }
 _DEMANDS = ("d", "demand", "demands", "trial", "trials")
 _ONE_TRIAL = Column("trials", None, "", Rank.JARGON, Heading(0, "trials"), 0, Decimal(1))

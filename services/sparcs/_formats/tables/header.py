@@ -1,7 +1,7 @@
 """Decides whether a row is a header, and what each of its columns holds."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from itertools import count
 
@@ -21,6 +21,7 @@ from sparcs._formats.tables.headings import (
     words_of,
 )
 from sparcs._formats.tables.layout import Layout, surest
+from sparcs._formats.tables.lives import LifeTable
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.options import TableOptions, Told
 from sparcs._model.evidence.rows import Heading, Origin
@@ -28,8 +29,10 @@ from sparcs._model.units import is_time_unit, standard_unit
 
 LAYOUTS: list[type[Layout]] = [
     Counts,
+    LifeTable,
 ]
 
+_UNNAMED = "part"
 _LONGEST_HEADING = 60
 _NO_UNIT = (*HARMLESS_REMARKS, "-", "#", "yyyy-mm-dd")
 # In a table of one part, these more likely name each unit or each test.
@@ -46,6 +49,8 @@ class Header:
     layouts: dict[type[Layout], list[Column]] = field(default_factory=dict)
     missing: list[str] = field(default_factory=list)
     has_units_below: bool = False
+    # Another reading of a table of counts, for those of its components that have `life:`.
+    as_lives: "Header | None" = None
 
     @property
     def columns(self) -> list[Column]:
@@ -69,17 +74,24 @@ def header_of(
     first = dict(enumerate(below[0] if below else ()))
     header.component = _component(found[Counts], first, options)
     header.date = next(iter(surest(found[Counts], "date")), None)
-    lacks = {}
-    for kind, own in found.items():
-        taken = {column.offset for column in (header.component, header.date) if column}
-        chosen = kind.choose([c for c in own if c.constant or c.offset not in taken], first)
-        lacks[kind] = kind.lacks(chosen)
+    taken = {column.offset for column in (header.component, header.date) if column}
+    chosen = {
+        kind: kind.choose([c for c in own if c.constant or c.offset not in taken], first)
+        for kind, own in found.items()
+    }
+    lacks = {kind: kind.lacks(own) for kind, own in chosen.items()}
+    wants_lives = options.are_lives or LifeTable.is_meant(chosen[LifeTable], chosen[Counts])
+    for kind in sorted(LAYOUTS, key=lambda kind: not (wants_lives and kind is LifeTable)):
         if not lacks[kind] and (kind.stands_beside or all(k.stands_beside for k in header.layouts)):
-            header.layouts[kind] = chosen
+            header.layouts[kind] = chosen[kind]
     header.missing = [] if header.component else ["component"]
-    header.missing += [] if header.layouts else lacks[Counts]
-    if not header.missing:
-        _place_constants(header)
+    header.missing += [] if header.layouts else lacks[LifeTable if wants_lives else Counts]
+    if header.missing:
+        return header
+    if Counts in header.layouts and not lacks[LifeTable]:
+        header.as_lives = replace(header, layouts={LifeTable: chosen[LifeTable]})
+        _place_constants(header.as_lives)
+    _place_constants(header)
     return header
 
 
@@ -147,7 +159,7 @@ def _key(heading: str) -> str:
 def _told_meaning(told: Told, title: str, kind: type[Layout]) -> Meaning:
     """A meaning is a field, or a plain heading such as `hours`, which then gives the unit."""
     field, unit = told.meaning, None
-    if field not in meanings():
+    if field not in kind.fields and (shared_meaning(field) or field not in meanings()):
         own = (own_meaning(field, each.headings, each.times) for each in (kind, *LAYOUTS))
         if not (meaning := shared_meaning(field) or next(filter(None, own), None)):
             cause = f"unknown meaning {field!r}; use one of {', '.join(meanings())}"
@@ -171,6 +183,8 @@ def _component(
     is_plain = best is not None and best.rank == Rank.PLAIN
     if options.component and not (best and is_plain and best.words not in _LOOSE_NAMES):
         return Column("component", None, "", Rank.TOLD, Heading(0, ""), -1, options.component)
+    if options.are_lives and (best is None or best.words in ("id", "event")):
+        return Column("component", None, "", Rank.VAGUE, Heading(0, ""), -1, _UNNAMED)
     for unit in () if is_plain else surest(columns, "unit"):
         if unit.rank == Rank.PLAIN and not (
             best and is_time_unit(bare(first.get(unit.offset, "")))

@@ -27,6 +27,8 @@ class TableOptions:
     columns: tuple[Told, ...] = ()
     component: str | None = None
     known: frozenset[str] | None = None
+    # For a fit: a table is read as lives if it can be, and need not name its component.
+    are_lives: bool = field(default=False, kw_only=True)
     used: set[Told | str] = field(default_factory=set)
 
     @classmethod

@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from sparcs._errors import Coded, Fault, InputError
 from sparcs._formats.tables.cells import CellError, CellReader
 from sparcs._formats.tables.grid import MOST_CELLS, Cell, Grid, Line
-from sparcs._formats.tables.header import Header
+from sparcs._formats.tables.header import Header, check_header
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.tables.unread import unread_warnings
-from sparcs._model.evidence.rows import MOST_FAULTS, Heading, Row, totals_hint
+from sparcs._model.evidence.rows import MOST_FAULTS, Heading, Origin, Row, totals_hint
 from sparcs._model.faults import some_of
 from sparcs._text.words import counted
 
@@ -30,7 +31,18 @@ class FaultyRowsError(InputError):
 def rows_below(
     header: Header, lines: Iterable[Line], grid: Grid, options: TableOptions
 ) -> list[Row]:
-    return _Table(header, list(lines), grid, options).rows()
+    listed = list(lines)
+
+    def as_lives(numbers: Container[int]) -> list[Row]:
+        assert header.as_lives
+        origin = Origin(grid.origin.file, grid.origin.key)
+        check_header(header.as_lives, options, origin, max(listed[0][0] - 1, 1))
+        own = [line for line in listed if line[0] in numbers]
+        return _Table(header.as_lives, own, replace(grid, origin=origin), options).rows()
+
+    if header.as_lives:
+        grid.origin.as_lives = as_lives
+    return _Table(header, listed, grid, options).rows()
 
 
 class _Table:
@@ -117,7 +129,7 @@ class _Table:
         if guessed := self._reader.numbers.guessed:
             text = f"the point in the table's {guessed} is read as a decimal point"
             yield Coded("ambiguous_number", text)
-        if self._component.constant is not None and len(rows) > 2:
+        if self._component.constant is not None and len(rows) > 2 and rows[-1].form != "time":
             *above, last = rows
             sums = sum(row.amount for row in above), sum(row.failures for row in above)
             if sums == (last.amount, last.failures):

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import MAX_PREC, Decimal, localcontext
 from typing import NamedTuple
@@ -34,6 +34,8 @@ class Origin:
     key: str | None = None
     headings: Mapping[str, Heading] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Reads the rows with these numbers again, where a table of counts may also be one of lives.
+    as_lives: Callable[[Container[int]], "list[Row]"] | None = None
 
     def fault(self, row: int, where: str | Heading | None, cause: str) -> Fault:
         """`row` counts from 1. `where` is a field or a column."""
@@ -43,7 +45,7 @@ class Origin:
             step = heading.text if heading else where
             path: KeyPath = (self.key, row - 1, *([step] if isinstance(step, str) else []))
             return Fault(cause, path, code=code)
-        if heading is None:
+        if heading is None or heading == (0, ""):
             return Fault(f"row {row}: {cause}", file=self.file, line=row, code=code)
         column = repr(heading.text) if heading.text else heading.column
         cause = f"row {row}, column {column}: {cause}"

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from sparcs._errors import Coded
@@ -9,7 +10,7 @@ from sparcs._model.block_tests import SYSTEM
 from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.registry import KINDS, Kind
-from sparcs._model.evidence.rows import totals_hint
+from sparcs._model.evidence.rows import Origin, Row, totals_hint
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import suggestion
 from sparcs._model.lookalikes import Spellings
@@ -92,6 +93,22 @@ class Owners:
 
     def has_life(self, name: str) -> bool:
         return "life" in self.entry_of(self.design_of(name))
+
+    def as_meant(self, rows: list[Row]) -> list[Row]:
+        """Return the rows, with those of a design with `life:` read as lives where they can be.
+
+        Raises InputError.
+        """
+        kept, again = [], dict[Origin, set[int]]()
+        has_life = cache(lambda name: self.has_life(self.spelling_of(name)))
+        for row in rows:
+            if row.origin.as_lives and row.form == "test_time" and has_life(row.component):
+                again.setdefault(row.origin, set()).add(row.number)
+            else:
+                kept.append(row)
+        for origin, numbers in again.items():
+            kept += origin.as_lives(numbers) if origin.as_lives else ()
+        return kept
 
     def taken_as(self, name: str, kind: Kind) -> Kind:
         """Lives are time on test, but for a design with `life:`."""
