@@ -44,7 +44,8 @@ def covers(part: dict[str, Any], prior: str, truth: Any) -> list[bool]:
     ops, found = ArrayOps({level: SCORES, spread: SCORES[:, None]}), []
     for mission in MISSIONS:
         hazards = np.log(np.clip(law.hazard(Use(mission), ops), 1e-300, 1e300))
-        scores = [np.interp(math.log(-truth.logsf(mission)), row, SCORES) for row in hazards]
+        true = math.log(-truth.logsf(mission))
+        scores = [np.interp(true, row, SCORES) for row in hazards]
         found.append(bool(WEIGHTS @ stats.norm.cdf(scores) <= CONFIDENCE))
     return found
 
