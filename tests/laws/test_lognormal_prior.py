@@ -122,8 +122,8 @@ def test_advice_plans_the_fewest_clean_trials_under_that_prior():
 
     needed = bisect_left(range(2000), True, key=lambda trials: bound(trials) <= 0.005)
     asked = {"requirement": {"unreliability": 0.005, "confidence": 0.9}}
-    (test,) = sparcs.advise(one({"prior": prior(0.01)}, **asked), trials=100_000).plan.tests
-    assert test.trials == near(needed, 0.06)
+    plan = sparcs.advise(one({"prior": prior(0.01)}, **asked), trials=100_000).plan
+    assert plan.cost == near(needed, 0.06)
 
 
 def test_a_surprise_is_judged_by_the_whole_posterior():
