@@ -275,7 +275,7 @@ PHASES = tag("define-alignment", tag("define-phase", name="half"), name="phases"
 REFUSED = [
     (one_event(tag("add", DRAW, 0.1)), "<add>", "arithmetic on a random deviate"),
     (one_event(tag("mul", P, P), parameter("p", DRAW)), "<mul>", "arithmetic"),
-    (one_event(tag("GLM", 0, DRAW, 0.1, TIME)), "<GLM>", "arithmetic"),
+    (one_event(tag("GLM", 0, DRAW, 0.1, 100)), "<GLM>", "arithmetic"),
     (one_event(tag("gamma-deviate", 2, DRAW)), "<gamma-deviate>", "arithmetic"),
     (one_event(tag("ite", tag("lt", DRAW, 1), 0.1, 0.2)), "<lt>", "arithmetic"),
     (one_event(tag("exponential", tag("min", DRAW, 1), 5)), "<define-basic", "arithmetic"),

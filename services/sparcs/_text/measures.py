@@ -27,4 +27,5 @@ def worded(text: str, measure: str | None, names: Iterable[str] = ()) -> str:
 
     kept = [re.escape(name) for name in sorted(names, key=len, reverse=True)]
     text = re.sub("|".join([*kept, _WORD]), swapped, text)
-    return re.sub(r"\b([Aa]) (?=availability)", r"\1n ", text).replace("an point", "a point")
+    text = re.sub(r"\b([Aa])n (?=point unavailability)", r"\1 ", text)
+    return re.sub(r"\b([Aa]) (?=availability)", r"\1n ", text)

@@ -32,6 +32,8 @@ class Belief:
     is_faithful_in_time: bool = True
     # A Weibull life, whose `x` is its scale.
     life: WearOut | None = None
+    # The keys of a repaired or proof-tested component, which take the place of `x`.
+    repaired: dict[str, Product] | None = None
 
     @property
     def is_timed(self) -> bool:

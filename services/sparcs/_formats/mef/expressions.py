@@ -92,13 +92,13 @@ class Evaluator:
         histogram: str | None = None,
     ) -> None:
         self._catalogue, self._is_standard = catalogue, histogram == "standard"
-        self._mission = Product(mission_time, time_power=1, unit="hours")
+        self.mission = Product(mission_time, time_power=1, unit="hours")
         self.parameters: dict[Entry, Value] = {}
         self._inputs = {
             entry: self.parameters_in(entry) for entry in catalogue.entries["parameter"]
         }
         for entry in inputs_first(self._inputs):
-            value = self._mission if entry is clock else self.value_of(entry.only_child(), entry)
+            value = self.mission if entry is clock else self.value_of(entry.only_child(), entry)
             unit = entry.element.attributes.get("unit")
             if isinstance(value, Product) and (unit or entry is clock):
                 value = replace(value, unit=unit)
@@ -106,7 +106,7 @@ class Evaluator:
 
     def parameters_in(self, owner: Entry) -> list[Entry]:
         inside = (element for part in owner.body for element in part.inside_out())
-        return [self._parameter(found, owner) for found in inside if found.tag == "parameter"]
+        return [self.parameter(found, owner) for found in inside if found.tag == "parameter"]
 
     def parameters_behind(self, owners: list[Entry]) -> list[Entry]:
         found = list(dict.fromkeys(p for owner in owners for p in self.parameters_in(owner)))
@@ -150,7 +150,7 @@ class Evaluator:
             if isinstance(argument, Fault):
                 return argument
         if tag in _IN_ONE_CLOCK:
-            _check_units(arguments)
+            check_units(arguments)
         if kept := _kept_as_written(tag, arguments):
             return kept
         constants = [part for part in map(as_product, arguments) if part and not part.deviate]
@@ -172,17 +172,17 @@ class Evaluator:
             if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
                 element.refuse(f"the value of <{element.tag}> must be a number, got {text!r}")
             return Product(float(text))
-        value: Value = self._mission
+        value: Value = self.mission
         declared: str | None = "hours"
         if element.tag == "parameter":
-            entry = self._parameter(element, owner)
+            entry = self.parameter(element, owner)
             value, declared = self.parameters[entry], entry.element.attributes.get("unit")
         wanted = element.attributes.get("unit")
         if wanted and declared and wanted != declared:
             return element.fault(f"<{element.tag}> asks for {wanted} of a value in {declared}")
         return value
 
-    def _parameter(self, reference: Element, owner: Entry) -> Entry:
+    def parameter(self, reference: Element, owner: Entry) -> Entry:
         name = reference.required("name")
         return self._catalogue.find("parameter", name, owner.scope) or reference.refuse(
             f"no parameter is named {name!r}{suggestion(name, self._catalogue.names('parameter'))}"
@@ -198,7 +198,7 @@ def _check_pairs(element: Element) -> None:
             child.refuse(f"<{child.tag}> is out of place in <{element.tag}>")
 
 
-def _check_units(arguments: list[Value]) -> None:
+def check_units(arguments: list[Value]) -> None:
     units = {each.unit for each in arguments if isinstance(each, Product) and each.unit in _CLOCKS}
     if len({_CLOCKS[unit] for unit in units if unit}) > 1:
         raise ValueError(

@@ -21,6 +21,7 @@ SETTING_KEYS = (
     "requirement",
     "confidence",
     "method",
+    "measure",
     "report_as",
 )
 # On the parameter that holds the mission time.

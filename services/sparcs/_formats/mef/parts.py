@@ -12,6 +12,7 @@ from sparcs._formats.mef.elements import Element
 from sparcs._formats.mef.expressions import Evaluator
 from sparcs._formats.mef.extras import EVIDENCE, extra_of
 from sparcs._formats.mef.names import Names
+from sparcs._formats.mef.repaired import UNIT_KEYS, with_repair
 from sparcs._formats.mef.values import Deviate, Product, as_product
 
 # For each CCF model: its key in a model document, and the level of its first factor.
@@ -36,8 +37,8 @@ class Parts:
         self.elements: dict[str, Element] = {}
         self.notes: list[Fault] = []
         self.owners = list(dict.fromkeys(event.group or event for event in events))
-        self.beliefs = self._beliefs()
         factors = {o: self._factors(o) for o in self.owners if o.kind == "CCF-group"}
+        self.beliefs = self._beliefs([x for each in factors.values() for x in each])
         self._factors_of_deviates = self._common_multiples(factors)
         self._xs: dict[Deviate, str | Distribution] = {}
         self._designs: dict[Deviate | Entry, str] = {}
@@ -50,8 +51,10 @@ class Parts:
         for group, products in factors.items():
             self._add_group(group, members[group], products)
 
-    def _beliefs(self) -> dict[Entry, Belief]:
+    def _beliefs(self, factors: list[Product]) -> dict[Entry, Belief]:
         found = {o: belief_of(o, self._evaluator, self._mission_time) for o in self.owners}
+        expressions = {o: it for o in self.owners if (it := _expression_of(o)) is not None}
+        found = with_repair(found, expressions, self._evaluator, factors)
         if faults := [belief for belief in found.values() if isinstance(belief, Fault)]:
             raise InputError(dict.fromkeys(faults))
         return {owner: belief for owner, belief in found.items() if isinstance(belief, Belief)}
@@ -72,6 +75,7 @@ class Parts:
         """A model cannot multiply a drawn probability, so the distribution takes the factor."""
         uses = [(owner, belief.x) for owner, belief in self.beliefs.items() if not belief.is_timed]
         uses += [(owner, it.life.shape) for owner, it in self.beliefs.items() if it.life]
+        uses += [(o, x) for o, it in self.beliefs.items() for x in (it.repaired or {}).values()]
         uses += [(group, product) for group, products in factors.items() for product in products]
         multiples: dict[Deviate, float] = {}
         for owner, x in uses:
@@ -134,6 +138,12 @@ class Parts:
             component |= {"location": life.start.factor} if life.start.factor else {}
         else:
             component = {belief.measure: self._x(belief.x)}
+        if belief.repaired:
+            own = {
+                key: x for key, x in belief.repaired.items() if design == name or key in UNIT_KEYS
+            }
+            component = {} if design == name else component
+            component |= {key: self._x(x) for key, x in own.items()}
         exposure = belief.exposure
         if belief.is_timed:
             multiple = self._factors_of_deviates.get(deviate, 1) if deviate else 1
@@ -174,15 +184,17 @@ class Parts:
 
 def belief_of(owner: Entry, evaluator: Evaluator, mission_time: float) -> Belief | Fault:
     """Return what a basic event, or a group for each of its members, says of its probability."""
-    if owner.kind == "CCF-group":
-        holder = owner.part("distribution")
-        holder.expect_children(1, 1)
-        expression = holder.children[0]
-    elif owner.body:
-        expression = owner.only_child()
-    else:
+    if (expression := _expression_of(owner)) is None:
         return owner.element.fault(f"{owner.title} has no probability")
     return belief_in(evaluator.value_of(expression, owner), owner, mission_time)
+
+
+def _expression_of(owner: Entry) -> Element | None:
+    if owner.kind != "CCF-group":
+        return owner.only_child() if owner.body else None
+    holder = owner.part("distribution")
+    holder.expect_children(1, 1)
+    return holder.children[0]
 
 
 def _factors_by_level(group: Entry) -> list[Element]:

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from typing import Any
 
 from sparcs._errors import Fault, InputError, KeyPath
-from sparcs._formats.mef import extras, skipped
+from sparcs._formats.mef import extras, repaired, skipped
 from sparcs._formats.mef.attributes import check_attributes
 from sparcs._formats.mef.catalogue import Catalogue, Entry, attribute_of, label_of
 from sparcs._formats.mef.elements import Element, parse_xml
@@ -105,6 +105,9 @@ def _source(
             outcome = "never occurs" if works else "is certain"
             notes.append(gate.element.fault(f"house events and constants alone say it {outcome}"))
 
+    owners = [*parts.owners, *evaluator.parameters_behind(parts.owners)]
+    if any(each.tag in repaired.TAGS for owner in owners for each in owner.element.inside_out()):
+        settings = {"measure": "instant"} | settings
     is_timed = any(_TIMED_KEYS & component.keys() for component in parts.components.values())
     may_need_time = mission.clock is None and supplied
     if is_timed or may_need_time or mission_time is not None or "mission_time" in settings:

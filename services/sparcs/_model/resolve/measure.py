@@ -37,6 +37,12 @@ def _check(context: Context, definition: Definition) -> None:
     for tests in definition.tested_blocks:
         cause = f"tests of {tests.name} as a whole speak of its reliability, not of another measure"
         _refuse(context, cause, "measure")
+    if definition.measure == "instant":
+        context.warn(
+            "the measure is instant: the value is that at the mission's end, which can be far "
+            "from the average; `--measure availability` gives the average",
+            code="instant_measure",
+        )
     if definition.measure == "availability":
         _check_average(context, definition)
         for key in asked.keys() & {"reliability", "unreliability"}:
