@@ -2,10 +2,12 @@
 
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
-from io import TextIOWrapper
+from io import BufferedWriter, FileIO, TextIOWrapper
 from pkgutil import iter_modules
-from typing import Annotated
+from stat import S_ISFIFO
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +16,16 @@ from sparcs_cli import commands
 from sparcs_cli.messages import BAD_INPUT, FAILED, show_error, show_faults
 
 _FIRST_IN_HELP = ("init", "check", "run", "exact", "curve", "fit", "survival", "advise", "compare")
+
+
+class _Pipe(FileIO):
+    """Drops what its reader no longer wants, as `head` does not, so files still get written."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
 
 
 def build_app() -> typer.Typer:
@@ -26,6 +38,12 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    for name in ("stdout", "stderr"):
+        with suppress(AttributeError, OSError):
+            if S_ISFIFO(os.fstat((stream := getattr(sys, name)).fileno()).st_mode):
+                pipe = BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+                text = TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True)
+                setattr(sys, name, text)
     if isinstance(sys.stdout, TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")

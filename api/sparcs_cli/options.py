@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import re
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated
@@ -14,6 +15,8 @@ _OUTPUT = "Output"
 
 def whole_number(text: str | int) -> int:
     """Read 1000000, 1_000_000 or 1e6."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", str(text)):
+        raise typer.BadParameter(f"{text} is ambiguous; write it with no point or separator")
     try:
         number = Decimal(str(text))
         if number.adjusted() < 30 and number == number.to_integral_value():

@@ -90,8 +90,11 @@ def _emit_view(view: "View", output: Output, inputs: Sequence[str]) -> None:
     if output.plot:
         from sparcs._report.plots import figure_of_view
 
-        image = io.BytesIO()
-        figure_of_view(view).savefig(image, format=output.plot.suffix[1:].lower(), dpi=150)
+        image, figure, kind = io.BytesIO(), figure_of_view(view), output.plot.suffix[1:].lower()
+        figure.savefig(image, format=kind, dpi=150)
+        if figure.lacking and kind != "svg":
+            advice = "save it as SVG, or install a font such as Noto Sans CJK"
+            show_warnings([f"no font here has {figure.lacking[:20]} for the plot; {advice}"])
         write_whole(output.plot, image.getvalue())
 
 

@@ -159,7 +159,7 @@ def _is_responsive(file: Path) -> bool:
         )
     except (InputError, OSError):
         return False
-    return bool(document.get("kind") == "responsive")
+    return str(document.get("kind")).casefold() == "responsive"
 
 
 def _save_samples(request: "RunRequest", path: Path, place: Place) -> "Result":

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from sparcs._errors import Fault, InputError
 from sparcs._model.block_tests import refuse_block_tests
-from sparcs._model.faults import faults_from
+from sparcs._model.faults import faults_from, validated
 from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.laws.unquantified import WAY_OUT, Unquantified
 from sparcs._model.model import Model, definition_of
@@ -58,7 +58,7 @@ class Request(BaseModel):
     def checked(cls, fields: Mapping[str, Any]) -> Self:
         """Build the request, or raise InputError with every fault."""
         try:
-            return cls.model_validate(dict(fields))
+            return validated(cls.model_validate, dict(fields), cls)
         except ValidationError as error:
             raise InputError(faults_from(error, cls)) from None
 

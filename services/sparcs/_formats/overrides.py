@@ -83,6 +83,9 @@ def with_mission(model: Model, asked: float | str, *, had_one: bool) -> Model:
     if fixed := [name for name, entry in entries.items() if entry.get("mission_only")]:
         cause = f"cannot change, as {some_of(fixed)} holds for the model's own mission only"
         _refuse("mission_time", f"{cause}; give it for the Open-PSA file itself")
+    if had_one and old.ages and (tested := [it.name for it in old.tested_blocks]):
+        cause = f"the tests of {some_of(tested)} are of the model's own mission"
+        _refuse("mission_time", f"cannot change, as {cause}")
     in_missions = [name for name, entry in entries.items() if "missions" in entry]
     if not had_one:
         if not in_missions:

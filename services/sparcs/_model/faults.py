@@ -1,11 +1,13 @@
 """Turns what is wrong with an input into faults that people can act on."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from functools import cache
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -17,6 +19,16 @@ BRANCH_MARK = "\0"
 
 _MOST_CANDIDATES = 2000
 _MOST_LISTED = 5
+_OTHER_WORDS = {
+    "tests": "trials",
+    "attempts": "trials",
+    "hours": "test_time",
+    "mttf": "mtbf",
+    "lambda": "failure_rate",
+    "rate": "failure_rate",
+    "failed": "failures",
+    "parts": "components",
+}
 _RULES = {
     "greater_than": "must be above {gt}",
     "greater_than_equal": "must be {ge} or more",
@@ -29,6 +41,8 @@ _RULES = {
     "tuple_type": "must be a list",
     "string_type": "must be text",
 }
+
+_Checked = TypeVar("_Checked")
 
 
 def suggestion(name: str, known: Collection[str]) -> str:
@@ -51,15 +65,81 @@ def some_of(names: Collection[str]) -> str:
     return f"{listed} and {rest:,} more" if rest > 0 else listed
 
 
+def key_suggestion(key: str, known: Collection[str]) -> str:
+    """End a message about an unknown key. Near keys mean other things, so only a slip is mended."""
+    word = re.sub(r"[ -]", "_", key.casefold())
+    slips = [other for other in known if _is_a_slip(word, other)]
+    longer = [other for other in known if other.startswith(f"{word}_")]
+    for found in ([_OTHER_WORDS.get(word, word)], slips, longer):
+        if len(found) == 1 and found[0] in known:
+            return f"; did you mean {found[0]!r}?"
+    return f"; the keys are {', '.join(known)}" if known else ""
+
+
+def _is_a_slip(word: str, key: str) -> bool:
+    """Say whether one letter is added, dropped, changed or out of its place."""
+    if abs(len(word) - len(key)) > 1:
+        return False
+    blocks = SequenceMatcher(None, word, key).get_matching_blocks()
+    return max(len(word), len(key)) - sum(block.size for block in blocks) <= 1
+
+
+def validated(check: Callable[[Any], _Checked], given: Any, checked_type: Any) -> _Checked:
+    """Return `check(given)`, with keys and keywords in any letter case.
+
+    `given` is copied before any is respelt. Raises ValidationError for what else is wrong.
+    """
+    copies: dict[int, Any] = {}
+
+    def own(value: Any) -> Any:
+        if id(value) not in copies:
+            value = dict(value) if isinstance(value, Mapping) else list(value)
+        return copies.setdefault(id(value), value)
+
+    while True:
+        try:
+            return check(given)
+        except ValidationError as error:
+            slips = list(_slips_of_case(error, checked_type))
+            is_mended = False
+            for (*steps, last), word, is_key in slips:
+                with suppress(LookupError, TypeError):
+                    holder = given = own(given)
+                    for step in steps:
+                        holder[step] = holder = own(holder[step])
+                    if not is_key and holder[last] != word:
+                        holder[last], is_mended = word, True
+                    elif is_key and word not in holder:
+                        holder[word], is_mended = holder.pop(last), True
+            if not is_mended:
+                raise
+
+
+def _slips_of_case(
+    error: ValidationError, checked_type: Any
+) -> Iterator[tuple[KeyPath, str, bool]]:
+    """Yield the path of each, its right spelling, and whether it is a key."""
+    for detail in error.errors(include_url=False):
+        path, given = _path_of(detail), detail["input"]
+        if detail["type"] == "literal_error" and isinstance(given, str) and path:
+            if repr(given.lower()) in detail["ctx"]["expected"]:
+                yield path, given.lower(), False
+        elif detail["type"] == "extra_forbidden":
+            key = str(path[-1]).lower()
+            if key != path[-1] and key in _keys_at(path[:-1], checked_type):
+                yield path, key, True
+
+
+def _path_of(detail: Mapping[str, Any]) -> KeyPath:
+    steps = (step for step in detail["loc"] if step != "[key]")
+    return tuple(_encodable(step) for step in steps if not str(step).startswith(BRANCH_MARK))
+
+
 def faults_from(error: ValidationError, checked_type: Any) -> list[Fault]:
     """Restate pydantic's findings on a value of `checked_type`."""
     faults = []
     for detail in error.errors(include_url=False):
-        path = tuple(
-            _encodable(step)
-            for step in detail["loc"]
-            if step != "[key]" and not str(step).startswith(BRANCH_MARK)
-        )
+        path = _path_of(detail)
         inner = detail.get("ctx", {}).get("error")
         if isinstance(inner, InputError):
             faults += [replace(fault, path=(*path, *fault.path)) for fault in inner.faults]
@@ -99,8 +179,7 @@ def _unknown_key(path: KeyPath, checked_type: Any) -> str:
         return "unknown key; replace the no-break spaces in this line with plain ones"
     if ":" in key and key.partition(":")[0] in known:
         return "unknown key; put a space after the colon"
-    hint = suggestion(key, known) or (known and f"; the keys are {', '.join(known)}")
-    return f"unknown key{hint or ''}"
+    return f"unknown key{key_suggestion(key, known)}"
 
 
 def _keys_at(path: KeyPath, checked_type: Any) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from sparcs._errors import Fault, InputError, KeyPath
-from sparcs._model.faults import faults_from
+from sparcs._model.faults import faults_from, validated
 from sparcs._model.scalars import shown
 from sparcs._model.schema.responsive_document import (
     MAX_LIST_ENTRIES,
@@ -73,7 +73,7 @@ class ResponsiveSystem:
 def check_responsive(document: Mapping[str, Any]) -> tuple[dict[str, Any], ResponsiveSystem]:
     """Return the document with real numbers, and its system; or raise InputError."""
     try:
-        shaped = responsive_adapter().validate_python(dict(document))
+        shaped = validated(responsive_adapter().validate_python, dict(document), ResponsiveDocument)
     except ValidationError as error:
         raise InputError(faults_from(error, ResponsiveDocument)) from None
     faults: list[Fault] = []

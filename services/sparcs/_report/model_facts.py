@@ -9,6 +9,7 @@ from sparcs._text.words import (
     requirement_text,
 )
 
+_MOST_PRIORS = 3
 _PRIORS = {
     "uniform": "The uniform prior adds one failure to every part's record, and one success or one "
     "whole mission. With many parts and few failures, it can outweigh the tests.",
@@ -30,7 +31,7 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
         "Common causes": definition.common_causes
         and some_of([group.name for group in definition.common_causes]),
         "Mission time": definition.mission_time and duration(1, definition),
-        "Prior": _has_counts(definition) and prior_text(definition.prior),
+        "Prior": _priors_text(definition),
         "Requirement": requirement and _requirement(requirement),
     }
     return [(label, text) for label, text in facts.items() if text and isinstance(text, str)]
@@ -63,6 +64,20 @@ def assumptions_of(definition: Definition) -> list[str]:
         f"Some components have a prior of their own: {some_of(own_priors)}.": own_priors,
     }
     return [statement for statement, applies in statements.items() if applies]
+
+
+def _priors_text(definition: Definition) -> str:
+    """Name the priors that are used, which need not include the model's."""
+    users: dict[str, list[str]] = {}
+    for design in definition.designs.values():
+        if design.evidence is not None and design.prior is not None:
+            users.setdefault(prior_text(design.prior), []).append(design.name)
+    if len(users) == 1:
+        return next(iter(users))
+    usual = prior_text(definition.prior)
+    own = [f"{prior} for {some_of(names)}" for prior, names in users.items() if prior != usual]
+    listed = own if len(own) <= _MOST_PRIORS else [f"{len(own):,} priors of components' own"]
+    return "; ".join([*listed, *([f"{usual} for the rest"] if usual in users else [])])
 
 
 def _has_counts(definition: Definition) -> bool:

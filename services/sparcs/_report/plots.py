@@ -1,15 +1,18 @@
 """Charts as Matplotlib figures. Nothing here touches pyplot or a screen."""
 
 import io
+import warnings
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from sparcs._errors import InputError
+from sparcs._report.fonts import fit_fonts
 from sparcs._report.view import Band, Bars, Bins, Chart, Line, Mark, View
 from sparcs._text.words import printable
 
@@ -24,6 +27,17 @@ _LONGEST_LABEL = 48
 
 
 class _Figure(Figure):
+    # The letters in it that no installed font has.
+    lacking = ""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        """Where letters are lacking, an SVG keeps its text, for the viewer's fonts to draw."""
+        if not self.lacking:
+            return super().savefig(*args, **options)
+        with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does")
+            return super().savefig(*args, **options)
+
     def _repr_png_(self) -> bytes:
         """Let a notebook show the figure even though pyplot never saw it."""
         image = io.BytesIO()
@@ -31,19 +45,20 @@ class _Figure(Figure):
         return image.getvalue()
 
 
-def figure_of_view(view: View) -> Figure:
+def figure_of_view(view: View) -> _Figure:
     charts = [part for part in view.parts if isinstance(part, Chart)]
     if not charts:
         raise InputError("this result has nothing to plot")
     return figure_of_charts(charts)
 
 
-def figure_of_charts(charts: Sequence[Chart]) -> Figure:
+def figure_of_charts(charts: Sequence[Chart]) -> _Figure:
     heights = [_height(chart) for chart in charts]
     figure = _Figure(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(charts), 1, height_ratios=heights)
     for row, chart in enumerate(charts):
         _draw(figure.add_subplot(grid[row]), chart)
+    figure.lacking = fit_fonts(figure)
     return figure
 
 

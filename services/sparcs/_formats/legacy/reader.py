@@ -3,8 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain, islice
 
+from sparcs._errors import InputError
 from sparcs._formats.legacy.cards import Cards, Value, lines_of, values_in
 from sparcs._formats.legacy.cooley import read_cooley
 from sparcs._formats.legacy.lay import read_network, read_terms
@@ -38,12 +40,32 @@ def starts_like_legacy(text: str) -> bool:
 def read_legacy(text: str, file: str | None, top: str | None = None) -> Source:
     reader = _reader_of(text)
     cards = Cards(text, file, _NAMES[reader])
+    try:
+        return _chosen(_systems(reader, cards), top, file)
+    except InputError as error:
+        if reader is not read_network or _has_a_networks_size(text):
+            raise
+        hint = (
+            ". The file may be of a kind that is not read, such as Hannigan's decks: write those "
+            "as a model with kind: responsive"
+        )
+        raise InputError(replace(it, cause=it.cause + hint) for it in error.faults) from None
+
+
+def _has_a_networks_size(text: str) -> bool:
+    """Four numbers, the second the count of links, and then about four for each link."""
+    values = [value for number, line in lines_of(text) for value in values_in(line, number)]
+    links = values[1].text if len(values) > 1 else ""
+    return links.isdecimal() and len(links) < 10 and abs(len(values) - 4 * int(links) - 4) <= 4
+
+
+def _systems(reader: _Reader, cards: Cards) -> list[Source]:
     systems = [reader(cards)]
     while cards.has_more():
         if cards.line_has_more or cards.next_is_bits():
             cards.refuse(f"{cards.value('its end')} is a value too many; the system is complete")
         systems.append(reader(cards))
-    return _chosen(systems, top, file)
+    return systems
 
 
 def _reader_of(text: str) -> _Reader:

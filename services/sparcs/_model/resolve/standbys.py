@@ -8,6 +8,7 @@ from typing import Any
 from sparcs._errors import KeyPath
 from sparcs._model.blocks import Block, Standby, names_in, walk
 from sparcs._model.definition import Unit
+from sparcs._model.faults import some_of
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.refusal import cannot_take
@@ -42,9 +43,16 @@ class StandbyEntries:
         if not self._paths:
             return set()
         inside = [block for outer in used for block in walk(outer)]
-        mentions = Counter([*(block for block in inside if isinstance(block, str)), *grouped])
+        mentions, in_groups = Counter(it for it in inside if isinstance(it, str)), set(grouped)
         standbys = dict.fromkeys(block for block in inside if isinstance(block, Standby))
         for block in standbys:
+            if shared := dict.fromkeys(name for name in names_in(block) if name in in_groups):
+                self.context.fault(
+                    self._paths[block],
+                    f"a standby block cannot take members of a common-cause group "
+                    f"({some_of(shared)}); put the common cause in series with the block, as a "
+                    "component of its own",
+                )
             for name in dict.fromkeys(name for name in names_in(block) if mentions[name] > 1):
                 self.context.fault(
                     self._paths[block],
