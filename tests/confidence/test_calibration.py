@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.calibration import of_equal_parts
+from benchmarks import calibration_cases
+from benchmarks.calibration import LEVELS, System, least_coverage, simulated_coverage
+from benchmarks.calibration_cases import case, needing
 
 # Two parts in parallel, chosen because the three priors then cover 90%, 80% and 95%.
-TESTS, RISK, CAMPAIGNS = 5, 0.4, 1000
+TESTS, RISK = 5, 0.4
 PRIORS = {"uniform": (1, 1), "jeffreys": (0.5, 0.5), "classical": (0, 1)}
 
 
@@ -31,7 +33,47 @@ def test_each_priors_coverage_is_that_of_the_binomial_sum():
     # So that neither another prior's bound, nor a bound of 0, could pass.
     assert min(abs(x - y) for x, y in combinations([*exact.values(), 1], 2)) > 2 * tolerance
 
-    system = of_equal_parts({"parallel": ["a", "b"]}, "ab", RISK)
-    bounds = system.bounds(TESTS, CAMPAIGNS, seed=1)
-    found = {prior: np.mean(np.array(bounds[prior]) <= 1 - RISK**2) for prior in PRIORS}
+    system = System(case("pair", needing(1, 2), [TESTS] * 2, [RISK]))
+    found = {
+        prior: sum(
+            chance(each).prod()
+            for seed, each in enumerate(outcomes)
+            if system.bayesian_bound(each, prior, seed) >= system.risk
+        )
+        for prior in PRIORS
+    }
     assert found == pytest.approx(exact, abs=tolerance)
+
+
+def test_the_simulated_coverage_of_one_part_is_the_binomial_sum():
+    system = System(case("one", "p0", [30], [0.2]))
+    limits = stats.beta.ppf(np.array(list(LEVELS))[:, None], np.arange(30) + 1, 30 - np.arange(30))
+    exact = 1 - (stats.binom.pmf(np.arange(30), 30, 0.2) * (limits < 0.2)).sum(axis=1)
+    found = simulated_coverage(system, system.campaigns(20_000, seed=1))
+    assert found == pytest.approx(exact, abs=0.004)
+
+
+@pytest.mark.parametrize(
+    ("system", "sizes", "modules"),
+    [
+        (needing(2, 2), [4, 200], {}),
+        (needing(1, 2), [5, 12], {}),
+        (needing(2, 3), [3, 3, 4], {}),
+        (calibration_cases.tested(needing(1, 2), 10), [2, 2], {}),
+        ({"series": ["p2", "m"]}, [1, 1, 4], {"m": calibration_cases.tested(needing(1, 2), 4)}),
+    ],
+)
+def test_the_confidence_bound_covers_at_every_truth_and_wastes_nothing_at_the_worst(
+    system, sizes, modules
+):
+    small = System(case("small", system, sizes, modules=modules), points=4096)
+    found = least_coverage(small, seed=1, most_outcomes=100)
+    for coverage, (level, least) in zip(found, LEVELS.items(), strict=True):
+        assert least <= coverage < level + (1 - level) / 3
+
+
+def test_wide_voting_is_covered():
+    """A fit to the observed failures alone covers this about 80% of the time."""
+    system = System(case("voting", needing(28, 30), [20] * 30, [0.006]), points=1024)
+    outcomes = system.campaigns(200, seed=1)
+    assert np.mean([system.bound(each, 0.9) >= system.risk for each in outcomes]) > 0.87

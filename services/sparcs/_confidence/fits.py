@@ -98,8 +98,9 @@ def _spend(
 @kernel
 def climb(
     layout: Layout, tests: Tests, start: Floats, budget: float, rounds: int
-) -> tuple[float, Floats]:
-    """Return a local maximum of the unreliability, and each source's odds there.
+) -> tuple[float, Floats, Floats, Floats]:
+    """Return a local maximum of the unreliability, with each source's odds there, how far
+    the added failures lift them, and the shares of those failures.
 
     Failures are added to the designs, at first in the shares `start`, until their counts lose
     `budget` of log-likelihood. At a maximum, a design's share is in proportion to its pull on
@@ -111,6 +112,7 @@ def climb(
     odds, hazards = np.zeros(designs + blocks), np.zeros(designs + blocks)
     shares, failures, passes = np.zeros(designs), np.zeros(designs), np.zeros(designs)
     own_passes, pace, last_move = np.zeros(designs), np.zeros(designs), np.zeros(designs)
+    lifts = np.zeros(designs + blocks)
     pulls, per_slope = np.zeros((3, designs)), np.zeros((2, blocks + 1))
     total = 0.0
     for j in range(designs):
@@ -124,7 +126,8 @@ def climb(
     for _ in range(rounds):
         k = _spend(tests, failures, passes, shares, k, budget)
         for j in range(designs):
-            odds[j] = (failures[j] + k * shares[j]) / passes[j]
+            lifts[j] = k * shares[j] / passes[j]
+            odds[j] = failures[j] / passes[j] + lifts[j]
             hazards[j] = odds[j] if tests.is_timed[j] else math.log1p(odds[j])
             pulls[0, j] = pulls[1, j] = pulls[2, j] = 0.0
         before, risk = risk, _risk_at(layout, hazards, room)
@@ -170,4 +173,4 @@ def climb(
                 is_moving |= abs(move) > _SETTLED or abs(blame) > _SETTLED * (failures[j] + 0.1)
         if not is_moving:
             break
-    return risk, odds
+    return risk, odds, lifts, shares

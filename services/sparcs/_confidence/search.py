@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sparcs._arrays import Floats
-from sparcs._confidence.arrays import NONE, Indices, Layout, Tests
+from sparcs._confidence.arrays import Indices, Layout, Tests
+from sparcs._confidence.blending import blended, values_at
 from sparcs._confidence.campaigns import count_below, directions
 from sparcs._confidence.cuts import likeliest_cuts
 from sparcs._confidence.fits import climb, estimate
-from sparcs._structure.diagram.flat import FIRST_EVENT
 
 _ROUNDS, _STARTS, _PEAKS = 200, 8, 3
 # A block's tests take some rounds to reach its parts, and blur the ranking of the peaks.
@@ -33,6 +33,15 @@ class Found(NamedTuple):
 
     risk: float
     error: float = 0.0
+
+
+class _Fit(NamedTuple):
+    """The added failures raise each design's odds by its lift, and come in these shares."""
+
+    risk: float
+    odds: Floats
+    lifts: Floats
+    shares: Floats
 
 
 class _Root(NamedTuple):
@@ -78,8 +87,17 @@ def upper_bound(layout: Layout, tests: Tests, confidence: float, campaigns: int)
     return Found(min(best.risk, 1.0), abs(winner(best.reach + blur)[0] - winner(best.reach)[0]))
 
 
-def _fit(layout: Layout, fitted: Tests, start: Floats, reach: float) -> tuple[float, Floats]:
-    return climb(layout, fitted, start, reach * reach, _ROUNDS)
+def _fit(layout: Layout, fitted: Tests, start: Floats, reach: float) -> _Fit:
+    return _Fit(*climb(layout, fitted, start, reach * reach, _ROUNDS))
+
+
+def _added(layout: Layout, fitted: Tests, fit: _Fit) -> Floats:
+    """Return the failures to add to each source's own counts, for the same lift in its odds."""
+    lifts = fit.lifts.copy()
+    if blocks := len(layout.blend):
+        works, fails, _ = values_at(layout, fitted, fit.odds - lifts)[:, layout.blend]
+        lifts[-blocks:] = np.maximum(fit.odds[-blocks:] - fails / np.maximum(works, 1e-300), 0.0)
+    return lifts * (fitted.extent - np.where(fitted.is_timed, 0.0, fitted.failures))
 
 
 def _starts(layout: Layout, tests: Tests, budget: float) -> list[Floats]:
@@ -104,14 +122,10 @@ def _peaks(
     """Return the shares at the highest distinct peaks, as starts for later climbs."""
     designs, tops = len(starts[0]), []
     for start in starts:
-        risk, odds = climb(layout, fitted, start + _FLOOR / designs, budget, _ROUNDS)
-        added = _added(fitted, odds)
-        if len(layout.blend):
-            # The designs' own counts no longer give the shares, but their pulls do.
-            shares = odds[:designs] * _slopes_of_designs(layout, tests, odds)[:designs]
-        else:
-            risk, shares = estimate(layout, tests, added)[0], added
-        tops.append((risk, shares / (shares.sum() or 1.0) + _FLOOR / designs))
+        fit = _fit(layout, fitted, start + _FLOOR / designs, math.sqrt(budget))
+        added = _added(layout, fitted, fit)
+        risk = fit.risk if len(layout.blend) else estimate(layout, tests, added)[0]
+        tops.append((risk, fit.shares + _FLOOR / designs))
     tops.sort(key=lambda top: -top[0])
     kept = tops[:1]
     for top in tops[1:]:
@@ -123,8 +137,8 @@ def _peaks(
 def _buehler(layout: Layout, tests: Tests, starts: list[Floats], budget: float) -> float:
     """Return the most risk at which every test passes with a chance of exp(-budget)."""
 
-    def surprise(odds: Floats) -> float:
-        return float(np.sum(tests.extent * _hazards(tests, odds)))
+    def surprise(fit: _Fit) -> float:
+        return float(np.sum(tests.extent * _hazards(tests, fit.odds)))
 
     best = _Root(0.0, math.sqrt(budget))
     for start in starts:
@@ -134,8 +148,8 @@ def _buehler(layout: Layout, tests: Tests, starts: list[Floats], budget: float) 
 
 
 def _solve(
-    fit: Callable[[float], tuple[float, Floats]],
-    surprise: Callable[[Floats], float],
+    fit: Callable[[float], _Fit],
+    surprise: Callable[[_Fit], float],
     budget: float,
     rival: _Root,
     tolerance: float,
@@ -146,8 +160,8 @@ def _solve(
     """
     reach, below, above = rival.reach, None, None
     for attempt in range(40):
-        risk, odds = fit(reach)
-        miss = math.sqrt(surprise(odds)) - math.sqrt(budget)
+        fitted = fit(reach)
+        risk, miss = fitted.risk, math.sqrt(surprise(fitted)) - math.sqrt(budget)
         if abs(miss) < tolerance or (risk <= rival.risk if miss > 0 else risk > _CERTAIN):
             break
         below, above = ((reach, miss, risk), above) if miss < 0 else (below, (reach, miss, risk))
@@ -171,11 +185,12 @@ class _Tail:
         self._layout, self._tests, self._fitted, self._campaigns = layout, tests, fitted, campaigns
         self._ranks: Indices | None = None
 
-    def surprise(self, odds: Floats) -> float:
-        """Return -ln of the share of campaigns at these odds that look as good as the real one."""
-        layout, tests, added = self._layout, self._tests, _added(self._fitted, odds)
+    def surprise(self, fit: _Fit) -> float:
+        """Return -ln of the share of campaigns at this fit that look as good as the real one."""
+        layout, tests, odds = self._layout, self._tests, fit.odds
+        added = _added(layout, self._fitted, fit)
         if len(layout.blend):
-            layout = _blended(layout, tests, odds)
+            layout = blended(layout, tests, fit.risk)
         steps = estimate(layout, tests, added)[2]
         if not steps.max() > 0:
             return 0.0
@@ -194,42 +209,3 @@ class _Tail:
 
 def _hazards(tests: Tests, odds: Floats) -> Floats:
     return np.where(tests.is_timed, odds, np.log1p(odds))
-
-
-def _added(tests: Tests, odds: Floats) -> Floats:
-    """Return the failures that each source's own counts lack for these odds."""
-    passes = tests.extent - np.where(tests.is_timed, 0.0, tests.failures)
-    return np.maximum(odds * passes - tests.failures, 0.0)
-
-
-def _event_slopes(layout: Layout, tests: Tests, odds: Floats) -> tuple[Floats, Floats]:
-    """Return the system's slope in the hazard behind each event, and all values' chances."""
-    unfailed = tests._replace(failures=np.zeros(len(odds)))
-    values = estimate(layout, unfailed, odds * tests.extent)[1][:, :, 0]
-    works, _, slopes = values[:, FIRST_EVENT : FIRST_EVENT + len(layout.source)]
-    unspent = np.where(layout.source == NONE, 0.0, works - (1 - layout.share))
-    return np.maximum(slopes, 0.0) * layout.exposure * unspent, values
-
-
-def _slopes_of_designs(layout: Layout, tests: Tests, odds: Floats) -> Floats:
-    slopes = _event_slopes(layout, tests, odds)[0]
-    return np.asarray(np.bincount(layout.source % len(odds), slopes, len(odds)), np.float64)
-
-
-def _blended(layout: Layout, tests: Tests, odds: Floats) -> Layout:
-    """Weigh each block's own tests against its parts', by the inverse of their variances."""
-    slopes, values = _event_slopes(layout, tests, odds)
-    sources, blocks = len(odds), len(layout.blend)
-    # The units of a design move together, so their slopes add before they are squared.
-    pairs, pair_of = np.unique(
-        layout.owner % (blocks + 1) * sources + layout.source % sources, return_inverse=True
-    )
-    squares = np.bincount(pair_of, slopes) ** 2 * (odds / tests.extent)[pairs % sources]
-    from_parts = np.bincount(pairs // sources, squares, blocks + 1)
-    works, fails, slope = values[:, layout.blend]
-    from_tests, share = slope**2 * works * fails / tests.extent[-blocks:], layout.share.copy()
-    for b in range(blocks):
-        weight = from_parts[b] / (from_parts[b] + from_tests[b]) if from_parts[b] else 0.0
-        share[layout.switch[b]] = weight
-        from_parts[layout.parent[b]] += weight * from_tests[b]
-    return layout._replace(share=share)

@@ -46,6 +46,11 @@ class CurveRequest(Request):
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
         definition_of(self.model).require_all_times("a curve")
+        if definition_of(self.model).method == "confidence":
+            cause = (
+                "a curve's bounds are Bayesian; use --method bayesian, or run with --mission-time"
+            )
+            raise InputError(Fault(cause, ("model", "method"), code="no_confidence_bound"))
         if self.b_life or self.mean_life:
             definition_of(self.model).require_a_life(("b_life" if self.b_life else "mean_life",))
         percents = self.percentiles or DEFAULT_PERCENTS
