@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sparcs._analyses.fit.request import FitRequest, records_of
+from sparcs._analyses.fit.request import FitRequest, packed_rows
 from sparcs._collector import collector_paused
 from sparcs._errors import Coded, InputError, code_of
 from sparcs._formats.evidence import evidence_from
@@ -43,13 +43,13 @@ def fit_request(
         notes.append(
             Coded("unread_rows", f"rows that are not lives are left out: {some_of(others)}")
         )
-    records = records_of(
-        (row for row in evidence.rows if row.form == "time"), asked.get("time_unit")
-    )
+    rows = (row for row in evidence.rows if row.form == "time")
+    if not (lives := packed_rows(rows, asked.pop("time_unit", None))):
+        raise InputError("there are no lives to fit; each needs a time and a state, F or S")
     name = ", ".join(Path(origin.file).name for origin in origins if origin.file)[:200] or "lives"
     return FitRequest.checked(
         {
-            "records": records,
+            "lives": lives,
             "name": name,
             "notes": [(code_of(note), note) for note in notes],
             **asked,

@@ -32,7 +32,7 @@ def fit(
     Example:
         >>> weibull = sparcs.fit("examples/valve-lives.csv").components["valve"].weibull
         >>> round(weibull.shape, 1), [round(age, -2) for age in weibull.b10_interval]
-        (3.0, [1.0, 2.0])
+        (3.5, [3200.0, 5100.0])
     """
     asked = {"confidence": confidence, "time_unit": time_unit}
     request = _on_demand.fit_request(data, asked, columns, component)

@@ -86,7 +86,7 @@ class FitResult(Result):
     Example:
         >>> valve = sparcs.fit("examples/valve-lives.csv").components["valve"]
         >>> valve.units, valve.failures, valve.best
-        (60, 11, 'weibull')
+        (60, 10, 'lognormal')
     """
 
     kind: Literal["fit"] = "fit"

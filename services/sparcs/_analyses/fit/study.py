@@ -1,14 +1,15 @@
 """A fit as a study with no chunks."""
 
 import hashlib
-import json
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from sparcs._analyses.fit import laws
-from sparcs._analyses.fit.request import FitRequest, Observed
+from sparcs._analyses.fit.request import FitRequest, PackedLives
 from sparcs._analyses.fit.result import ComponentFit, FitProvenance, FitResult
 from sparcs._analyses.study import ChunklessStudy
+from sparcs._collector import collector_paused
 from sparcs._errors import Coded
 from sparcs._model.evidence.constant_rate_check import SIGNIFICANT, doubt, p_value
 from sparcs._model.evidence.life_likelihood import Sample
@@ -21,13 +22,14 @@ _FEW_FAILURES = 10
 
 
 class FitStudy(ChunklessStudy):
+    @collector_paused()
     def answer(self, request: FitRequest) -> dict[str, Any]:
         observed, digest = request.observed(), hashlib.sha256()
         warnings = request.model.warnings if request.model else []
         warnings += (Coded(*note) for note in request.notes)
         components, unfitted = {}, dict[str, list[str]]()
         for name in sorted(observed, key=lambda each: (natural_order(each), each)):
-            digest.update(json.dumps([name, *observed[name]]).encode())
+            digest.update(f"{name!r}{observed[name].model_dump_json()}".encode())
             components[name], cause = _fit(observed[name], request.confidence)
             if cause:
                 unfitted.setdefault(cause, []).append(name)
@@ -43,10 +45,10 @@ class FitStudy(ChunklessStudy):
         ).to_dict()
 
 
-def _fit(observed: Observed, confidence: float) -> tuple[ComponentFit, str | None]:
+def _fit(observed: PackedLives, confidence: float) -> tuple[ComponentFit, str | None]:
     """Return the fits, and why some are missing."""
-    sample, cause = Sample.of(observed.lives), None
-    points = laws.points_of(sample)
+    sample = Sample.of((lower, upper or math.inf, count) for lower, upper, count in observed.spans)
+    points, cause = laws.points_of(sample), None
     fits: dict[str, Any] = dict.fromkeys(("exponential", "weibull", "lognormal"))
     try:
         fits["exponential"] = laws.exponential_fit(sample, confidence)
@@ -59,7 +61,7 @@ def _fit(observed: Observed, confidence: float) -> tuple[ComponentFit, str | Non
     found = {
         "units": int(sample.count.sum()),
         "failures": int(sample.failures),
-        "time_unit": observed.unit,
+        "time_unit": observed.time_unit,
         "best": None if cause else min(made, key=lambda law: made[law].aic),
         "constant_rate_p_value": p_value(*heights) if len(heights) == 2 else None,
         "points": points,
