@@ -33,7 +33,13 @@ _Formula = Annotated[
     typer.Option(
         "--formula",
         metavar="METHOD",
-        help="Write the reliability as a formula: poincare, disjoint, or for a network acyclic.",
+        help="Write a formula: poincare, poincare-cuts, disjoint, or for a network acyclic.",
+    ),
+]
+_EndState = Annotated[
+    str | None,
+    typer.Option(
+        "--end-state", metavar="NAME", help="Give --importance and --cuts for this end state."
     ),
 ]
 _Trace = Annotated[
@@ -62,6 +68,7 @@ def exact(
     max_sets: _MaxSets = None,
     formula: _Formula = None,
     trace: _Trace = False,
+    end_state: _EndState = None,
     bracket: _Bracket = None,
     *,
     model_options: ModelOptions,
@@ -80,6 +87,7 @@ def exact(
             "max_sets": DEFAULT_SETS if max_sets is None else max_sets,
             "formula": formula,
             "trace": trace,
+            "end_state": end_state,
             "bracket": bracket,
         }
     )

@@ -24,6 +24,7 @@ REQUEST_KINDS = {
 
 STUDY_KINDS = {
     "run": "sparcs._analyses.assessment.study:AssessmentStudy",
+    "plant": "sparcs._analyses.assessment.plant_study:PlantStudy",
     "responsive": "sparcs._analyses.responsive.study:ResponsiveStudy",
     "exact": "sparcs._analyses.exact.study:ExactStudy",
     "curve": "sparcs._analyses.curve.study:CurveStudy",

@@ -12,11 +12,13 @@ from sparcs._analyses.result import Result
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
+from sparcs._model.plant import frequency_of
 from sparcs._report.diagram.panels import picture_of
 from sparcs._report.evidence import evidence_tables
 from sparcs._report.fitted_parts import life_plots
 from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
+from sparcs._report.plant_sections import plant_sections
 from sparcs._report.presenting import view_of
 from sparcs._report.view import Bars, Chart, Element, Number, Table, View
 from sparcs._text.numbers import percent, probability
@@ -70,7 +72,7 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
     whole: list[Any] = [assessed.get(side) for side in ("reliability", "unreliability")]
     side: Side = assessed.get("lead_with") or definition.report_as or "reliability"
     picture = None
-    if None not in whole:
+    if None not in whole and definition.has_system:
         modules = {
             name: Chance(module["reliability"], module["unreliability"])
             for name, module in overview.get("modules", {}).items()
@@ -80,18 +82,24 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
     # Some analyses chart the contributors among their own results.
     layers = (layer for part in view.parts if isinstance(part, Chart) for layer in part.layers)
     is_charted = any(isinstance(layer, Bars) for layer in layers)
+    whose = "the system's unreliability"
+    if definition.plant and not definition.has_system:
+        whose = frequency_of((assessed.get("watched") or {}).get("name"))
     return {
         "facts": summary_of(definition),
         "side": side,
         "picture": picture,
-        "contributors": _contributor_parts(overview.get("contributors", ()), is_charted),
+        "plant": definition.plant and plant_sections(definition.plant, model.to_dict(), assessed),
+        "contributors": _contributor_parts(overview.get("contributors", ()), is_charted, whose),
         "evidence": evidence_tables(definition, model.to_dict()),
         "lives": life_plots(definition),
         "assumptions": assumptions_of(definition),
     }
 
 
-def _contributor_parts(contributors: Sequence[dict[str, Any]], is_charted: bool) -> list[Element]:
+def _contributor_parts(
+    contributors: Sequence[dict[str, Any]], is_charted: bool, whose: str
+) -> list[Element]:
     if not contributors:
         return []
     names = [each["name"] for each in contributors]
@@ -105,10 +113,10 @@ def _contributor_parts(contributors: Sequence[dict[str, Any]], is_charted: bool)
         for each in contributors
     ]
     note = (
-        "A share is the part of the system's unreliability that would go if this never failed, at "
+        f"A share is the part of {whose} that would go if this never failed, at "
         "component means. Shares need not add up to 100%."
     )
-    chart = Chart("Share of the system's unreliability", "Percent", "", [bars])
+    chart = Chart(f"Share of {whose}", "Percent", "", [bars])
     table = Table("contributors", "", ["Contributor", "Own unreliability", "Share"], rows, note)
     return [table] if is_charted else [chart, table]
 

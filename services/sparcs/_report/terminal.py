@@ -4,6 +4,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 from rich.cells import cell_len
 
@@ -61,10 +62,15 @@ def _table_lines(table: Table, width: int | None) -> Iterator[str]:
 def _histogram_lines(bins: Bins, bar: str) -> Iterator[str]:
     label_width = max(map(cell_len, bins.bin_labels))
     tallest, total = max(bins.heights) or 1, sum(bins.heights) or 1
-    for label, height in zip(bins.bin_labels, bins.heights, strict=True):
+    sums = accumulate(round(height * (bins.trials or 0)) for height in bins.heights)
+    sum_width = max(len(f"{bins.trials or 0:,}"), len("cumulative"))
+    if bins.trials:
+        yield f"  {'':{label_width}} {'share':>7} {'cumulative':>{sum_width}}"
+    for label, height, so_far in zip(bins.bin_labels, bins.heights, sums, strict=True):
+        counted = f"{so_far:>{sum_width},} " if bins.trials else ""
         drawn = bar * round(_BAR_CELLS * height / tallest)
         share = percent(height / total, 2) if height / total >= 1e-4 or not height else "<0.01%"
-        yield f"  {_padded(label, label_width, True)} {share:>7} {drawn}".rstrip()
+        yield f"  {_padded(label, label_width, True)} {share:>7} {counted}{drawn}".rstrip()
 
 
 def _text(cell: Cell) -> str:

@@ -1,5 +1,7 @@
 """Builds an assessment's result from the summary of its trials."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from sparcs._analyses.estimation import caveats
@@ -73,6 +75,12 @@ def document(subject: Subject, summary: Summary, verdict: Document | None) -> Do
         "warnings": [*subject.warnings, *_sample_warnings(subject, summary)],
         "provenance": provenance(subject.generator, subject.model_sha256, numbers),
     }
+    # These follow from the numbers, and so stay out of the digest.
+    histogram = numbers["histogram"]
+    result["histogram"] = histogram | {"cumulative_counts": list(accumulate(histogram["counts"]))}
+    if measurand.mission_time:
+        means = (numbers[side]["mean"] for side in ("reliability", "unreliability"))
+        result["mtbf_of_mean"] = measurand.mtbf(*means)
     if measurand.measure == "availability":
         risks = {
             "mean": numbers["unreliability"]["mean"],

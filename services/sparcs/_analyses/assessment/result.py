@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from sparcs._analyses.estimation.records import (
     Bound,
     Interval,
@@ -11,6 +13,7 @@ from sparcs._analyses.estimation.records import (
     row_at,
 )
 from sparcs._analyses.overview.records import Operation, Overview, Safety
+from sparcs._analyses.plant.records import InitiatorValue, SequenceSpread, Spread
 from sparcs._analyses.result import Record, Result
 from sparcs._model.definition import Measure, Method
 
@@ -44,6 +47,7 @@ class Histogram(Record):
     edges: list[float]
     unreliability_edges: list[float]
     counts: list[int]
+    cumulative_counts: list[int] = Field(default=[], description="Up to and with each bin.")
     scale: Literal["linear", "log"]
 
 
@@ -116,6 +120,7 @@ class Assessment(Result):
     unreliability: Unreliability
     percentiles: list[Percentile]
     mtbf_at_component_means: float | None = None
+    mtbf_of_mean: float | None = None
     down_hours_per_year: DownTime | None = None
     operation: Operation | None = None
     safety: SafetyBands | None = None
@@ -125,6 +130,14 @@ class Assessment(Result):
     precision: PrecisionReached | None = None
     provenance: Provenance
     overview: Overview
+    tops: list[Spread] | None = None
+    # With no system, `unreliability` is the chance that `watched` comes in one `frequency_unit`.
+    has_system: bool = True
+    frequency_unit: str | None = None
+    initiators: list[InitiatorValue] | None = None
+    sequences: list[SequenceSpread] | None = None
+    end_states: list[Spread] | None = None
+    watched: Spread | None = None
 
     def percentile(self, percent: float) -> Percentile:
         """Return one row of `percentiles`: 5 gives the 95% lower bound on reliability."""

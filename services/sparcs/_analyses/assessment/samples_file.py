@@ -32,6 +32,9 @@ def run_saving_samples(
     """Return the result document, and write a `.npy` file that appears only once it is whole."""
     if request.model.kind == "responsive":
         raise InputError(Fault("does not apply to a responsive model", ("samples",)))
+    if request.study_kind == "plant":
+        cause = "are those of one system; choose one with --top"
+        raise InputError(Fault(cause, ("samples",), code="needs_one_system"))
     path = path.resolve()
     if (path.exists() and not path.is_file()) or not path.parent.is_dir():
         raise InputError(

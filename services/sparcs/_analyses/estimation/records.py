@@ -86,6 +86,8 @@ class Verdict(Record):
     met: bool | None
     method: Method = "bayesian"
     mtbf: float | None = None
+    frequency: float | None = None
+    end_state: str | None = None
     words: str | None = None
     b_life: float | None = None
     at_least: float | None = None

@@ -12,7 +12,7 @@ from sparcs._model.definition import Definition
 if TYPE_CHECKING:
     from sparcs._structure.formulas.build import Formula, Product
 
-FormulaMethod = Literal["poincare", "disjoint", "acyclic"]
+FormulaMethod = Literal["poincare", "poincare-cuts", "disjoint", "acyclic"]
 
 _WIDEST_PATTERN = 120
 # Terms of both signs cancel, so they are added with digits to spare.
@@ -35,12 +35,13 @@ class FormulaTerm(Record):
 
 
 class FormulaRecord(Record):
-    """`reliability` is the sum of the terms, at component means."""
+    """`reliability` is the sum of the terms, at component means; from cuts, `unreliability` is."""
 
     method: FormulaMethod
     symbols: list[str]
     terms: list[FormulaTerm]
     reliability: float
+    unreliability: float | None = None
     trace: list[str] | None = None
 
 
@@ -87,7 +88,10 @@ def _record(
         terms.append({**fields, "value": float(value)})
     record = {"method": method, "symbols": formula.symbols, "terms": terms}
     traced = {} if formula.trace is None else {"trace": formula.trace}
-    return FormulaRecord.model_validate({**record, "reliability": float(total), **traced})
+    sums = {"reliability": float(total)}
+    if method == "poincare-cuts":
+        sums = {"reliability": float(1 - total), "unreliability": float(total)}
+    return FormulaRecord.model_validate({**record, **sums, **traced})
 
 
 def _pattern(product: "Product", symbols: list[str]) -> str:

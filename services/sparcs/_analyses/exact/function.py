@@ -19,6 +19,7 @@ def exact(
     max_sets: int = DEFAULT_SETS,
     formula: FormulaMethod | None = None,
     trace: bool = False,
+    end_state: str | None = None,
     bracket: float | str | None = None,
 ) -> ExactResult:
     """Return the reliability of a system and of each of its modules, at component means.
@@ -30,8 +31,11 @@ def exact(
         paths: Likewise for the minimal path sets.
         max_sets: How many sets to list.
         formula: Write the reliability as Poincaré's equation, as disjoint products, or for a
-            network as the sum over its p-acyclic subgraphs.
+            network as the sum over its p-acyclic subgraphs. "poincare-cuts" writes the
+            unreliability, from the cut sets.
         trace: Add the steps of the search for the acyclic formula.
+        end_state: In a model with sequences, what `importance` and `cuts` are of. By default that
+            is the system; without one, the requirement's end state or the whole plant.
         bracket: For a structure that is too large, give guaranteed bounds on the unreliability
             that are this share of it apart, such as "1%".
 
@@ -58,6 +62,7 @@ def exact(
             "max_sets": max_sets,
             "formula": formula,
             "trace": trace,
+            "end_state": end_state,
             "bracket": bracket,
         }
     )

@@ -1,6 +1,7 @@
 """Importance measures, ranked."""
 
 import math
+from collections.abc import Iterable
 
 from sparcs._analyses.exact.result import Importance
 from sparcs._analyses.overview.build import kind_of
@@ -22,7 +23,10 @@ def ranked_importance(
         lowered = Lowering(definition, shielded=True)
         diagram, shields = compile_logic(lowered, (), budget), lowered.shields
     with limits_of("importance"):
-        found = sorted(influences(pruned(diagram), shields, budget), key=_precedence)
+        return ranked(influences(pruned(diagram), shields, budget), risk)
+
+
+def ranked(found: Iterable[Influence], risk: float) -> dict[str, Importance]:
     return {
         each.event.name: Importance(
             rank=rank,
@@ -34,7 +38,7 @@ def ranked_importance(
             risk_achievement_worth=_ratio(each.risk_if_failed, risk),
             risk_reduction_worth=_ratio(risk, each.risk_if_perfect),
         )
-        for rank, each in enumerate(found, start=1)
+        for rank, each in enumerate(sorted(found, key=_precedence), start=1)
     }
 
 

@@ -9,8 +9,9 @@ from sparcs._analyses.exact.formula_record import FormulaMethod
 from sparcs._analyses.request import Request
 from sparcs._errors import Fault, InputError
 from sparcs._model.block_tests import refuse_block_tests
+from sparcs._model.faults import some_of, suggestion
 from sparcs._model.model import SystemModel, definition_of
-from sparcs._model.scalars import Flag, WholeNumber
+from sparcs._model.scalars import Flag, Name, WholeNumber
 from sparcs._model.series_credit import settled
 
 DEFAULT_SETS = 1000
@@ -32,6 +33,8 @@ class ExactRequest(Request):
 
     takes_block_tests: ClassVar[bool] = True
 
+    takes_plants: ClassVar[bool] = True
+
     kind: Literal["exact"] = "exact"
     model: SystemModel
     importance: Flag = Field(False, description="Add five importance measures for each component.")
@@ -45,6 +48,31 @@ class ExactRequest(Request):
     bracket: Width | None = Field(
         None, description="Give guaranteed bounds this close, such as 1%, in place of the value."
     )
+    end_state: Name | None = Field(
+        None, description="The end state whose importance and cut sets are wanted."
+    )
+
+    @model_validator(mode="after")
+    def _suits_a_plant(self) -> Self:
+        definition, name = definition_of(self.model), self.end_state
+        plant = definition.plant
+        if name is not None and name not in (known := plant.end_states if plant else []):
+            cause = f"no sequence ends in {name!r}{suggestion(name, known)}"
+            raise InputError(Fault(cause, ("end_state",), code="unknown_name"))
+        for key in ("paths", "formula", "bracket"):
+            if getattr(self, key) and (self.is_of_plant or (key == "bracket" and definition.tops)):
+                cause = "is for one system; choose a gate or module with --top"
+                raise InputError(Fault(cause, (key,), code="needs_one_system"))
+        if plant and self.is_of_plant and (self.importance or self.cuts):
+            starts = plant.leading_to(name or plant.watched)
+            if len(starts) > 1 and (lacking := [i for i in starts if not plant.initiators[i].law]):
+                cause = f"initiators are weighed by their frequency, which {some_of(lacking)} lack"
+                raise InputError(Fault(cause, ("importance" if self.importance else "cuts",)))
+        return self
+
+    @property
+    def is_of_plant(self) -> bool:
+        return self.end_state is not None or not definition_of(self.model).has_system
 
     @model_validator(mode="after")
     def _trace_has_its_formula(self) -> Self:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from sparcs._analyses.exact.formula_record import FormulaRecord
 from sparcs._analyses.overview.records import EventKind, ModuleChance, Operation, Overview, Safety
+from sparcs._analyses.plant.records import EndStateValue, InitiatorValue, SequenceValue, TopValue
 from sparcs._analyses.result import Record, Result
 from sparcs._model.definition import Measure, Side
 
@@ -42,6 +43,9 @@ class MinimalSets(Record):
     log10_count: float | None
     sets: list[list[str]]
     probabilities: list[float]
+    # For an end state: the initiator that each set follows, and their frequency together.
+    initiators: list[str] | None = None
+    frequencies: list[float] | None = None
 
 
 class Bracket(Record):
@@ -87,6 +91,15 @@ class ExactResult(Result, Operation):
     formula: FormulaRecord | None = None
     # With a bracket, `unreliability` is its upper end, and no module has a value.
     bracket: Bracket | None = None
+    tops: list[TopValue] | None = None
+    # With no system, `unreliability` is the chance that `watched` comes in one `frequency_unit`.
+    has_system: bool = True
+    frequency_unit: str | None = None
+    initiators: list[InitiatorValue] | None = None
+    sequences: list[SequenceValue] | None = None
+    end_states: list[EndStateValue] | None = None
+    # What `importance` and `cuts` are of, if not the system.
+    watched: EndStateValue | None = None
     overview: Overview
     provenance: Provenance
 

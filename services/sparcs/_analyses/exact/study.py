@@ -4,6 +4,7 @@ from typing import Any
 
 from sparcs._analyses.exact.caveats import caveats, credit_notes
 from sparcs._analyses.exact.formula_record import FormulaRecord, formula_records
+from sparcs._analyses.exact.plant import plant_fields, top_fields
 from sparcs._analyses.exact.ranking import ranked_importance
 from sparcs._analyses.exact.request import ExactRequest
 from sparcs._analyses.exact.result import (
@@ -16,6 +17,7 @@ from sparcs._analyses.exact.result import (
 from sparcs._analyses.exact.sets_alone import with_equal_chances, without_chances
 from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.overview.operation import has_proof_tests, operation_of, safety_of
+from sparcs._analyses.plant.solution import system_alone
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._errors import Coded, LimitError
 from sparcs._model.chances import Chance
@@ -50,11 +52,31 @@ class ExactStudy(ChunklessStudy):
             return self._document(request)
 
     def _document(self, request: ExactRequest) -> dict[str, Any]:
-        definition = settled(definition_of(request.model))
+        whole, warnings = settled(definition_of(request.model)), request.model.warnings
+        fields = top_fields(whole)
+        if whole.plant:
+            fields |= plant_fields(request, whole, warnings)
+        if whole.has_system:
+            # What was asked of an end state is not asked of the system too.
+            unasked = {"importance": False, "cuts": False} if request.is_of_plant else {}
+            fields |= self._of_system(
+                request.model_copy(update=unasked), system_alone(whole), warnings
+            )
+        return ExactResult(
+            name=whole.name,
+            warnings=list(dict.fromkeys(warnings)),
+            measure=whole.measure,
+            provenance=Provenance(version=__version__, model_sha256=request.model.sha256),
+            **fields,
+        ).to_dict()
+
+    def _of_system(
+        self, request: ExactRequest, definition: Definition, warnings: list[str]
+    ) -> dict[str, Any]:
         diagram = compile_structure(definition, for_sampling=False)
         evaluation = at_means(diagram)
         works, fails = evaluation[diagram.root]
-        warnings = [*request.model.warnings, *caveats(definition, diagram.events)]
+        warnings += caveats(definition, diagram.events)
         warnings += credit_notes(definition_of(request.model))
         asked: dict[str, Any] = {}
         formulas: dict[str, FormulaRecord] = {}
@@ -73,21 +95,17 @@ class ExactStudy(ChunklessStudy):
             asked |= dict(operation_of(definition, diagram, fails), time_unit=definition.time_unit)
             asked["safety"] = safety_of(fails) if has_proof_tests(definition) else None
         side = "unreliability" if 0 < fails < _SMALL_RISK else "reliability"
-        return ExactResult(
-            name=definition.name,
-            warnings=warnings,
+        return dict(
             reliability=works,
             unreliability=fails,
-            measure=definition.measure,
             lead_with=definition.stated_side or side,
             modules={
                 name: _module(evaluation[value], formulas.get(name))
                 for name, value in diagram.modules.items()
             },
             overview=overview_of(definition, diagram, evaluation),
-            provenance=Provenance(version=__version__, model_sha256=request.model.sha256),
             **asked,
-        ).to_dict()
+        )
 
 
 def _sets_alone(request: ExactRequest) -> SetsResult:

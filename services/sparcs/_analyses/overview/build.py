@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparcs._analyses.overview.records import Contributor, EventKind, ModuleChance, Overview
+from sparcs._arrays import Floats
 from sparcs._errors import LimitError
 from sparcs._model.blocks import names_in
 from sparcs._model.chances import Chance
@@ -100,7 +101,6 @@ def _chances(
 
 
 def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contributor], int]:
-    """Return the largest contributors, and how many others there are."""
     risk = evaluation[diagram.root].fails
     if risk == 0:
         return [], 0
@@ -109,7 +109,14 @@ def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contri
         lost = down_time_by_event(diagram)
     else:
         lost = birnbaum(diagram, evaluation, refine=False) * risks
-    shares = np.clip(lost / risk, 0, 1)
+    return contributors_of(diagram.events, risks, lost / risk)
+
+
+def contributors_of(
+    events: Sequence[Event], risks: Floats, shares: Floats
+) -> tuple[list[Contributor], int]:
+    """Return the events with the largest shares, and how many others have one."""
+    shares = np.clip(shares, 0, 1)
     count = int(np.count_nonzero(shares))
     # In single precision, equal parts tie, and so keep the order of the model.
     largest = np.argsort(-shares.astype(np.float32), kind="stable")[
@@ -117,8 +124,8 @@ def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contri
     ]
     contributors = [
         Contributor(
-            name=title_of(diagram.events[index]),
-            kind=kind_of(diagram.events[index]),
+            name=title_of(events[index]),
+            kind=kind_of(events[index]),
             unreliability=float(risks[index]),
             share=float(shares[index]),
         )

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from sparcs._analyses.exact.result import Bracket, ExactResult, Importance, MinimalSets, SetsResult
+from sparcs._analyses.plant.records import EndStateValue
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._report.views import plant
 from sparcs._report.views.formula import formula_parts
 from sparcs._report.views.operation import operation_parts, safety_table
 from sparcs._text.numbers import natural_order, probability, quantity
@@ -24,10 +27,23 @@ def view(result: ExactResult) -> View:
         return _bracket_view(result.name, result.bracket)
     parts: list[Element] = []
     if result.importance is not None:
-        parts.append(_importance_table(result.importance, result.unreliability))
+        watched = result.watched
+        risk = (watched.frequency or watched.probability or 0) if watched else result.unreliability
+        parts.append(_importance_table(result.importance, risk))
     parts += sets_tables(result)
+    if result.watched:
+        parts = [_of_end_state(part, result.watched) for part in parts]
+    parts += plant.exact_parts(result)
+    if not result.has_system:
+        title = f"Exact analysis of {result.name}"
+        return View(title, plant.exact_headline(result), [*parts, *_charts(result)])
     parts += [*_formulas(result), _modules_table(result), *_operation(result), *_charts(result)]
     return View(f"Exact analysis of {result.name}", _headline(result), parts)
+
+
+def _of_end_state(part: Element, watched: EndStateValue) -> Element:
+    subject = watched.name or "all sequences together"
+    return replace(part, title=f"{subject}: {part.title}") if isinstance(part, Table) else part
 
 
 def sets_tables(result: ExactResult | SetsResult) -> list[Element]:
@@ -130,11 +146,20 @@ def _sets_table(word: str, found: MinimalSets) -> Table:
         columns.insert(0, "probability")
         for row, chance in zip(rows, found.probabilities, strict=True):
             row.insert(0, Number(chance, quantity(chance)))
+    if found.initiators is not None:
+        columns.append("initiator")
+        rows = [[*row, name] for row, name in zip(rows, found.initiators, strict=True)]
+    if found.frequencies is not None:
+        columns.insert(0, "frequency")
+        pairs = zip(found.frequencies, rows, strict=True)
+        rows = [[Number(frequency, quantity(frequency)), *row] for frequency, row in pairs]
     title = f"{_count(found)} minimal {word} set{'' if found.count == 1 else 's'}"
     if len(found.probabilities) > 1:
         title += ", the most probable first"
     note = ""
-    if found.sets == [[]]:
+    if found.initiators and [] in found.sets:
+        note = "An empty set means that the initiator leads there with every component working."
+    elif found.sets == [[]]:
         state = "fails with every component working" if word == "cut" else "needs no component"
         note = f"The set is empty: the system {state}."
     elif found.count != len(rows):
@@ -155,6 +180,9 @@ def _count(found: MinimalSets) -> str:
 
 
 def _charts(result: ExactResult) -> Iterator[Chart]:
+    subject = "unreliability"
+    if result.watched and (result.importance or not result.has_system):
+        subject = result.watched.name or "all sequences together"
     shares = {each.name: each.share for each in result.overview.contributors}
     if result.importance:
         ranked = sorted(result.importance.items(), key=lambda item: item[1].rank)[:_MOST_BARS]
@@ -162,7 +190,7 @@ def _charts(result: ExactResult) -> Iterator[Chart]:
     if not shares:
         return
     yield Chart(
-        "Largest contributors to unreliability",
+        f"Largest contributors to {subject}",
         "share of the risk that would go if it never failed (Fussell-Vesely)",
         "",
         [Bars("share", list(shares), list(shares.values()))],

@@ -6,6 +6,7 @@ from sparcs._text.numbers import quantity
 
 _TITLES = {
     "poincare": "Poincaré's equation",
+    "poincare-cuts": "Poincaré's equation from cuts",
     "disjoint": "Disjoint products",
     "acyclic": "Linkset of the p-acyclic formula",
 }
@@ -30,9 +31,8 @@ def formula_parts(name: str | None, formula: FormulaRecord) -> list[Element]:
         for number, term in enumerate(formula.terms, start=1)
     ]
     extra = ["pattern"] * has_pattern + ["links"] * has_links
-    note = (
-        "Reliability is the sum of the terms. R(x) is the reliability of x, and Q(x) is 1 - R(x)."
-    )
+    side = "Reliability" if formula.unreliability is None else "Unreliability"
+    note = f"{side} is the sum of the terms. R(x) is the reliability of x, and Q(x) is 1 - R(x)."
     if has_pattern:
         note += f" A pattern reads {', '.join(formula.symbols)}: 1 works, 0 has failed, - either."
     parts: list[Element] = [

@@ -12,6 +12,7 @@ from sparcs._model.definition import Side
 from sparcs._report import estimates, methods
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
 from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
+from sparcs._report.views import plant
 from sparcs._report.views.operation import band_of, down_time_text, operation_parts, safety_table
 from sparcs._text.numbers import level, probability, quantity
 
@@ -23,6 +24,9 @@ _FURTHEST_MARK = 5
 
 
 def view(result: Assessment) -> View:
+    note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
+    if not result.has_system:
+        return View(result.name, plant.run_headline(result), [*plant.run_parts(result), note])
     parts: list[Element] = [_percentile_table(result), _summary_table(result), _chart(result)]
     if _is_constant(result):
         parts[0] = replace(_percentile_table(result), shown_rows=1)
@@ -37,8 +41,7 @@ def view(result: Assessment) -> View:
                 f"the sample's (at {fit.gap_at_percent:.12g}%); elsewhere the gap may be larger."
             )
         )
-    parts.append(Paragraph(estimates.run_note(result.trials, result.seed, result.provenance)))
-    return View(result.name, _headline(result), parts)
+    return View(result.name, _headline(result), [*parts, *plant.run_parts(result), note])
 
 
 def _operation(result: Assessment) -> Iterator[Element]:
@@ -130,13 +133,18 @@ def _summary_table(result: Assessment) -> Table:
         rows += methods.bound_rows(result)
     note = ""
     if result.mission_time:
-        mtbf, unit = result.mtbf_at_component_means, result.time_unit
-        life = "infinite" if mtbf is None else in_time_unit(quantity(mtbf), unit)
+        unit = result.time_unit
+        life, of_mean = (
+            "infinite" if mtbf is None else in_time_unit(quantity(mtbf, mtbf * error), unit)
+            for mtbf, error in ((result.mtbf_at_component_means, 0), (result.mtbf_of_mean, 1e-3))
+        )
+        # A document of release 1.0 has no MTBF of the mean.
+        of_mean = f", and that of the mean is {of_mean}" * bool(result.histogram.cumulative_counts)
         note = f"The mission is {in_time_unit(quantity(result.mission_time), unit)}."
         if result.measure == "reliability":
             note += (
-                f" At component means the equivalent MTBF is {life}; for a redundant system that "
-                "is not the mean life."
+                f" At component means the equivalent MTBF is {life}{of_mean}; for a redundant "
+                "system that is not the mean life."
             )
     return Table("summary", "Summary", ["", "reliability", "unreliability"], rows, note)
 
@@ -193,5 +201,9 @@ def _bins(result: Assessment, side: Side) -> Bins:
     labels = [f"below {texts[0]}", *map(" to ".join, pairwise(texts)), f"{texts[-1]} or more"]
     shares = [count / result.trials for count in histogram.counts[::step]]
     return Bins(
-        "trials", [edge for edge, _ in edges], shares, () if _is_constant(result) else labels
+        "trials",
+        [edge for edge, _ in edges],
+        shares,
+        () if _is_constant(result) else labels,
+        result.trials,
     )

@@ -13,15 +13,16 @@ from sparcs._structure.formulas.disjoint import disjoint_terms
 from sparcs._structure.formulas.expansion import Expansion
 from sparcs._structure.formulas.poincare import poincare_terms
 from sparcs._structure.formulas.symbols import Symbols
-from sparcs._structure.formulas.terms import Term, TermLimit
+from sparcs._structure.formulas.terms import Term, TermLimit, bits
 from sparcs._structure.logic.lowering import Lowering
 
-Method = Literal["poincare", "disjoint", "acyclic"]
+Method = Literal["poincare", "poincare-cuts", "disjoint", "acyclic"]
 
 _DEFAULT_TERMS = 50_000
 _MOST_TERMS = 100_000_000
 _TITLES = {
     "poincare": "Poincaré's equation",
+    "poincare-cuts": "Poincaré's equation from cuts",
     "disjoint": "the sum of disjoint products",
     "acyclic": "the p-acyclic formula",
 }
@@ -65,7 +66,7 @@ class _Writer:
         self._budget = TermLimit(
             math.ceil(setting("SPARCS_MAX_TERMS", _DEFAULT_TERMS, _MOST_TERMS))
         )
-        self._expansion = Expansion(self._paths_of_leaf, self._budget)
+        self._expansion = Expansion(self._paths_of_leaf, self._budget, method == "poincare-cuts")
         self._written_out: dict[str | Standby, list[Term]] = {}
 
     def module(self, name: str, block: Block) -> Formula:
@@ -86,7 +87,8 @@ class _Writer:
             terms = [(1, term, None) for term in found]
         else:
             weighted = poincare_terms(self._expansion.paths(block), budget)
-            terms = [(coefficient, term, None) for coefficient, term in weighted]
+            is_dual = self._expansion.is_dual
+            terms = [(c, Term(0, term.works) if is_dual else term, None) for c, term in weighted]
         budget.spend(0, len(terms))
         names, mentioned = self._symbols.names, 0
         for _, term, _ in terms:
@@ -98,4 +100,5 @@ class _Writer:
     def _paths_of_leaf(self, leaf: str | Standby) -> list[Term]:
         if leaf in self._written_out:
             return self._written_out[leaf]
-        return [self._symbols.working(leaf)]
+        working = self._symbols.working(leaf)
+        return list(map(Term, bits(working.works))) if self._expansion.is_dual else [working]

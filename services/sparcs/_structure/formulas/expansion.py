@@ -20,16 +20,25 @@ from sparcs._structure.formulas.terms import Term, TermLimit, all_of, minimal, n
 
 @dataclass(frozen=True, slots=True)
 class Expansion:
-    """`paths_of_leaf` answers for names and standby blocks."""
+    """`paths_of_leaf` answers for names and standby blocks.
+
+    A dual expansion gives cuts for paths: in its terms, `works` holds what has failed.
+    """
 
     paths_of_leaf: Callable[[str | Standby], list[Term]]
     budget: TermLimit
+    is_dual: bool = False
 
     def paths(self, block: Block) -> list[Term]:
         """Return terms of which one holds exactly when the block works."""
-        match block:
-            case str() | Standby():
-                return self.paths_of_leaf(block)
+        match _dual(block) if self.is_dual else block:
+            case Network() if self.is_dual:
+                plain = Expansion(
+                    lambda it: none_of(self.paths_of_leaf(it), self.budget), self.budget
+                )
+                return none_of(plain.paths(block), self.budget)
+            case (str() | Standby()) as leaf:
+                return self.paths_of_leaf(leaf)
             case Series(members):
                 return self._all(members)
             case Parallel(members):
@@ -76,3 +85,19 @@ class Expansion:
                 with_this = all_of((reaching[working - 1], paths), self.budget)
                 reaching[working] = minimal((*reaching[working], *with_this), self.budget)
         return reaching[count]
+
+
+def _dual(block: Block) -> Block:
+    """Return the block that "works" when this one fails, if its members are read likewise."""
+    match block:
+        case Series(members):
+            return Parallel(members)
+        case Parallel(members):
+            return Series(members)
+        case AtLeast(count, members):
+            return AtLeast(len(members) - count + 1, members)
+        case Paths(sets):
+            return Cuts(sets)
+        case Cuts(sets):
+            return Paths(sets)
+    return block

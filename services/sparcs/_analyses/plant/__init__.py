@@ -1,0 +1,1 @@
+"""What `exact` and `run` share for a model with sequences."""
