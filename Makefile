@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 CONTAINED := bash .ci/contained
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: run serve demo test lint wheel bench conformance chaos calibration lock
+.PHONY: run serve demo test lint wheel bench conformance chaos calibration life-calibration lock
 
 run: $(VENV)/.installed  ## Assess the Apollo LEM through a temporary service.
 	@$(BIN)/sparcs run examples/lem.yaml --trials 1e7 --serve --workers 2
@@ -42,6 +42,9 @@ chaos: $(VENV)/.installed-dev  ## One job under a seeded schedule of faults.
 
 calibration: $(VENV)/.installed-dev  ## How often each prior's bound lies below the truth.
 	$(BIN)/python -m benchmarks.calibration $(ARGS)
+
+life-calibration: $(VENV)/.installed-dev  ## The same, for fitted lives.
+	$(BIN)/python -m benchmarks.life_calibration $(ARGS)
 
 lock: $(VENV)/.installed-dev  ## Pin the dependencies again.
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
