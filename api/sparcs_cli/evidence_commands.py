@@ -31,8 +31,42 @@ RepeatsOption = Annotated[
         help="For records that equal one in the log: skip them as the same tests, or count them.",
     ),
 ]
+SameTests = Annotated[
+    Repeats | None,
+    typer.Option(
+        "--repeats",
+        help="For rows that equal another table's, or the model's own counts: skip if they are "
+        "the same tests, or count.",
+    ),
+]
+Sheet = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or XLSX table.", show_default=False)
+]
+KnownAs = Annotated[
+    str | None, typer.Option("--as", metavar="NAME", help="The table's name. Default: the file's.")
+]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change, and stop.")]
 RecordId = Annotated[str, typer.Argument(metavar="ID", help="The record's id.", show_default=False)]
 Reason = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Kept in the log.")]
+
+
+@in_session
+def sync(
+    it: Session,
+    name: SystemName,
+    table: Sheet,
+    known_as: KnownAs = None,
+    dry_run: DryRun = False,
+    repeats: SameTests = None,
+) -> None:
+    """Make a system's evidence agree with a sheet: add its new rows, and retract changed ones."""
+    from sparcs_cli.fleet_views import sync_view
+
+    receipt = it.client.systems.sync(
+        name, table, table=known_as, repeats=repeats.value if repeats else None, dry_run=dry_run
+    )
+    it.show(receipt, sync_view(receipt))
+    show_warnings(receipt.warnings)
 
 
 @in_session
@@ -88,4 +122,4 @@ def retract(it: Session, name: SystemName, record_id: RecordId, reason: Reason =
     it.show(record, evidence_view([record]))
 
 
-COMMANDS = post, evidence, retract
+COMMANDS = sync, post, evidence, retract

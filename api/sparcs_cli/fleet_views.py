@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 from sparcs._analyses.changes.result import Cause, Changes
+from sparcs._model.faults import some_of
 from sparcs._report.estimates import cautious, estimated, target_of
-from sparcs._report.service_words import is_judged_by_mean, tests_text
+from sparcs._report.service_words import is_judged_by_mean, sync_text
 from sparcs._report.view import Cell, Element, Paragraph, Table, View
 from sparcs._text.numbers import level, signed
 from sparcs._text.words import (
@@ -22,6 +23,8 @@ from sparcs._wire.fleet import (
     Revision,
     RevisionReceipt,
     Schedule,
+    SyncReceipt,
+    SystemDetail,
     SystemStatus,
 )
 
@@ -34,7 +37,7 @@ def systems_view(systems: Sequence[SystemStatus]) -> View:
             it.name,
             _bound(it.latest) if it.latest else "",
             _trend(it),
-            _verdict(it.verdict),
+            _verdict(it.verdict) + (" (out of date)" if it.outdated else ""),
             local_time(it.latest.assessed_at if it.latest else None),
             ", ".join(dict.fromkeys(concern.reason for concern in it.attention)),
         )
@@ -52,6 +55,13 @@ def status_view(systems: Sequence[SystemStatus]) -> View:
     need = "needs" if len(ailing) == 1 else "need"
     headline = f"{len(ailing)} of {counted(len(systems), 'system')} {need} attention."
     headline = headline if ailing else "No system needs attention."
+    if outdated := [it for it in systems if it.outdated]:
+        verb = "predates" if len(outdated) == 1 else "predate"
+        late = f"{counted(len(outdated), 'verdict')} {verb} the evidence or the model."
+        headline = (
+            f"{headline} {late}" if ailing else f"{late} Assess again to bring it up to date."
+        )
+        lines += [Paragraph(f"{it.name}: {it.outdated}") for it in outdated]
     return View("", headline, [*systems_view(systems).parts, *lines])
 
 
@@ -63,11 +73,19 @@ def system_view(system: SystemStatus) -> View:
         "entries in the log": f"{system.evidence:,}",
         "requirement": latest and _requirement(latest),
         "assessed": latest and f"{local_time(latest.assessed_at)}, in job {latest.job_id}",
-        "since then": latest and not system.is_current and "the model or the evidence has changed",
+        "since then": system.outdated,
         "running": system.running_job_id and f"job {system.running_job_id}",
         "next run": local_time(system.next_run_at),
         "retired": local_time(system.retired_at),
     }
+    if isinstance(system, SystemDetail):
+        tables = (f"{name} ({counted(rows, 'record')})" for name, rows in system.tables.items())
+        aside = (
+            f"{counted(it.records, 'record')} of {it.component} ({counted(it.failures, 'failure')})"
+            for it in system.set_aside
+        )
+        facts |= {"tables": ", ".join(tables), "set aside": ", ".join(aside)}
+        facts["needs records of"] = some_of(system.untested)
     parts: list[Element] = [_table(("", ""), [(key, text) for key, text in facts.items() if text])]
     if latest and latest.changes:
         parts += _changes(latest.changes)
@@ -94,11 +112,19 @@ def history_view(items: Sequence[HistoryItem]) -> View:
 
 def evidence_view(records: Sequence[LoggedRecord]) -> View:
     rows = [
-        (it.id, it.component, tests_text(it), f"{it.failures:,}", str(it.date or ""), _fate(it))
+        (
+            it.id,
+            it.component,
+            it.tests,
+            f"{it.failures:,}",
+            str(it.date or ""),
+            _fate(it),
+            it.table or "",
+        )
         for it in records
     ]
-    columns = ("id", "component", "tests", "failures", "date", "status")
-    return _listing(columns, rows, "No records. Add some with `sparcs systems post NAME TABLE`.")
+    columns = ("id", "component", "tests", "failures", "date", "status", "table")
+    return _listing(columns, rows, "No records. Add some with `sparcs systems sync NAME TABLE`.")
 
 
 def revisions_view(revisions: Sequence[Revision]) -> View:
@@ -125,7 +151,17 @@ def schedules_view(schedules: Sequence[Schedule]) -> View:
 
 def put_view(receipt: RevisionReceipt) -> View:
     verb = "is now at" if receipt.is_new else "is unchanged, at"
-    return View("", f"{receipt.name} {verb} revision {receipt.revision}.", [])
+    tables = [Paragraph(sync_text(it)) for it in receipt.tables]
+    return View("", f"{receipt.name} {verb} revision {receipt.revision}.", tables)
+
+
+def sync_view(receipt: SyncReceipt) -> View:
+    rows = [("add", row) for row in receipt.added_rows]
+    rows += [("retract", row) for row in receipt.retracted_rows]
+    parts: list[Element] = [_table(("", ""), rows)] if rows else []
+    if unlisted := receipt.added + receipt.retracted - len(rows):
+        parts.append(Paragraph(f"And {unlisted:,} more."))
+    return View("", sync_text(receipt), parts)
 
 
 def post_view(receipt: EvidenceReceipt) -> View:

@@ -7,8 +7,10 @@ import pytest
 from scipy import stats
 
 import sparcs
+from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.changes import attribution
 from sparcs._analyses.changes.explain import Assessed, Update, explain
+from sparcs._analyses.runner import run_request
 from sparcs._model.evidence.pass_fail import PassFailTests
 
 PLANT = {
@@ -54,8 +56,9 @@ def plant(**edits):
     return sparcs.Model(document)
 
 
-def run(model, trials=20_000, seed=0):
-    return Assessed(model, sparcs.assess(model, trials=trials, seed=seed, workers=1))
+def run(model, trials=20_000, seed=0, slopes=True):
+    request = RunRequest(model=model, trials=trials, seed=seed, slopes=slopes)
+    return Assessed(model, sparcs.Assessment(**run_request(request, workers=1)))
 
 
 def after_tests(*names):
@@ -88,13 +91,12 @@ def test_the_error_of_a_large_effect_is_not_laid_on_a_trifle(move):
     assert found["trifle"] == pytest.approx(-1e-5 * move, rel=0.3, abs=0)
 
 
-def test_a_structure_too_hard_to_weigh_still_has_its_causes_named(monkeypatch):
+def test_results_with_no_slopes_still_have_their_causes_named():
     def ring(failures):
         cuts = [[f"c{i}", f"c{(i + 1) % 9}", f"c{(i + 3) % 9}"] for i in range(9)]
         parts = {f"c{i}": {"trials": 50, "failures": 1 + failures * i * (i < 3)} for i in range(9)}
-        return run(sparcs.Model({"system": {"cuts": cuts}, "components": parts}))
+        return run(sparcs.Model({"system": {"cuts": cuts}, "components": parts}), slopes=False)
 
-    monkeypatch.setattr(attribution, "_MOST_NODES", 2)
     causes = explain(ring(0), ring(3), []).causes
     assert [(it.component, it.effect) for it in causes] == [("c2", None), ("c1", None)]
 

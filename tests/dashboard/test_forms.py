@@ -85,10 +85,11 @@ def test_a_tables_fault_has_its_line_and_adds_no_system(api):
     assert api.get("/v1/systems").json()["items"] == []
 
 
-def test_a_model_that_needs_its_table_keeps_the_counts(api):
+def test_a_model_that_needs_its_table_leaves_the_counts_to_the_log(api):
     table = "component,trials,failures\na,5,1\n"
     page = post_form(api, "/new", model="name: bare\nsystem: a\n", table=table, do="add")
-    assert "the counts are now in it" in words_of(page)
+    assert "pasted table: 1 record added" in words_of(page)
+    assert "components" not in OneSystem(api.ledger, "bare").detail().model
     assert OneSystem(api.ledger, "bare").counts("a") == (5, 1)
 
 
@@ -152,10 +153,10 @@ def test_a_wrong_record_is_shown_again_and_a_logged_one_can_be_retracted(api, sy
 def test_a_table_that_overlaps_the_log_asks_what_to_do(api, system):
     week_one = "component,trials,failures,date\nvalve,10,0,2026-03-02\n"
     week_two = week_one + "valve,5,0,2026-03-09\n"
-    post_form(api, "/systems/pumps/table", table=week_one)
-    asked = post_form(api, "/systems/pumps/table", table=week_two)
+    post_form(api, "/systems/pumps/table", table=week_one, way="add")
+    asked = post_form(api, "/systems/pumps/table", table=week_two, way="add")
     assert (asked.status_code, typed_in(asked, "table")) == (409, week_two)
-    page = post_form(api, "/systems/pumps/table", table=week_two, repeats="skip")
+    page = post_form(api, "/systems/pumps/table", table=week_two, way="add", repeats="skip")
     assert "Added 1 record. The log already had 1 other." in words_of(page)
     assert system.counts("valve") == (2015, 2)
 

@@ -9,6 +9,7 @@ from sparcs_jobs import jobs
 from sparcs_jobs.database import open_ledger
 from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError
 from sparcs_jobs.fleet import evidence, evidence_writer, systems
+from sparcs_jobs.fleet.inputs import Table
 from tests.support.fleet_fixtures import OneSystem, pump_train
 
 WEEK_1 = b"component,trials,failures,date\nvalve,10,1,2025-03-03\np2,5,0,2025-03-04\n"
@@ -16,7 +17,9 @@ WEEK_2 = WEEK_1 + b"valve,20,0,2025-03-10\n"
 
 
 def post_table(system, data, **options):
-    return evidence_writer.post_table(system.ledger, system.name, data, "log.csv", **options)
+    return evidence_writer.post_table(
+        system.ledger, system.name, Table(name="log.csv", content=data), **options
+    )
 
 
 def test_records_add_to_the_counts_and_start_no_job(pumps):
@@ -188,9 +191,9 @@ def test_a_post_and_a_revision_that_drops_its_component_cannot_both_win(ledger):
 
 def test_what_the_reader_of_a_table_passed_over_is_said(pumps):
     table = b"component,trials,failures\nvalve,10,0\n"
-    plain = evidence_writer.post_table(pumps.ledger, pumps.name, table)
+    plain = post_table(pumps, table)
     table = b"component\ttest time (h)\tfailures\nsupply\t1.234\t0\n"
-    guessed = evidence_writer.post_table(pumps.ledger, pumps.name, table)
+    guessed = post_table(pumps, table)
     assert (plain.warnings, ["decimal point" in it for it in guessed.warnings]) == ([], [True])
 
 
@@ -209,5 +212,5 @@ def test_dates_that_could_outlast_a_redesign_draw_a_warning(pumps):
     valve = {"trials": 5, "failures": 0, "evidence_since": "2020-01-01"}
     pumps.put(pump_train(components={"valve": valve}))
     table = b"component,trials,failures\nvalve,10,0\np1,10,0\n"
-    (warning,) = evidence_writer.post_table(pumps.ledger, pumps.name, table).warnings
+    (warning,) = post_table(pumps, table).warnings
     assert "taken as today's, though valve has an evidence_since" in warning

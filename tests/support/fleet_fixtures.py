@@ -2,8 +2,6 @@
 
 import pytest
 
-import sparcs
-
 
 def pump_train(**changes):
     """A valve in series with two pumps of one design, and a timed supply."""
@@ -53,7 +51,7 @@ class OneSystem:
     def put(self, model=None, **orphans):
         from sparcs_jobs.fleet import inputs, systems
 
-        revision = inputs.NewRevision(model=sparcs.Model(model or pump_train()), orphans=orphans)
+        revision = inputs.NewRevision(model=model or pump_train(), orphans=orphans)
         return systems.put_system(self.ledger, self.name, revision)
 
     def post(self, component, *, key=None, **fields):
@@ -64,6 +62,23 @@ class OneSystem:
 
         checked = inputs.NewEvidence(records=records).records
         return evidence_writer.post_records(self.ledger, self.name, checked, **options)
+
+    def sync(self, text, table="tests.csv", **options):
+        from sparcs_jobs.fleet import inputs, sheets
+
+        given = inputs.Table(name=table, content=text.encode())
+        return sheets.sync_table(self.ledger, self.name, given, **options)
+
+    def post_table(self, text, **options):
+        from sparcs_jobs.fleet import evidence_writer, inputs
+
+        given = inputs.Table(name="tests.csv", content=text.encode())
+        return evidence_writer.post_table(self.ledger, self.name, given, **options)
+
+    def detail(self):
+        from sparcs_jobs.fleet import overview
+
+        return overview.get_system(self.ledger, self.name)
 
     def retract(self, record_id, reason=None):
         from sparcs_jobs.fleet import evidence

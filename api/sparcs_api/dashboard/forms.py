@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import AsyncIterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -47,10 +48,14 @@ class Form:
     def pasted(self, name: str) -> File:
         return f"pasted {name}", self.fields[name].encode(errors="replace")
 
-    def kept(self, name: str) -> list[tuple[str, str]]:
-        """Return each uploaded file's name, and the value that sends it again."""
+    def kept(self, name: str) -> list[tuple[str, str, bool]]:
+        """Return each file's name, the value that sends it again, and whether others add to it."""
         return [
-            (file, f"{quote(file, safe='')}:{base64.b64encode(content).decode()}")
+            (
+                file,
+                f"{quote(file, safe='')}:{base64.b64encode(content).decode()}",
+                is_one_of_several(content),
+            )
             for file, content in self.files.get(name, ())
         ]
 
@@ -76,7 +81,25 @@ async def _read_form(request: Request) -> AsyncIterator[Form]:
                 form.files.setdefault(name.removesuffix(_UPLOADED), []).append(upload)
     csrf.check_token(request, form.text("csrf"))
     async with lane_for(request, size) or nullcontext():
-        yield Form(form.fields, kept | form.files)
+        yield Form(
+            form.fields,
+            {
+                name: _merged(kept.get(name, []), form.files.get(name, []))
+                for name in kept | form.files
+            },
+        )
+
+
+def _merged(kept: list[File], chosen: list[File]) -> list[File]:
+    """The files of an Open-PSA model go together. Any other file takes the place of the kept."""
+    if chosen and not all(is_one_of_several(content) for _, content in (*kept, *chosen)):
+        return chosen
+    return [file for file in kept if file[0] not in dict(chosen)] + chosen
+
+
+def is_one_of_several(content: bytes) -> bool:
+    # Without its zero bytes, UTF-16 reads like ASCII.
+    return re.search(rb"<(opsa-mef|open-psa)\b", content.replace(b"\0", b"")) is not None
 
 
 def _unpacked(value: str) -> File:

@@ -1,28 +1,41 @@
 """The forms that take a model: to check it, run it once, add it as a system, or revise one."""
 
+from collections.abc import Container
+from dataclasses import replace
+
 from fastapi import Request, Response
 
 from sparcs import Fault, InputError, Model
-from sparcs._inner import NamedBytes, check_view, load_bytes, parse_request, write_yaml
+from sparcs._inner import (
+    NamedBytes,
+    Outline,
+    check_view,
+    load_bytes,
+    outline_from,
+    parse_request,
+    sync_text,
+    write_yaml,
+)
+from sparcs._wire.fleet import RevisionReceipt, SystemDetail
 from sparcs_api.bodies import checked
 from sparcs_api.dashboard.drafts import Draft
 from sparcs_api.dashboard.forms import Form, Posted
 from sparcs_api.dashboard.pages import go_to, page, page_router
-from sparcs_api.dashboard.system_actions import receipt_notices
+from sparcs_api.dashboard.system_actions import repeats_in
 from sparcs_api.dashboard.wording import system_path
 from sparcs_api.dependencies import CurrentLedger
 from sparcs_api.fleet.paths import NAME
 from sparcs_api.problems import REFUSED_ERRORS
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet import evidence_writer, overview, systems
-from sparcs_jobs.fleet.inputs import NewRevision
-from sparcs_jobs.fleet.state import find_system
+from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.fleet import overview, systems
+from sparcs_jobs.fleet.inputs import NewRevision, Table
 
 router = page_router()
 
-# Starts the name of a field that says where a component's orphaned records go.
-_ORPHAN = "orphan:"
+# These start the names of the fields that move a component's orphaned records, or set them aside.
+_ORPHAN, _ASIDE = "orphan:", "aside:"
 
 
 @router.get("/new")
@@ -42,59 +55,119 @@ def submit_new(request: Request, ledger: CurrentLedger, form: Posted) -> Respons
             return go_to(request, f"/jobs/{job.id}")
     except REFUSED_ERRORS as error:
         return page(request, "new.html", Draft.refused("model", form, error), summary=None)
-    return page(
-        request, "new.html", Draft("model", form), summary=(check_view(model), model.warnings)
-    )
+    summary = check_view(model), [*model.warnings, *_faults_for_a_log(form)]
+    return page(request, "new.html", Draft("model", form), summary=summary)
 
 
 @router.get(f"/systems/{NAME}/model")
-def show_model(request: Request, name: str, ledger: CurrentLedger) -> Response:
-    revision = systems.get_revision(ledger, name, overview.get_status(ledger, name).revision)
-    draft = Draft("model", Form({"model": write_yaml(revision.model)}))
-    return page(request, "revise.html", draft, name=name, orphans=[])
+def show_model(
+    request: Request, name: str, ledger: CurrentLedger, revision: int | None = None
+) -> Response:
+    latest = overview.get_status(ledger, name).revision
+    shown = systems.get_revision(ledger, name, revision or latest)
+    draft = Draft("model", Form({"model": write_yaml(shown.model), "base_revision": str(latest)}))
+    restoring = None if shown.revision == latest else shown.revision
+    return page(
+        request, "revise.html", draft, name=name, orphans=[], latest=None, restoring=restoring
+    )
 
 
 @router.post(f"/systems/{NAME}/model")
 def revise_model(request: Request, name: str, ledger: CurrentLedger, form: Posted) -> Response:
-    overview.get_status(ledger, name)
-    orphans = {
-        key.removeprefix(_ORPHAN): form.text(key) or None
-        for key in form.fields
-        if key.startswith(_ORPHAN)
-    }
+    system = overview.get_system(ledger, name)
+    asked = [key.removeprefix(_ORPHAN) for key in form.fields if key.startswith(_ORPHAN)]
     try:
-        revision = checked(NewRevision, {"model": _model_in(form, []), "orphans": orphans})
-        receipt = systems.put_system(ledger, name, revision)
+        receipt = _revise(ledger, system, form, _wishes(form, asked))
     except REFUSED_ERRORS as error:
         draft = Draft.refused("model", form, error)
-        undecided = (str(it.path[1]) for it in draft.faults if it.path[:1] == ("orphans",))
-        return page(
-            request, "revise.html", draft, name=name, orphans=sorted({*orphans, *undecided})
-        )
+        undecided = (str(it.name) for it in draft.faults if it.code == "orphaned_records")
+        draft = replace(draft, faults=[_in_the_form(fault) for fault in draft.faults])
+        latest = system.revision if isinstance(error, ConflictError) else None
+        values = {"orphans": sorted({*asked, *undecided}), "latest": latest, "restoring": None}
+        return page(request, "revise.html", draft, name=name, **values)
     notice = f"Saved as revision {receipt.revision}." if receipt.is_new else "Nothing was changed."
     return go_to(request, system_path(name), [notice, *receipt.warnings])
 
 
-def _model_in(form: Form, tables: list[NamedBytes]) -> Model:
+def _wishes(form: Form, asked: list[str]) -> dict[str, str | None]:
+    """An empty field decides nothing: records are set aside only by a tick."""
+    wishes = {}
+    for name in asked:
+        to, is_aside = form.text(_ORPHAN + name), form.text(_ASIDE + name)
+        if to and is_aside:
+            raise InputError(f"the records of {name} cannot both go to {to} and be set aside")
+        if to or is_aside:
+            wishes[name] = to or None
+    return wishes
+
+
+def _revise(
+    ledger: Ledger, system: SystemDetail, form: Form, wishes: dict[str, str | None]
+) -> RevisionReceipt:
+    whole = system.model_with_evidence or {}
+    outline = _outline_in(form, {*whole.get("components", ()), *system.untested})
+    base = form.text("replace") or form.text("base_revision") or None
+
+    def put(orphans: dict[str, str | None]) -> RevisionReceipt:
+        revision = checked(
+            NewRevision, {"model": outline, "orphans": orphans, "base_revision": base}
+        )
+        return systems.put_system(
+            ledger, system.name, revision, idempotency_key=form.idempotency_key
+        )
+
+    try:
+        return put(wishes)
+    except InputError as error:
+        # The text was changed back, so the answer to an earlier prompt no longer applies.
+        needless = {it.name for it in error.faults if it.code == "needless_placement"}
+        if not needless:
+            raise
+    return put({name: to for name, to in wishes.items() if name not in needless})
+
+
+def _in_the_form(fault: Fault) -> Fault:
+    if fault.path == ("orphans",) and fault.line:
+        cause = "is no part of a model. Remove it, and use the fields above the model instead"
+        return replace(fault, cause=cause)
+    return replace(fault, path=(), name=None) if fault.path[:1] == ("orphans",) else fault
+
+
+def _files_in(form: Form) -> list[NamedBytes]:
     files = form.documents("model")
     if not files:
         raise InputError(Fault("paste one, or choose its file", ("model",)))
-    return load_bytes(files, tables=tables, **form.given("top", "mission_time"))
+    return files
+
+
+def _model_in(form: Form, tables: list[NamedBytes]) -> Model:
+    return load_bytes(_files_in(form), tables=tables, **form.given("top", "mission_time"))
+
+
+def _outline_in(form: Form, supplied: Container[str]) -> Outline:
+    return outline_from(_files_in(form), form.given("top", "mission_time"), supplied)
+
+
+def _tables_in(form: Form) -> list[Table]:
+    return [checked(Table, {"name": it[0], "content": it[1]}) for it in form.documents("table")]
+
+
+def _faults_for_a_log(form: Form) -> list[str]:
+    """One run needs no dates, but a log keeps them."""
+    try:
+        for table in _tables_in(form):
+            table.rows()
+    except InputError as error:
+        return [f"It cannot be added as a system: {fault}" for fault in error.faults[:5]]
+    return []
 
 
 def _add_system(request: Request, ledger: Ledger, form: Form, whole: Model) -> Response:
-    """The table goes in the evidence log if it can, since records there can be retracted."""
-    name, tables, notices = form.text("name") or whole.name, form.documents("table"), []
-    with ledger.read() as connection:
-        if find_system(connection, name):
-            cause = f"there is already a system {name!r}; revise it from its page, or rename this"
-            raise InputError(Fault(cause, ("name",)))
-    try:
-        model = _model_in(form, []) if tables else whole
-    except InputError:
-        model, tables = whole, []
-        notices.append("The model has no meaning without the table, so the counts are now in it.")
-    receipt = systems.put_system(ledger, name, checked(NewRevision, {"model": model}))
-    for file, content in tables:
-        notices += receipt_notices(evidence_writer.post_table(ledger, name, content, file))
-    return go_to(request, system_path(name), ["The system was added.", *notices, *receipt.warnings])
+    """The rows go into the evidence log, where the next upload of the sheet can mend them."""
+    name, tables = form.text("name") or whole.name, _tables_in(form)
+    supplied = {row.component for table in tables for row in table.rows()}
+    fields = {"model": _outline_in(form, supplied), "tables": tables, "repeats": repeats_in(form)}
+    revision = checked(NewRevision, fields | {"base_revision": 0})
+    receipt = systems.put_system(ledger, name, revision, idempotency_key=form.idempotency_key)
+    notices = ["The system was added.", *map(sync_text, receipt.tables), *receipt.warnings]
+    return go_to(request, system_path(name), notices)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Depends, Request, Response
 
 from sparcs import Fault, InputError
+from sparcs._inner import sync_text
 from sparcs._text.words import counted
 from sparcs._wire.fleet import EvidenceReceipt, Repeats
 from sparcs_api.bodies import checked
@@ -14,15 +16,15 @@ from sparcs_api.dashboard.advice import ask_advice
 from sparcs_api.dashboard.drafts import Draft
 from sparcs_api.dashboard.forms import Form, Posted
 from sparcs_api.dashboard.pages import go_to, page_router
-from sparcs_api.dashboard.system_page import system_page
+from sparcs_api.dashboard.system_page import fingerprint_of, system_page
 from sparcs_api.dashboard.wording import system_path
 from sparcs_api.dependencies import CurrentLedger
 from sparcs_api.fleet.paths import NAME
 from sparcs_api.problems import REFUSED_ERRORS
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet import evidence, evidence_writer, overview, schedules
+from sparcs_jobs.fleet import evidence, evidence_writer, overview, schedules, sheets, systems
 from sparcs_jobs.fleet.assessing import assess_now
-from sparcs_jobs.fleet.inputs import NewRecord, NewRetraction, NewSchedule
+from sparcs_jobs.fleet.inputs import NewRecord, NewRetraction, NewRevision, NewSchedule, Table
 
 router = page_router(f"/systems/{NAME}")
 
@@ -76,7 +78,26 @@ def add_record(action: Action) -> Response:
 
 @router.post("/table")
 def add_table(action: Action) -> Response:
-    return action.attempt("table", _add_table)
+    ledger, name, form = action.ledger, action.name, action.form
+    is_preview = form.text("do") == "preview"
+    if form.text("way") == "add" and not is_preview:
+        return action.attempt("table", _add_table)
+    try:
+        if form.text("way") == "add":
+            raise InputError("Only a whole sheet has a preview. Adding rows retracts nothing.")
+        sync = partial(sheets.sync_table, ledger, name, _table_in(form), repeats=repeats_in(form))
+        preview = sync(dry_run=True)
+        if is_preview or (preview.retracted and form.text("seen") != fingerprint_of(preview)):
+            return system_page(action.request, ledger, name, Draft("table", form), preview=preview)
+        receipt = sync(idempotency_key=form.idempotency_key)
+    except REFUSED_ERRORS as error:
+        return system_page(action.request, ledger, name, Draft.refused("table", form, error))
+    return action.done(sync_text(receipt), *receipt.warnings)
+
+
+@router.post("/restore")
+def restore(action: Action) -> Response:
+    return action.attempt("restore", _restore)
 
 
 @router.post("/retract")
@@ -105,6 +126,10 @@ def change_schedule(
     return action.done(f"The schedule is {verb}d.")
 
 
+def repeats_in(form: Form) -> Repeats | None:
+    return _REPEATS.get(form.text("repeats"))
+
+
 def receipt_notices(receipt: EvidenceReceipt) -> list[str]:
     known = (
         f" The log already had {counted(receipt.repeated, 'other')}." if receipt.repeated else ""
@@ -129,16 +154,34 @@ def _in_the_form(fault: Fault) -> Fault:
     return replace(fault, path=fault.path[2:]) if fault.path[:1] == ("records",) else fault
 
 
-def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:
+def _table_in(form: Form) -> Table:
     tables = form.documents("table")
     if len(tables) != 1:
         raise InputError("Paste a table, or choose one file.")
-    (file, content), repeats = tables[0], _REPEATS.get(form.text("repeats"))
-    key = form.idempotency_key
+    file, content = tables[0]
+    return checked(Table, {"name": form.text("known_as") or file, "content": content, "file": file})
+
+
+def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:
     receipt = evidence_writer.post_table(
-        ledger, name, content, file, repeats=repeats, idempotency_key=key
+        ledger,
+        name,
+        _table_in(form),
+        repeats=repeats_in(form),
+        idempotency_key=form.idempotency_key,
     )
     return receipt_notices(receipt)
+
+
+def _restore(ledger: Ledger, name: str, form: Form) -> list[str]:
+    component = form.fields.get("component", "")
+    fields = {
+        "model": overview.get_system(ledger, name).model,
+        "orphans": {component: form.text(f"to:{component}")},
+        **form.given("base_revision"),
+    }
+    receipt = systems.put_system(ledger, name, checked(NewRevision, fields))
+    return [f"Saved as revision {receipt.revision}.", *receipt.warnings]
 
 
 def _add_schedule(ledger: Ledger, name: str, form: Form) -> list[str]:

@@ -2,6 +2,7 @@
 
 from fastapi import Request, Response
 
+from sparcs._wire.fleet import SyncReceipt
 from sparcs_api.dashboard import advice
 from sparcs_api.dashboard.charts import history_chart
 from sparcs_api.dashboard.drafts import Draft
@@ -13,8 +14,10 @@ from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.fleet.evidence import list_evidence
 from sparcs_jobs.fleet.history import list_history
-from sparcs_jobs.fleet.overview import get_status
+from sparcs_jobs.fleet.overview import get_system
 from sparcs_jobs.fleet.schedules import list_schedules
+from sparcs_jobs.fleet.systems import list_revisions
+from sparcs_jobs.fleet.transactions import sha256_of
 
 router = page_router()
 
@@ -36,9 +39,10 @@ def system_page(
     draft: Draft | None = None,
     *,
     records: str | None = None,
+    preview: SyncReceipt | None = None,
 ) -> Response:
-    """`records` is the cursor of a page of the evidence log."""
-    system = get_status(ledger, name)
+    """`records` is the cursor of a page of the evidence log, and `preview` a sync to confirm."""
+    system = get_system(ledger, name)
     history = list_history(ledger, name, limit=_CHARTED_ASSESSMENTS).items
     advice_job = advice.find_advice(ledger, system)
     advised = outcome_of(ledger, advice_job)
@@ -55,5 +59,19 @@ def system_page(
         advice=(advice.gist_of(advised[0]), advised[1]) if advised else None,
         log=list_evidence(ledger, name, limit=_RECORDS_ON_A_PAGE, cursor=records),
         records=records,
+        preview=preview,
+        seen=preview and fingerprint_of(preview),
+        before_aside=_before_aside(ledger, name) if system.set_aside else None,
         schedules=list_schedules(ledger, name).items,
     )
+
+
+def fingerprint_of(preview: SyncReceipt) -> str:
+    """A person who has seen these retractions has not agreed to others."""
+    return sha256_of([preview.table, preview.retracted, preview.retracted_rows])
+
+
+def _before_aside(ledger: Ledger, name: str) -> int:
+    """Return the latest revision that set nothing aside."""
+    revisions = list_revisions(ledger, name, limit=jobs.MAX_PAGE_SIZE).items
+    return next((it.revision for it in revisions if all(one.to for one in it.orphans)), 1)

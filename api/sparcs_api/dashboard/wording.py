@@ -13,8 +13,8 @@ from sparcs._inner import (
     estimated,
     is_judged_by_mean,
     preview_text,
+    sync_text,
     target_of,
-    tests_text,
     trials_text,
 )
 from sparcs._text.numbers import level, signed
@@ -73,7 +73,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "state_in_words": state_in_words,
     "system_path": system_path,
     "target": _target,
-    "tests": tests_text,
+    "synced": sync_text,
     "trials": trials_text,
     "utc": lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC",
 }

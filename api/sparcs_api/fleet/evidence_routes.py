@@ -9,16 +9,16 @@ from fastapi import APIRouter, Query, Request
 from starlette.datastructures import UploadFile
 
 from sparcs._errors import InputError
-from sparcs._wire.fleet import EvidenceReceipt, LoggedRecord, Repeats
+from sparcs._wire.fleet import EvidenceReceipt, LoggedRecord, Repeats, SyncReceipt
 from sparcs_api.bodies import Body, RequestBody, checked, documented_body
 from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, optional_body
 from sparcs_api.openapi import refusals
 from sparcs_api.strict_json import read_object
-from sparcs_jobs.fleet import evidence, evidence_writer
-from sparcs_jobs.fleet.inputs import NewEvidence, NewRetraction
+from sparcs_jobs.fleet import evidence, evidence_writer, sheets
+from sparcs_jobs.fleet.inputs import NewEvidence, NewRetraction, Table
 
-router = APIRouter(prefix=f"{SYSTEM}/evidence", tags=["Evidence"])
+router = APIRouter(prefix=SYSTEM, tags=["Evidence"])
 
 _TABLE_TYPES = (
     "text/csv",
@@ -37,16 +37,25 @@ _Repeats = Annotated[
     ),
 ]
 _File = Annotated[str | None, Query(max_length=500, description="A table's name, for messages.")]
+_Sheet = Annotated[str | None, Query(max_length=500, description="Which sheet of a workbook.")]
+_SameTests = Annotated[
+    Repeats | None,
+    Query(
+        description="For rows that equal another table's, or add up to the model's own counts: "
+        "`skip` if they are the same tests, or `count` if they are others."
+    ),
+]
+_DryRun = Annotated[bool, Query(description="Say what would change, and change nothing.")]
+_A_TABLE = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in _TABLE_TYPES}
 
 
 def _records_or_a_table() -> dict[str, Any]:
     extra = documented_body(NewEvidence, example=_EXAMPLE)
-    table = {"schema": {"type": "string", "format": "binary"}}
-    extra["requestBody"]["content"] |= dict.fromkeys(_TABLE_TYPES, table)
+    extra["requestBody"]["content"] |= _A_TABLE
     return extra
 
 
-@router.post("", openapi_extra=_records_or_a_table(), responses=refusals(409))
+@router.post("/evidence", openapi_extra=_records_or_a_table(), responses=refusals(409))
 async def post_evidence(
     name: str,
     request: Request,
@@ -55,6 +64,7 @@ async def post_evidence(
     key: IdempotencyKey = None,
     repeats: _Repeats = None,
     file: _File = None,
+    sheet: _Sheet = None,
 ) -> EvidenceReceipt:
     """Add records to the log, all or none, as JSON or as a table. This starts no job.
 
@@ -69,18 +79,52 @@ async def post_evidence(
         if _is_json(body.media_type, content):
             records = checked(NewEvidence, read_object(content)).records
             return evidence_writer.post_records(ledger, name, records, **options)
-        return evidence_writer.post_table(ledger, name, content, file, **options)
+        table = checked(
+            Table, {"name": "table", "content": content, "file": file or "", "sheet": sheet}
+        )
+        return evidence_writer.post_table(ledger, name, table, **options)
 
     return await body.handle_bytes(post)
 
 
-@router.get("")
+@router.put(
+    "/tables/{table:segment}",
+    openapi_extra={"requestBody": {"required": True, "content": _A_TABLE}},
+    responses=refusals(409),
+)
+async def sync_table(
+    name: str,
+    table: str,
+    request: Request,
+    body: Body,
+    ledger: CurrentLedger,
+    repeats: _SameTests = None,
+    dry_run: _DryRun = False,
+    file: _File = None,
+    sheet: _Sheet = None,
+) -> SyncReceipt:
+    """Make the log agree with a sheet as it now stands, all or nothing. This starts no job.
+
+    New rows are added, and rows that changed or went are retracted. Equal records that belong to
+    no table, such as those posted before, become this table's.
+    """
+    if body.media_type == "multipart/form-data":
+        body, _ = await _uploaded(request, body)
+
+    def sync(content: bytes) -> SyncReceipt:
+        given = checked(Table, {"name": table, "content": content, "file": file, "sheet": sheet})
+        return sheets.sync_table(ledger, name, given, repeats=repeats, dry_run=dry_run)
+
+    return await body.handle_bytes(sync)
+
+
+@router.get("/evidence")
 def list_evidence(name: str, ledger: CurrentLedger, page: PageQuery) -> ListOf[LoggedRecord]:
     """List every record, newest first, with whether it counts and any retraction."""
     return listed(evidence.list_evidence(ledger, name, limit=page.limit, cursor=page.cursor))
 
 
-@router.post("/{record_id:segment}/retract", openapi_extra=optional_body(NewRetraction))
+@router.post("/evidence/{record_id:segment}/retract", openapi_extra=optional_body(NewRetraction))
 async def retract_record(
     name: str, record_id: str, body: Body, ledger: CurrentLedger
 ) -> LoggedRecord:

@@ -39,6 +39,10 @@ _GAUGES: dict[str, tuple[str, Callable[[SystemStatus], float | None]]] = {
         "1 if the requirement is met; 0 if it is missed or too close to call.",
         lambda system: _MET.get(system.verdict),
     ),
+    "verdict_current": (
+        "1 if the latest assessment took in this revision and all the evidence, and 0 if not.",
+        lambda system: int(system.is_current) if system.latest else None,
+    ),
     "last_assessment_timestamp_seconds": (
         "When the latest assessment finished.",
         lambda system: _seconds(system.latest.finished_at if system.latest else None),

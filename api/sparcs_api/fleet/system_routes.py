@@ -6,6 +6,7 @@ from sparcs._wire.fleet import Revision, RevisionDetail, RevisionReceipt, System
 from sparcs_api.bodies import Body, checked, documented_body
 from sparcs_api.dependencies import CurrentLedger, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, listed
+from sparcs_api.openapi import refusals
 from sparcs_jobs.fleet import overview, systems
 from sparcs_jobs.fleet.inputs import NewRevision
 
@@ -32,7 +33,10 @@ def list_systems(ledger: CurrentLedger, retired: bool = False) -> ListOf[SystemS
 @router.put(
     SYSTEM,
     openapi_extra=documented_body(NewRevision, example=_EXAMPLE),
-    responses={201: {"model": RevisionReceipt, "description": "The system is new"}},
+    responses={
+        201: {"model": RevisionReceipt, "description": "The system is new"},
+        **refusals(409),
+    },
 )
 async def put_system(
     name: str, body: Body, ledger: CurrentLedger, response: Response
@@ -40,7 +44,7 @@ async def put_system(
     """Register a system, or add a revision. This starts no job.
 
     A revision that cannot take some of the log's records is refused until `orphans` says what
-    becomes of them.
+    becomes of them. Its `tables` are synced in the same transaction.
     """
     receipt = await body.handle(
         lambda fields: systems.put_system(ledger, name, checked(NewRevision, fields))

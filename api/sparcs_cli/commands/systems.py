@@ -1,11 +1,13 @@
 """`sparcs systems`: register systems with a service, and see how they stand."""
 
 import json
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sparcs import InputError, ServiceError
+from sparcs import Fault, InputError, ServiceError
 from sparcs_cli import evidence_commands, options
 from sparcs_cli.fleet_session import Limit, Precision, Session, SystemName, Wait, in_session
 from sparcs_cli.messages import FALLS_SHORT, say, show_warnings
@@ -21,6 +23,16 @@ Moves = Annotated[
 SetAside = Annotated[
     list[str] | None,
     typer.Option("--set-aside", metavar="NAME", help="Keep its records, but do not count them."),
+]
+Tables = Annotated[
+    list[Path] | None,
+    typer.Option("--data", metavar="TABLE", help="Sync this table into the log, in the same step."),
+]
+BaseRevision = Annotated[
+    int | None,
+    typer.Option(
+        "--base-revision", metavar="N", min=0, help="Refuse if the system has moved on from this."
+    ),
 ]
 Seed = Annotated[
     int | None,
@@ -97,14 +109,28 @@ def put(
     set_aside: SetAside = None,
     top: options.Top = None,
     mission_time: options.MissionTime = None,
+    data: Tables = None,
+    repeats: evidence_commands.SameTests = None,
+    base_revision: BaseRevision = None,
 ) -> None:
-    """Register a system, or add a revision. This starts no job."""
-    from sparcs._formats.loading import load
+    """Register a system, or add a revision, and sync its tables. This starts no job."""
+    from sparcs._client.uploads import outline_of
+    from sparcs._formats.overrides import given_options
     from sparcs_cli.fleet_views import put_view
 
     orphans = _orphans(moves or [], set_aside or [])
-    loaded = load(*files, top=top, mission_time=mission_time)
-    receipt = it.client.systems.put(name, loaded, orphans=orphans)
+    document = outline_of(files, given_options({}, top=top, mission_time=mission_time), data or [])
+    try:
+        receipt = it.client.systems.put(
+            name,
+            document,
+            orphans=orphans,
+            data=data,
+            repeats=repeats.value if repeats else None,
+            base_revision=base_revision,
+        )
+    except InputError as error:
+        raise InputError(map(_with_flags, error.faults)) from None
     it.show(receipt, put_view(receipt))
     show_warnings(receipt.warnings)
 
@@ -118,7 +144,7 @@ def assess(
     seed: Seed = None,
     wait: Wait = True,
 ) -> None:
-    """Assess a system now, by default with the trials and seed of its first schedule."""
+    """Assess a system now, by default with the trials and seed of its first active schedule."""
     job = it.client.systems.assess(name, trials=trials, precision=precision, seed=seed)
     it.deliver(job, wait)
 
@@ -157,7 +183,7 @@ def model(
     """Print a revision's model, or the one that an assessment used, as YAML."""
     from sparcs._formats.yaml_writer import write_yaml
 
-    found = it.client.systems.model(name, revision=revision, assessment=assessment).to_dict()
+    found = it.client.systems.document(name, revision=revision, assessment=assessment)
     print(json.dumps(found, indent=2) if it.as_json else write_yaml(found).rstrip("\n"))
 
 
@@ -183,6 +209,11 @@ def retire(it: Session, name: SystemName) -> None:
     """Take a system off the list and delete its schedules. Its log and history stay."""
     it.client.systems.retire(name)
     it.done(f"{name} is retired; `sparcs systems put` brings it back")
+
+
+def _with_flags(fault: Fault) -> Fault:
+    flags = " (--move OLD=NEW or --set-aside NAME)" if fault.code == "orphaned_records" else ""
+    return replace(fault, cause=fault.cause + flags)
 
 
 def _orphans(moves: list[str], set_aside: list[str]) -> dict[str, str | None]:

@@ -4,13 +4,14 @@ import builtins
 import os
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from pathlib import Path
 from typing import Any, TypeVar
 
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._client.job import Job
 from sparcs._client.transport import Transport
+from sparcs._client.uploads import attached, is_a_table, outline_of, records_in, upload_of
 from sparcs._errors import Fault, InputError
+from sparcs._formats.files import FilePath
 from sparcs._model.model import Model
 from sparcs._wire.addresses import segment
 from sparcs._wire.fleet import (
@@ -21,6 +22,7 @@ from sparcs._wire.fleet import (
     Revision,
     RevisionReceipt,
     Schedule,
+    SyncReceipt,
     SystemDetail,
     SystemStatus,
 )
@@ -51,6 +53,11 @@ class Systems:
         (True, [])
         >>> systems.model("gear", revision=systems.revisions("gear")[0].revision)
         <Model 'gear': 3 components>
+        >>> systems.document("gear")["name"]
+        'gear'
+        >>> week = [{"component": "lock", "trials": 50, "failures": 0}]
+        >>> [systems.sync("gear", week, table="bench").added for _ in range(2)]
+        [1, 0]
         >>> systems.retire("gear")
         >>> "gear" in [each.name for each in systems.list()]
         False
@@ -70,16 +77,33 @@ class Systems:
     def put(
         self,
         name: str,
-        model: Model | Mapping[str, Any],
+        model: Model | Mapping[str, Any] | FilePath,
         *,
         orphans: Mapping[str, str | None] | None = None,
+        data: Any = None,
+        repeats: Repeats | None = None,
+        base_revision: int | None = None,
     ) -> RevisionReceipt:
         """Register a system, or add a revision. This starts no job.
 
-        If the model cannot take some records of the log, `orphans` must map their component to the
-        one that gets them, or to None to set them aside.
+        A mapping or a file may leave counts to the log. `data` is a table's path, or several, to
+        `sync` in the same step. If the model cannot take some records of the log, `orphans` must
+        map their component to the one that gets them, or to None to set them aside. With
+        `base_revision`, a system that has moved on from that revision is left as it is.
         """
-        body = {"model": model, "orphans": orphans or {}}
+        paths = (
+            [data]
+            if isinstance(data, str | os.PathLike)
+            else list(data if data is not None else ())
+        )
+        if not all(isinstance(path, str | os.PathLike) for path in paths):
+            raise InputError(Fault("must be the paths of tables; `sync` takes others", ("data",)))
+        if isinstance(model, str | os.PathLike):
+            model = outline_of([model], {}, paths)
+        body: dict[str, Any] = {"model": model, "orphans": orphans or {}}
+        more: dict[str, Any] = {"tables": [*map(attached, paths)] or None, "repeats": repeats}
+        more |= {"base_revision": base_revision}
+        body |= {key: value for key, value in more.items() if value is not None}
         return RevisionReceipt(**self._transport.json("PUT", _path(name), body=body))
 
     def retire(self, name: str) -> None:
@@ -93,38 +117,64 @@ class Systems:
     def model(
         self, name: str, *, revision: int | None = None, assessment: int | None = None
     ) -> Model:
-        """Return a revision as it was put, by default the latest; or what an assessment used."""
+        """Return a revision as it was put, by default the latest; or what an assessment used.
+
+        A revision that leaves its counts to the log is no whole model: use `document` for that.
+        """
+        return Model(self.document(name, revision=revision, assessment=assessment))
+
+    def document(
+        self, name: str, *, revision: int | None = None, assessment: int | None = None
+    ) -> dict[str, Any]:
+        """Do as `model` does, but return JSON data."""
         if revision is not None and assessment is not None:
             raise InputError("give a revision or an assessment, not both")
         if assessment is not None:
-            return Model(self._transport.json("GET", _path(name, "history", assessment, "model")))
+            return dict(self._transport.json("GET", _path(name, "history", assessment, "model")))
         path = _path(name) if revision is None else _path(name, "revisions", revision)
-        return Model(self._transport.json("GET", path)["model"])
+        return dict(self._transport.json("GET", path)["model"])
+
+    def sync(
+        self,
+        name: str,
+        data: Any,
+        *,
+        table: str | None = None,
+        repeats: Repeats | None = None,
+        dry_run: bool = False,
+    ) -> SyncReceipt:
+        """Make the log agree with a sheet as it now stands: all or nothing. This starts no job.
+
+        New rows are added, and those that changed or went are retracted. `data` is a table's path,
+        a data frame or rows as mappings. The log knows it as `table`, by default the file's name.
+        `repeats` says whether rows that equal another table's, or the model's own counts, are the
+        same tests ("skip") or others ("count").
+        """
+        known_as, options = upload_of(data)
+        if not (table := table or known_as):
+            raise InputError(Fault("must name data that is no file", ("table",)))
+        options["params"] |= {"repeats": repeats, "dry_run": dry_run or None}
+        return SyncReceipt(**self._transport.json("PUT", _path(name, "tables", table), **options))
 
     def post(
         self,
         name: str,
-        evidence: Iterable[Mapping[str, Any]] | str | os.PathLike[str],
+        evidence: Iterable[Mapping[str, Any]] | FilePath | Any,
         *,
         repeats: Repeats | None = None,
         idempotency_key: str | None = None,
     ) -> EvidenceReceipt:
-        """Add records, or the table at a path, to the log: all or none. This starts no job.
+        """Add records, a data frame or a table's file to the log: all or none. This starts no job.
 
         A record whose `id` the log has counts once, and so does a table that was posted before.
         Other records that equal one in the log are skipped or counted, as `repeats` says.
         """
-        options: dict[str, Any] = {"params": {"repeats": repeats}}
-        if isinstance(evidence, str | os.PathLike):
-            options["params"]["file"] = os.fsencode(evidence).decode(errors="replace")[-500:]
-            options |= {
-                "content": _read(Path(evidence)),
-                "content_type": "application/octet-stream",
-            }
+        records = None if isinstance(evidence, str | os.PathLike) else records_in(evidence)
+        if records is None or is_a_table(evidence, records):
+            options = upload_of(evidence)[1]
         else:
-            options["body"] = {
-                "records": [evidence] if isinstance(evidence, Mapping) else [*evidence]
-            }
+            options = {"params": {}, "body": {"records": records}}
+        options["params"]["repeats"] = repeats
         path = _path(name, "evidence")
         answer = self._transport.json("POST", path, idempotency_key=idempotency_key, **options)
         return EvidenceReceipt(**answer)
@@ -146,7 +196,7 @@ class Systems:
         precision: float | str | None = None,
         seed: int | None = None,
     ) -> Job[Assessment]:
-        """Queue an assessment, by default with the trials and seed of the first schedule."""
+        """Queue an assessment, by default with the trials and seed of the first active schedule."""
         body = {"trials": trials, "precision": precision, "seed": seed}
         return Job(self._transport, self._transport.json("POST", _path(name, "assess"), body=body))
 
@@ -242,10 +292,3 @@ def _listed(
         raise InputError(Fault(f"must be 1 or more, got {limit}", ("limit",)))
     items = transport.pages(path, {"limit": min(limit or _PAGE_SIZE, _PAGE_SIZE), **query})
     return [shape(**item) for item in islice(items, limit)]
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(Fault(f"cannot be read: {error.strerror}", file=str(path))) from None

@@ -56,7 +56,7 @@ def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
         raise InputError(Fault("must be a table's path, a data frame, or a list", ("data",)))
     evidence, seen, mappings = TableRows(), set[Table | int](), []
     for item in [data] if is_one else [] if data is None else list(data):
-        table = _table_at(item) if isinstance(item, str | os.PathLike) else item
+        table = table_at(item) if isinstance(item, str | os.PathLike) else item
         is_file = isinstance(table, Table)
         if not (is_file or is_frame(table)):
             mappings.append(item)
@@ -77,7 +77,7 @@ def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
     return evidence
 
 
-def _table_at(path: FilePath) -> Table:
+def table_at(path: FilePath) -> Table:
     """`book.xlsx#Pumps` names a sheet."""
     name = os.fspath(path)
     found = re.fullmatch(r"(.*?\.xls[xm])#(.+)", name, re.IGNORECASE)

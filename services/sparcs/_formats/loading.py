@@ -19,6 +19,7 @@ from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.text import OLD_EXCEL, ZIP, decode
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.model import Model, build_model
+from sparcs._model.outline import Outline
 from sparcs._model.resolve.owners import Owners
 from sparcs._model.schema.validate import check_outline, check_shape
 from sparcs._model.source import Source
@@ -173,6 +174,15 @@ def model_from(files: Sequence[NamedBytes], given: Mapping[str, Any], evidence: 
     if "mission_time" not in given or _is_xml(_text_of(files[0][1], None)):
         return model
     return with_mission(model, given["mission_time"], had_one="mission_time" in written.document)
+
+
+def outline_from(
+    files: Sequence[NamedBytes], given: Mapping[str, Any], supplied: Container[str] = ()
+) -> Outline:
+    """Read a model that may leave counts to a log. Open-PSA may leave only those `supplied`."""
+    if "mission_time" in given and not _is_xml(_text_of(files[0][1], None)):
+        return Outline(Source(model_from(files, given, TableRows()).to_dict()))
+    return Outline.checked(overridden(read_source(files, given, supplied), given))
 
 
 def _with_hint_of_table(faults: Sequence[Fault]) -> list[Fault]:

@@ -37,6 +37,7 @@ class UntestedError(InputError):
     """The model is sound, but these designs cannot do without the records that are awaited."""
 
     def __init__(self, designs: list[str]) -> None:
+        self.designs = designs
         cause = "has no test records yet, or too few for its prior"
         super().__init__(Fault(cause, ("components", it), code="untested") for it in designs)
 
@@ -115,8 +116,7 @@ class Model:
     @property
     def sha256(self) -> str:
         """A hash of what the model says. Layout, comments, notes and key order do not count."""
-        said = {key: value for key, value in self.to_dict().items() if key not in _UNSAID}
-        return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
+        return sha256_of(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the model as new JSON data, from which `Model` builds an equal one."""
@@ -187,6 +187,11 @@ class Model:
     @classmethod
     def __get_pydantic_json_schema__(cls, _: CoreSchema, handler: GetJsonSchemaHandler) -> Any:
         return {"anyOf": [handler(document_adapter().core_schema), dict(_RESPONSIVE_SCHEMA)]}
+
+
+def sha256_of(document: Mapping[str, Any]) -> str:
+    said = {key: value for key, value in document.items() if key not in _UNSAID}
+    return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
 
 
 def build_model(

@@ -121,13 +121,11 @@ def spelling_hint(value: object) -> str:
 
 def _to_reference(value: object, info: ValidationInfo) -> str:
     name = to_name(value)
-    if info.context is not None:
-        info.context.add(name)
-    return name
+    return name if info.context is None else str(info.context(name))
 
 
 Name = Annotated[str, BeforeValidator(to_name)]
-# The use of a component's or a module's name. A check collects these in its context.
+# The use of a component's or a module's name. A check's context is a function that sees each.
 Reference = Annotated[str, BeforeValidator(_to_reference)]
 Text = Annotated[str, BeforeValidator(_to_text)]
 Number = Annotated[float, BeforeValidator(to_number)]

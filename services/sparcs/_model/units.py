@@ -20,6 +20,7 @@ _SECONDS_IN = {
     "months": Fraction(730 * _HOUR),
     "years": Fraction(8760 * _HOUR),
 }
+TIME_UNITS = tuple(_SECONDS_IN)
 _SHORT_FORMS = {
     "milliseconds": ("ms", "msec"),
     "seconds": ("s", "sec", "secs"),

@@ -9,7 +9,7 @@ from sparcs._text.measures import worded
 from sparcs._text.words import (
     counted,
 )
-from sparcs._wire.fleet import HistoryItem, LoggedRecord
+from sparcs._wire.fleet import HistoryItem, SyncReceipt
 
 _SPANS = (("days", 86_400), ("h", 3600), ("min", 60))
 
@@ -36,15 +36,12 @@ def preview_text(preview: Mapping[str, Any] | None) -> str:
     return worded(stated(side, bound), preview.get("measure"))
 
 
-def tests_text(record: LoggedRecord) -> str:
-    if record.trials is not None:
-        return counted(record.trials, "trial")
-    if record.missions is not None:
-        return counted(record.missions, "mission")
-    if isinstance(record.test_time, str):
-        return record.test_time
-    time = f"{record.test_time:,.10g}"
-    return f"{time} {record.time_unit}" if record.time_unit else f"a test time of {time}"
+def sync_text(receipt: SyncReceipt) -> str:
+    added, retracted = ("to add", "to retract") if receipt.dry_run else ("added", "retracted")
+    return (
+        f"{receipt.table}: {counted(receipt.added, 'record')} {added}, {receipt.retracted:,} "
+        f"{retracted}, {receipt.unchanged:,} unchanged.{' Nothing was changed.' * receipt.dry_run}"
+    )
 
 
 def is_judged_by_mean(item: HistoryItem) -> bool:

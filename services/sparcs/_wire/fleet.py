@@ -13,7 +13,6 @@ from sparcs._wire.jobs import Document
 Standing = Literal["met", "missed", "too_close", "no_requirement", "unassessed"]
 Concern = Literal["missed", "too_close", "surprise", "failed", "stale", "unassessed"]
 Fate = Literal["counted", "retracted", "before_evidence_since", "set_aside"]
-TestKind = Literal["pass_fail", "timed"]
 Repeats = Literal["skip", "count"]
 
 
@@ -86,6 +85,7 @@ class SystemStatus(Document):
     surprises: list[Surprise] = Field(description="The past week's, unless dealt with.")
     latest: HistoryItem | None
     is_current: bool = Field(description="Whether `latest` used this revision and all evidence.")
+    outdated: str | None = Field(None, description="If the verdict predates a change, says so.")
     trend: list[TrendPoint] = Field(description="The latest bounds, oldest first.")
     running_job_id: str | None = Field(description="Its newest unfinished assessment.")
     next_run_at: datetime | None
@@ -93,18 +93,29 @@ class SystemStatus(Document):
     retired_at: datetime | None
 
 
+class SetAside(Document):
+    """The records of a component that are kept, but do not count."""
+
+    component: str
+    records: int
+    failures: int
+
+
 class SystemDetail(SystemStatus):
     model: dict[str, Any] = Field(description="The latest revision, as it was put.")
     model_with_evidence: dict[str, Any] | None = Field(
         description="What an assessment would use now; null if that is no valid model."
     )
+    untested: list[str] = Field([], description="Components that need records before a result.")
+    tables: dict[str, int] = Field({}, description="The synced tables, and their records.")
+    set_aside: list[SetAside] = Field(default=[])
 
 
 class Placement(Document):
     """What became of records that a revision could not take. With no `to`, they are set aside."""
 
     component: str
-    tests: TestKind
+    tests: str = Field(description="Their kind: pass_fail, timed, lives or repairs.")
     to: str | None
 
 
@@ -119,9 +130,23 @@ class RevisionDetail(Revision):
     model: dict[str, Any]
 
 
+class SyncReceipt(Document, Warned):
+    """What a sync did to the log, or with `dry_run`, what it would do. The numbers count rows."""
+
+    system: str
+    table: str
+    added: int
+    retracted: int
+    unchanged: int
+    added_rows: list[str] = Field(description="The first 100, in words.")
+    retracted_rows: list[str] = Field(description="The first 100, in words.")
+    dry_run: bool = False
+
+
 class RevisionReceipt(Revision, Warned):
     name: str
     is_new: bool = Field(description="False when the model was already the latest revision.")
+    tables: list[SyncReceipt] = Field(default=[])
 
 
 class Retraction(Document):
@@ -156,6 +181,16 @@ class LoggedRecord(Document):
     status: Fate
     counts_for: str | None = Field(description="Another name, if a revision moved the record.")
     retraction: Retraction | None
+    table: str | None = Field(None, description="The table whose syncs keep it.")
+    tests: str = Field("", description="What was tested, in words.")
+    text: str = Field("", description="The same, with the result.")
+    time: float | str | None = Field(None, description="For a life, with the next four keys.")
+    state: str | None = None
+    count: int | None = None
+    after: float | None = Field(None, description="In the unit of `time`.")
+    serial: str | None = None
+    repairs: int | None = None
+    repair_time: float | str | None = None
 
 
 class EvidenceReceipt(Document, Warned):

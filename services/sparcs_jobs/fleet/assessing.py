@@ -6,11 +6,12 @@ from typing import Any
 from sqlalchemy import Connection, Row, insert, select
 
 from sparcs._errors import InputError
-from sparcs._inner import DEFAULT_TRIALS, RunRequest
+from sparcs._inner import DEFAULT_TRIALS, RunRequest, UntestedError
 from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.fleet.attention import untested_warning
 from sparcs_jobs.fleet.inputs import RunOptions
 from sparcs_jobs.fleet.state import SystemState, check_in_service, system_named
 from sparcs_jobs.fleet.tables import PENDING, assessments, schedules
@@ -28,11 +29,12 @@ def assess_now(
     *,
     idempotency_key: str | None = None,
 ) -> JobStatus:
-    """Queue an assessment. By default it has the trials and seed of the system's first schedule."""
+    """Queue an assessment. By default it has the trials and seed of the first active schedule."""
     asked = options or RunOptions()
     with ledger.read() as connection:
         own = schedules.c.system_id == system_named(connection, name).id
-        first = select(schedules.c.options).where(own).order_by(schedules.c.number).limit(1)
+        active = select(schedules.c.options).where(own, schedules.c.next_run_at.is_not(None))
+        first = active.order_by(schedules.c.number).limit(1)
         chosen = asked.over(connection.scalar(first) or DEFAULT_OPTIONS)
 
     def prepare(state: SystemState) -> Commit:
@@ -46,7 +48,9 @@ def assess_now(
 
 def request_for(state: SystemState, options: Mapping[str, Any]) -> RunRequest:
     try:
-        return RunRequest.checked({"model": state.model(), **options})
+        return RunRequest.checked({"model": state.model(), "slopes": True, **options})
+    except UntestedError as error:
+        raise ConflictError(untested_warning(error.designs)) from None
     except InputError as error:
         raise ConflictError(f"the model with its evidence cannot be assessed: {error}") from None
 

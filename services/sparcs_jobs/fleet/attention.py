@@ -1,11 +1,13 @@
 """When a system needs a person's attention."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Row
 
-from sparcs._inner import Surprise, estimated, verdict_sentence
+from sparcs._errors import Coded
+from sparcs._inner import Surprise, estimated, some_of, verdict_sentence
 from sparcs._wire.fleet import Attention, HistoryItem
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.tables import JobState
@@ -15,18 +17,65 @@ SURPRISE_SECONDS = 7 * 24 * _HOUR
 # A result that was due at 02:00 is missed by the start of the working day.
 GRACE_SECONDS = 6 * _HOUR
 _UNSCHEDULED_SECONDS = 24 * _HOUR
+# Stands for the counts in the model itself, where a surprise has no records.
+_OWN = "model"
+
+
+@dataclass(slots=True)
+class _Finding:
+    """A surprise, and what it still rests on: see `grounds` in `comparing.py`."""
+
+    surprise: Surprise
+    records: dict[str, int]
+    alone: set[str]
+    least: int
+
+    @property
+    def stands(self) -> bool:
+        return bool(self.alone & self.records.keys()) or sum(self.records.values()) >= self.least
+
+    def follow(self, news: Mapping[str, Any]) -> None:
+        name, text = self.surprise.component, self.surprise.text
+        if name in news.get("renamed", ()):
+            name = news["renamed"][name]
+            text = f"{text} It is now called {name}."
+            self.surprise = self.surprise.model_copy(update={"component": name, "text": text})
+        if _OWN in self.records:
+            self.records[_OWN] -= news["withdrawn"].get(name, 0)
+        for entry in news.get("gone", ()):
+            self.records.pop(str(entry), None)
 
 
 def standing_surprises(assessments: Iterable[Row[Any]]) -> list[Surprise]:
-    """Go through a system's news, oldest first, and keep the surprises that were not withdrawn."""
-    standing: list[tuple[Surprise, int]] = []
+    """Go through a system's news, oldest first, and keep the surprises whose records count."""
+    standing: list[_Finding] = []
     for row in assessments:
-        left = ((it, count - row.news["withdrawn"].get(it.component, 0)) for it, count in standing)
-        standing = [(surprise, count) for surprise, count in left if count > 0]
-        for found in row.news["surprises"]:
+        for finding in standing:
+            finding.follow(row.news)
+        standing = [finding for finding in standing if finding.stands]
+        for found in map(dict, row.news["surprises"]):
+            records, alone, least = found.pop("grounds", ({_OWN: found["failures"]}, (), 1))
             text = f"{found['text']} Found on {as_datetime(row.assessed_at):%Y-%m-%d}."
-            standing.append((Surprise(**found | {"text": text}), found["failures"]))
-    return sorted((surprise for surprise, _ in standing), key=lambda it: it.probability)
+            surprise = Surprise(**found | {"text": text})
+            standing.append(_Finding(surprise, dict(records), set(alone), least))
+    return sorted((it.surprise for it in standing), key=lambda it: it.probability)
+
+
+def outdated_text(system: Row[Any], latest: HistoryItem | None) -> str | None:
+    if latest is None or system.changed_at is None:
+        return None
+    entries = system.entry - latest.evidence
+    news = [
+        *([f"{entries:,} new {'entry' if entries == 1 else 'entries'} in the log"] * (entries > 0)),
+        *([f"revision {system.revision} of the model"] * (system.revision > latest.revision)),
+    ]
+    what = "evidence" if entries else "model"
+    return f"The verdict predates the {what}: it does not take in {' or '.join(news)}."
+
+
+def untested_warning(designs: Sequence[str]) -> Coded:
+    text = f"the system cannot be assessed until its log has test records of {some_of(designs)}"
+    return Coded("untested", text)
 
 
 def due_at(system: Row[Any]) -> float | None:

@@ -2,21 +2,25 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, select
 
 from sparcs._inner import shown
 from sparcs._wire.fleet import LoggedRecord, Retraction
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError
-from sparcs_jobs.fleet.evidence_totals import Counting, Tally
+from sparcs_jobs.fleet.edits import Edit
+from sparcs_jobs.fleet.evidence_totals import Counting
+from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import (
+    LOGGED,
+    SystemState,
     read_counting,
     system_named,
 )
 from sparcs_jobs.fleet.tables import records, retractions
-from sparcs_jobs.fleet.transactions import locked_system, note_change
+from sparcs_jobs.fleet.transactions import Commit, change
 from sparcs_jobs.text import storable
 
 _LOG = select(
@@ -33,16 +37,19 @@ _LOG = select(
 
 def retract(ledger: Ledger, name: str, record_id: str, reason: str | None = None) -> LoggedRecord:
     """Withdraw a record. The log keeps it, and a second retraction changes nothing."""
-    with locked_system(ledger, name) as (connection, system):
-        row = _logged(connection, system, record_id)
-        if row.retraction is None:
-            entry = system.entry + 1
-            which = {"system_id": system.id, "record_entry": row.entry, "entry": entry}
-            why = {"retracted_at": system.now, "reason": storable(reason) if reason else None}
-            connection.execute(insert(retractions).values(which | why))
-            note_change(connection, system, entry=entry)
-        counting = read_counting(connection, system, system.revision)
-        return _document(_logged(connection, system, record_id), counting)
+
+    def prepare(state: SystemState) -> Commit:
+        edit = Edit(state.totals, state.today)
+        edit.retract(state.log(records.c.id == storable(record_id)), reason)
+
+        def commit(connection: Connection, system: Row[Any]) -> LoggedRecord:
+            edit.write(connection, system)
+            return _document(_logged(connection, system, record_id), state.counting)
+
+        return commit
+
+    record: LoggedRecord = change(ledger, name, prepare)
+    return record
 
 
 def list_evidence(
@@ -66,17 +73,24 @@ def _logged(connection: Connection, system: Row[Any], record_id: str) -> Row[Any
 
 def _document(row: Row[Any], counting: Counting) -> LoggedRecord:
     fields = row._asdict()
-    tally = Tally(*(fields.get(name, 1) for name in Tally._fields))
+    record = Logged(*(fields[column.name] for column in LOGGED))
     retraction = row.retraction and Retraction(
         entry=row.retraction, retracted_at=as_datetime(row.retracted_at), reason=row.reason
     )
-    status = "retracted" if retraction else counting.fate(tally)
+    status = "retracted" if retraction else counting.fate(record)
+    amount = f"{row.amount:.15g} {row.unit}" if row.unit else row.amount
+    fields |= dict.fromkeys(("trials", "missions", "test_time")) | dict(record.row().details)
     fields |= {
-        "test_time": f"{row.test_time:.15g} {row.unit}" if row.unit else row.test_time,
-        "time_unit": counting.time_unit_of(tally),
+        row.form: int(amount) if row.form == "trials" else amount,
+        "text": record.result(counting.time_unit_of(record)),
+        "tests": record.extent(counting.time_unit_of(record)),
+        "table": row.table_name,
+        "time_unit": counting.time_unit_of(record),
         "posted_at": as_datetime(row.posted_at),
         "status": status,
-        "counts_for": counting.name_of(tally) if status == "counted" else None,
+        "counts_for": counting.name_of(record) if status == "counted" else None,
         "retraction": retraction,
     }
-    return LoggedRecord(**{name: fields[name] for name in LoggedRecord.model_fields})
+    return LoggedRecord(
+        **{name: fields[name] for name in LoggedRecord.model_fields if name in fields}
+    )

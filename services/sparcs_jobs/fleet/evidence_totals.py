@@ -1,49 +1,19 @@
 """How a system's evidence log adds to the counts of one of its revisions."""
 
 import datetime
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any, NamedTuple
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import MAX_PREC, Context, Decimal
+from typing import NamedTuple
 
 from sparcs import Model
 from sparcs._errors import InputError
-from sparcs._inner import (
-    Clock,
-    Counts,
-    Origin,
-    Owners,
-    PassFailTests,
-    Records,
-    Row,
-    Shaped,
-    Source,
-    TimedTests,
-    build_model,
-    kind_of,
-)
-from sparcs._wire.fleet import Fate, Placement, TestKind
+from sparcs._inner import Counts, Outline, PassFailTests, Row, TimedTests, kind_of
+from sparcs._wire.fleet import Fate, Placement
+from sparcs_jobs.fleet.logged import Logged
 
-_LOG = Origin(key="evidence")
-
-
-class Tally(NamedTuple):
-    """`copies` equal records, posted under `revision`. One of the three amounts is set."""
-
-    component: str
-    revision: int
-    day: datetime.date
-    trials: int | None
-    missions: float | None
-    test_time: float | None
-    unit: str | None
-    failures: int
-    copies: int = 1
-
-    @property
-    def tests(self) -> TestKind:
-        return "timed" if self.trials is None else "pass_fail"
+_EXACT = Context(prec=MAX_PREC)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,120 +22,235 @@ class Terms:
 
     mission_time: float | None
     time_unit: str | None
-    orphans: Sequence[Placement]
+    orphans: Sequence[Placement] = ()
 
 
-class _Clock(NamedTuple):
+class _Meaning(NamedTuple):
     """What one revision's records mean by a bare time, and by a mission: its length and unit."""
 
     unit: str | None
     mission: tuple[float, str | None] | None
 
 
-class Counting:
-    """Counts records for the model `document`, whose `Terms` are the last of `lineage`."""
+class _Strand(NamedTuple):
+    """What the latest revision makes of the records with one name, form, unit and revision.
 
-    def __init__(self, name: str, document: dict[str, Any], lineage: Sequence[Terms]) -> None:
-        self.name, self.document, self.lineage = name, document, lineage
-        self._terms = lineage[-1]
-        self.owners = Owners(document)
-        self._clock = Clock(self._terms.mission_time, self._terms.time_unit)
-        self._set_aside = {(it.component, it.tests) for it in self._terms.orphans if it.to is None}
+    Their amounts, times `factor`, are of `form` and in `unit`.
+    """
+
+    name: str
+    form: str
+    unit: str | None
+    factor: Decimal
+    since: datetime.date
+    objection: str | None
+    is_set_aside: bool
+
+
+class Counting:
+    """Counts records for an outline, whose `Terms` are the last of `lineage`."""
+
+    def __init__(self, name: str, outline: Outline, lineage: Sequence[Terms]) -> None:
+        self.name, self.outline, self.lineage = name, outline, lineage
+        self.owners, self.revision = outline.owners, len(lineage)
+        self._set_aside = {(it.component, it.tests) for it in lineage[-1].orphans if it.to is None}
         self._moves = [
             (revision, {(it.component, it.tests): it.to for it in terms.orphans if it.to})
             for revision, terms in enumerate(lineage, start=1)
             if terms.orphans
         ]
-        self._clocks = _clocks_of(lineage)
-        self._last_mission = next((it.mission for it in reversed(self._clocks) if it.mission), None)
+        self._meanings = _meanings_of(lineage)
+        missions = (it.mission for it in reversed(self._meanings) if it.mission)
+        self._last_mission = next(missions, None)
+        self._strands: dict[tuple[object, ...], _Strand] = {}
+        self._sizes: dict[tuple[object, ...], float] = {}
 
-    def model(self, tallies: Iterable[Tally]) -> Model:
-        """Return the model with the evidence that counts, or raise InputError."""
-        return self.model_of([self._row(it) for it in tallies if self.fate(it) == "counted"])
+    def placing(self, orphans: Sequence[Placement]) -> "Counting":
+        lineage = [*self.lineage[:-1], replace(self.lineage[-1], orphans=orphans)]
+        return Counting(self.name, self.outline, lineage)
 
-    def model_of(self, rows: list[Row]) -> Model:
-        document = {"name": self.name, **self.document}
-        # That evidence adds to the counts is the rule here, and no cause for a warning.
-        return build_model(Source(document), Records(rows, are_noted=False), Shaped(document, []))
+    def model(self, rows: Iterable[Row]) -> Model:
+        """Return the model with these rows, or raise InputError."""
+        return self.outline.model(list(rows), self.name)
 
-    def by_design(self, tallies: Iterable[Tally]) -> dict[str, Counter[Counts]]:
-        """Return the records that count, one by one, in the terms of this revision."""
-        found: dict[str, Counter[Counts]] = defaultdict(Counter)
-        for tally in tallies:
-            if self.fate(tally) == "counted":
-                found[self.owners.design_of(self.name_of(tally))][self._tests(tally)] += (
-                    tally.copies
-                )
-        return found
+    def rows(self, records: Iterable[Logged]) -> Iterator[Row]:
+        """Yield the records that count, in the terms of this revision."""
+        for record in records:
+            if self.fate(record) != "counted":
+                continue
+            if record.details:
+                yield from [self.row(record)] * record.copies
+            else:
+                yield self.sum_of(record)
 
-    def fate(self, tally: Tally) -> Fate:
-        name = self.name_of(tally)
-        if tally.day < (self.owners.since(name) or tally.day):
+    def row(self, record: Logged) -> Row:
+        strand, row = self._strand(record), record.row()
+        amount = _EXACT.multiply(Decimal(row.amount), strand.factor)
+        return row._replace(
+            component=strand.name, form=strand.form, amount=amount, unit=strand.unit
+        )
+
+    def sum_of(self, record: Logged) -> Row:
+        """Return all the record's copies as one row."""
+        row = self.row(record)
+        amount = _EXACT.multiply(Decimal(row.amount), record.copies)
+        return row._replace(amount=amount, failures=row.failures * record.copies)
+
+    def fate(self, record: Logged) -> Fate:
+        strand = self._strand(record)
+        if record.day < strand.since:
             return "before_evidence_since"
-        if (name, tally.tests) in self._set_aside and self.objection(tally):
-            return "set_aside"
-        return "counted"
+        return "set_aside" if strand.is_set_aside else "counted"
 
-    def name_of(self, tally: Tally) -> str:
-        """Follow the moves of every revision since the record was posted."""
-        name = tally.component
+    def name_of(self, record: Logged) -> str:
+        return self._strand(record).name
+
+    def design_of(self, record: Logged) -> str:
+        return self.owners.design_of(self.name_of(record))
+
+    def objection(self, record: Logged) -> str | None:
+        """Say why this revision cannot take the record, if it cannot."""
+        return self._strand(record).objection
+
+    def moved(self, name: str, tests: str, since: int = 0) -> str:
+        """Follow the moves of every revision after the one given."""
         for revision, moves in self._moves:
-            if revision > tally.revision:
-                name = moves.get((name, tally.tests), name)
+            if revision > since:
+                name = moves.get((name, tests), name)
         return name
 
-    def time_unit_of(self, tally: Tally) -> str | None:
-        return self._clocks[tally.revision - 1].unit
+    def former_names(self, name: str) -> set[str]:
+        """Return the name, and every other from which records may have come to it."""
+        names = {name}
+        for _, moves in reversed(self._moves):
+            names |= {old for (old, _), new in moves.items() if new in names}
+        return names
 
-    def objection(self, tally: Tally) -> str | None:
-        """Say why this revision cannot take the record, if it cannot."""
-        row = self._row(tally)
-        kind = kind_of(row.form)
-        try:
-            kind.total({}, [row], self._clock)
-        except InputError as error:
-            return self.owners.objection(row.component, kind) or error.faults[0].cause
-        return self.owners.objection(row.component, kind)
+    def time_unit_of(self, record: Logged) -> str | None:
+        return self._meanings[record.revision - 1].unit
 
-    def _row(self, tally: Tally) -> Row:
-        form, amount, unit = self._amount(tally)
-        total, failures = amount * tally.copies, tally.failures * tally.copies
-        return Row(self.name_of(tally), form, total, unit, failures, tally.day, _LOG, 1)
+    def size_of(self, record: Logged) -> float:
+        """Return one copy's trials, or its time in this revision's unit, whatever its own was."""
+        if record.form == "trials" or self.objection(record):
+            return record.amount
+        key = record.form, record.amount, record.unit, record.revision
+        if key not in self._sizes:
+            row, clock = self.row(record), self.outline.clock
+            if row.form == "missions":
+                size = float(Decimal(row.amount) * Decimal(repr(clock.mission or 1)))
+            else:
+                size = float(clock.time_of(row))
+            self._sizes[key] = size
+        return self._sizes[key]
 
-    def _tests(self, tally: Tally) -> Counts:
-        form, amount, _ = self._amount(tally)
-        if form == "trials":
-            return PassFailTests(int(amount), tally.failures)
-        if form == "missions" or self._terms.mission_time is None:
-            return TimedTests(float(amount), tally.failures)
-        time = self._clock.time_of(self._row(tally._replace(copies=1)))
-        return TimedTests(float(time) / self._terms.mission_time, tally.failures)
+    def counts_of(self, record: Logged) -> Counts | None:
+        """Return one copy as the counts that a surprise is judged by, if it is such counts."""
+        if record.tests == "timed":
+            missions = self.size_of(record) / (self.outline.clock.mission or 1)
+            return TimedTests(missions, record.failures)
+        is_tried = record.tests == "pass_fail"
+        return PassFailTests(int(record.amount), record.failures) if is_tried else None
 
-    def _amount(self, tally: Tally) -> tuple[str, Decimal, str | None]:
+    def _strand(self, record: Logged) -> _Strand:
+        key = record.component, record.form, record.unit, record.revision
+        if key not in self._strands:
+            name = self.moved(record.component, record.tests, record.revision)
+            form, unit, factor = self._restated(record)
+            row = record.row()._replace(component=name, form=form, unit=unit)
+            objection = self._objection_to(row)
+            is_set_aside = bool(objection) and (name, record.tests) in self._set_aside
+            since = self.owners.since(name) or datetime.date.min
+            self._strands[key] = _Strand(name, form, unit, factor, since, objection, is_set_aside)
+        return self._strands[key]
+
+    def _restated(self, record: Logged) -> tuple[str, str | None, Decimal]:
         """A record keeps the time that it stood for, when the mission or the unit changes."""
-        if tally.trials is not None:
-            return "trials", Decimal(tally.trials), None
-        then = self._clocks[tally.revision - 1]
-        if tally.test_time is not None:
-            return "test_time", _exact(tally.test_time), tally.unit or self._other(then.unit)
-        if then.mission is None or then.mission == self._last_mission:
-            return "missions", _exact(tally.missions), None
-        length, unit = then.mission
-        return "test_time", _exact(tally.missions) * _exact(length), self._other(unit)
+        form, unit, factor = record.form, record.unit, 1.0
+        then = self._meanings[record.revision - 1]
+        if form == "missions" and then.mission not in (None, self._last_mission):
+            assert then.mission is not None
+            form, (factor, unit) = "test_time", then.mission
+        elif form not in ("trials", "missions"):
+            unit = unit or then.unit
+        return form, None if unit == self.lineage[-1].time_unit else unit, Decimal(repr(factor))
 
-    def _other(self, unit: str | None) -> str | None:
-        return None if unit == self._terms.time_unit else unit
+    def _objection_to(self, row: Row) -> str | None:
+        if objection := self.owners.objection(row.component, kind_of(row.form)):
+            return objection
+        try:
+            if row.form not in ("trials", "missions"):
+                self.outline.clock.time_of(row)
+        except InputError as error:
+            return error.faults[0].cause
+        return None
 
 
-def _clocks_of(lineage: Sequence[Terms]) -> list[_Clock]:
+@dataclass(slots=True)
+class Sum:
+    """Records with `details` cannot be added up, so only the `sample`, one of them, is kept."""
+
+    records: int = 0
+    failures: int = 0
+    amount: Decimal = Decimal(0)
+    sample: str = ""
+
+
+class Totals:
+    """The log's running totals under one revision, by name, fate, form, unit and table."""
+
+    def __init__(self, counting: Counting, stored: str = "[]") -> None:
+        self.counting = counting
+        self.sums: dict[tuple[str, Fate, str, str | None, str | None], Sum] = {
+            tuple(key): Sum(records, failures, Decimal(amount), sample)
+            for key, records, failures, amount, sample in json.loads(stored)
+        }
+
+    def stored(self) -> str:
+        sums = self.sums.items()
+        return json.dumps([(k, s.records, s.failures, str(s.amount), s.sample) for k, s in sums])
+
+    def add(self, records: Iterable[Logged], sign: int = 1) -> "Totals":
+        for record in records:
+            row, fate = self.counting.sum_of(record), self.counting.fate(record)
+            key = row.component, fate, row.form, row.unit, record.table_name
+            total = self.sums.setdefault(key, Sum())
+            total.records += sign * record.copies
+            total.failures += sign * row.failures
+            if not record.details:
+                total.amount = _EXACT.fma(sign, Decimal(row.amount), total.amount)
+            elif not total.sample:
+                details = [pair for pair in row.details if pair[0] != "serial"]
+                total.sample = json.dumps([record.amount, record.failures, details])
+            if not total.records:
+                del self.sums[key]
+        return self
+
+    @property
+    def has_samples(self) -> bool:
+        return any(total.sample for total in self.sums.values())
+
+    def rows(self, *, with_samples: bool) -> Iterator[Row]:
+        """Yield the sums that count. A sample shows which kind of evidence its design has."""
+        for (name, fate, form, unit, _), total in self.sums.items():
+            if fate == "counted" and not total.sample:
+                yield _blank(name, form, unit)._replace(
+                    amount=total.amount, failures=total.failures
+                )
+            elif fate == "counted" and with_samples:
+                amount, failures, details = json.loads(total.sample)
+                fields = {"failures": failures, "details": tuple(map(tuple, details))}
+                yield _blank(name, form, unit)._replace(amount=Decimal(repr(amount)), **fields)
+
+
+def _blank(name: str, form: str, unit: str | None) -> Row:
+    return Logged(name, form, 0.0, unit, 0, "", None, datetime.date.max, 0).row()
+
+
+def _meanings_of(lineage: Sequence[Terms]) -> list[_Meaning]:
     """A revision that gives no unit, or no mission, has that of the next one that does."""
-    clocks, unit, mission = [], None, None
+    meanings, unit, mission = [], None, None
     for terms in reversed(lineage):
         unit = terms.time_unit or unit
         mission = (terms.mission_time, unit) if terms.mission_time else mission
-        clocks.append(_Clock(unit, mission))
-    return clocks[::-1]
-
-
-def _exact(number: float | None) -> Decimal:
-    return Decimal(repr(number))
+        meanings.append(_Meaning(unit, mission))
+    return meanings[::-1]

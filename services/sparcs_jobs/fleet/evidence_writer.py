@@ -4,25 +4,21 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert
+from sqlalchemy import Connection, Row
 
-from sparcs._errors import Coded, Fault, InputError
-from sparcs._inner import (
-    Origin,
-    read_table,
-    some_of,
-)
+from sparcs._errors import Coded
+from sparcs._inner import Origin, some_of
 from sparcs._inner import Row as TableRow
 from sparcs._text.words import counted
 from sparcs._wire.fleet import EvidenceReceipt, Repeats
-from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet.evidence_totals import Counting, Tally
-from sparcs_jobs.fleet.inputs import MAX_RECORDS_IN_A_POST, NewRecord
-from sparcs_jobs.fleet.repeats import Content, Posted, content_of, sift, with_table_ids
+from sparcs_jobs.fleet.edits import Edit
+from sparcs_jobs.fleet.evidence_totals import Counting
+from sparcs_jobs.fleet.inputs import NewRecord, Table
+from sparcs_jobs.fleet.logged import Logged
+from sparcs_jobs.fleet.repeats import sift, with_table_ids
 from sparcs_jobs.fleet.state import SystemState, check_in_service
-from sparcs_jobs.fleet.tables import records
-from sparcs_jobs.fleet.transactions import Commit, Once, change, note_change
+from sparcs_jobs.fleet.transactions import Commit, Once, change
 
 
 def post_records(
@@ -42,64 +38,63 @@ def post_records(
 def post_table(
     ledger: Ledger,
     name: str,
-    data: bytes,
-    file: str | None = None,
+    table: Table,
     *,
     repeats: Repeats | None = None,
     idempotency_key: str | None = None,
 ) -> EvidenceReceipt:
     """Add all the rows of a CSV, TSV or XLSX table or none. The same table again adds nothing."""
-    new = read_table(data, file)
-    if len(new) > MAX_RECORDS_IN_A_POST:
-        cause = f"has {len(new):,} rows; post up to {MAX_RECORDS_IN_A_POST:,} at a time"
-        raise InputError(Fault(cause, file=file))
-    return _post(ledger, name, new, None, repeats, idempotency_key)
+    return _post(ledger, name, table.rows(), None, repeats, idempotency_key)
 
 
 def _post(
     ledger: Ledger,
     name: str,
-    new: Sequence[TableRow],
+    rows: Sequence[TableRow],
     ids: Sequence[str | None] | None,
     repeats: Repeats | None,
     key: str | None,
 ) -> EvidenceReceipt:
     """A table has no `ids`."""
-    sent = [content_of(record) for record in new]
 
     def prepare(state: SystemState) -> Commit:
         check_in_service(state.system)
-        today = as_datetime(state.system.now).date()
-        contents = _named_as_in_model(sent, state.counting)
-        _check(state, new, [_tally(content, state.system, today) for content in contents])
-        posted = with_table_ids(contents) if ids is None else [*map(Posted, ids, contents)]
+        edit = Edit(state.totals, state.today)
+        posted = edit.logged(rows)
+        # Even a record too old to count must fit, or it would be an orphan from the start.
+        named = zip(rows, posted, strict=True)
+        edit.check(row._replace(component=it.component, date=date.max) for row, it in named)
+        if ids is None:
+            posted = with_table_ids(posted)
+        else:
+            posted = [record._replace(id=id_) for record, id_ in zip(posted, ids, strict=True)]
+        sifted = sift(state, posted, repeats, is_table=ids is None)
+        added = edit.add(sifted.new.values())
+        own = entry_warnings(state.counting, added, state.today, is_table=ids is None)
+        receipt = EvidenceReceipt(
+            system=name,
+            added=len(added),
+            repeated=len(posted) - len(added),
+            ids=[str(record.id) for record in added],
+            warnings=[*(rows[0].origin.notes if rows else ()), *sifted.warnings, *own],
+        )
 
         def commit(connection: Connection, system: Row[Any]) -> dict[str, Any]:
-            sifted = sift(connection, system, posted, repeats, is_table=ids is None)
-            _append(connection, system, sifted.new, today)
-            dates = _date_warnings(state, [*sifted.new.values()], today, is_table=ids is None)
-            added, repeated = len(sifted.new), len(posted) - len(sifted.new)
-            counts: dict[str, Any] = {"added": added, "repeated": repeated, "ids": list(sifted.new)}
-            notes = new[0].origin.notes if new else []
-            warnings = [*notes, *sifted.warnings, *dates]
-            return EvidenceReceipt(system=name, warnings=warnings, **counts).to_dict()
+            edit.write(connection, system)
+            return receipt.to_dict()
 
         return commit
 
+    sent = [Logged.of(row, 0, date.min).content for row in rows] if key else None
     once = Once(key, ["evidence", ids, sent, repeats])
     return EvidenceReceipt(**change(ledger, name, prepare, once))
 
 
-def _named_as_in_model(contents: Sequence[Content], counting: Counting) -> list[Content]:
-    """A name that only looks like a component's is logged as the model spells it."""
-    return [it._replace(component=counting.owners.spelling_of(it.component)) for it in contents]
-
-
-def _date_warnings(
-    state: SystemState, added: Sequence[Content], today: date, *, is_table: bool
-) -> Iterator[str]:
-    fates = [state.counting.fate(_tally(it, state.system, today)) for it in added]
-    if early := fates.count("before_evidence_since"):
+def entry_warnings(
+    counting: Counting, added: Sequence[Logged], today: date, *, is_table: bool
+) -> Iterator[Coded]:
+    """Say what may not be meant in records that have just been added."""
+    if early := sum(counting.fate(it) == "before_evidence_since" for it in added):
         text = f"kept but not counted, as before evidence_since: {counted(early, 'record')}"
         yield Coded("before_evidence_since", text)
     # It is already tomorrow east of Greenwich.
@@ -107,32 +102,12 @@ def _date_warnings(
         text = f"dated in the future, and counted all the same: {some_of(late)}"
         yield Coded("future_date", text)
     undated = {it.component for it in added if is_table and it.date is None}
-    if redesigned := sorted(filter(state.counting.owners.since, undated)):
+    if redesigned := sorted(filter(counting.owners.since, undated)):
         yield Coded(
             "undated_rows",
             f"rows with no date are taken as today's, though {some_of(redesigned)} has an "
             "evidence_since; retract them if they are tests of the old design",
         )
-
-
-def _check(state: SystemState, new: Sequence[TableRow], tallies: Sequence[Tally]) -> None:
-    """Raise InputError, with each record's place, unless the model can take them all."""
-    # Even a record too old to count must fit the model, or it would be an orphan from the start.
-    state.counting.model_of([row._replace(date=date.max) for row in new])
-    state.counting.model([*state.tallies, *tallies])
-
-
-def _tally(content: Content, system: Row[Any], today: date) -> Tally:
-    fields = content._asdict()
-    return Tally(revision=system.revision, day=fields.pop("date") or today, **fields)
-
-
-def _append(connection: Connection, system: Row[Any], new: dict[str, Content], today: date) -> None:
-    shared = {"system_id": system.id, "revision": system.revision, "posted_at": system.now}
-    rows = [
-        {**shared, **content._asdict(), "entry": entry, "id": id_, "day": content.date or today}
-        for entry, (id_, content) in enumerate(new.items(), start=system.entry + 1)
-    ]
-    if rows:
-        connection.execute(insert(records), rows)
-        note_change(connection, system, entry=system.entry + len(rows))
+    if timeless := [str(it) for it in added if it.failures and not it.amount]:
+        text = f"failures in no time on test count, but is their time missing? {some_of(timeless)}"
+        yield Coded("failures_in_no_time", text)

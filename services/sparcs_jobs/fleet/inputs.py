@@ -1,28 +1,44 @@
 """What users send about systems and schedules."""
 
+import base64
+import re
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from sparcs._errors import Fault, InputError
 from sparcs._inner import (
     EvidenceRecord,
     Flag,
     Name,
+    Outline,
     Precision,
+    Row,
     Seed,
-    SystemModel,
     Text,
     Trials,
+    WholeNumber,
+    read_table,
     to_name,
 )
+from sparcs._wire.fleet import Repeats
 from sparcs_jobs.fleet.cron import checked_cron, checked_timezone
 
-MAX_RECORDS_IN_A_POST = 100_000
+MAX_RECORDS_IN_A_POST = MAX_ROWS_IN_A_TABLE = 100_000
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.000")
 
 
 def checked_label(text: str) -> str:
-    """Check a system's name or a record's id, each of which is one part of a path."""
+    """Check the name of a system or a table, or a record's id. Each is one part of a path."""
     if to_name(text) != text.strip():
         raise ValueError(f"cannot begin or end with a space, got {text!r}")
     if text in (".", ".."):
@@ -33,12 +49,40 @@ def checked_label(text: str) -> str:
 Label = Annotated[Name, AfterValidator(checked_label)]
 
 
+def _decoded(content: object) -> object:
+    return base64.b64decode(content, validate=True) if isinstance(content, str) else content
+
+
 class _Input(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+class Table(_Input):
+    """A CSV, TSV or XLSX table of test records."""
+
+    name: Label = Field(description="The log knows the table by this, from one sync to the next.")
+    content: Annotated[bytes, BeforeValidator(_decoded)] = Field(description="The file, in base64.")
+    file: Text | None = Field(default=None, description="For messages, if it is not the name.")
+    sheet: Text | None = Field(default=None, description="For a workbook with several tables.")
+
+    def rows(self) -> list[Row]:
+        file = self.name if self.file is None else self.file or None
+        rows = read_table(self.content, file, sheet=self.sheet)
+        if len(rows) > MAX_ROWS_IN_A_TABLE:
+            cause = f"has {len(rows):,} rows; a table may have up to {MAX_ROWS_IN_A_TABLE:,}"
+            raise InputError(Fault(cause, file=file))
+        return rows
+
+
 class NewRevision(_Input):
-    model: SystemModel
+    model: Outline = Field(description="It may leave components, or their counts, to the log.")
+    base_revision: Annotated[WholeNumber, Field(ge=0)] | None = Field(
+        default=None,
+        description="The revision that this was made from, or 0 for a new system. If the system "
+        "has moved on, the answer is 409.",
+    )
+    tables: list[Table] = Field(default=[], description="Each is synced in the same transaction.")
+    repeats: Repeats | None = Field(default=None, description="As for a sync.")
     orphans: dict[Name, Name | None] = Field(
         default={},
         description="For each component whose records this model cannot take: the component that "
@@ -50,6 +94,15 @@ class NewRecord(EvidenceRecord):
     """One test campaign: its failures, and one of trials, successes, test_time and missions."""
 
     id: Label | None = Field(default=None, description="A record with a known id counts once.")
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_plain(cls, value: object, info: ValidationInfo) -> object:
+        is_count = info.field_name in ("trials", "successes", "failures", "count", "repairs")
+        if is_count and isinstance(value, str) and _GROUPED.fullmatch(value.strip()):
+            whole, thousands = value.strip().partition(".")[0], value.strip().replace(".", "")
+            raise ValueError(f"could be {whole} or {thousands}; write it with no point")
+        return value
 
 
 class NewEvidence(_Input):

@@ -1,6 +1,6 @@
 """How systems stand, in the same few queries for one system and for thousands."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from operator import itemgetter
 from typing import Any
@@ -8,10 +8,17 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, func, select, true
 
 from sparcs._errors import InputError
-from sparcs._wire.fleet import SystemDetail, SystemStatus, TrendPoint
+from sparcs._inner import UntestedError
+from sparcs._wire.fleet import SetAside, SystemDetail, SystemStatus, TrendPoint
 from sparcs_jobs.clock import NOW, as_datetime, read_clock
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.fleet.attention import SURPRISE_SECONDS, concerns, due_at, standing_surprises
+from sparcs_jobs.fleet.attention import (
+    SURPRISE_SECONDS,
+    concerns,
+    due_at,
+    outdated_text,
+    standing_surprises,
+)
 from sparcs_jobs.fleet.history import history_item
 from sparcs_jobs.fleet.history_writer import record_finished
 from sparcs_jobs.fleet.state import read_state, system_named
@@ -103,13 +110,35 @@ def get_status(ledger: Ledger, name: str) -> SystemStatus:
 def get_system(ledger: Ledger, name: str) -> SystemDetail:
     record_finished(ledger, name)
     with ledger.read() as connection:
-        state = read_state(connection, system_named(connection, name))
+        state = read_state(ledger, connection, system_named(connection, name))
         (status,) = _statuses(connection, systems.c.id == state.system.id, True)
+    whole, untested = None, []
     try:
         whole = state.model().to_dict()
+    except UntestedError as error:
+        untested = error.designs
     except InputError:
-        whole = None
-    return SystemDetail(**dict(status), model=state.counting.document, model_with_evidence=whole)
+        pass
+    tables, aside = Counter[str](), defaultdict(list)
+    for (component, fate, _, _, table), total in state.totals.sums.items():
+        tables.update({table: total.records} if table else {})
+        if fate == "set_aside":
+            aside[component].append(total)
+    return SystemDetail(
+        **dict(status),
+        model=state.counting.outline.document,
+        model_with_evidence=whole,
+        untested=untested,
+        tables=dict(sorted(tables.items())),
+        set_aside=[
+            SetAside(
+                component=component,
+                records=sum(it.records for it in sums),
+                failures=sum(it.failures for it in sums),
+            )
+            for component, sums in sorted(aside.items())
+        ],
+    )
 
 
 def acknowledge(ledger: Ledger, name: str) -> SystemStatus:
@@ -166,6 +195,7 @@ def _status(
         surprises=surprises,
         latest=latest,
         is_current=system.changed_at is None,
+        outdated=outdated_text(system, latest),
         trend=[
             TrendPoint(assessed_at=as_datetime(moment), reliability=works, unreliability=fails)
             for _, _, moment, works, fails in trend

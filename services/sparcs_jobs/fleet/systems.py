@@ -1,60 +1,83 @@
 """What users do with a system's model: put a revision, look one up, retire the system."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection, Row, delete, func, insert, select
 
 from sparcs import Model
 from sparcs._errors import Coded, Fault, InputError, LimitError
-from sparcs._inner import definition_of, some_of
-from sparcs._wire.fleet import Placement, Revision, RevisionDetail, RevisionReceipt
-from sparcs_jobs.clock import as_datetime
+from sparcs._inner import KINDS, UntestedError, some_of
+from sparcs._inner import Row as TableRow
+from sparcs._wire.fleet import Revision, RevisionDetail, RevisionReceipt
+from sparcs_jobs.clock import as_datetime, read_clock
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.errors import NotFoundError
-from sparcs_jobs.fleet.evidence_totals import Counting, Terms
+from sparcs_jobs.errors import ConflictError, NotFoundError
+from sparcs_jobs.fleet.attention import untested_warning
+from sparcs_jobs.fleet.edits import Edit, next_revision
+from sparcs_jobs.fleet.evidence_totals import Counting, Totals
 from sparcs_jobs.fleet.inputs import NewRevision, checked_label
-from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans, with_placements
+from sparcs_jobs.fleet.likeness import own_counts, own_counts_among
+from sparcs_jobs.fleet.logged import Logged
+from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans
 from sparcs_jobs.fleet.paging import Listing, read_page
+from sparcs_jobs.fleet.sheets import Sync
 from sparcs_jobs.fleet.state import SystemState, find_system, read_state, system_named
 from sparcs_jobs.fleet.tables import revisions, schedules, systems
 from sparcs_jobs.fleet.transactions import (
     Commit,
+    Once,
     change,
     lock_of,
     locked_system,
-    note_change,
     update_system,
 )
-from sparcs_jobs.text import storable
 
 # Each system is a label of several metrics.
 MAX_SYSTEMS = 10_000
 
+_Tables = Mapping[str, list[TableRow]]
 _OUTLINES = select(*(revisions.c[name] for name in Revision.model_fields))
 
 
-def put_system(ledger: Ledger, name: str, revision: NewRevision) -> RevisionReceipt:
-    """Register a system, or give it a new revision. The same model again changes nothing."""
+def put_system(
+    ledger: Ledger, name: str, revision: NewRevision, *, idempotency_key: str | None = None
+) -> RevisionReceipt:
+    """Register a system or add a revision, and sync its tables: all, or nothing.
+
+    The same model again makes no revision.
+    """
     try:
         checked_label(name)
     except ValueError as error:
         raise InputError(Fault(str(error), ("name",))) from None
-    with ledger.write(lock_of(name)) as connection:
-        if find_system(connection, name) is None:
-            system = _register(connection, name)
-            _add_revision(connection, system, revision.model, [])
-            answer = _receipt(connection, system, True, revision.model.warnings)
-            return RevisionReceipt(**answer)
-    return RevisionReceipt(**change(ledger, name, lambda state: _revise(state, revision)))
+    tables = {table.name: table.rows() for table in revision.tables}
+    if len(tables) < len(revision.tables):
+        raise InputError(Fault("two tables have one name; rename one of them", ("tables",)))
+    once = Once(idempotency_key, "put")
+    with ledger.read() as connection:
+        is_known, today = find_system(connection, name), as_datetime(read_clock(connection)).date()
+    if not is_known:
+        _check_base(name, revision, 0)
+        first = next_revision(name, revision.model, [])
+        edit = Edit(Totals(first), today)
+        edit.revise(first, [])
+        commit = _with_tables(edit, [], revision, tables, [])
+        with ledger.write(lock_of(name)) as connection:
+            if find_system(connection, name) is None:
+                return RevisionReceipt(**once.run(connection, _register(connection, name), commit))
+    prepare = partial(_revise, revision=revision, tables=tables)
+    return RevisionReceipt(**change(ledger, name, prepare, once))
 
 
 def current_model(ledger: Ledger, name: str) -> Model:
     """Return the latest revision with all the evidence that counts."""
     with ledger.read() as connection:
-        state = read_state(connection, system_named(connection, name))
+        state = read_state(ledger, connection, system_named(connection, name))
     return state.model()
 
 
@@ -97,78 +120,102 @@ def _check_room(connection: Connection) -> None:
         raise LimitError(f"a service holds up to {MAX_SYSTEMS:,} systems; retire one first")
 
 
-def _revise(state: SystemState, revision: NewRevision) -> Commit:
-    model, old = revision.model, state.counting
-    definition = definition_of(model)
-    terms = Terms(definition.mission_time, definition.time_unit, [])
-    draft = Counting(old.name, model.to_dict(), [*old.lineage, terms])
-    placements = place_orphans(state, draft, revision.orphans)
-    new = with_placements(draft, placements)
-    is_new = new.document != old.document or any(placement.to for placement in placements)
-    warnings = [*new.model(state.tallies).warnings, *fate_warnings(state, new)]
-    warnings += [*design_warnings(state, new), *_counting_warnings(state, model, terms)]
+def _check_base(name: str, revision: NewRevision, current: int) -> None:
+    if (base := revision.base_revision) is None or base == current:
+        return
+    if base == 0:
+        raise ConflictError(f"there is already a system {name!r}; revise it, or rename this one")
+    now = f"is now at revision {current}" if current else "does not exist"
+    raise ConflictError(
+        f"this model was made from revision {base}, but {name!r} {now}. Nothing was changed; "
+        "make your changes again in the latest revision"
+    )
+
+
+def _revise(state: SystemState, revision: NewRevision, tables: _Tables) -> Commit:
+    old, log = state.counting, state.log()
+    _check_base(old.name, revision, old.revision)
+    draft = next_revision(old.name, revision.model, old.lineage)
+    placements = place_orphans(old, log, draft, revision.orphans)
+    new, edit = draft.placing(placements), Edit(state.totals, state.today)
+    warnings = [*fate_warnings(old, log, new), *design_warnings(old, log, new)]
+    warnings += _counting_warnings(state, log, new)
+    if new.outline.document != old.outline.document or any(it.to for it in placements):
+        edit.revise(new, log)
+    return _with_tables(edit, log, revision, tables, warnings)
+
+
+def _with_tables(
+    edit: Edit, log: list[Logged], revision: NewRevision, tables: _Tables, warnings: list[str]
+) -> Commit:
+    synced = []
+    for table, rows in tables.items():
+        sync = Sync(edit, log, table, rows, revision.repeats)
+        log = sync.log
+        synced.append(sync.receipt)
+    of_tables = [warning for receipt in synced for warning in receipt.warnings]
+    warnings = [*_model_warnings(edit, log), *warnings, *of_tables]
 
     def commit(connection: Connection, system: Row[Any]) -> dict[str, Any]:
         if system.retired_at is not None:
             _check_room(connection)
             update_system(connection, system, retired_at=None)
-        if is_new:
-            _add_revision(connection, system, model, placements)
-        return _receipt(connection, system, is_new, warnings)
+        edit.write(connection, system)
+        row = connection.execute(_OUTLINES.where(*_key(system, edit.counting.revision))).one()
+        more = {"name": system.name, "is_new": bool(edit.revisions), "tables": synced}
+        return RevisionReceipt(**_outline(row) | more, warnings=warnings).to_dict()
 
     return commit
 
 
-def _counting_warnings(state: SystemState, model: Model, terms: Terms) -> Iterator[str]:
-    was = state.counting.lineage[-1]
-    in_missions = any(tally.missions for tally in state.tallies)
+def _model_warnings(edit: Edit, log: list[Logged]) -> list[str]:
+    """Raise InputError unless the model is sound, or lacks nothing but records."""
+    counting = edit.counting
+    rows = [*edit.totals.rows(with_samples=False), *counting.rows(it for it in log if it.details)]
+    try:
+        return counting.outline.model(rows, counting.name, doubts_slips=True).warnings
+    except UntestedError as error:
+        return [untested_warning(error.designs)]
+    except InputError as error:
+        placed = (it if it.line else replace(it, path=("model", *it.path)) for it in error.faults)
+        raise InputError(placed) from None
+
+
+def _counting_warnings(state: SystemState, log: list[Logged], new: Counting) -> Iterator[str]:
+    old, was, terms = state.counting, state.counting.lineage[-1], new.lineage[-1]
+    in_missions = any(record.form == "missions" for record in log)
     if in_missions and was.mission_time and was.mission_time != terms.mission_time:
         text = "the mission changed: records given in missions keep the time that they stood for"
         yield Coded("clock_changed", text)
-    timed = (tally for tally in state.tallies if tally.tests == "timed")
-    if terms.time_unit and not all(map(state.counting.time_unit_of, timed)) and was.mission_time:
+    timed = (record for record in log if record.form != "trials")
+    if terms.time_unit and not all(map(old.time_unit_of, timed)) and was.mission_time:
         yield Coded(
             "clock_changed",
             f"the last revision had no time_unit: its mission of {was.mission_time:,.10g} and "
             f"the times in the log are now read as {terms.time_unit}",
         )
+    logged = {old.design_of(record) for record in log if old.fate(record) == "counted"}
     with suppress(InputError):
-        bare, whole, new = (
-            {name: design.evidence for name, design in definition_of(each).designs.items()}
-            for each in (state.counting.model([]), state.model(), model)
-        )
-        if copied := [name for name in bare if bare[name] != whole[name] == new.get(name)]:
+        whole = state.model().to_dict()["components"]
+        if copied := sorted(it for it in logged if _has_counts(new, it, whole.get(it, {}))):
             yield Coded(
                 "may_count_twice",
                 f"the counts of {some_of(copied)} equal the last revision's with the log "
                 "added. The log is added again, so if they include it, it now counts twice",
             )
+    folded = own_counts_among(new, dict(enumerate(log)))
+    if moved := [it for it in folded if it in logged and own_counts(old, it) is None]:
+        yield Coded(
+            "may_count_twice",
+            f"the model's new counts for {some_of(moved)} equal records in the log, which is added "
+            "to them. If they are the same tests, put the model again without those counts",
+        )
 
 
-def _add_revision(
-    connection: Connection, system: Row[Any], model: Model, orphans: list[Placement]
-) -> None:
-    definition, document = definition_of(model), model.to_dict()
-    row = {
-        "system_id": system.id,
-        "revision": system.revision + 1,
-        "created_at": system.now,
-        "model_sha256": model.sha256,
-        "mission_time": definition.mission_time,
-        "time_unit": definition.time_unit,
-        "orphans": [placement.to_dict() for placement in orphans],
-        "model": json.dumps(document),
-    }
-    connection.execute(insert(revisions).values(row))
-    description = storable(document.get("description", "")) or None
-    note_change(connection, system, revision=system.revision + 1, description=description)
-
-
-def _receipt(
-    connection: Connection, system: Row[Any], is_new: bool, warnings: list[str]
-) -> dict[str, Any]:
-    row = connection.execute(_OUTLINES.where(*_key(system, system.revision + is_new))).one()
-    return {**_outline(row), "name": system.name, "is_new": is_new, "warnings": warnings}
+def _has_counts(counting: Counting, design: str, total: Mapping[str, Any]) -> bool:
+    entry = counting.owners.entry_of(design)
+    keys = [key for kind in KINDS for key in kind.keys if key in total]
+    return bool(keys) and all(entry.get(key) == total[key] for key in keys)
 
 
 def _key(system: Row[Any], number: int) -> tuple[Any, ...]:

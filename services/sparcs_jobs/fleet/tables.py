@@ -1,7 +1,7 @@
 """The tables of systems. A change here needs a migration.
 
 Times are seconds since 1970 on the ledger's clock. Rows of `revisions`, `records` and
-`retractions` are only ever added.
+`retractions` are only ever added, but a sync may give a record its table and its date.
 """
 
 from typing import Any
@@ -52,6 +52,8 @@ systems = Table(
     Column("changed_at", Double),
     Column("fired_at", Double),
     Column("retired_at", Double),
+    # Counts the changes to records that leave `entry` as it is.
+    Column("edits", Integer, nullable=False, server_default="0"),
 )
 
 revisions = Table(
@@ -75,16 +77,29 @@ records = Table(
     Column("revision", Integer, nullable=False),
     Column("component", Text, nullable=False),
     Column("failures", BigInteger, nullable=False),
-    # One of trials, missions and test_time. `unit` is that of test_time, if the record gave one.
-    Column("trials", BigInteger),
-    Column("missions", Double),
-    Column("test_time", Double),
+    # These are as in `Logged`. `unit` is that of the amount, if the record gave one.
+    Column("form", Text, nullable=False, server_default=""),
+    Column("amount", Double, nullable=False, server_default="0"),
+    Column("details", Text, nullable=False, server_default=""),
     Column("unit", Text),
     Column("date", Date),
     Column("posted_at", Double, nullable=False),
     # The record's date, or else the day on which it was posted, in UTC.
     Column("day", Date, nullable=False),
+    # The table whose syncs keep it, if there is one.
+    Column("table_name", Text),
     UniqueConstraint("system_id", "id", name="records_by_id"),
+    Index("records_by_content", "system_id", "component", "failures", "date", "amount"),
+)
+
+# The log's sums at one revision and entry. They are worked out again if they are missing.
+totals = Table(
+    "totals",
+    metadata,
+    Column("system_id", Integer, ForeignKey("systems.id"), primary_key=True),
+    Column("revision", Integer, nullable=False),
+    Column("entry", Integer, nullable=False),
+    Column("sums", Text, nullable=False),
 )
 
 retractions = Table(
@@ -141,7 +156,7 @@ assessments = Table(
     Column("unreliability", Double),
     Column("outcome", _JSON),
     Column("changes", _JSON),
-    # Null unless it found surprising failures, or that earlier failures were withdrawn.
+    # Null unless it found surprising failures, or something that bears on earlier ones.
     Column("news", _JSON),
     UniqueConstraint("schedule_id", "due_at", name="assessments_by_firing"),
     Index("assessments_by_state", "state"),

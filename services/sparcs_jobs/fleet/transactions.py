@@ -79,14 +79,14 @@ def change(
             seen = system_named(connection, name)
             if (earlier := once.earlier_answer(connection, seen)) is not None:
                 return earlier
-            state = read_state(connection, seen)
+            state = read_state(ledger, connection, seen)
         commit = prepare(state)
         with locked_system(ledger, name) as (connection, system):
             if _version(system) == _version(seen):
                 return once.run(connection, system, commit)
 
     def prepare_and_commit(connection: Connection, system: Row[Any]) -> Any:
-        return prepare(read_state(connection, system))(connection, system)
+        return prepare(read_state(ledger, connection, system))(connection, system)
 
     with locked_system(ledger, name) as (connection, system):
         return once.run(connection, system, prepare_and_commit)
@@ -103,4 +103,4 @@ def note_change(connection: Connection, system: Row[Any], **values: Any) -> None
 
 
 def _version(system: Row[Any]) -> tuple[object, ...]:
-    return system.revision, system.entry, system.retired_at
+    return system.revision, system.entry, system.edits, system.retired_at

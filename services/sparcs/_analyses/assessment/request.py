@@ -42,6 +42,9 @@ class RunRequest(Request):
     seed: Seed | None = Field(None, description="Default: 0, or a responsive model's own.")
     percentiles: Percents | None = Field(None, description="Percents to report. Default: 13.")
     generator: Generator = "composite"
+    slopes: Flag = Field(
+        False, description="Add `overview.slopes`, by which a system's history weighs new evidence."
+    )
     trace: Flag | None = Field(None, description="For a responsive model: show the first run.")
     fail: list[WholeNumber] | None = Field(
         None, description="For a responsive model: show a run in which these units fail in turn."

@@ -24,6 +24,7 @@ from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
 from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.overview.operation import has_proof_tests, operation_of
+from sparcs._analyses.overview.slopes import slopes_of
 from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
@@ -143,6 +144,8 @@ def _subject(
     if diagram.is_averaged and has_overview:
         header["operation"] = operation_of(definition, diagram, chance.fails).model_dump()
     overview = overview_of(belief.definition, belief.diagram) if has_overview else None
+    if overview and request.slopes:
+        overview = overview.model_copy(update={"slopes": slopes_of(belief.diagram)})
     return Subject(
         has_proof_tests=has_proof_tests(definition),
         prior_free=second,

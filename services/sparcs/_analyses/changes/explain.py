@@ -1,16 +1,28 @@
 """Says how far a bound moved, and why."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.changes.attribution import adding_up_to, estimated_effects, weight_of_variance
 from sparcs._analyses.changes.causes import have_one_mission, model_causes
+from sparcs._analyses.changes.renames import renamed
 from sparcs._analyses.changes.result import Cause, Changes, Surprise
-from sparcs._analyses.changes.surprises import Batches, find_surprises
+from sparcs._analyses.changes.surprises import (
+    UNLIKELY,
+    Batches,
+    Units,
+    chance_of_as_many,
+    fewest_surprising,
+    find_surprises,
+    tests_added,
+)
 from sparcs._analyses.estimation.records import Bound, Verdict
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
+from sparcs._model.evidence.protocol import Counts
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model, definition_of
 from sparcs._text.numbers import roughly
@@ -28,15 +40,28 @@ class Assessed(NamedTuple):
 
 
 class Update(NamedTuple):
-    """A model, that model with new tests, and the records that brought them, if any did."""
+    """A model, that model with new tests, and the records that brought them, if any did.
+
+    `units` has, by design, the units whose records brought failures.
+    """
 
     known: Model
     now: Model
     batches: Batches
+    units: Units = MappingProxyType({})
 
 
-def explain(before: Assessed | None, after: Assessed, steps: Sequence[Update]) -> Changes:
-    """Compare two assessments, and judge the new tests of each step."""
+def explain(
+    before: Assessed | None,
+    after: Assessed,
+    steps: Sequence[Update],
+    renames: Mapping[str, str] = MappingProxyType({}),
+    of_log: Sequence[Cause] = (),
+) -> Changes:
+    """Compare two assessments, and judge the new tests of each step.
+
+    `of_log` are causes that the two models cannot show.
+    """
     surprises = _surprises(steps)
     if before is None:
         summary = f"First assessment.{_news(surprises)}"
@@ -44,7 +69,13 @@ def explain(before: Assessed | None, after: Assessed, steps: Sequence[Update]) -
             summary=summary, move=None, causes=[], causes_left_out=0, surprises=surprises
         )
     move = _move(before.result.bound, after.result.bound)
-    causes = [*_weighed_causes(before, after, move), *_requirement_causes(before, after)]
+    before = before._replace(model=renamed(before.model, renames))
+    named = [
+        Cause(kind="renamed", component=new, text=f"{old} was renamed {new}")
+        for old, new in sorted(renames.items())
+    ]
+    causes = [*of_log, *_weighed_causes(before, after, move, named)]
+    causes += _requirement_causes(before, after)
     turn = _turn(before.result.requirement, after.result.requirement)
     return Changes(
         summary=_summary(move, causes, after.result) + turn + _news(surprises),
@@ -60,9 +91,28 @@ def _surprises(steps: Sequence[Update]) -> list[Surprise]:
     for step in steps:
         known, now = definition_of(step.known), definition_of(step.now)
         if have_one_mission(known, now):
-            found += find_surprises(known, now, step.batches)
+            found += find_surprises(known, now, step.batches, step.units)
     found.sort(key=lambda surprise: (surprise.direction != "worse", surprise.probability))
     return found[:MOST_LISTED]
+
+
+def grounds_of(
+    step: Update, surprise: Surprise, records: Mapping[str, Counts | None]
+) -> tuple[list[str], int] | None:
+    """Return which records surprise by themselves, and the fewest failures that do so together.
+
+    The answer is None if the surprise is not this step's.
+    """
+    name, known, now = surprise.component, definition_of(step.known), definition_of(step.now)
+    was, design = known.designs.get(name), now.designs.get(name)
+    tests = tests_added(was.evidence, design.evidence) if was and design else None
+    batch = step.batches.get(name, Counter())
+    if not (was and tests) or surprise.failures not in (it.failures for it in (tests, *batch)):
+        return None
+    # If one record is retracted, the others are judged among one fewer.
+    level = UNLIKELY / max(batch.total() - 1, 1)
+    alone = [key for key, it in records.items() if it and chance_of_as_many(was, it) < level]
+    return alone, fewest_surprising(was, tests)
 
 
 def _move(before: Bound, after: Bound) -> float:
@@ -72,9 +122,12 @@ def _move(before: Bound, after: Bound) -> float:
     return after.reliability - before.reliability
 
 
-def _weighed_causes(before: Assessed, after: Assessed, move: float) -> list[Cause]:
+def _weighed_causes(
+    before: Assessed, after: Assessed, move: float, named: list[Cause]
+) -> list[Cause]:
     """Return the causes with their effects: revisions first, then evidence from the largest."""
-    own = [*model_causes(before.model, after.model), *_level_causes(before.result, after.result)]
+    own = [*named, *model_causes(before.model, after.model)]
+    own += _level_causes(before.result, after.result)
     sampling = list(_sampling_causes(before.result, after.result))
     if len(only := own + sampling) == 1:
         return [only[0].model_copy(update={"effect": move})]
@@ -83,7 +136,9 @@ def _weighed_causes(before: Assessed, after: Assessed, move: float) -> list[Caus
     # Under another mission or prior, a design's two posteriors differ by more than its evidence.
     is_comparable = have_one_mission(old, new) and old.prior == new.prior
     weight = weight_of_variance(before.result, after.result)
-    effects = estimated_effects(old, new, weight) if is_comparable else {}
+    # After a revision, only the new slopes are those of the structure that the evidence is in.
+    slopes = [it.result.overview.slopes or {} for it in ([after] if revisions else [before, after])]
+    effects = estimated_effects(old, new, slopes, weight) if is_comparable else {}
     if len(effects) == len(only):
         effects = adding_up_to(move, effects)
     shifts = _shifts(old, new)
@@ -138,18 +193,21 @@ def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
 
 
 def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
+    told = [cause for cause in causes if cause.kind in ("renamed", "set_aside")]
+    aside = some_of([cause.text for cause in told])
     if move == 0:
-        return "The bound did not move." if causes else "Nothing changed."
+        return f"The bound did not move{aside and ': '}{aside}." if causes else "Nothing changed."
     size = roughly(abs(move))
     if result.lead_with == "reliability":
         moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {size}"
     else:
         moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {size}"
-    movers = [cause for cause in causes if cause.effect != 0]
+    movers = [cause for cause in causes if cause.effect != 0 and cause not in told]
     # A first-order estimate cannot overrule the move itself, so something must be on its side.
     along = [cause for cause in movers if (cause.effect or 0) * move >= 0] or movers
     against = [cause for cause in movers if (cause.effect or 0) * move < 0 and along is not movers]
     reasons = [
+        *filter(None, [aside]),
         *_naming("changes to", [cause for cause in along if cause.kind != "evidence"]),
         *_naming("evidence on", [cause for cause in along if cause.kind == "evidence"]),
         *(cause.text for cause in along if cause.component is None),

@@ -2,10 +2,21 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from sparcs._analyses.result import Record
 
 CauseKind = Literal[
-    "evidence", "belief", "usage", "added", "removed", "structure", "setting", "sampling"
+    "evidence",
+    "belief",
+    "usage",
+    "added",
+    "removed",
+    "structure",
+    "setting",
+    "sampling",
+    "renamed",
+    "set_aside",
 ]
 
 
@@ -27,7 +38,8 @@ class Surprise(Record):
     """New tests that the earlier posterior made unlikely.
 
     `probability` is the predictive chance of as many failures or more; or of as few or fewer,
-    when `direction` is "better". The tests were `trials` or `missions`.
+    when `direction` is "better". The tests were `trials` or `missions`. `units` names those
+    that failed, unless it was only the design's own unit.
     """
 
     component: str
@@ -38,6 +50,7 @@ class Surprise(Record):
     trials: int | None
     missions: float | None
     text: str
+    units: list[str] = Field(default=[])
 
 
 class Changes(Record):

@@ -1,8 +1,12 @@
 """Finds new evidence that the old posterior made unlikely."""
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import lru_cache
+from types import MappingProxyType
+from typing import Any
 
 from sparcs._analyses.changes.predictive import expected_failures, predictive_tails
 from sparcs._analyses.changes.result import Surprise
@@ -11,19 +15,22 @@ from sparcs._model.definition import Definition, Design
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.evidence.time_on_test import TimedTests
-from sparcs._model.model import Model, definition_of
+from sparcs._model.faults import some_of
 from sparcs._text.numbers import roughly
 
 UNLIKELY = 0.01
 
 # For each design, its new records, and how many there are of each.
 Batches = Mapping[str, Counter[Counts]]
+Units = Mapping[str, Collection[str]]
 
 # Large models repeat a few designs many times.
 _tails = lru_cache(maxsize=4096)(predictive_tails)
 
 
-def find_surprises(known: Definition, now: Definition, batches: Batches) -> list[Surprise]:
+def find_surprises(
+    known: Definition, now: Definition, batches: Batches, units: Units = MappingProxyType({})
+) -> list[Surprise]:
     """Judge the tests that `now` has beyond `known`. Both must have the same mission."""
     earlier = known.designs
     found = (
@@ -31,20 +38,28 @@ def find_surprises(known: Definition, now: Definition, batches: Batches) -> list
         for name, design in now.designs.items()
         if name in earlier and (tests := tests_added(earlier[name].evidence, design.evidence))
     )
-    return [surprise for surprise in found if surprise]
+    return [_naming_units(it, sorted(units.get(it.component, ()))) for it in found if it]
 
 
-def failures_withdrawn(before: Model, after: Model) -> dict[str, int]:
-    """Return how many failures each design has lost, by retraction or by redesign."""
-    was, now = (
-        {
-            name: it.evidence.failures
-            for name, it in definition_of(model).designs.items()
-            if it.evidence
-        }
-        for model in (before, after)
-    )
-    return {name: lost for name in was if (lost := was[name] - now.get(name, 0)) > 0}
+def chance_of_as_many(design: Design, tests: Counts) -> float:
+    return _tails(design.belief, tests).at_least if tests.extent else 0.0
+
+
+def fewest_surprising(design: Design, tests: Counts) -> int:
+    """Return the fewest failures in as much testing that surprise, or one more than were seen."""
+
+    def is_surprising(failures: int) -> bool:
+        fewer: Any = tests
+        return chance_of_as_many(design, replace(fewer, failures=failures)) < UNLIKELY
+
+    return bisect_left(range(tests.failures + 1), True, key=is_surprising)
+
+
+def _naming_units(surprise: Surprise, units: list[str]) -> Surprise:
+    if surprise.direction == "better" or units in ([], [surprise.component]):
+        return surprise
+    text = f"{surprise.text} The failures were of {some_of(units)}."
+    return surprise.model_copy(update={"text": text, "units": units})
 
 
 def tests_added(before: Evidence | None, after: Evidence | None) -> Counts | None:

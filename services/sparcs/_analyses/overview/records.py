@@ -66,3 +66,5 @@ class Overview(Record):
     modules: dict[str, ModuleChance]
     contributors: list[Contributor]
     omitted_contributors: int
+    # If a run asks: the rise in unreliability with each design's chance of failing, or its rate.
+    slopes: dict[str, float] | None = None

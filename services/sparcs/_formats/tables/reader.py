@@ -39,10 +39,12 @@ class _Search:
 
 
 @collector_paused()
-def read_table(data: bytes, file: str | None, options: TableOptions | None = None) -> list[Row]:
+def read_table(
+    data: bytes, file: str | None, options: TableOptions | None = None, sheet: str | None = None
+) -> list[Row]:
     """Return the rows of a CSV, TSV or XLSX table, for a log: each date must be readable."""
     options = options or TableOptions()
-    rows = read_rows(data, file, options)
+    rows = read_rows(data, file, options, sheet)
     undated = (row.fault("date", row.date) for row in rows if isinstance(row.date, str))
     if faults := list(islice(chain(options.unused(), undated, _timeless(rows)), MOST_FAULTS)):
         raise InputError(faults)

@@ -112,6 +112,9 @@ class Pool:
             yield Coded("before_evidence_since", text)
 
     def _sort(self, name: str, kind: Kind, rows: list[Row]) -> None:
+        # A redesign may have changed the kind of test, so rows from before it need not fit.
+        if not (rows := self._current(name, rows)):
+            return
         design, first = self.owners.design_of(name), rows[0]
         rival = next((it for it in self._rows.get(design, ()) if are_rivals(it, kind)), None)
         if cause := self.owners.objection(name, kind, suggest=len(self.faults) < MOST_FAULTS):
@@ -120,8 +123,8 @@ class Pool:
         elif rival:
             cause = f"{design!r} has {rival.words} in an earlier row, not {kind.words}"
             self._refuse(design, [first.fault(first.form, cause)])
-        elif current := self._current(name, rows):
-            self._rows[design].setdefault(kind, []).extend(current)
+        else:
+            self._rows[design].setdefault(kind, []).extend(rows)
 
     def _current(self, name: str, rows: list[Row]) -> list[Row]:
         if (since := self.owners.since(name)) is None:

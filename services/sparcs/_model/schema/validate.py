@@ -54,10 +54,16 @@ def check_outline(document: object) -> Mapping[str, Any]:
     return document
 
 
-def check_shape(document: Mapping[str, Any]) -> Shaped:
+def check_shape(document: Mapping[str, Any], renames: Mapping[str, str] | None = None) -> Shaped:
+    """`renames` changes the uses of names, but not the keys of their entries."""
     mentions: set[str] = set()
+
+    def mention(name: str) -> str:
+        mentions.add(name)
+        return renames.get(name, name) if renames else name
+
     try:
-        checked = document_adapter().validate_python(document, context=mentions)
+        checked = document_adapter().validate_python(document, context=mention)
         return Shaped(dict(checked), [], mentions)
     except ValidationError as error:
         if any("recursion" in detail["type"] for detail in error.errors()):

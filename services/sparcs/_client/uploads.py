@@ -1,0 +1,65 @@
+"""Turns files, data frames and rows into what the routes of a system take."""
+
+import base64
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sparcs._formats.evidence import evidence_from, table_at
+from sparcs._formats.files import FilePath, read_file
+from sparcs._formats.loading import outline_from
+from sparcs._formats.tables.frames import as_csv, is_blank, is_frame
+from sparcs._model.resolve.records import EvidenceRecord
+
+
+def outline_of(
+    paths: Iterable[FilePath], given: Mapping[str, Any], tables: Sequence[FilePath]
+) -> dict[str, Any]:
+    """Return the document of a model that may leave counts to the log, or raise InputError."""
+    files = [(os.fspath(path), read_file(path)) for path in paths]
+    return outline_from(files, given, evidence_from(tables)).document
+
+
+def attached(path: FilePath) -> dict[str, Any]:
+    """Return a table as a part of a revision."""
+    name, options = upload_of(path)
+    return {"name": name, "content": base64.b64encode(options["content"]).decode()} | options[
+        "params"
+    ]
+
+
+def upload_of(data: Any) -> tuple[str | None, dict[str, Any]]:
+    """Return a table's name, if it has one, and the options of a request that sends it."""
+    if not isinstance(data, str | os.PathLike):
+        return None, {
+            "content": as_csv([data] if isinstance(data, Mapping) else data),
+            "content_type": "text/csv",
+            "params": {},
+        }
+    table = table_at(data)
+    params = {"file": _sendable(table.file or "")[-500:], "sheet": table.sheet}
+    options = {"content": table.data, "content_type": "application/octet-stream", "params": params}
+    return _sendable(Path(data).name), options
+
+
+def records_in(data: Any) -> list[Any]:
+    """Return the rows of a frame, or the records given, without their blank cells."""
+    if is_frame(data):
+        data = data.to_dicts() if hasattr(data, "to_dicts") else data.to_dict("records")
+    return [
+        {key: value for key, value in row.items() if not is_blank(value)}
+        if isinstance(row, Mapping)
+        else row
+        for row in ([data] if isinstance(data, Mapping) else data)
+    ]
+
+
+def is_a_table(data: Any, records: Sequence[Any]) -> bool:
+    """A frame may have any headings. With just the keys of records, its `id` column is kept."""
+    keys = {*EvidenceRecord.model_fields, "id"}
+    return is_frame(data) and not all("component" in it and it.keys() <= keys for it in records)
+
+
+def _sendable(name: str) -> str:
+    return os.fsencode(name).decode(errors="replace")

@@ -1,0 +1,185 @@
+"""Makes a system's log agree with a sheet as it now stands."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row
+
+from sparcs._errors import Coded
+from sparcs._inner import Outline, Source, kind_of, some_of
+from sparcs._inner import Row as TableRow
+from sparcs._text.words import counted
+from sparcs._wire.fleet import Repeats, SyncReceipt
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.fleet.edits import Edit, next_revision
+from sparcs_jobs.fleet.evidence_writer import entry_warnings
+from sparcs_jobs.fleet.inputs import Table
+from sparcs_jobs.fleet.likeness import lacking_warning, matches, own_counts_among
+from sparcs_jobs.fleet.logged import Logged
+from sparcs_jobs.fleet.state import SystemState, check_in_service, read_state, system_named
+from sparcs_jobs.fleet.transactions import Commit, Once, change
+
+_MOST_LISTED = 100
+
+
+def sync_table(
+    ledger: Ledger,
+    name: str,
+    table: Table,
+    *,
+    repeats: Repeats | None = None,
+    dry_run: bool = False,
+    idempotency_key: str | None = None,
+) -> SyncReceipt:
+    """Add the table's new rows and retract those that changed or went: all, or nothing."""
+    rows = table.rows()
+
+    def planned(state: SystemState) -> tuple[Edit, SyncReceipt]:
+        check_in_service(state.system)
+        edit = Edit(state.totals, state.today)
+        return edit, Sync(edit, state.log(), table.name, rows, repeats).receipt
+
+    def prepare(state: SystemState) -> Commit:
+        edit, receipt = planned(state)
+
+        def commit(connection: Connection, system: Row[Any]) -> dict[str, Any]:
+            edit.write(connection, system)
+            return receipt.to_dict()
+
+        return commit
+
+    if dry_run:
+        with ledger.read() as connection:
+            state = read_state(ledger, connection, system_named(connection, name))
+        return planned(state)[1].model_copy(update={"dry_run": True})
+    return SyncReceipt(**change(ledger, name, prepare, Once(idempotency_key, "sync")))
+
+
+class Sync:
+    """Adds to `edit` what makes `log` agree with a table's rows. `log` is then as it will be."""
+
+    def __init__(
+        self,
+        edit: Edit,
+        log: list[Logged],
+        table: str,
+        rows: Sequence[TableRow],
+        repeats: Repeats | None,
+    ) -> None:
+        self._edit, self.log, self._table, self._repeats = edit, log, table, repeats
+        self._warnings: list[str] = [*rows[0].origin.notes]
+        self._rows = dict(enumerate(it._replace(table_name=table) for it in edit.logged(rows)))
+        self._kept: dict[int, Logged] = {}
+        self._match()
+        self._take_over_own_counts()
+        redated = self._relabel()
+        kept = {record.entry for record in self._kept.values()}
+        gone = [it for it in self.log if it.table_name == table and it.entry not in kept] + redated
+        edit.retract(gone, f"changed in {table}, or gone from it")
+        new = self._unmatched()
+        edit.check(rows[at]._replace(component=it.component, date=it.day) for at, it in new.items())
+        added = edit.add(new.values())
+        self._warnings += entry_warnings(edit.counting, added, edit.today, is_table=True)
+        self._warnings += self._clock_warning()
+        gone_entries = {record.entry for record in gone}
+        self.log = [it for it in self.log if it.entry not in gone_entries] + added
+        self.receipt = SyncReceipt(
+            system=edit.counting.name,
+            table=table,
+            added=len(added),
+            retracted=len(gone),
+            unchanged=len(self._kept),
+            added_rows=[str(record) for record in added[:_MOST_LISTED]],
+            retracted_rows=[str(record) for record in gone[:_MOST_LISTED]],
+            warnings=self._warnings,
+        )
+
+    def _unmatched(self) -> dict[int, Logged]:
+        return {index: it for index, it in self._rows.items() if index not in self._kept}
+
+    def _matches_in(self, old: list[Logged]) -> dict[int, Logged]:
+        return matches(self._edit.counting, self._unmatched(), old)
+
+    def _match(self) -> None:
+        self._kept |= self._matches_in([it for it in self.log if it.table_name == self._table])
+        taken = self._matches_in([it for it in self.log if it.table_name is None])
+        self._kept |= taken
+        others = [it for it in self.log if it.table_name not in (None, self._table)]
+        shared = {} if self._repeats == "count" else self._matches_in(others)
+        # Two tables of one request have no records yet that could change hands.
+        if shared and (self._repeats is None or not all(it.entry for it in shared.values())):
+            raise ConflictError(self._overlap(list(shared.values())))
+        self._kept |= shared
+        self._warnings += lacking_warning(self.log, [*taken.values(), *shared.values()])
+
+    def _overlap(self, shared: list[Logged]) -> str:
+        other = shared[0].table_name
+        return (
+            f"the log has {counted(len(shared), 'row')} of {self._table!r} already, from the table "
+            f"{other!r} ({some_of([str(it) for it in shared])}). Nothing was changed. If this is a "
+            f"newer copy of that table, sync it under the name {other!r}. Otherwise set repeats "
+            "to skip if they are the same tests, or to count if they are others"
+        )
+
+    def _take_over_own_counts(self) -> None:
+        """Move counts that were folded into the model to the log, where the sheet can mend them."""
+        counting, new = self._edit.counting, self._unmatched()
+        asked = {counting.design_of(it) for it in self.log if it.table_name == self._table}
+        folded = {
+            design: kind_of(new[indexes[0]].form).keys
+            for design, indexes in own_counts_among(counting, new).items()
+            if design not in asked and self._repeats != "count"
+        }
+        if not folded:
+            return
+        if self._repeats is None:
+            raise ConflictError(
+                f"rows of {self._table!r} add up to the counts that the model itself has for "
+                f"{some_of(folded)}. Nothing was changed. Set repeats to skip if they are the same "
+                "tests, which then move from the model to the log, or to count if they are others"
+            )
+        document = counting.outline.document
+        entries = {
+            name: {key: value for key, value in entry.items() if key not in folded.get(name, ())}
+            for name, entry in document["components"].items()
+        }
+        outline = Outline(Source(document | {"components": entries}))
+        aside = [it for it in counting.lineage[-1].orphans if it.to is None]
+        revised = next_revision(counting.name, outline, counting.lineage).placing(aside)
+        self._edit.revise(revised, self.log)
+        text = (
+            f"the counts of {some_of(folded)} have moved from the model to the log, as revision "
+            f"{revised.revision}. Leave them out of any model that you put later"
+        )
+        self._warnings.append(Coded("counts_moved_to_log", text))
+
+    def _relabel(self) -> list[Logged]:
+        """Give records their table and date. Return other sources' that a date makes new ones."""
+        fate, relabelled, redated = self._edit.counting.fate, {}, []
+        for index, old in list(self._kept.items()):
+            row = self._rows[index]
+            new = old._replace(table_name=self._table, date=row.date, day=row.date or old.day)
+            if fate(new) != fate(old):
+                del self._kept[index]
+                redated += [] if old.table_name == self._table else [old]
+            elif new != old:
+                self._edit.relabel(old, new)
+                relabelled[old.entry] = new
+        self.log = [relabelled.get(record.entry, record) for record in self.log]
+        return redated
+
+    def _clock_warning(self) -> Iterator[Coded]:
+        counting = self._edit.counting
+        if names := {
+            counting.name_of(old): None
+            for index, old in self._kept.items()
+            if old.revision != self._rows[index].revision
+            and counting.size_of(old) != counting.size_of(self._rows[index])
+        }:
+            yield Coded(
+                "clock_changed",
+                f"rows of {some_of(names)} keep the time that they stood for before the mission or "
+                "its unit changed, so `sparcs run` reads this sheet differently. Write their times "
+                "with a unit",
+            )
