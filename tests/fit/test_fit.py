@@ -160,3 +160,11 @@ def test_a_model_is_fitted_by_design_and_its_report_plots_each_fitted_part(tmp_p
     for title in ("valve, on Weibull", "seal, on lognormal", "&lt;b&gt;$x$ (shape given), on"):
         assert f'aria-label="{title}' in page
     assert "Too few failures are known for a plot of new." in page
+
+
+def test_a_slip_in_a_name_does_not_split_a_part_in_silence():
+    result = sparcs.fit(
+        [*records([1, 2], name="é"), *records([3], name="e\u0301"), *records([4], name="É.")]
+    )
+    assert {name: fit.units for name, fit in result.components.items()} == {"é": 3, "É.": 1}
+    assert "fitted_apart" in result.warning_codes

@@ -115,3 +115,9 @@ def test_wear_is_noticed_and_a_constant_rate_is_seldom_doubted():
 
     assert all(is_doubted(shape) for shape in (0.4, 0.4, 3, 3))
     assert sum(is_doubted(1) for _ in range(100)) <= 12
+
+
+def test_a_serial_number_is_the_same_in_another_case_or_without_its_zeros():
+    serials = ["007", 7, "ab-1", "AB-1", "\uff21B-1"]
+    records = [life(10 + age, "S", serial=serial) for age, serial in enumerate(serials)]
+    assert lives_in(records) == {"suspensions": [11, 14]}

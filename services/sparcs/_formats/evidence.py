@@ -73,7 +73,8 @@ def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
         evidence.add(partial(rows_of_frame, mappings, options))
     if data is None and (options.columns or options.component or options.known is not None):
         raise InputError("--column, --component and --skip-unknown are for a table; give --data")
-    evidence.faults += options.unused()
+    # A table that is refused may never have come to use them.
+    evidence.faults += options.unused() if evidence.awaited is not None else ()
     return evidence
 
 

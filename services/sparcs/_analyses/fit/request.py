@@ -1,8 +1,10 @@
 """The request for a fit of life data."""
 
 import math
+import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import cache
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -13,6 +15,7 @@ from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.lives import Life, Lives, lives_of_rows
 from sparcs._model.evidence.rows import Origin, Row
 from sparcs._model.limits import MAX_COUNT
+from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.resolve.records import EvidenceRecord
 from sparcs._model.scalars import Name, Number
@@ -109,15 +112,16 @@ def scaled(lives: Lives, mission: float | None) -> list[Life]:
 
 def packed_rows(rows: Iterable[Row], unit: str | None) -> dict[str, PackedLives]:
     """With no unit asked for, each component keeps the one that most of its rows have."""
-    groups, found = defaultdict(list), {}
+    groups, found, looks = defaultdict(list), {}, cache(as_it_looks)
     for row in rows:
-        groups[row.component].append(row)
-    for name, own in groups.items():
+        groups[looks(row.component)].append(row)
+    for own in groups.values():
         units = Counter(row.unit for row in own)
         if unit is None and None in units and len(units) > 1:
             cause = "has no unit, where other rows have one; write it, or give --time-unit"
             raise InputError(next(row for row in own if row.unit is None).fault("time", cause))
         usual = standard_unit(unit) if unit else max(units, key=lambda each: (units[each], each))
+        name = statistics.mode(row.component for row in own)
         found[name] = _packed(lives_of_rows(own, Clock(1.0, usual)), usual)
     return found
 

@@ -2,6 +2,8 @@
 
 import hashlib
 import math
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -40,7 +42,7 @@ class FitStudy(ChunklessStudy):
             name=request.title,
             confidence=request.confidence,
             components=components,
-            warnings=[*warnings, *_doubts(components)],
+            warnings=[*warnings, *_of_names(components), *_doubts(components)],
             provenance=FitProvenance(version=__version__, lives_sha256=digest.hexdigest()),
         ).to_dict()
 
@@ -67,6 +69,23 @@ def _fit(observed: PackedLives, confidence: float) -> tuple[ComponentFit, str | 
         "points": points,
     }
     return ComponentFit.model_validate(found | fits), cause
+
+
+def _of_names(components: dict[str, ComponentFit]) -> Iterator[Coded]:
+    """With no model to check them against, a slip in a name would split a part's lives."""
+    spellings = defaultdict(list)
+    for name in components:
+        spellings[re.sub(r"[\W_]", "", name.casefold())].append(repr(name))
+    if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
+        yield Coded(
+            "fitted_apart", f"names that are nearly alike are fitted apart: {some_of(alike)}"
+        )
+    if len(components) > 2 and all(fit.units == 1 for fit in components.values()):
+        yield Coded(
+            "fitted_apart",
+            "each component has one life. If the names are those of single units, give "
+            "--column serial=HEADING for their column",
+        )
 
 
 def _doubts(components: dict[str, ComponentFit]) -> Iterator[Coded]:

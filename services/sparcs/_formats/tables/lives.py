@@ -139,7 +139,7 @@ class LifeTable(Layout):
         """Return the column of the age, the state and the count of each life in a row."""
         filled = [c for c in self._ages if cells[c.offset] not in _NEVER]
         if not filled and not (has_after and self._after):
-            raise CellError(self._ages[0].heading, "is empty; the row needs the unit's age")
+            raise CellError(self._ages[0].heading, "has no number; the row needs the unit's age")
         if not self._states:
             if not filled and self._after:
                 return [(self._after, "S", 1)]

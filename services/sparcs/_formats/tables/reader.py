@@ -164,5 +164,6 @@ def _rows(search: _Search, options: TableOptions) -> list[Row]:
 def _way_out(header: Header) -> str:
     if header.missing == ["component"]:
         return ". Give --component NAME if the rows are of one part, or --column component=HEADING"
-    meaning = "failures" if "failures" in header.missing else "trials"
-    return f". Say what a heading means with --column, as in {meaning}=HEADING"
+    meaning = next((it for it in ("failures", "time", "state") if it in header.missing), "trials")
+    lives = ". A table of lives has a time and a state, F or S" if meaning != "trials" else ""
+    return f"{lives}. Say what a heading means with --column, as in {meaning}=HEADING"

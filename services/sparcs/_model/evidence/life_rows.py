@@ -13,6 +13,7 @@ from fractions import Fraction
 from sparcs._errors import Coded, InputError
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.rows import NARROW, Row
+from sparcs._model.lookalikes import as_it_looks
 from sparcs._model.units import ratio_of_units
 
 _FAILED = "f, fail, fails, failed, failure, broke, broken, dead, died, exact, uncensored"
@@ -71,7 +72,9 @@ def one_to_a_unit(rows: Iterable[Row], clock: Clock) -> Iterator[Row]:
         if serial is None:
             yield row
         else:
-            sightings[row.component, serial].append(row)
+            # A spreadsheet drops a number's leading zeros.
+            unit = as_it_looks(str(serial)).casefold().lstrip("0")
+            sightings[as_it_looks(row.component), unit].append(row)
     for seen in sightings.values():
         yield seen[0] if len(seen) == 1 else _together(seen, clock)
 

@@ -37,7 +37,12 @@ class Pool:
         self._lives_as_time = LivesAsTime()
         self._awaited = {self._design_of(name) for name in records.awaited or ()}
         groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
-        for row in records.rows:
+        try:
+            self._records = replace(records, rows=self.owners.as_meant(records.rows))
+        except InputError as error:
+            self._records = replace(records, rows=[], awaited=None)
+            self.faults += error.faults
+        for row in self._records.rows:
             groups[row.component, row.form].append(row)
         for (name, form), rows in groups.items():
             if shaped.faults:
