@@ -104,10 +104,11 @@ class FitRequest(Request):
 
 def scaled(lives: Lives, mission: float | None) -> list[Life]:
     """Return lives in the model's unit, to the digits that were written."""
-    return [
-        Life(*(float(f"{age * (mission or 1):.15g}") for age in life[:2]), life.count)
-        for life in lives.records
-    ]
+
+    def written(age: float) -> float:
+        return float(f"{age * (mission or 1):.15g}")
+
+    return [Life(written(lower), written(upper), count) for lower, upper, count in lives.records]
 
 
 def packed_rows(rows: Iterable[Row], unit: str | None) -> dict[str, PackedLives]:
