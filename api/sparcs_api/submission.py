@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from sparcs import Fault, InputError
-from sparcs._inner import Request, Trials, WholeNumber, request_class, suggestion
+from sparcs._inner import Request, Trials, WholeNumber, key_suggestion, request_class
 from sparcs_api.bodies import checked
 from sparcs_jobs.jobs import MAX_PRIORITY, MIN_PRIORITY
 
@@ -43,5 +43,4 @@ def read_submission(body: Mapping[str, Any]) -> tuple[Request, QueueOptions]:
 
 
 def _unknown(key: str, known: list[str]) -> Fault:
-    hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
-    return Fault(f"unknown key{hint}", (key,))
+    return Fault(f"unknown key{key_suggestion(key, known)}", (key,), code="unknown_key")

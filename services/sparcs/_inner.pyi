@@ -38,6 +38,7 @@ from sparcs._model.evidence.rows import Origin as Origin
 from sparcs._model.evidence.rows import Row as Row
 from sparcs._model.evidence.time_on_test import TimedTests as TimedTests
 from sparcs._model.faults import faults_from as faults_from
+from sparcs._model.faults import key_suggestion as key_suggestion
 from sparcs._model.faults import some_of as some_of
 from sparcs._model.faults import suggestion as suggestion
 from sparcs._model.model import UntestedError as UntestedError

@@ -1,5 +1,6 @@
 from sparcs._formats.evidence import evidence_from as evidence_from
 from sparcs._formats.life_tables import fit_request as fit_request
+from sparcs._formats.loading import load as load
 from sparcs._formats.saving import save as save
 from sparcs._report.presenting import csv_of as csv_of
 from sparcs._report.presenting import figure_of as figure_of

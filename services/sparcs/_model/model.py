@@ -17,7 +17,13 @@ from sparcs._model.definition import Definition
 from sparcs._model.evidence.rows import Records
 from sparcs._model.resolve.model import resolve
 from sparcs._model.resolve.pooling import Pool
-from sparcs._model.schema.validate import Shaped, check_outline, check_shape, document_adapter
+from sparcs._model.schema.validate import (
+    Shaped,
+    check_outline,
+    check_shape,
+    counts_in_doubt,
+    document_adapter,
+)
 from sparcs._model.source import Source
 
 if TYPE_CHECKING:
@@ -91,6 +97,8 @@ class Model:
             raise InputError([*in_order, *source.placed(faults)])
         if pool and pool.waiting:
             raise UntestedError(pool.waiting)
+        if doubts := list(counts_in_doubt(source.document)):
+            document = document | {"notes": [*document.get("notes", ()), *doubts]}
         listed = chain(document.get("note_codes", ()), repeat("note"))
         notes = [Coded(code_of(it, next(listed)), it) for it in document.get("notes", ())]
         if any(note.code != "note" for note in notes):
@@ -123,11 +131,12 @@ class Model:
         document: dict[str, Any] = json.loads(self._json)
         return document
 
-    def with_evidence(self, data: Any) -> "Model":
+    def with_evidence(self, data: Any, **options: Any) -> "Model":
         """Return a new model with these test records added to this one's.
 
         `data` is as in `sparcs.load`: a table's path, several paths, a data frame, or rows as
-        mappings. Raises InputError for records that the model cannot take.
+        mappings. So are `columns`, `component` and `skip_unknown`. Raises InputError for records
+        that the model cannot take.
 
         Example:
             >>> pump = sparcs.Model(system="p", components={"p": {"trials": 90, "failures": 1}})
@@ -135,6 +144,8 @@ class Model:
             >>> tested.to_dict()["components"]
             {'p': {'trials': 100, 'failures': 1}}
         """
+        if options:
+            return _on_demand.load(self, data=data, **options)
         with collector_paused():
             return with_records(self, _on_demand.evidence_from(data))
 
@@ -232,7 +243,7 @@ SystemModel = Annotated[Model, AfterValidator(_with_blocks)]
 
 
 def _is_responsive(document: Mapping[str, Any]) -> bool:
-    kind = document.get("kind", "system")
+    kind = str(document.get("kind", "system")).lower()
     if kind not in ("system", "responsive"):
         raise InputError(Fault("must be 'responsive', or left out", ("kind",)))
     return bool(kind == "responsive")

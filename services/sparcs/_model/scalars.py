@@ -14,6 +14,7 @@ from sparcs._model.limits import MAX_NAME_LENGTH
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 NUMERAL = rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{{1,4}})?"
 _NUMERAL = re.compile(NUMERAL)
+_LONE_POINT = re.compile(r"\+?[1-9][0-9]{0,2}\.000")
 _NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 _UNFIT_FOR_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _UNFIT_FOR_TEXT = re.compile(r"[\x00\ud800-\udfff]")
@@ -65,6 +66,11 @@ def to_whole_number(value: object) -> int:
     if exact != exact.to_integral_value():
         raise ValueError(f"must be a whole number, got {shown(value)}")
     return int(exact)
+
+
+def may_be_thousands(value: object) -> bool:
+    """Say whether this is text such as 1.000, which is a thousand in half the world."""
+    return isinstance(value, str) and bool(_LONE_POINT.fullmatch(value.strip()))
 
 
 def to_name(value: object) -> str:

@@ -45,6 +45,10 @@ def rows_below(
     return _Table(header, listed, grid, options).rows()
 
 
+def _is_totals(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_TOTALS_LABEL.fullmatch(cell))
+
+
 class _Table:
     def __init__(
         self, header: Header, lines: list[Line], grid: Grid, options: TableOptions
@@ -85,6 +89,9 @@ class _Table:
                     continue
                 if has_no_names:
                     self._refuse_totals(cells)
+                elif may_skip and cells[component.offset] == "" and any(map(_is_totals, cells)):
+                    self._skipped["the totals"] += 1
+                    continue
                 name = self._reader.name(cells[component.offset], component)
                 if may_skip and not has_no_names and self._options.skips(name):
                     self._skipped[name] += 1
@@ -143,7 +150,7 @@ class _Table:
     def _refuse_totals(self, cells: Sequence[Cell]) -> None:
         """With no column of names, nothing else would keep a totals row from counting."""
         for at, cell in enumerate(cells[: -len(self._constants)]):
-            if type(cell) is str and _TOTALS_LABEL.fullmatch(cell):
+            if _is_totals(cell):
                 raise CellError(Heading(at + 1, ""), "looks like a totals row; remove it")
 
     def _names(self) -> set[str] | None:

@@ -4,17 +4,25 @@ import datetime
 from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from sparcs._errors import Fault, InputError
 from sparcs._model.evidence.life_rows import after_in, as_life, state_of
 from sparcs._model.evidence.rows import Origin, Row
 from sparcs._model.fields import Amount, Count, Measured
 from sparcs._model.resolve.components import TEST_KEYS
-from sparcs._model.scalars import Name, shown
+from sparcs._model.scalars import Name, may_be_thousands, shown
 from sparcs._model.units import parse_quantity
 
 _LIFE_KEYS = ("time", "state", "count", "after", "serial")
+_COUNTS = ("trials", "successes", "failures", "count", "repairs")
 _NOWHERE = Origin()
 
 
@@ -63,6 +71,13 @@ class EvidenceRecord(BaseModel):
     serial: Name | None = None
     date: Annotated[datetime.date, BeforeValidator(_to_date)] | None = None
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_doubtful_count(cls, value: object, info: ValidationInfo) -> object:
+        if info.field_name in _COUNTS and may_be_thousands(value):
+            raise ValueError(f"{value} is ambiguous; write it with no point or separator")
+        return value
+
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
         forms = [key for key in TEST_KEYS if getattr(self, key) is not None]
@@ -76,7 +91,10 @@ class EvidenceRecord(BaseModel):
         elif self.trials is not None and self.failures > self.trials:
             cause = f"more failures ({self.failures}) than trials ({self.trials})"
             raise InputError(Fault(cause, ("failures",)))
-        self.row(_NOWHERE, 0)
+        row = self.row(_NOWHERE, 0)
+        if self.failures and row.form in ("test_time", "missions") and not row.amount:
+            cause = f"is 0, so it cannot have seen {self.failures} failures"
+            raise InputError(Fault(cause, (row.form,)))
         return self
 
     def row(self, origin: Origin, number: int) -> Row:

@@ -1,20 +1,21 @@
 """Checks a document's shape, and keeps what is sound so that later checks can still run."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from sparcs._errors import Fault, InputError, KeyPath
-from sparcs._model.faults import faults_from
+from sparcs._errors import Coded, Fault, InputError, KeyPath
+from sparcs._model.faults import faults_from, some_of, validated
 from sparcs._model.laws.registry import LAWS
 from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING
-from sparcs._model.scalars import shown
+from sparcs._model.scalars import may_be_thousands, shown
 from sparcs._model.schema.document import document_type
 
 SECTIONS = ("components", "modules", "parameters", "common_cause", "initiators", "sequences")
+_COUNTS = ("trials", "successes", "failures", "demands")
 TOO_DEEP = f"blocks may nest {MAX_BLOCK_NESTING} deep; name the inner ones as modules"
 
 
@@ -62,8 +63,13 @@ def check_shape(document: Mapping[str, Any], renames: Mapping[str, str] | None =
         mentions.add(name)
         return renames.get(name, name) if renames else name
 
+    def check(respelt: Mapping[str, Any]) -> dict[str, Any]:
+        nonlocal document
+        document = respelt
+        return document_adapter().validate_python(document, context=mention)
+
     try:
-        checked = document_adapter().validate_python(document, context=mention)
+        checked = validated(check, document, document_type(tuple(LAWS)))
         return Shaped(dict(checked), [], mentions)
     except ValidationError as error:
         if any("recursion" in detail["type"] for detail in error.errors()):
@@ -80,6 +86,20 @@ def check_shape(document: Mapping[str, Any], renames: Mapping[str, str] | None =
     except ValidationError:
         raise InputError(faults) from None
     return Shaped(checked, faults, mentions, dropped)
+
+
+def counts_in_doubt(document: Mapping[str, Any]) -> Iterator[str]:
+    """Warn of counts such as 1.000 in a sound document, as it was written."""
+    entries = document.get("components") or {}
+    doubts = [
+        f"{key}: {entry[key]} of {name}"
+        for name, entry in entries.items()
+        for key in _COUNTS
+        if entry and may_be_thousands(entry.get(key))
+    ]
+    if doubts:
+        text = f"the point is read as a decimal point, not as thousands, in {some_of(doubts)}"
+        yield Coded("ambiguous_number", text)
 
 
 def _entry_of(path: KeyPath) -> KeyPath:
