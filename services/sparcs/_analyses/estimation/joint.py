@@ -16,6 +16,8 @@ from sparcs._model.series_credit import settled
 from sparcs._sampling import launch
 from sparcs._sampling.compile.events import EventRecorder
 from sparcs._sampling.compile.operands import Value
+from sparcs._sampling.compile.program import Output
+from sparcs._structure.diagram.evaluation import at_means
 from sparcs._sampling.joint.draws import JointDraws, drawing, output_of
 from sparcs._sampling.lots import LOT_TRIALS, lots_for
 from sparcs._structure.compiler import compile_structure
@@ -25,6 +27,12 @@ from sparcs._structure.diagram.redesign import with_units
 _MOST_LOTS_FOR_MEANS, _VALUES_FOR_MEANS = 16, 2**23
 # A number of trials that was asked for is worth this many times the usual effort.
 _EFFORT_IF_ASKED = 4
+_FAR_FROM_THE_MEAN = 0.25
+_NOT_THE_MEAN = Coded(
+    "not_the_mean",
+    "tests of a whole block tie its parts together: if one branch is poor, another must be good. "
+    "So values at component means are far from the posterior's; read the mean and the bounds",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +47,8 @@ class Believed:
     diagram: Diagram
     trials: int
     warnings: Sequence[str] = ()
+    # With parts that are tied together, the system's mean unreliability from the same draws.
+    mean_risk: float | None = None
 
 
 def compile_with_tested_blocks(definition: Definition) -> Diagram:
@@ -61,8 +71,11 @@ def believed(
         return Believed(definition, drawn, trials, warnings)
     if not joint.is_exact:
         warnings.append(_tempered(most, trials, joint.widening))
-    definition = _at_posterior_means(definition, joint, seed)
-    return Believed(definition, _with_events_of(definition, drawn), most, warnings)
+    definition, risk = _at_posterior_means(definition, joint, seed)
+    drawn = _with_events_of(definition, drawn)
+    if abs(at_means(drawn)[drawn.root].fails - risk) > _FAR_FROM_THE_MEAN * risk:
+        warnings.append(_NOT_THE_MEAN)
+    return Believed(definition, drawn, most, warnings, risk)
 
 
 def _tempered(most: int, wanted: int, widening: float) -> str:
@@ -75,7 +88,7 @@ def _tempered(most: int, wanted: int, widening: float) -> str:
     )
 
 
-def _at_posterior_means(definition: Definition, joint: JointDraws, seed: int) -> Definition:
+def _at_posterior_means(definition: Definition, joint: JointDraws, seed: int) -> tuple[Definition, float]:
     tied = {variable.name for variable in joint.variables}
     units = [
         unit
@@ -85,14 +98,14 @@ def _at_posterior_means(definition: Definition, joint: JointDraws, seed: int) ->
     alike = list({_kind(unit): unit for unit in units}.values())
     factors = [it for group in definition.common_causes for it in group.factors if it.name in tied]
 
-    def rows(_: Diagram, recorder: EventRecorder) -> list[Value]:
+    def rows(recorder: EventRecorder) -> list[Value]:
         sides = [side for unit in alike for side in recorder.chances(unit)]
         return [*sides, *map(recorder.value, factors)]
 
-    program = joint.program_of(rows)
+    program = joint.program([Output(side="unreliability")], rows)
     count = min(_VALUES_FOR_MEANS // (program.code.outputs * LOT_TRIALS) or 1, _MOST_LOTS_FOR_MEANS)
     lots = range(count) if joint.is_exact else lots_for(joint.most_trials)[:count]
-    means = np.mean(launch.sample(program, seed, lots), axis=1).tolist()
+    risk, *means = np.mean(launch.sample(program, seed, lots), axis=1).tolist()
     chances = dict(zip(map(_kind, alike), map(Chance, means[0::2], means[1::2]), strict=False))
     values = dict(zip(factors, means[2 * len(alike) :], strict=True))
     fixed = {unit.name: _fixed_at(unit, chances[_kind(unit)]) for unit in units}
@@ -106,7 +119,7 @@ def _at_posterior_means(definition: Definition, joint: JointDraws, seed: int) ->
         )
         for group in definition.common_causes
     ]
-    return replace(definition, units={**definition.units, **fixed}, common_causes=tuple(groups))
+    return replace(definition, units={**definition.units, **fixed}, common_causes=tuple(groups)), risk
 
 
 def _kind(unit: Unit) -> tuple[object, ...]:

@@ -53,7 +53,7 @@ _SIDES: tuple[Side, Side] = ("reliability", "unreliability")
 # No variable has this name, since a name has no control characters.
 _LOTTERY = Stream("\x00lottery")
 
-Rows = Callable[[Diagram, EventRecorder], Sequence[Value]]
+Rows = Callable[[EventRecorder], Sequence[Value]]
 
 
 def output_of(name: str) -> str:
@@ -100,23 +100,16 @@ class JointDraws:
     def is_exact(self) -> bool:
         return self._scores is None
 
-    def program(self, outputs: Sequence[Output]) -> Program:
-        """Return what `compile_program` does, for the joint posterior."""
-        return self._program(outputs, lambda *_: ())
-
-    def program_of(self, rows: Rows) -> Program:
-        """Return a program of any values, which `rows` records from the diagram's events."""
-        return self._program((), rows)
-
-    def _program(self, outputs: Sequence[Output], more: Rows) -> Program:
+    def program(self, outputs: Sequence[Output], more: Rows = lambda _: ()) -> Program:
+        """Return what `compile_program` does, followed by any rows that `more` records."""
         recorder = self._recorder()
         if self._scores is not None or not self.variables:
             rows, sides = record_outputs(self._diagram, outputs, recorder)
-            code = assemble([*rows, *more(self._diagram, recorder)])
+            code = assemble([*rows, *more(recorder)])
             return Program(code, tuple(sides), self._tabulated, given=self._scores)
         rows, sides, weight = self._weighed(outputs, recorder)
         lead = weight - log(Drawn(Draw.UNIFORM, _LOTTERY))
-        code = assemble([*rows, *more(self._diagram, recorder), lead])
+        code = assemble([*rows, *more(recorder), lead])
         return Program(code, tuple(sides), self._tabulated, kept_share=self._share)
 
     def _hold(self, definition: Definition, diagram: Diagram, held: Sequence[float]) -> None:
