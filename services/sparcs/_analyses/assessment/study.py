@@ -137,7 +137,9 @@ def _subject(
     belief: Believed,
     has_overview: bool,
 ) -> Subject:
-    chance, from_tests_alone, prior_warnings = weigh_prior(definition, belief.diagram)
+    chance, from_tests_alone, prior_warnings = weigh_prior(
+        definition, belief.diagram, mean_risk=belief.mean_risk
+    )
     trials = request.trials or min(request.trial_limit, DEFAULT_TRIALS)
     second = prior_free(definition, diagram, headline_confidence(definition), trials)
     header = header_of(definition, request.seed or 0)

@@ -134,7 +134,7 @@ class CurveStudy(SampledStudy):
             warnings=[
                 *request.model.warnings,
                 *belief.warnings,
-                *weigh_prior(definition, diagram).warnings,
+                *weigh_prior(definition, diagram, mean_risk=belief.mean_risk).warnings,
                 *_model_warnings(definition),
                 *([] if request.times or times[-1] >= mission * (1 - 1e-9) else [_FIRST_TESTS]),
                 *life_warnings,

@@ -17,10 +17,10 @@ from sparcs._sampling import launch
 from sparcs._sampling.compile.events import EventRecorder
 from sparcs._sampling.compile.operands import Value
 from sparcs._sampling.compile.program import Output
-from sparcs._structure.diagram.evaluation import at_means
 from sparcs._sampling.joint.draws import JointDraws, drawing, output_of
 from sparcs._sampling.lots import LOT_TRIALS, lots_for
 from sparcs._structure.compiler import compile_structure
+from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import SYSTEM, CommonCauseEvent, Diagram
 from sparcs._structure.diagram.redesign import with_units
 
@@ -88,7 +88,9 @@ def _tempered(most: int, wanted: int, widening: float) -> str:
     )
 
 
-def _at_posterior_means(definition: Definition, joint: JointDraws, seed: int) -> tuple[Definition, float]:
+def _at_posterior_means(
+    definition: Definition, joint: JointDraws, seed: int
+) -> tuple[Definition, float]:
     tied = {variable.name for variable in joint.variables}
     units = [
         unit
@@ -119,7 +121,9 @@ def _at_posterior_means(definition: Definition, joint: JointDraws, seed: int) ->
         )
         for group in definition.common_causes
     ]
-    return replace(definition, units={**definition.units, **fixed}, common_causes=tuple(groups)), risk
+    return replace(
+        definition, units={**definition.units, **fixed}, common_causes=tuple(groups)
+    ), risk
 
 
 def _kind(unit: Unit) -> tuple[object, ...]:

@@ -27,13 +27,21 @@ def prior_name(definition: Definition) -> str | None:
     return "mixed" if len(names) > 1 else next(iter(names), None)
 
 
-def weigh_prior(definition: Definition, diagram: Diagram, hint: str = _SEE_ADVICE) -> PriorWeight:
-    """Set the value at component means beside that at the observed failure rates."""
+def weigh_prior(
+    definition: Definition,
+    diagram: Diagram,
+    hint: str = _SEE_ADVICE,
+    mean_risk: float | None = None,
+) -> PriorWeight:
+    """Set the value at component means beside that at the observed failure rates.
+
+    Where tests tie the parts together, `mean_risk` stands in for that value.
+    """
     chance, prior = at_means(diagram)[diagram.root], prior_name(definition)
     if prior is None:
         return PriorWeight(chance, None, [])
     if definition.tested_blocks:
-        found = _beside_block_tests(definition, diagram, chance.fails, prior)
+        found = _beside_block_tests(definition, diagram, mean_risk or chance.fails, prior)
         return PriorWeight(chance, None, [Coded("prior_dominates", text + hint) for text in found])
     alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
     # A fitted life's mean is far from its likeliest value for its uncertainty, not for a prior.
@@ -52,12 +60,13 @@ def _beside_block_tests(
     observed = with_units(diagram, lambda unit: _as_observed(definition.units[unit.name]))
     most = at_means(observed)[diagram.root].fails
     most += sum(tests.failures / tests.trials for tests in definition.tested_blocks)
-    if most and with_prior - most >= _MUCH * with_prior:
-        return [
-            f"{_supplier(prior)} much of the unreliability: at component means it is "
-            f"{with_prior:.3g}, where the observed failure rates alone give {most:.3g} at most"
-        ]
-    return [] if most else _warnings(with_prior, 0.0, prior)
+    if not with_prior or with_prior - most < _MUCH * with_prior:
+        return []
+    share, alone = ("much", f"{most:.3g} at most") if most else ("all", "0")
+    return [
+        f"{_supplier(prior)} {share} of the unreliability: it is about {with_prior:.2g}, where "
+        f"the observed failure rates alone give {alone}"
+    ]
 
 
 def _supplier(prior: str) -> str:
