@@ -2,6 +2,7 @@
 
 import datetime
 
+import pandas as pd
 import pytest
 
 import sparcs
@@ -121,3 +122,35 @@ def test_refusals_have_their_place_and_cause(client, tmp_path):
     with pytest.raises(sparcs.ServiceError, match="there is no system 'other'"):
         client.systems.history("other")
     assert client.systems.evidence(NAME) == []
+
+
+def test_a_data_frame_and_its_records_with_blank_cells_are_posted_and_synced(client):
+    frame = pd.DataFrame(
+        [
+            {"component": "valve", "trials": 10, "failures": 1, "id": "a"},
+            {"component": "supply", "test_time": 2.5, "failures": 0, "id": "b"},
+        ]
+    ).assign(date=pd.to_datetime(["2025-03-03", None]))
+    assert client.systems.post(NAME, frame).ids == ["a", "b"]
+    assert client.systems.post(NAME, frame.to_dict("records")).repeated == 2
+    sheet = frame.drop(columns="id").rename(columns={"component": "Part"})
+    assert client.systems.post(NAME, sheet, repeats="skip").added == 0
+    assert client.systems.sync(NAME, sheet, table="rig/2").unchanged == 2
+    assert valve_of(client) == {"trials": 2010, "failures": 3}
+    with pytest.raises(sparcs.InputError, match="table: must name"):
+        client.systems.sync(NAME, sheet)
+
+
+def test_the_routes_of_a_sync_and_of_a_stale_revision(client, api):
+    path, sheet = f"/v1{system_path(NAME)}", b"component,trials,failures\nvalve,7,1\n"
+    for query, trials in (("?dry_run=true", 2000), ("", 2007)):
+        answer = api.put(f"{path}/tables/tests.csv{query}", content=sheet).json()
+        assert (answer["added"], answer["retracted"], answer["unchanged"]) == (1, 0, 0)
+        assert valve_of(client)["trials"] == trials
+    bad = problem_of(api.put(f"{path}/tables/tests.csv", content=sheet + b"x,1,0\n"), 422)
+    assert (bad["faults"][0]["file"], bad["faults"][0]["line"]) == ("tests.csv", 3)
+    problem_of(api.put(path, json={"model": pump_train(), "base_revision": 2}), 409)
+    for tables in ([{"name": "t", "content": "not base64"}], [{"name": "t", "content": 7}]):
+        problem_of(api.put(path, json={"model": pump_train(), "tables": tables}), 422)
+    for model in (7, {"kind": "responsive"}, {"system": {"series": 7}}, {"kind": []}):
+        problem_of(api.put(path, json={"model": model}), 422)

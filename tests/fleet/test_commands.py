@@ -111,3 +111,39 @@ def test_a_rerun_fails_unless_it_gives_the_recorded_digest(start_service, sqlite
         connection.execute(update(assessments).values(outcome=outcome | {"digest": "0"}))
     differing = run_sparcs("systems", "rerun", "pumps", 1, *server)
     assert (differing.returncode, "the digest differs" in differing.stderr) == (1, True)
+
+
+def test_the_starter_files_are_registered_and_their_sheet_is_synced(shell, api, tmp_path):
+    shell("init .")
+    assert "until its log has test records" in shell("systems put bare model.yaml").err
+    assert "tests.csv: 6 records added" in shell("systems put loop model.yaml --data tests.csv").out
+    assert "controller:" not in shell("systems model loop").out
+    sheet = (tmp_path / "tests.csv").read_text().replace("main_valve,2,", "main_valve,1,")
+    (tmp_path / "tests (1).csv").write_text(sheet)
+    assert "under the name 'tests.csv'" in shell("systems sync loop 'tests (1).csv'", 1).err
+    dry = shell("systems sync loop 'tests (1).csv' --as tests.csv --dry-run").out
+    assert "retract main_valve: 2 failures in 240 trials" in dry
+    done = json.loads(shell("systems sync loop 'tests (1).csv' --as tests.csv --json").out)
+    assert (done["added"], done["retracted"], done["unchanged"]) == (1, 1, 5)
+    assert OneSystem(api.ledger, "loop").counts("main_valve") == (240, 1)
+    assert "at revision 1" in shell("systems put loop pumps.yaml --base-revision 7", 1).err
+
+
+def test_a_verdict_that_predates_evidence_says_so_everywhere(shell, api):
+    def told():
+        (status,) = api.get("/v1/systems").json()["items"]
+        gauge = re.search(r"verdict_current\{.*\} (\d)", api.get("/metrics").text)[1]
+        return status["outdated"], gauge
+
+    system = OneSystem(api.ledger)
+    system.put()
+    system.assess()
+    assert told() == (None, "1")
+    system.post("valve", trials=10, failures=9)
+    sentence = "The verdict predates the evidence: it does not take in 1 new entry in the log."
+    assert told() == (sentence, "0")
+    for command in ("status", "status pumps", "show pumps"):
+        out = shell(f"systems {command}").out
+        assert sentence in out
+        assert "No system needs attention" not in out
+    assert "met (out of date)" in shell("systems list").out
