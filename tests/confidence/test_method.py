@@ -79,7 +79,7 @@ PAIR = {"parallel": ["a", "b"]}
         ({}, {**LIFE, "life": "lognormal"}, "lognormal life that is fitted to data (b)"),
         ({"measure": "instant"}, {"missions": 9, "failures": 1, "mttr": 2}, "repair"),
         ({"measure": "availability"}, {"missions": 9, "failures": 1}, "availability"),
-        ({"system": {"standby": ["a", "b"]}}, {"same_as": "a"}, "standby block (a and b)"),
+        ({"system": {"standby": ["a", "b"]}}, {"same_as": "a"}, "standby block (a, b)"),
         (
             {"common_cause": {"g": {"members": ["a", "b"], "beta": {"beta": {"a": 1, "b": 9}}}}},
             {"same_as": "a"},
@@ -126,7 +126,7 @@ def test_the_fiducial_prior_does_not_pass_clean_tests_off_as_perfection():
     clean = {"system": "a", "components": {"a": {"missions": 100, "failures": 0}}}
     result = run(clean, prior="fiducial", method="confidence")
     assert result.bound.unreliability == near(stats.expon.cdf(stats.expon.ppf(0.95) / 100), 1e-9)
-    assert str(result).startswith("Reliability is at least 0.970")
+    assert str(result).startswith("Unreliability is at most 0.0295")
 
 
 def test_a_comparison_judges_each_design_by_its_own_method():
