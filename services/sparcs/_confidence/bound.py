@@ -51,7 +51,7 @@ class Bounder:
         layout, tests = self._problem(confidence, counts or {}, blocks)
         if len(tests.extent) > len(layout.blend) and len(tests.extent) > 1:
             risk, error = upper_bound(
-                layout, tests, confidence, campaigns or campaigns_for(confidence)
+                layout, tests, confidence, campaigns or campaigns_for(confidence, len(tests.extent))
             )
             return Limit(1 - risk, risk, error)
         # The system rises with the one design's hazard, so that design's own bound is exact.

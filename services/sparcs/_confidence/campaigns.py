@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
-from sparcs._confidence.arrays import NONE, Indices, Layout, Tests
+from sparcs._confidence.arrays import NONE, Layout, Tests
 from sparcs._confidence.fits import hazard_after
-from sparcs._native.jit import as_index, compiled, kernel
+from sparcs._native.jit import as_index, compiled, inner, kernel
 from sparcs._native.lanes import LANES, load, store
 from sparcs._sampling.random.generator import Words, fill_words, new_stream, start
 from sparcs._sampling.random.keys import name_key
@@ -23,7 +23,7 @@ _ONE = 1 << _BITS
 # Sobol's construction serves the sources that matter most. The others need only be stratified.
 _HIGHEST_DEGREE = 7
 _WIDEST_TILE, _VALUES_IN_A_TILE = 128, 2**22
-_LONGEST_SCAN, _CELLS_IN_A_DEVIATION = 24, 50
+_LONGEST_SCAN, _CELLS_IN_A_DEVIATION = 160, 50
 
 
 @kernel
@@ -105,8 +105,8 @@ def _fill_edges(
         edges[cell] = round(masses[cell] / total * _ONE)
 
 
-@compiled
-def _invert(edges: Points, first: int, last: int, draws: Points, cells: Indices) -> None:
+@inner
+def _invert(edges: Points, first: int, last: int, draws: Points, cells: Points) -> None:
     """Find the cell of each draw, which is among `first` to `last`."""
     if last - first > _LONGEST_SCAN:
         for lane in range(len(draws)):
@@ -118,10 +118,14 @@ def _invert(edges: Points, first: int, last: int, draws: Points, cells: Indices)
         return
     for lane in range(len(draws)):
         cells[lane] = first
-    for cell in range(first, last):
-        edge = edges[cell]
+    for cell in range(first, last, 4):
+        # No draw reaches _ONE, so that pads the last four.
+        a, b = edges[cell], edges[cell + 1] if cell + 1 < last else np.int32(_ONE)
+        c = edges[cell + 2] if cell + 2 < last else np.int32(_ONE)
+        d = edges[cell + 3] if cell + 3 < last else np.int32(_ONE)
         for lane in range(len(draws)):
-            cells[lane] += draws[lane] >= edge
+            draw = draws[lane]
+            cells[lane] += np.int32(draw >= a) + (draw >= b) + (draw >= c) + (draw >= d)
 
 
 @kernel
@@ -151,11 +155,15 @@ def count_below(
         scale[j, 0], scale[j, 1], length = _span(tests.is_timed[j], tests.extent[j], odds[j])
         bounds[j + 1] = bounds[j] + length
     edges, last = np.zeros(bounds[sources], np.int32), np.zeros(sources, np.int64)
+    first = np.zeros(sources, np.int64)
     points, shifts = np.zeros((sources, width), np.int32), np.zeros(sources, np.int32)
     for j in range(sources):
         own = edges[bounds[j] : bounds[j + 1]]
         _fill_edges(tests.is_timed[j], tests.extent[j], odds[j], scale[j, 0], scale[j, 1], own)
-        last[j], shifts[j] = bounds[j], numbers[j, _BITS]
+        first[j], shifts[j] = bounds[j], numbers[j, _BITS]
+        while edges[first[j]] == 0:
+            first[j] += 1
+        last[j] = first[j]
         while _ONE - edges[last[j]] > _ONE // campaigns // 64:
             last[j] += 1
         bit = 0
@@ -187,7 +195,7 @@ def count_below(
             risk = -math.expm1(-layout.exposure[event] * hazard)
             risks[offsets[event] + cell] = layout.share[event] * risk
 
-    draws, cells, below = np.zeros(width, np.int32), np.zeros(width, np.int64), 0
+    draws, cells, below = np.zeros(width, np.int32), np.zeros(width, np.int32), 0
     for done in range(width, campaigns + 1, width):
         for event in range(events):
             j = layout.source[event]
@@ -196,7 +204,7 @@ def count_below(
             row, offset, shift = FIRST_EVENT + event, offsets[event], shifts[j]
             for lane in range(width):
                 draws[lane] = points[j, lane] ^ shift
-            _invert(edges, bounds[j], last[j], draws, cells)
+            _invert(edges, first[j], last[j], draws, cells)
             for lane in range(width):
                 values[row, lane] = risks[np.uint64(offset + cells[lane])]
             for lane in range(width if j == coarsest else 0):

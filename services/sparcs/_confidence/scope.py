@@ -17,13 +17,15 @@ from sparcs._model.laws.life import KnownShape, LifeLaw, Weibull
 from sparcs._model.ops import AT_MEANS
 
 LEAST_CONFIDENCE, MOST_CONFIDENCE = 0.5, 0.9999
-_LEAST_CAMPAIGNS, _MOST_CAMPAIGNS, _CAMPAIGNS_IN_THE_TAIL = 2**14, 2**21, 600
+_LEAST_CAMPAIGNS, _MOST_CAMPAIGNS = 2**14, 2**21
+_TAIL, _TAIL_OF_MANY, _MANY_SOURCES = 600, 150, 500
 _TRIALS_TO_CLIMB, _SIMULATIONS = 10**5, 12
 
 
-def campaigns_for(confidence: float) -> int:
+def campaigns_for(confidence: float, sources: int) -> int:
     """Return the campaigns of one simulation: a power of two that puts hundreds in the tail."""
-    needed: int = 2 ** math.ceil(math.log2(_CAMPAIGNS_IN_THE_TAIL / (1 - confidence)))
+    tail = _TAIL if sources < _MANY_SOURCES else _TAIL_OF_MANY
+    needed: int = 2 ** math.ceil(math.log2(tail / (1 - confidence)))
     return min(max(needed, _LEAST_CAMPAIGNS), _MOST_CAMPAIGNS)
 
 
@@ -36,7 +38,7 @@ def cost_in_trials(definition: Definition, confidence: float) -> int:
     if len(sources) < 2:
         return 0
     is_simulated = any(each.failures for each in sources)
-    return _TRIALS_TO_CLIMB + is_simulated * _SIMULATIONS * campaigns_for(confidence)
+    return _TRIALS_TO_CLIMB + is_simulated * _SIMULATIONS * campaigns_for(confidence, len(sources))
 
 
 def counted_designs(definition: Definition) -> dict[str, Counts]:
