@@ -9,6 +9,8 @@ from scipy import integrate, special, stats
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.life import LognormalLife, Weibull
+from sparcs._model.laws.proof_tested import ProofTested
+from sparcs._model.laws.repairable import Repairable
 
 MISSION = 10.0
 WIDE = {"lognormal": {"median": 0.02, "error_factor": 3}}
@@ -49,7 +51,40 @@ def fitted_lognormal(t, level, spread):
     return special.ndtr((logs.mean() - np.log(t)) / sigma - level / 6**0.5)
 
 
+INSTANT = {"measure": "instant"}
+REPAIRS = {"test_time": 120, "failures": 4, "repairs": 4, "repair_time": 9}
+
+
+def repaired(t, failures, repairs, down_at_start=0.0):
+    settled = failures / (failures + repairs)
+    return 1 - settled - (down_at_start - settled) * np.exp(-(failures + repairs) * t)
+
+
+def proof_tested(t, failures, repairs):
+    """Tests are at 1, 5, 9 and so on. Each sends to repair what has failed since the last."""
+    rate, works, in_repair = failures * 0.7 * 0.8, 1.0, 0.0
+    for span in np.diff([0, *np.arange(1, t, 4), t]):
+        back = repairs / (repairs - rate) * (np.exp(-rate * span) - np.exp(-repairs * span))
+        works = works * np.exp(-rate * span) + in_repair * back
+        in_repair = 1 - works
+    return works * repaired(t, 0.3 * failures, repairs) * np.exp(-0.7 * 0.2 * failures * t)
+
+
+TESTS = {"test_interval": 4, "first_test": 1, "diagnostic_coverage": 0.3, "test_coverage": 0.8}
 SAMPLES = {
+    Repairable: [
+        Sample(REPAIRS, lambda t, x, y: repaired(t, x / MISSION, y / MISSION), INSTANT),
+        Sample(
+            {"failure_rate": WIDE, "mttr": SHAPE, "down_at_start": 0.1},
+            lambda t, x, y: repaired(t, x, 1 / y, 0.1),
+            INSTANT,
+        ),
+    ],
+    ProofTested: [
+        Sample(REPAIRS | TESTS, lambda t, x, y: proof_tested(t, x / MISSION, y / MISSION), INSTANT),
+        Sample({"failure_rate": WIDE, "repair_rate": 0.03, **TESTS}, proof_tested, INSTANT, 1e-7),
+        Sample({"mtbf": SCALE, "test_interval": 4}, lambda t, x: np.exp(-(t % 4) / x), INSTANT),
+    ],
     Demand: [
         Sample({"trials": 40, "failures": 3}, lambda t, q: 1 - q),
         Sample({"successes": 9, "failures": 1, "demands": 3}, lambda t, q: (1 - q) ** 3),

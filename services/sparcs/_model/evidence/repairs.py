@@ -18,7 +18,7 @@ from sparcs._model.units import exact, in_unit
 
 @dataclass(frozen=True, slots=True)
 class Repairs(Evidence):
-    """`missions` is the down time over the mission time. They speak of a repair rate."""
+    """`down` is the down time over the mission time. They speak of a repair rate."""
 
     words, noun = "repairs", "repair"
     forms = ("repair_time",)
@@ -27,7 +27,7 @@ class Repairs(Evidence):
     # A repair says nothing of how often a part fails.
     failures = 0
 
-    missions: float
+    down: float
     count: int
 
     @classmethod
@@ -55,7 +55,7 @@ class Repairs(Evidence):
         return self.count
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(self.missions + other.missions, self.count + other.count)
+        return type(self)(self.down + other.down, self.count + other.count)
 
     def inferred(self, entry: Entry) -> Variable:
         """Return the posterior of the repairs in a mission of down time.
@@ -65,7 +65,7 @@ class Repairs(Evidence):
         """
         prior = entry.prior()
         prior = "classical" if prior == "uniform" else prior
-        belief = self.missions and TimedTests(self.missions, self.count).posterior(
+        belief = self.down and TimedTests(self.down, self.count).posterior(
             prior if isinstance(prior, str) else "jeffreys"
         )
         if not isinstance(belief, Gamma):

@@ -98,6 +98,11 @@ class ProofTested(Restored):
 
     def chances(self, use: Use, ops: Ops) -> Chance[Value]:
         time = use.exposure
+        if self.repair is None:
+            hidden = sides_of(self.diagnosed, ops)[1]
+            found, missed = sides_of(self.covered, ops)
+            unseen = found * self._since_a_test(time)[0] + missed * time
+            return ops.surviving(self.rates(ops)[0] * (hidden * unseen))
         # Units of one design that are tested at different times share all but the tested part.
         untested = replace(self, first=0.0)
         parts = ops.shared((untested, "untested", time), partial(untested._untested, time, ops))
@@ -118,21 +123,25 @@ class ProofTested(Restored):
     def _untested(self, time: Value, ops: Ops) -> list[Chance[Value]]:
         at_once, _, never = self._split(ops)
         parts = [ops.surviving(never * time)] if self.covered != 1 or not self.interval else []
-        if self.repair and self.diagnosed != 0:
+        if self.diagnosed != 0:
             parts.append(repaired_at_once(at_once, self.rates(ops)[1], time, ops))
         return parts
 
+    def _since_a_test(self, time: Value) -> tuple[Value, Value]:
+        """Return the time since a test, or since the start, and the number of tests so far."""
+        if self.interval is None:
+            return time, 0.0
+        # This has no branch on the time, so that it takes arrays.
+        tests = -((self.first - time * (1 - _SAME_INSTANT)) // self.interval)
+        return time - (tests > 0) * (self.first + (tests - 1) * self.interval), (tests > 0) * tests
+
     def _tested(self, time: Value, ops: Ops) -> Chance[Value]:
         assert self.interval is not None
-        # This counts the tests before the time with no branch, so that it takes arrays.
-        tests = -((self.first - time * (1 - _SAME_INSTANT)) // self.interval)
+        since, tests = self._since_a_test(time)
         was_tested = 1.0 * (tests > 0)
-        later_tests = was_tested * (tests - 1)
-        since = time - was_tested * self.first - later_tests * self.interval
+        later_tests = tests - was_tested
         phase = replace(self, first=0.0), "phase", since // (_SAME_PHASE * self.interval)
         (works, fails), back = ops.shared(phase, partial(self._after_a_test, since, ops))
-        if self.repair is None:
-            return Chance(works, fails)
         key = self, "found", later_tests
         down = was_tested * ops.shared(key, partial(self._found_down, later_tests, ops))
         up = 1 - down
@@ -140,7 +149,7 @@ class ProofTested(Restored):
 
     def _after_a_test(self, time: Value, ops: Ops) -> tuple[Chance[Value], Chance[Value]]:
         """Return the chances of a part that the test found up, and of one that it found down."""
-        back = self._back_by(time, ops) if self.repair else 1.0
+        back = self._back_by(time, ops)
         return ops.surviving(self._split(ops)[1] * time), Chance(back, 1 - back)
 
     def _back_by(self, time: Value, ops: Ops) -> Value:

@@ -143,7 +143,7 @@ class Repairable(Restored):
         )
         if self.repair is None or self.repairs is None:
             return law
-        rate = Constant(self.repairs.count / self.repairs.missions)
+        rate = Constant(self.repairs.count / self.repairs.down)
         return replace(law, repair=self.repair.believing(rate))
 
 
