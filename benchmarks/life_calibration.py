@@ -52,7 +52,8 @@ def covers(part: dict[str, Any], prior: str, truth: Any) -> list[bool]:
 
 def coverage(family: str, units: int, share: float, campaigns: int, seed: int) -> Any:
     """Return it by prior and mission."""
-    random, truth, found = np.random.default_rng([seed, units]), life_of(family, share), []
+    random, truth = np.random.default_rng([seed, units]), life_of(family, share)
+    found: list[list[list[bool]]] = []
     while len(found) < campaigns:
         lives = truth.rvs(units, random_state=random)
         if len(failed := lives[lives <= 1].tolist()) >= 2:

@@ -8,6 +8,7 @@ import yaml
 from scipy import stats
 
 import sparcs
+from sparcs._analyses.changes.explain import Assessed, explain
 from sparcs._model.array_ops import ArrayOps
 from sparcs._model.evidence import life_summary
 from sparcs._model.laws import life_posterior
@@ -203,6 +204,20 @@ def test_two_models_share_the_draws_of_the_same_lives_only():
     same, other = model({"life": "weibull", **EXACT}, 20), model({"life": "weibull", **INSPECTED})
     assert sparcs.compare(first, same, trials=5000).chance_a_better == 1
     assert sparcs.compare(first, other, trials=5000).differing == ["a", "a shape"]
+
+
+def test_what_changed_names_new_lives_a_new_shape_and_a_new_age():
+    def assessed(**keys):
+        found = model({"life": "weibull", **EXACT, **keys})
+        return Assessed(found, sparcs.assess(found, trials=5000))
+
+    changes = [{"suspensions": [15]}, {"shape": 4}, {"life": "lognormal"}, {"age": 5}]
+    assert [explain(assessed(), assessed(**it), []).causes[0].text for it in changes] == [
+        "a: now 5 failures in 6 units, and was 5 failures in 12 units",
+        "a: its law of life changed",
+        "a: its law of life changed",
+        "a: its age changed",
+    ]
 
 
 def test_a_mission_far_beyond_the_data_is_warned_of():

@@ -39,7 +39,7 @@ class Design:
     @property
     def counts(self) -> Counts | None:
         """The evidence as counts, where it comes to that. `belief` is then their posterior."""
-        return self.evidence and self.law.counts_in(self.evidence)
+        return self.law.counts_in(self.evidence) if self.evidence else None
 
     @property
     def belief(self) -> Distribution:

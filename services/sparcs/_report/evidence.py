@@ -8,6 +8,7 @@ from typing import Any
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.distributions import Gamma, LognormalPrior, Prior
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.laws.unquantified import Unquantified
 from sparcs._model.resolve.variables import Z_95
@@ -109,6 +110,10 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
             known = f"{counted(failures, 'failure')} in {_time(time, document)}"
         case None:
             known = _written({key: entry[key] for key in entry if key in design.law.keys}, document)
+        case Lives(failures=failures, units=units):
+            law = {key: entry[key] for key in ("life", "shape", "sigma") if key in entry}
+            found = f"{counted(failures, 'failure')} among {counted(units, 'unit')}"
+            known = f"{_written(law, document)}, {found}"
         case tests:
             known = f"{counted(tests.failures, 'failure')} in {counted(tests.extent, tests.noun)}"
     return known if unit.name == design.name else f"as {design.name}: {known}"
@@ -121,9 +126,8 @@ def _spares(definition: Definition) -> set[str]:
 def _use(unit: Unit, entry: Mapping[str, Any], is_spare: bool) -> str:
     if not unit.law.ages:
         return counted(int(unit.exposure), "demand")
-    return (
-        "as a cold spare" if is_spare else _written(entry.get("operating_time", "throughout"), {})
-    )
+    use = "as a cold spare" if is_spare else _written(entry.get("operating_time", "throughout"), {})
+    return f"{use}, from the age of {_written(entry['age'], {})}" if unit.age else use
 
 
 def _time(time: float | str, document: Mapping[str, Any]) -> str:

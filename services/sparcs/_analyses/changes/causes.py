@@ -9,6 +9,7 @@ from sparcs._analyses.changes.surprises import tests_added
 from sparcs._analyses.changes.wording import counts_in_words
 from sparcs._model.definition import Definition, Design, Unit
 from sparcs._model.faults import some_of
+from sparcs._model.laws.life import LifeLaw
 from sparcs._model.model import Model, definition_of
 
 
@@ -108,8 +109,17 @@ def _design_causes(old: Definition, new: Definition, redesigns: dict[str, str]) 
         if was.evidence is None and design.evidence is None:
             if was.law != design.law:
                 yield Cause(kind="belief", component=name, text=f"{name}: its given value changed")
+        elif _form_of_life(was) != _form_of_life(design) and was.evidence and design.evidence:
+            yield Cause(kind="belief", component=name, text=f"{name}: its law of life changed")
         elif was.prior and design.prior and _prior_changed(was, design):
             yield Cause(kind="belief", component=name, text=f"{name}: its prior changed")
+
+
+def _form_of_life(design: Design) -> object:
+    """Return what the model says of a life, apart from its data and its prior."""
+    if not isinstance(law := design.law, LifeLaw):
+        return None
+    return law.family, law.fit.spread if law.fit else law.spread.distribution
 
 
 def _prior_changed(was: Design, now: Design) -> bool:

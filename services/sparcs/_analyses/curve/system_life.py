@@ -24,9 +24,10 @@ from sparcs._errors import Coded
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.extrapolation import BEYOND_DATA, beyond_data
 from sparcs._model.faults import some_of
-from sparcs._sampling.compile.program import Output, Term, aged
+from sparcs._sampling.compile.program import Output, Term
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
+from sparcs._structure.diagram.redesign import aged
 from sparcs._summary.summary import Summary
 
 _NO_MEAN = Coded(

@@ -44,7 +44,7 @@ class Fit:
             if not isinstance(prior := entry.prior(), str):
                 cause = "these life data take a named prior; give this component one, such as "
                 entry.refuse(f"{cause}prior: classical")
-            return cls(family, lives, spread and spread.distribution, prior == "classical")
+            return cls(family, lives, spread.distribution if spread else None, prior == "classical")
         # One failure in no time adds 1 to the prior's shape, and nothing to its rate.
         found = TimedTests(TINY, 1).inferred(entry).distribution
         if not isinstance(found, Gamma):

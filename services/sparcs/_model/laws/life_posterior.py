@@ -87,7 +87,8 @@ class _Posterior:
         """Return k at each score, or its one value if it is known."""
         fit = self._fit
         if fit.spread is None:
-            return np.exp(_quantiles(self._of_log_slope, np.array([-30.0]), np.array([25.0]))[0])
+            logs: Floats = _quantiles(self._of_log_slope, np.array([-30.0]), np.array([25.0]))[0]
+            return np.exp(logs)
         if isinstance(fit.spread, Constant):
             return _slopes_at(fit, np.zeros(1))
         if not fit.lives.failures:

@@ -8,7 +8,19 @@ from sparcs._analyses.estimation.records import Verdict
 from sparcs._model.definition import Side
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, in_time_unit, on_side
-from sparcs._report.view import Band, Cell, Chart, Layer, Line, Mark, Number, Paragraph, Table, View
+from sparcs._report.view import (
+    Band,
+    Cell,
+    Chart,
+    Element,
+    Layer,
+    Line,
+    Mark,
+    Number,
+    Paragraph,
+    Table,
+    View,
+)
 from sparcs._text.numbers import level, quantity
 from sparcs._text.words import (
     claim,
@@ -22,7 +34,7 @@ _FEWEST_JOINED = 8
 
 def view(result: Curve) -> View:
     note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
-    parts = [*_life_table(result), _table(result), _chart(result), note]
+    parts: list[Element] = [*_life_table(result), _table(result), _chart(result), note]
     return View(result.name, _life_sentence(result) + _headline(result), parts)
 
 
