@@ -13,6 +13,7 @@ class ModelOptions:
     """Each field is a keyword of `sparcs.load`, and has the flag of the same name."""
 
     top: options.Top = None
+    all_tops: options.AllTops = False
     mission_time: options.MissionTime = None
     prior: options.Prior = None
     measure: options.Measure = None

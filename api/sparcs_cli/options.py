@@ -85,6 +85,12 @@ Top = Annotated[
         "--top", metavar="NAME", help="The system, in a file with several.", rich_help_panel=_INPUT
     ),
 ]
+AllTops = Annotated[
+    bool,
+    typer.Option(
+        "--all-tops", help="Give every top gate, or every system of a deck.", rich_help_panel=_INPUT
+    ),
+]
 MissionTime = Annotated[
     str | None,
     typer.Option(

@@ -25,6 +25,7 @@ class Overrides(TypedDict, total=False):
     require: float | str | Mapping[str, Any] | None
     measure: str | None
     histogram: str | None
+    all_tops: bool | None
     columns: Columns | None
     component: str | None
     skip_unknown: bool | None

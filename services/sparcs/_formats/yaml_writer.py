@@ -8,7 +8,16 @@ _WIDTH = 100
 _WORD = re.compile(r"[^\W\d][\w./()-]*( [\w./()-]+)*")
 _QUANTITY = re.compile(r"[0-9][0-9.e+-]* /?[a-z]+")
 _RESERVED = frozenset({"y", "n", "yes", "no", "on", "off", "true", "false", "null"})
-_SECTIONS = ("system", "modules", "components", "parameters", "common_cause", "notes")
+_SECTIONS = (
+    "system",
+    "initiators",
+    "sequences",
+    "modules",
+    "components",
+    "parameters",
+    "common_cause",
+    "notes",
+)
 
 
 def write_yaml(document: Mapping[str, Any]) -> str:

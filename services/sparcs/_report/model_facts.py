@@ -25,9 +25,13 @@ _PRIORS = {
 def summary_of(definition: Definition) -> list[tuple[str, str]]:
     """Return labels and their texts."""
     requirement = definition.requirement or definition.life_requirement
+    plant = definition.plant
     facts = {
         "Components": f"{len(definition.units):,}: {kinds_of_evidence(definition)}",
         "Modules": definition.modules and f"{len(definition.modules):,}",
+        "Sequences": plant and f"{len(plant.sequences):,}, after {some_of(plant.initiators)}",
+        "End states": plant and plant.end_states and some_of(plant.end_states),
+        "Tops": definition.tops and some_of(definition.tops),
         "Common causes": definition.common_causes
         and some_of([group.name for group in definition.common_causes]),
         "Mission time": definition.mission_time and duration(1, definition),
@@ -56,6 +60,8 @@ def assumptions_of(definition: Definition) -> list[str]:
         **{law.assumption: True for law in laws if law.assumption},
         "Units of one design, and users of one parameter, share what is not known about them: "
         "a trial draws it once for all.": len(drawn) > len(set(drawn)),
+        "Each initiator comes at a constant rate, by itself, and finds the parts as the model has "
+        "them. Its sequences are all that can follow it.": definition.plant,
         "A standby unit does not age while it waits.": definition.standbys,
         **{text: prior in priors for prior, text in _PRIORS.items()},
         "A fitted life's prior is flat in the logarithms of its parameters, unless its shape has "

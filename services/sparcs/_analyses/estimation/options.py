@@ -1,6 +1,7 @@
 """The options of an assessment that need more than a range."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -13,6 +14,9 @@ DEFAULT_MAX_TRIALS = 10**9
 MOST_PERCENTS = 100
 # One trial in the most that can be run.
 _LEAST_PERCENT = 1e-10
+# The reducer keeps the samples within six standard errors on each side of each percentile.
+_KEPT_STANDARD_ERRORS = 12
+_MOST_KEPT = 3e7
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +48,12 @@ class Tolerance:
         return (
             f"{self.size * 100:g}% of the unreliability" if self.is_relative else f"{self.size:g}"
         )
+
+
+def most_outputs(percents: Sequence[float] | None, trials: int) -> int:
+    """Return how many outputs the reducer can hold in memory."""
+    spread = sum(math.sqrt(each * (100 - each)) / 100 for each in percents or DEFAULT_PERCENTS)
+    return int(_MOST_KEPT / min(_KEPT_STANDARD_ERRORS * spread * math.sqrt(trials), trials))
 
 
 def _checked_precision(precision: object) -> float | str:

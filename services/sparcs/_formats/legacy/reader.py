@@ -11,7 +11,7 @@ from sparcs._formats.legacy.cards import Cards, Value, lines_of, values_in
 from sparcs._formats.legacy.cooley import read_cooley
 from sparcs._formats.legacy.lay import read_network, read_terms
 from sparcs._formats.legacy.lee import read_lee
-from sparcs._formats.systems import choose_system
+from sparcs._formats.systems import choose_system, side_by_side
 from sparcs._model.source import Source
 
 _Reader = Callable[[Cards], Source]
@@ -37,7 +37,9 @@ def starts_like_legacy(text: str) -> bool:
     return False
 
 
-def read_legacy(text: str, file: str | None, top: str | None = None) -> Source:
+def read_legacy(
+    text: str, file: str | None, top: str | None = None, all_tops: bool = False
+) -> Source:
     reader = _reader_of(text)
     cards = Cards(text, file, _NAMES[reader])
     try:
@@ -95,12 +97,16 @@ def _is_term(value: Value) -> bool:
     )
 
 
-def _chosen(systems: list[Source], top: str | None, file: str | None) -> Source:
+def _chosen(systems: list[Source], top: str | None, file: str | None, all_tops: bool) -> Source:
     """A system goes by its title, or by its number from 1."""
     titles = [system.document.get("name", "system") for system in systems]
     counts = Counter(titles)
     numbers = [str(number) for number in range(1, len(systems) + 1)]
     names = [t if counts[t] == 1 else f"{t} #{n}" for n, t in zip(numbers, titles, strict=True)]
+    if all_tops:
+        return Source(
+            side_by_side({name: it.document for name, it in zip(names, systems, strict=True)})
+        )
     if top is not None and top not in names:
         folded = " ".join(top.split()).casefold()
         matches = [i for i, name in enumerate(names) if folded in (name.casefold(), numbers[i])]

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import indent, tostring
 
-from sparcs._errors import InputError
+from sparcs._errors import Fault, InputError
 from sparcs._formats.mef import extras
 from sparcs._formats.mef.markup import Identifiers, legal, node, remarks
 from sparcs._formats.mef.written_events import EventWriter
@@ -19,6 +19,9 @@ def write_mef(model: Model) -> str:
         raise InputError(f"Open-PSA cannot say the responsive system {model.name!r}")
     definition, document = definition_of(model), model.to_dict()
     refuse_block_tests("Open-PSA", definition.tested_blocks, ())
+    if definition.plant or definition.tops:
+        cause = "Open-PSA is written for one system, without sequences; choose it with --top"
+        raise InputError(Fault(cause, code="needs_one_system"))
     names = (*definition.units, *definition.modules)
     ids = Identifiers((*names, *document.get("parameters", ()), *document.get("common_cause", ())))
     events = EventWriter(definition, document, ids)
