@@ -2,34 +2,29 @@
 
     python -m benchmarks.conformance DATA [--quick]
 
-DATA holds `mef/`, `aralia/`, `lives/` and `grids.csv`. Times are CPU seconds without start-up. The
-exit status is 1 if a value is wrong; a time never fails it. The cases that may be refused run last,
-under a cap on memory.
+DATA holds `mef/`, `aralia/`, `event_trees/`, `plants/`, `lives/` and `grids.csv`. Times are CPU
+seconds without start-up. The exit status is 1 if a value is wrong; a time never fails it. The cases
+that may be refused run last, under a cap on memory.
 """
 
 import argparse
-import csv
 import importlib.util
 import itertools
 import math
 import resource
-import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from defusedxml import ElementTree
 
 import sparcs
 from benchmarks import published_lives
-
-Row = dict[str, str]
-Answer = TypeVar("Answer")
+from benchmarks.checks import Checks, Row, rows_of, scram_seconds, scram_start_up, timed
+from benchmarks.plants import check_plants
 
 _MAY_BE_REFUSED = "correct_expressions.xml"
 _TRIALS = 10**6
@@ -42,24 +37,9 @@ _SAMPLED_GRID_SIDE = 6
 _MEMORY_CAP = 4 * 10**9
 
 
-class Checks:
-    """Prints a line for each case, and remembers what went wrong."""
-
-    def __init__(self) -> None:
-        self.wrong: list[str] = []
-
-    def close(self, what: str, found: float, expected: str, tolerance: float) -> None:
-        if not math.isclose(found, float(expected), rel_tol=tolerance):
-            self.fail(f"{what} is {found!r}, expected {expected}")
-
-    def fail(self, message: str) -> None:
-        self.wrong.append(message)
-        print(f"  WRONG: {message}")
-
-
 def check_examples(folder: Path, checks: Checks) -> None:
     print("Open-PSA examples")
-    for row in _rows(folder / "expected.csv"):
+    for row in rows_of(folder / "expected.csv"):
         name = row["file"]
         try:
             model = sparcs.load(
@@ -89,17 +69,17 @@ def _check_uncertainty(model: sparcs.Model, row: Row, checks: Checks) -> None:
 
 def check_aralia(folder: Path, checks: Checks, *, quick: bool) -> None:
     print(f"\nAralia{'':6} {'probability':>18} {'cut sets':>15} {'SPARCS':>8} {'SCRAM':>8}")
-    start_up = _scram_start_up()
+    start_up = scram_start_up()
     ours_total = scram_total = 0.0
-    for row in _rows(folder / "expected.csv"):
+    for row in rows_of(folder / "expected.csv"):
         if not row["probability"] or (quick and _is_slow(row)):
             continue
         name, path = row["name"], folder / f"{row['name']}.xml"
-        found, ours = _timed(partial(_or_refusal, _top_probability, path))
+        found, ours = timed(partial(_or_refusal, _top_probability, path))
         if isinstance(found, str):
             checks.fail(f"{name} was {found}")
             continue
-        scram = max(_scram_seconds(path) - start_up, 0.0) if start_up else math.nan
+        scram = max(scram_seconds(path) - start_up, 0.0) if start_up else math.nan
         cuts = _check_varied(path, row, checks)
         print(f"  {name:10} {found:18.11e} {cuts:>15} {ours:8.3f} {scram:8.3f}")
         checks.close(name, found, row["probability"], 1e-9)
@@ -136,40 +116,14 @@ def _check_varied(path: Path, row: Row, checks: Checks) -> str:
     return "" if count is None else f"{count:,}"
 
 
-def _scram_start_up() -> float:
-    """Return SCRAM's median time on a tree of two events, or 0 if it is not installed."""
-    if not shutil.which("scram"):
-        return 0.0
-    events = "".join(
-        f'<define-basic-event name="{name}"><float value="0.1"/></define-basic-event>'
-        for name in "ab"
-    )
-    gate = '<define-gate name="top"><or><event name="a"/><event name="b"/></or></define-gate>'
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "tiny.xml")
-        path.write_text(
-            f'<opsa-mef><define-fault-tree name="t">{gate}{events}</define-fault-tree></opsa-mef>'
-        )
-        return sorted(_scram_seconds(path) for _ in range(5))[2]
-
-
-def _scram_seconds(path: Path) -> float:
-    """The order limit spares SCRAM the cut sets, and leaves its probability exact."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", str(path)]
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
 def check_grids(table: Path, checks: Checks, *, quick: bool) -> None:
     has_rival = importlib.util.find_spec("repyability") is not None
     print(f"\nGrids{'':7} {'reliability':>18} {'SPARCS':>8} {'RePyability':>12}")
-    for row in _rows(table):
+    for row in rows_of(table):
         side, chance = int(row["n"]), float(row["edge_reliability"])
         if _may_be_refused(row) or (quick and side > _QUICK_GRID_SIDE):
             continue
-        found, ours = _timed(partial(_our_grid, side, chance))
+        found, ours = timed(partial(_our_grid, side, chance))
         rival = f"{_rival_seconds(side, chance):12.3f}" if has_rival else ""
         print(f"  {f'{side} x {side}':10} {found:18.12f} {ours:8.3f} {rival}")
         checks.close(f"grid {side}", found, row["reliability"], 1e-11)
@@ -186,7 +140,7 @@ def _may_be_refused(grid: Row) -> bool:
 def _check_sampled_grid(side: int, row: Row, checks: Checks) -> None:
     """Links with independent posteriors of the listed mean give the system the listed mean."""
     counts = {"trials": 998, "failures": round(1000 * (1 - float(row["edge_reliability"]))) - 1}
-    result, seconds = _timed(lambda: sparcs.assess(_grid_model(side, counts), trials=_TRIALS))
+    result, seconds = timed(lambda: sparcs.assess(_grid_model(side, counts), trials=_TRIALS))
     assert result.kind == "run"
     mean, error = result.reliability.mean, (result.reliability.sd or 0.0) / math.sqrt(_TRIALS)
     print(f"  {'':10} {mean:18.12f} {seconds:8.3f}  (the mean of {_TRIALS:,} trials on test data)")
@@ -198,15 +152,15 @@ def check_hard_cases(data: Path, checks: Checks) -> None:
     print(f"\nHard cases, in {_MEMORY_CAP / 1e9:g} GB of address space")
     resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_CAP, _MEMORY_CAP))
     cases: dict[str, tuple[Callable[[], float], str]] = {}
-    for row in filter(_may_be_refused, _rows(data / "grids.csv")):
+    for row in filter(_may_be_refused, rows_of(data / "grids.csv")):
         solve = partial(_our_grid, int(row["n"]), float(row["edge_reliability"]))
         cases[f"{row['n']} x {row['n']}"] = solve, row["reliability"]
-    for row in _rows(data / "aralia" / "expected.csv"):
+    for row in rows_of(data / "aralia" / "expected.csv"):
         if not row["probability"]:
             path = data / "aralia" / f"{row['name']}.xml"
             cases[row["name"]] = partial(_top_probability, path), ""
     for name, (work, expected) in cases.items():
-        found, seconds = _timed(partial(_or_refusal, work))
+        found, seconds = timed(partial(_or_refusal, work))
         print(f"  {name:10} after {seconds:.1f} s: {found}")
         if expected and not isinstance(found, str):
             checks.close(name, found, expected, 1e-11)
@@ -237,7 +191,7 @@ def _rival_seconds(side: int, chance: float) -> float:
     from repyability import Network
 
     links = {name: (*pair, 1 - chance) for name, pair in _grid_links(side).items()}
-    return _timed(lambda: Network(links, source="0.0", target=f"{side - 1}.{side - 1}").sf())[1]
+    return timed(lambda: Network(links, source="0.0", target=f"{side - 1}.{side - 1}").sf())[1]
 
 
 def _or_refusal(solve: Callable[..., float], *arguments: Any) -> float | str:
@@ -245,16 +199,6 @@ def _or_refusal(solve: Callable[..., float], *arguments: Any) -> float | str:
         return solve(*arguments)
     except sparcs.LimitError as error:
         return f"refused: {error}"
-
-
-def _timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
-    started = time.process_time()
-    return work(), time.process_time() - started
-
-
-def _rows(path: Path) -> list[Row]:
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def check_lives(folder: Path, checks: Checks) -> None:
@@ -267,16 +211,20 @@ def check_lives(folder: Path, checks: Checks) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Check published fault trees, grids and lives.")
     parser.add_argument(
-        "data", type=Path, help="the folder with mef/, aralia/, lives/ and grids.csv"
+        "data",
+        type=Path,
+        help="holds mef/, aralia/, event_trees/, plants/, lives/, grids.csv",
     )
     parser.add_argument("--quick", action="store_true", help="leave out the slow cases")
     arguments = parser.parse_args()
     if not (arguments.data / "grids.csv").is_file():
-        parser.error(f"{str(arguments.data)!r} does not hold mef/, aralia/, lives/ and grids.csv")
+        parser.error(f"{str(arguments.data)!r} does not hold the data; see --help")
     checks = Checks()
     # The examples come first: they also load all that the timed cases need.
     check_examples(arguments.data / "mef", checks)
     check_aralia(arguments.data / "aralia", checks, quick=arguments.quick)
+    for name in ("event_trees", "plants"):
+        check_plants(arguments.data / name, checks, quick=arguments.quick)
     check_grids(arguments.data / "grids.csv", checks, quick=arguments.quick)
     check_lives(arguments.data / "lives", checks)
     if not arguments.quick:

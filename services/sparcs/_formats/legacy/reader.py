@@ -43,7 +43,7 @@ def read_legacy(
     reader = _reader_of(text)
     cards = Cards(text, file, _NAMES[reader])
     try:
-        return _chosen(_systems(reader, cards), top, file)
+        return _chosen(_systems(reader, cards), top, file, all_tops)
     except InputError as error:
         if reader is not read_network or _has_a_networks_size(text):
             raise
