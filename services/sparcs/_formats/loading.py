@@ -14,7 +14,7 @@ from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.legacy.reader import read_legacy, starts_like_legacy
 from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.overrides import Overrides, given_options, overridden, with_mission
-from sparcs._formats.systems import with_top
+from sparcs._formats.systems import with_all_tops, with_top
 from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.text import OLD_EXCEL, ZIP, decode
 from sparcs._formats.yaml_model import read_yaml
@@ -44,11 +44,11 @@ def load(
 ) -> Model:
     """Read and check a model: YAML, JSON, Open-PSA XML (one file or several) or a legacy file.
 
-    `top` picks one of several systems or gates. `data` adds test records: a table's path, several
-    paths, a data frame, or rows as mappings. `mission_time`, `prior`, `confidence` and `require`
-    override the model's own, in any format. `columns`, `component` and `skip_unknown` say how to
-    read the tables. `path` may be a `Model` too. Raises InputError with the place and cause of each
-    fault.
+    `top` picks one of several systems or gates, and `all_tops=True` takes them all. `data` adds
+    test records: a table's path, several paths, a data frame, or rows as mappings. `mission_time`,
+    `prior`, `confidence` and `require` override the model's own, in any format. `columns`,
+    `component` and `skip_unknown` say how to read the tables. `path` may be a `Model` too. Raises
+    InputError with the place and cause of each fault.
 
     Example:
         >>> sparcs.load("examples/lem.yaml")
@@ -108,8 +108,11 @@ def read_source(
     `given` has the keywords of `load`.
     """
     top, mission_time = given.get("top"), given.get("mission_time")
+    all_tops = bool(given.get("all_tops"))
     if not files:
         raise InputError("no model was given")
+    if all_tops and top is not None:
+        raise InputError("give --top or --all-tops, not both")
     texts = [(file, _text_of(data, file)) for file, data in files]
     others = [(file, text) for file, text in texts if not _is_xml(text)]
     if not others:
@@ -119,6 +122,7 @@ def read_source(
             mission_time=mission_time,
             supplied=supplied,
             histogram=given.get("histogram"),
+            all_tops=all_tops,
         )
     file, text = others[0]
     if "histogram" in given:
@@ -127,7 +131,7 @@ def read_source(
         cause = "only Open-PSA models may be in several files; give a table with --data"
         raise InputError(Fault(cause, file=others[-1][0]))
     if starts_like_legacy(text) and not _YAML_KEY.search(text.lstrip().partition("\n")[2]):
-        return read_legacy(text, file, top)
+        return read_legacy(text, file, top, all_tops)
     source = read_yaml(text, file)
     if not isinstance(source.document, dict):
         cause = (
@@ -135,6 +139,8 @@ def read_source(
             "or a legacy file. A table of test records goes with --data"
         )
         raise InputError(Fault(cause, file=file, line=1))
+    if all_tops:
+        return replace(source, document=with_all_tops(source.document))
     return source if top is None else replace(source, document=with_top(source.document, top, file))
 
 

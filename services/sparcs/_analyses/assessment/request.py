@@ -8,6 +8,7 @@ from sparcs._analyses.estimation.options import (
     DEFAULT_MAX_TRIALS,
     Percents,
     Precision,
+    most_outputs,
 )
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._confidence.scope import require_method
@@ -25,6 +26,7 @@ class RunRequest(Request):
     """Assess a model: the distribution of its reliability, or a responsive system's life."""
 
     takes_block_tests: ClassVar[bool] = True
+    takes_plants: ClassVar[bool] = True
 
     kind: Literal["run"] = "run"
     model: Model
@@ -74,10 +76,26 @@ class RunRequest(Request):
             faults.append(Fault(cause, ("precision",)))
         if self.max_trials is not None and self.precision is None:
             faults.append(Fault("applies only to a run for precision", ("max_trials",)))
-        if self.generator == "lee1977":
+        if self.study_kind == "plant":
+            faults += self._plant_faults()
+        elif self.generator == "lee1977":
             refuse_block_tests("lee1977", definition_of(self.model).tested_blocks, ("generator",))
             faults += limits.faults(definition_of(self.model), self.trial_limit, self.seed or 0)
         return faults
+
+    def _plant_faults(self) -> list[Fault]:
+        definition = definition_of(self.model)
+        if self.generator == "lee1977" or definition.tested_blocks:
+            who = "the lee1977 generator" if self.generator == "lee1977" else "tests of a block"
+            cause = f"a run with {who} is for one system; choose it with --top"
+            return [Fault(cause, ("model",), code="needs_one_system")]
+        count = len(definition.plant.sequences if definition.plant else ()) + len(definition.tops)
+        if count > (most := most_outputs(self.percentiles, self.trials or DEFAULT_TRIALS)):
+            cause = (
+                f"with these trials, {most:,} sequences or tops fit in memory, and not {count:,}"
+            )
+            return [Fault(f"{cause}; ask for fewer, such as 5,50,95", ("percentiles",))]
+        return []
 
     @property
     def trial_limit(self) -> int:
@@ -94,4 +112,7 @@ class RunRequest(Request):
 
     @property
     def study_kind(self) -> str:
-        return "responsive" if self.model.kind == "responsive" else self.kind
+        if self.model.kind == "responsive":
+            return "responsive"
+        definition = definition_of(self.model)
+        return "plant" if definition.plant or definition.tops else self.kind

@@ -1,12 +1,11 @@
 """The request for a curve."""
 
-import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sparcs._analyses.curve.saw_tooth import saw_tooth_times
-from sparcs._analyses.estimation.options import DEFAULT_PERCENTS, Percents
+from sparcs._analyses.estimation.options import Percents, most_outputs
 from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._errors import Fault, InputError
 from sparcs._model.fields import Measured
@@ -17,9 +16,6 @@ from sparcs._model.units import in_unit
 MOST_TIMES = 500
 MOST_MISSIONS = 2.0**40
 _DEFAULT_STEPS_IN_A_MISSION = 10
-# The reducer keeps the samples within six standard errors on each side of each percentile.
-_KEPT_STANDARD_ERRORS = 12
-_MOST_KEPT = 3e7
 
 
 class CurveRequest(Request):
@@ -53,13 +49,10 @@ class CurveRequest(Request):
             raise InputError(Fault(cause, ("model", "method"), code="no_confidence_bound"))
         if self.b_life or self.mean_life:
             definition_of(self.model).require_a_life(("b_life" if self.b_life else "mean_life",))
-        percents = self.percentiles or DEFAULT_PERCENTS
-        spread = sum(math.sqrt(percent * (100 - percent)) / 100 for percent in percents)
-        kept = min(_KEPT_STANDARD_ERRORS * spread * math.sqrt(self.trials), self.trials)
-        if len(self.model_times()) * kept > _MOST_KEPT:
+        if len(self.model_times()) > (most := most_outputs(self.percentiles, self.trials)):
             raise InputError(
                 "so many times, percentiles and trials together need too much memory; "
-                f"with these percentiles and trials, ask for {int(_MOST_KEPT / kept)} times at most"
+                f"with these percentiles and trials, ask for {most} times at most"
             )
         return self
 

@@ -38,8 +38,10 @@ def check_attributes(elements: Iterable[Element]) -> list[Fault]:
     unknown: dict[str, Element] = {}
     for element in elements:
         for key, value in element.attributes.items():
+            if key in _HARMLESS:
+                continue
             if key not in _OWNERS:
-                if key not in _HARMLESS and ":" not in key:
+                if ":" not in key:
                     unknown.setdefault(f"{key} of <{element.tag}>", element)
             elif element.tag not in _OWNERS[key] and (element.tag, key, value) not in _UNDERSTOOD:
                 owners = " and ".join(f"<{tag}>" for tag in _OWNERS[key][:2])

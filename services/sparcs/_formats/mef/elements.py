@@ -103,4 +103,6 @@ def parse_xml(text: str, file: str | None) -> Element:
             cause, file=file, line=error.lineno, column=error.offset + 1, code="invalid_xml"
         )
         raise InputError(fault) from None
+    # These refer to the parser, and that cycle would leave the whole tree to the collector.
+    parser.StartElementHandler = parser.StartDoctypeDeclHandler = None
     return holder.children[0]

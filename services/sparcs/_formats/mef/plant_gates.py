@@ -27,9 +27,12 @@ class PlantGates(Gates):
         self._shared: dict[Hashable, str] = {}
         self._houses: dict[Entry, bool] = {}
         self._values: dict[Entry, BlockEntry] = {}
+        # The block of each plain gate so far, by its connective and its members.
+        self._plain: dict[Hashable, BlockEntry] = {}
         for gate in catalogue.entries["gate"]:
-            with suppress(InputError):
-                self._read(gate)
+            if not self._read_plain(gate):
+                with suppress(InputError):
+                    self._read(gate)
 
     def only_top(self) -> Entry | None:
         """Return the gate that all others lie under, if there is one."""
@@ -42,23 +45,33 @@ class PlantGates(Gates):
         """Return the block of a gate, or of anything else that holds one formula."""
         known = self._values = self._known.setdefault(houses, {})
         self._houses = dict(houses)
-        if holder not in self._formulas:
+        if holder not in self.inputs:
             self._read(holder)
             self.kept.update(self.inputs[holder])
         waiting, opened = [holder], set()
         while waiting:
             gate = waiting[-1]
-            if gate not in self._formulas:
+            if gate not in self.inputs:
                 self._read(gate)
-            unknown = [it for it in self.inputs[gate] if it.kind == "gate" and it not in known]
-            if unknown and gate in opened:
-                inputs_first(self.inputs)  # This names the cycle.
-            opened.add(gate)
-            waiting += reversed(unknown)
-            if not unknown and waiting.pop() not in known:
-                block = self._block_of(gate, self._formulas[gate])
-                known[gate] = self.module_of(gate, block) if gate.kind == "gate" else block
+            if unknown := [it for it in self.inputs[gate] if it.kind == "gate" and it not in known]:
+                if gate in opened:
+                    inputs_first(self.inputs)  # This names the cycle.
+                opened.add(gate)
+                waiting += reversed(unknown)
+            elif waiting.pop() not in known:
+                known[gate] = self._value_of(gate)
         return known[holder]
+
+    def _value_of(self, gate: Entry) -> BlockEntry:
+        if gate in self._formulas:
+            block = self._block_of(gate, self._formulas[gate])
+            return self.module_of(gate, block) if gate.kind == "gate" else block
+        formula, values = gate.body[0], self._values
+        members = [values[it] if it in values else self._name_of(it) for it in self.inputs[gate]]
+        key = formula.tag, gate if gate in self.kept else None, frozenset(members)
+        if key not in self._plain:
+            self._plain[key] = self.module_of(gate, self._combined(formula, members, gate))
+        return self._plain[key]
 
     def module_of(self, holder: Entry, block: BlockEntry) -> BlockEntry:
         """Return a constant or a name that stands for the block."""
@@ -72,6 +85,19 @@ class PlantGates(Gates):
                 name = self._fresh_name(name or holder.name)
             self._shared[key] = self._add(name, block, holder.element)
         return block if isinstance(block, bool) else self._shared[key]
+
+    def _read_plain(self, gate: Entry) -> bool:
+        """Take a short way for an `and` or an `or` of gates and basic events, as most gates are."""
+        if len(gate.body) != 1 or gate.body[0].tag not in ("and", "or"):
+            return False
+        inputs, find = [], self._catalogue.find
+        for child in gate.body[0].children:
+            entry = find("event", child.attributes.get("name", ""), gate.scope)
+            if not entry or entry.kind != child.tag or child.tag == "house-event" or child.children:
+                return False
+            inputs.append(entry)
+        self.inputs[gate] = inputs
+        return True
 
     def _read(self, holder: Entry) -> None:
         formula = holder.only_child().inside_out()
