@@ -24,12 +24,14 @@ from sparcs._formats.tables.layout import Layout, surest
 from sparcs._formats.tables.lives import LifeTable
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.options import TableOptions, Told
+from sparcs._formats.tables.outages import Outages
 from sparcs._model.evidence.rows import Heading, Origin
 from sparcs._model.units import is_time_unit, standard_unit
 
 LAYOUTS: list[type[Layout]] = [
     Counts,
     LifeTable,
+    Outages,
 ]
 
 _UNNAMED = "part"

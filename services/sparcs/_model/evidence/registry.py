@@ -3,6 +3,7 @@
 from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Evidence
+from sparcs._model.evidence.repairs import Repairs
 from sparcs._model.evidence.time_on_test import TimedTests
 
 Kind = type[Evidence]
@@ -11,6 +12,7 @@ KINDS: list[Kind] = [
     PassFailTests,
     TimedTests,
     Lives,
+    Repairs,
 ]
 
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sparcs._errors import Coded
+from sparcs._errors import Coded, InputError
 from sparcs._model.distributions import Gamma, Variable
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
 from sparcs._model.evidence.protocol import Evidence
-from sparcs._model.evidence.rows import Row, sums_of
+from sparcs._model.evidence.rows import MOST_FAULTS, Row, sums_of
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.fields import to_count
 from sparcs._model.limits import MAX_MAGNITUDE
@@ -72,3 +72,21 @@ class Repairs(Evidence):
             cause = "has no repair yet, so its repair rate is unknown; add one, or give mttr"
             entry.refuse(Coded("improper_posterior", cause))
         return Variable(entry.variable_name("repair"), belief)
+
+
+def with_repairs_if(are_allowed: bool, rows: list[Row]) -> list[Row]:
+    """Return the rows that count, or raise InputError with the faults of the repairs that do.
+
+    A table of tests may have a column of down time, which means nothing to a reliability.
+    """
+    origins = dict.fromkeys(row.origin for row in rows)
+    mixed = {it: it.faults_of_repairs for it in origins if it.faults_of_repairs is not None}
+    if are_allowed or not mixed:
+        if faults := [fault for own in mixed.values() for fault in own]:
+            raise InputError(faults[:MOST_FAULTS])
+        return rows
+    for origin in mixed:
+        heading = origin.headings["repair_time"].text
+        text = f"the table's {heading!r} is not read, as the measure reliability allows no repair"
+        origin.notes += [] if text in origin.notes else [Coded("unread_columns", text)]
+    return [row for row in rows if row.form != "repair_time" or row.origin not in mixed]

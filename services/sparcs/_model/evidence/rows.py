@@ -34,6 +34,8 @@ class Origin:
     key: str | None = None
     headings: Mapping[str, Heading] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # For a table with repairs beside its tests. Both count only if the model allows repair.
+    faults_of_repairs: list[Fault] | None = None
     # Reads the rows with these numbers again, where a table of counts may also be one of lives.
     as_lives: Callable[[Container[int]], "list[Row]"] | None = None
 

@@ -2,6 +2,7 @@
 
 from sparcs._errors import Coded, InputError
 from sparcs._model.definition import Definition, Unit
+from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.proof_tested import ProofTested, ProofTests
 from sparcs._model.laws.repairable import Repairable, Restored
 from sparcs._model.limits import MAX_TEST_INSTANTS
@@ -19,7 +20,7 @@ def check_measure(context: Context, definition: Definition) -> None:
     _check(context, definition)
     if context.faults:
         raise InputError(context.named_faults())
-    _warn_of_untested_copies(context, definition)
+    _warn_of_neglect(context, definition)
 
 
 def _check(context: Context, definition: Definition) -> None:
@@ -91,9 +92,12 @@ def _check_average(context: Context, definition: Definition) -> None:
         context.fault(("measure",), Coded("too_many_tests", cause))
 
 
-def _warn_of_untested_copies(context: Context, definition: Definition) -> None:
+def _warn_of_neglect(context: Context, definition: Definition) -> None:
     entries = context.section("components")
-    for name, unit in definition.units.items():
+    for name, unit in definition.units.items() if definition.measure != "reliability" else ():
+        if definition.measure == "availability" and isinstance(unit.law, ConstantRate):
+            message = "with no mttr, repairs or test_interval, these are never repaired: {names}"
+            context.warn(message, name, code="never_repaired")
         if unit.regime is None and "test_interval" in entries.get(unit.design.name, ()):
             message = "same_as does not pass on test_interval, so these have no proof test: {names}"
             context.warn(message, name, code="untested_copy")

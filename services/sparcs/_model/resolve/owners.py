@@ -10,11 +10,14 @@ from sparcs._model.block_tests import SYSTEM
 from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.registry import KINDS, Kind
+from sparcs._model.evidence.repairs import Repairs, with_repairs_if
 from sparcs._model.evidence.rows import Origin, Row, totals_hint
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.faults import suggestion
 from sparcs._model.lookalikes import Spellings
 from sparcs._model.schema.initiators import AS_COMPONENT, AS_INITIATOR, respelled
+
+_NOT_REPAIRED = ("trials", "successes", "reliability", "unreliability", "life")
 
 
 class Owners:
@@ -28,6 +31,7 @@ class Owners:
             self._entries = {**as_parts, **self._entries}
         self._modules: Mapping[str, Any] = document.get("modules", {})
         self._designs: dict[str, str] = {}
+        self._allows_repair = document.get("measure", "reliability") != "reliability"
         self.names = {*self._entries, *mentions, *self._modules}
         self._system = None if SYSTEM in self.names else document.get(SYSTEM)
         if self._system is not None:
@@ -97,8 +101,9 @@ class Owners:
     def as_meant(self, rows: list[Row]) -> list[Row]:
         """Return the rows, with those of a design with `life:` read as lives where they can be.
 
-        Raises InputError.
+        Down times beside tests count only where the measure allows repair. Raises InputError.
         """
+        rows = with_repairs_if(self._allows_repair, rows)
         kept, again = [], dict[Origin, set[int]]()
         has_life = cache(lambda name: self.has_life(self.spelling_of(name)))
         for row in rows:
@@ -132,6 +137,11 @@ class Owners:
             return f"{name!r} is given by its frequency, so it takes no evidence"
         design = self.design_of(name)
         entry, kind = self.entry_of(design), self.taken_as(name, kind)
+        if kind is Repairs and not self._allows_repair:
+            cause = "the model measures reliability, which allows no repair"
+            return Coded("wrong_measure", f"{cause}; give it `measure: availability`")
+        if kind is Repairs and any(key in entry for key in _NOT_REPAIRED):
+            return f"{design!r} has no constant failure rate, so it takes no repairs"
         if "life" in entry and are_rivals(kind, Lives):
             return (
                 f"{design!r} has a {entry['life']} life, which needs each unit's time and state "
@@ -139,7 +149,8 @@ class Owners:
             )
         if given := next((key for key in kind.given_by if key in entry), None):
             who = repr(name) if design == name else f"{name!r}, the same as {design!r},"
-            return f"{who} is given by its {given}, so it takes no evidence"
+            what = "repairs" if kind is Repairs else "evidence"
+            return f"{who} is given by its {given}, so it takes no {what}"
         for other in KINDS:
             if are_rivals(kind, other) and any(form in entry for form in other.forms):
                 return f"{design!r} has {other.words} in the model, not {kind.words}"

@@ -53,7 +53,11 @@ class EvidenceRecord(BaseModel):
 
     Or one life: a `time` and a `state`, F for failed or S for suspended. `count` units had this
     life. One that was found failed last worked at the age `after`. Records with one `serial` are of
-    one unit. A time is a number in the model's time unit, or text such as "480 s".
+    one unit.
+
+    Or a `repair_time`: the down time of one repair, or of so many `repairs`.
+
+    A time is a number in the model's time unit, or text such as "480 s".
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -69,6 +73,8 @@ class EvidenceRecord(BaseModel):
     count: Count | None = None
     after: Measured | None = None
     serial: Name | None = None
+    repairs: Count | None = None
+    repair_time: Measured | None = None
     date: Annotated[datetime.date, BeforeValidator(_to_date)] | None = None
 
     @field_validator("*", mode="before")
@@ -81,7 +87,17 @@ class EvidenceRecord(BaseModel):
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
         forms = [key for key in TEST_KEYS if getattr(self, key) is not None]
-        if any(getattr(self, key) is not None for key in _LIFE_KEYS):
+        if self.repairs is not None or self.repair_time is not None:
+            others = (getattr(self, key) for key in (*TEST_KEYS, *_LIFE_KEYS, "failures"))
+            if (
+                self.repair_time is None
+                or self.repairs == 0
+                or any(it is not None for it in others)
+            ):
+                raise ValueError(
+                    "a record of repairs needs a repair_time, 1 or more repairs, and no tests"
+                )
+        elif any(getattr(self, key) is not None for key in _LIFE_KEYS):
             if forms or self.failures is not None or self.time is None or self.state is None:
                 raise ValueError("a life needs a time and a state, and takes no counts of tests")
         elif self.failures is None:
@@ -98,9 +114,13 @@ class EvidenceRecord(BaseModel):
         return self
 
     def row(self, origin: Origin, number: int) -> Row:
-        form = next(key for key in ("time", *TEST_KEYS) if getattr(self, key) is not None)
+        form = next(
+            key for key in ("time", "repair_time", *TEST_KEYS) if getattr(self, key) is not None
+        )
         amount, unit = _amount_and_unit(getattr(self, form), form)
         row = Row(self.component, form, amount, unit, self.failures or 0, self.date, origin, number)
+        if form == "repair_time":
+            return row._replace(details=(("repairs", self.repairs or 1),))
         if self.state is None:
             return row
         after, its_unit = (
