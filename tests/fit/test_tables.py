@@ -140,6 +140,7 @@ def test_with_no_life_law_a_count_repeats_the_whole_row(load):
         ("id,time,state\n7,5,S\n7,6,F", 3, "--column serial=id"),
         ("serial,time,state\n7,5,F\n7,6,S", 3, "give each life its own serial number"),
         ("hours,cycles,state\n7,5,F", 2, "say which is the age"),
+        ("start,time,state\n0,7,F\n3,9,F", 3, "first seen at some age cannot be taken"),
         ("cycles,state\n7,F", 2, "cycles"),
         ("when,state\n7,F", 1, "no column for time"),
         ("time,state\n5,F\nTotal,", 3, "totals row"),
@@ -163,3 +164,15 @@ def test_a_list_of_failures_alone_says_so(load):
     model = load("Hours to failure\n120\n300")
     assert lives_in(model) == {"failure_times": [120, 300]}
     assert "Units that have not failed must be in it too" in model.warnings[0]
+
+
+def test_a_column_that_is_not_read_is_named(load):
+    model = load("start,time,state,mode,volts\n0,5,F,crack,12\n0,6,F,leak,12")
+    assert "not read: 'volts', 'mode'. A component's lives are pooled" in model.warnings[0]
+
+
+def test_a_fit_says_which_column_it_lacks(tmp_path):
+    for text, lack in (("time\n5", "state"), ("installed,state\n2025-01-02,F", "time")):
+        (tmp_path / "t.csv").write_text(text)
+        with pytest.raises(sparcs.InputError, match=f"has no column for {lack}"):
+            sparcs.fit(tmp_path / "t.csv")

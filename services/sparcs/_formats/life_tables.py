@@ -11,6 +11,7 @@ from sparcs._collector import collector_paused
 from sparcs._errors import Coded, InputError, code_of
 from sparcs._formats.evidence import evidence_from
 from sparcs._formats.files import read_file
+from sparcs._formats.loading import load
 from sparcs._formats.tables.options import Columns, TableOptions
 from sparcs._formats.text import decode
 from sparcs._model.faults import some_of
@@ -32,6 +33,8 @@ def fit_request(
 ) -> FitRequest:
     """`asked` has the request's other keys, where None means the default."""
     asked = {key: value for key, value in asked.items() if value is not None}
+    if isinstance(data, str | Path) and is_model(Path(data)):
+        data = load(data)
     if isinstance(data, Model):
         return FitRequest.checked({"model": data, **asked})
     evidence = evidence_from(data, replace(TableOptions.of(columns, component), are_lives=True))

@@ -40,6 +40,7 @@ _HEADINGS = {
     "count": "count, number in state, quantity, qty, n, number, freq, frequency, number of units, "
     "no of units, unit count",
     "serial": "serial, serial number, serial no, serial num, sn, s n, unit serial, vin",
+    "entry": "start, start time, start age, entry, entry time, entry age, age at entry, from",
     # These often just number the rows of one table, so they tie no rows together unless told to.
     "label": "id, unit id, unit no, unit number, specimen, specimen id, sample, sample id, no",
 }
@@ -53,13 +54,15 @@ class LifeTable(Layout):
 
     fields = (*_AGES, "after", *_STATES, "count", "serial", "unit")
     numbers = (*_AGES, "after", "failed", "suspended", "count")
-    times = (*_AGES, "after", "test_time")
+    times = (*_AGES, "after", "entry", "test_time")
     headings = by_heading(_HEADINGS)
 
     @classmethod
     def choose(cls, columns: Sequence[Column], first: Mapping[int, Cell]) -> list[Column]:
         own = [found for column in columns if (found := _as_own(column, columns, first))]
-        chosen = [column for field in (*cls.fields, "label") for column in surest(own, field)]
+        chosen = [
+            column for field in (*cls.fields, "label", "entry") for column in surest(own, field)
+        ]
         states = [column for column in chosen if column.field in _STATES]
         if sorted(column.field for column in states) != ["failed", "suspended"]:
             # Words say more than a flag, and a flag says more than a code.
@@ -77,10 +80,12 @@ class LifeTable(Layout):
     @classmethod
     def lacks(cls, chosen: Sequence[Column]) -> list[str]:
         fields = {column.field for column in chosen}
-        if fields.isdisjoint(_AGES):
-            return ["time"]
-        is_plain = "time" not in fields and ("before" not in fields or "after" in fields)
-        return [] if is_plain or not fields.isdisjoint(_STATES) else ["state"]
+        has_age = not fields.isdisjoint(_AGES)
+        is_plain = (
+            has_age and "time" not in fields and ("before" not in fields or "after" in fields)
+        )
+        has_state = is_plain or not fields.isdisjoint(_STATES)
+        return [need for need, has in (("time", has_age), ("state", has_state)) if not has]
 
     @classmethod
     def is_meant(cls, chosen: Sequence[Column], as_counts: Sequence[Column]) -> bool:
@@ -102,6 +107,7 @@ class LifeTable(Layout):
         self._labels: set[tuple[str, Cell]] = set()
         self._ask_of_codes()
         self._ask_of_numbering()
+        self._ask_of_entry()
 
     def rows(self, component: str, number: int, cells: Sequence[Cell]) -> Iterator[Row]:
         reader, count, serial, after = self.reader, 1, None, None
@@ -215,6 +221,21 @@ class LifeTable(Layout):
                     f"units, give --column count={name}"
                 )
                 self._ask(lines[0][0], column, cause)
+
+    def _ask_of_entry(self) -> None:
+        """Lives that were watched only from some age on would give too hopeful a fit."""
+        if not (column := self.columns.get("entry")):
+            return
+        for number, cells in self.reader.lines:
+            if looks_numeric(cell := cells[column.offset]) and _flag(cell) is not False:
+                name = _quoted(column.heading.text)
+                cause = (
+                    f"is not understood. If it is the last inspection passed, give --column "
+                    f"after={name}. If each unit was watched from new, and its time is its whole "
+                    f"age, give --column ignore={name}. Units that were first seen at some age "
+                    "cannot be taken"
+                )
+                self._ask(number, column, cause)
 
     def _ask(self, row: int, column: Column, cause: str) -> None:
         """Refuse the whole table, with one question and not one for each row."""

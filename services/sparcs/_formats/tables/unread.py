@@ -8,6 +8,7 @@ from sparcs._formats.tables.cells import NOT_APPLICABLE
 from sparcs._formats.tables.grid import Cell, Line, Unreadable
 from sparcs._formats.tables.header import Header, is_ignored
 from sparcs._formats.tables.headings import words_of
+from sparcs._formats.tables.lives import LifeTable
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.options import TableOptions
 
@@ -35,6 +36,14 @@ def unread_warnings(
             counting.append(heading)
         elif len(distinct) > 1 and _tells_apart(names, values):
             telling.append(heading)
+    if LifeTable in header.layouts and (unread := [*counting, *telling]):
+        yield Coded(
+            "unread_columns",
+            f"columns of the table that are not read: {', '.join(unread)}. A component's lives are "
+            f"pooled whatever these say, and every mode of failure counts. {_WAY_OUT}, such as "
+            "count= for a number of units, or ignore=",
+        )
+        return
     if counting:
         yield Coded(
             "unread_columns",

@@ -22,7 +22,8 @@ _CLEAR_LEAD = 2
 
 
 def view(result: FitResult) -> View:
-    parts: list[Element] = [_fits(result), _parameters(result), _data(result)]
+    tables = _fits(result), _parameters(result), _data(result)
+    parts: list[Element] = [table for table in tables if table.rows]
     plotted = {name: fit for name, fit in result.components.items() if fit.best}
     for name, fit in islice(plotted.items(), _MOST_PLOTTED):
         parts += _charts(name, fit, result.confidence)
