@@ -61,6 +61,8 @@ class Standby:
 
     stages: tuple[tuple[str, ...], ...]
     switch: str | None = None
+    # How many stages must run at a time.
+    needed: int = 1
 
 
 # A string names a unit or a module.

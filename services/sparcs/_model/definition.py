@@ -12,6 +12,7 @@ from sparcs._model.evidence.protocol import Counts, Evidence
 from sparcs._model.laws.protocol import Law, Regime, Use
 from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.laws.unquantified import Unquantified
+from sparcs._model.phases import Leg, Phase
 from sparcs._model.plant import Plant
 
 Side = Literal["reliability", "unreliability"]
@@ -61,6 +62,10 @@ class Unit:
     regime: Regime | None = None
     # Its chance holds at the mission time, and says nothing of any other.
     is_mission_only: bool = False
+    # Its rate while it waits in a standby block, as a share of its running rate.
+    dormancy: float = 0.0
+    # Set where this stands for one phase of the unit's life.
+    leg: Leg | None = None
 
     @property
     def law(self) -> Law:
@@ -134,6 +139,8 @@ class Definition:
     has_system: bool = True
     # Modules or components whose chances are wanted beside the system's.
     tops: tuple[str, ...] = ()
+    # With phases, `system` only lists their blocks, each of which counts at its own time.
+    phases: tuple[Phase, ...] = ()
 
     @property
     def stated_side(self) -> Side | None:
@@ -191,9 +198,15 @@ class Definition:
     def require_a_life(self, path: KeyPath) -> None:
         """Raise InputError unless reliability is known at all times, and can only fall."""
         self.require_all_times("a system's life", path)
+        self.require_one_phase("a system's life", path)
         if self.may_recover or self.measure != "reliability":
             cause = "a system that can recover, by repair or through a `not` block, has no one life"
             raise InputError(Fault(cause, path, code="no_system_life"))
+
+    def require_one_phase(self, who: str, path: KeyPath = ("model",)) -> None:
+        if self.phases:
+            names = [phase.name for phase in self.phases]
+            raise InputError(Fault(cannot_take(who, "a mission in phases", names), path))
 
     def require_all_times(self, who: str, path: KeyPath = ("model",)) -> None:
         """Raise InputError if a unit's chance is known only at the mission time."""

@@ -1,9 +1,10 @@
 """Times and rates that carry a unit, such as `480 s` and `1e-5 /hour`."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from sparcs._model.scalars import NUMERAL, shown, to_number
 
@@ -113,3 +114,10 @@ def ratio_of_units(unit: str, model_unit: str | None) -> Fraction:
     if model_unit not in _SECONDS_IN:
         raise ValueError(f"is in {unit}, which cannot be turned into the model's {model_unit!r}")
     return _SECONDS_IN[unit] / _SECONDS_IN[model_unit]
+
+
+def unit_of_document(document: Mapping[str, Any]) -> str | None:
+    """Return the model's unit of time: its own, or that of its mission or of a phase."""
+    times = [document.get("mission_time"), *(it["duration"] for it in document.get("phases", ()))]
+    with_unit = next((time for time in times if isinstance(time, str)), None)
+    return unit_of_model(document.get("time_unit"), with_unit)

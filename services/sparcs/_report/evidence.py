@@ -12,7 +12,7 @@ from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.laws.unquantified import Unquantified
 from sparcs._model.resolve.variables import Z_95
-from sparcs._model.units import unit_of_model
+from sparcs._model.units import unit_of_document
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, probability, quantity
 from sparcs._text.words import (
@@ -72,7 +72,10 @@ def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
         "Description": [entries[name].get("description", "") for name in names],
         "What is known": [_known(unit, document) for unit in units],
         "Own prior": [prior_text(prior) if prior else "" for prior in priors],
-        "Use in a mission": [_use(unit, entries[unit.name], unit.name in spares) for unit in units],
+        "Use in a mission": [
+            _use_in_phases(unit, definition) or _use(unit, entries[unit.name], unit.name in spares)
+            for unit in units
+        ],
         "Unreliability": [_risk(unit) for unit in units],
     }
     filled = {title: cells for title, cells in columns.items() if any(cells)}
@@ -120,18 +123,37 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
 
 
 def _spares(definition: Definition) -> set[str]:
-    return {name for block in definition.standbys for stage in block.stages[1:] for name in stage}
+    return {
+        name
+        for block in definition.standbys
+        for stage in block.stages[block.needed :]
+        for name in stage
+    }
+
+
+def _use_in_phases(unit: Unit, definition: Definition) -> str:
+    """Say in which phases a unit is demanded, or ages other than by the clock."""
+    uses = []
+    for phase in definition.phases:
+        exposure = phase.exposures[unit.name]
+        if not unit.law.ages and exposure:
+            uses.append(f"{counted(int(exposure), 'demand')} in {phase.name}")
+        elif unit.law.ages and (stress := f"{exposure / (phase.end - phase.start):.6g}") != "1":
+            uses.append(f"stress {stress} in {phase.name}")
+    return _listed(uses)
 
 
 def _use(unit: Unit, entry: Mapping[str, Any], is_spare: bool) -> str:
     if not unit.law.ages:
         return counted(int(unit.exposure), "demand")
+    if is_spare and unit.dormancy:
+        return f"as a warm spare, at {unit.dormancy:g} of its rate"
     use = "as a cold spare" if is_spare else _written(entry.get("operating_time", "throughout"), {})
     return f"{use}, from the age of {_written(entry['age'], {})}" if unit.age else use
 
 
 def _time(time: float | str, document: Mapping[str, Any]) -> str:
-    unit = unit_of_model(document.get("time_unit"), document.get("mission_time"))
+    unit = unit_of_document(document)
     return time if isinstance(time, str) else f"{quantity(time)} {unit or ''}".strip()
 
 

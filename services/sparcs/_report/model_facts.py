@@ -34,6 +34,7 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
         "Tops": definition.tops and some_of(definition.tops),
         "Common causes": definition.common_causes
         and some_of([group.name for group in definition.common_causes]),
+        "Phases": definition.phases and some_of([phase.name for phase in definition.phases]),
         "Mission time": definition.mission_time and duration(1, definition),
         "Prior": _priors_text(definition),
         "Requirement": requirement and _requirement(requirement),
@@ -62,7 +63,9 @@ def assumptions_of(definition: Definition) -> list[str]:
         "a trial draws it once for all.": len(drawn) > len(set(drawn)),
         "Each initiator comes at a constant rate, by itself, and finds the parts as the model has "
         "them. Its sequences are all that can follow it.": definition.plant,
-        "A standby unit does not age while it waits.": definition.standbys,
+        "A standby unit with no dormancy does not age while it waits.": definition.standbys,
+        "Each phase's structure must work to that phase's end. A timed unit ages in every phase, "
+        "at its stress times the clock, and a failed unit stays failed.": definition.phases,
         **{text: prior in priors for prior, text in _PRIORS.items()},
         "A fitted life's prior is flat in the logarithms of its parameters, unless its shape has "
         "one. With few failures, only the classical prior's correction keeps its bound cautious "

@@ -45,7 +45,7 @@ def compile_logic(
     A branch leads only to a constant or to a node of the same independent module.
     """
     diagram = _Compiler(lowered, modules, budget, shrink).diagram()
-    return replace(diagram, is_averaged=lowered.is_averaged)
+    return replace(diagram, is_averaged=lowered.is_averaged, phase_ends=lowered.phase_ends)
 
 
 class _Compiler:

@@ -1,5 +1,6 @@
 """The request for a curve."""
 
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,10 +11,12 @@ from sparcs._analyses.request import DEFAULT_TRIALS, Request, Seed, Trials
 from sparcs._errors import Fault, InputError
 from sparcs._model.fields import Measured
 from sparcs._model.model import SystemModel, definition_of
+from sparcs._model.phases import Phase
 from sparcs._model.scalars import Flag, Number
 from sparcs._model.units import in_unit
 
 MOST_TIMES = 500
+_JUST_BEGUN = 0.001
 MOST_MISSIONS = 2.0**40
 _DEFAULT_STEPS_IN_A_MISSION = 10
 
@@ -65,6 +68,8 @@ class CurveRequest(Request):
             raise InputError(Fault(cause, ("model",)))
         if self.times is None and definition.is_repaired:
             return saw_tooth_times(definition, mission)
+        if self.times is None and definition.phases:
+            return _timeline(definition.phases, mission)
         if self.times is None:
             steps = _DEFAULT_STEPS_IN_A_MISSION
             return [float(f"{mission * step / steps:.15g}") for step in range(2 * steps + 1)]
@@ -72,6 +77,9 @@ class CurveRequest(Request):
         for number, given in enumerate(self.times):
             try:
                 times.add(_checked_time(given, mission, definition.time_unit))
+                if definition.phases and max(times) > mission * (1 + 1e-9):
+                    times.remove(max(times))
+                    raise ValueError(f"is after the last phase ends, at {mission:g}; got {given}")
             except ValueError as error:
                 faults.append(Fault(str(error), ("times", number)))
         if faults:
@@ -81,6 +89,14 @@ class CurveRequest(Request):
     @property
     def title(self) -> str:
         return self.model.name
+
+
+def _timeline(phases: Sequence[Phase], mission: float) -> list[float]:
+    """Return times in each phase, the first so early that a step at its start shows as one."""
+    steps = max(2 * _DEFAULT_STEPS_IN_A_MISSION // len(phases), 1)
+    shares = [_JUST_BEGUN, *(step / steps for step in range(1, steps + 1))]
+    ages = [it.start + share * (it.end - it.start) for it in phases for share in shares]
+    return sorted({0.0, *(float(f"{age * mission:.12g}") for age in ages[1:])})
 
 
 def _checked_time(given: float | str, mission: float, unit: str | None) -> float:

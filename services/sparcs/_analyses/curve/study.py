@@ -97,8 +97,8 @@ class CurveStudy(SampledStudy):
         shown = [*percents, 100 - percent_of_bound(confidence)]
 
         near, instant = [], aged(diagram, 1)
-        # A repaired or averaged curve crosses its requirement at no one time.
-        if requirement and not (definition.is_repaired or diagram.is_averaged):
+        # A repaired or averaged curve crosses its requirement at no one time, and phases end.
+        if requirement and not (definition.is_repaired or diagram.is_averaged or definition.phases):
             near = search_scales(
                 diagram, requirement, request.seed, request.trials, may_rise=definition.may_recover
             )
@@ -206,7 +206,7 @@ def _point(time: float, measurand: Measurand, summary: Summary) -> Document:
 
 
 def _model_warnings(definition: Definition) -> list[str]:
-    if not definition.ages:
+    if not (definition.ages or definition.phases):
         return [_NO_AGEING]
     has_crossing = definition.measure != "availability" and not definition.is_repaired
     return (

@@ -9,6 +9,7 @@ from sparcs._analyses.exact.result import MinimalSets
 from sparcs._structure.budget import Budget, limits_of
 from sparcs._structure.diagram.evaluation import Evaluation
 from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
+from sparcs._structure.diagram.legs import name_with_phase
 from sparcs._structure.diagram.over_time import in_batches, rule_at_means
 from sparcs._structure.sets.families import minimal_family
 from sparcs._structure.sets.listing import count_sets, most_probable
@@ -31,7 +32,7 @@ def minimal_sets(
     with limits_of(f"the search for minimal {'cut' if cuts else 'path'} sets"):
         family = minimal_family(diagram, cuts=cuts, is_monotone=is_monotone, budget=budget)
         for events in islice(most_probable(family, chances), most):
-            names = sorted(diagram.events[event].name for event in events)
+            names = sorted(name_with_phase(diagram.events[event]) for event in events)
             listed.append((math.prod(sorted(chances[event] for event in events)), names))
             members.append([FIRST_EVENT + event for event in events])
             room -= len(names)

@@ -76,6 +76,8 @@ class ExactRequest(Request):
 
     @model_validator(mode="after")
     def _trace_has_its_formula(self) -> Self:
+        if self.formula:
+            definition_of(self.model).require_one_phase("a formula", ("formula",))
         if self.trace and self.formula != "acyclic":
             raise InputError(Fault("applies only to the acyclic formula", ("trace",)))
         if self.bracket and (self.importance or self.cuts or self.paths or self.formula):

@@ -3,7 +3,14 @@
 from typing import Literal
 
 from sparcs._analyses.exact.formula_record import FormulaRecord
-from sparcs._analyses.overview.records import EventKind, ModuleChance, Operation, Overview, Safety
+from sparcs._analyses.overview.records import (
+    EventKind,
+    ModuleChance,
+    Operation,
+    Overview,
+    PhaseChance,
+    Safety,
+)
 from sparcs._analyses.plant.records import EndStateValue, InitiatorValue, SequenceValue, TopValue
 from sparcs._analyses.result import Record, Result
 from sparcs._model.definition import Measure, Side
@@ -100,6 +107,7 @@ class ExactResult(Result, Operation):
     end_states: list[EndStateValue] | None = None
     # What `importance` and `cuts` are of, if not the system.
     watched: EndStateValue | None = None
+    phases: list[PhaseChance] | None = None
     overview: Overview
     provenance: Provenance
 

@@ -15,7 +15,7 @@ from sparcs._analyses.exact.result import (
     SetsResult,
 )
 from sparcs._analyses.exact.sets_alone import with_equal_chances, without_chances
-from sparcs._analyses.overview.build import overview_of
+from sparcs._analyses.overview.build import overview_of, phases_of
 from sparcs._analyses.overview.operation import has_proof_tests, operation_of, safety_of
 from sparcs._analyses.plant.solution import system_alone
 from sparcs._analyses.study import ChunklessStudy
@@ -91,6 +91,8 @@ class ExactStudy(ChunklessStudy):
         for key in ("cuts", "paths"):
             if getattr(request, key):
                 asked[key] = _sets(key, request, definition, diagram, evaluation, warnings)
+        if definition.phases:
+            asked["phases"] = phases_of(definition, diagram, evaluation)
         if diagram.is_averaged:
             asked |= dict(operation_of(definition, diagram, fails), time_unit=definition.time_unit)
             asked["safety"] = safety_of(fails) if has_proof_tests(definition) else None

@@ -5,7 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparcs._analyses.overview.records import Contributor, EventKind, ModuleChance, Overview
+from sparcs._analyses.overview.records import (
+    Contributor,
+    EventKind,
+    ModuleChance,
+    Overview,
+    PhaseChance,
+)
 from sparcs._arrays import Floats
 from sparcs._errors import LimitError
 from sparcs._model.blocks import names_in
@@ -22,6 +28,7 @@ from sparcs._structure.diagram.flat import (
     Event,
     StandbyEvent,
 )
+from sparcs._structure.diagram.legs import wholes
 from sparcs._structure.diagram.outages import down_time_by_event
 from sparcs._structure.logic.lowering import Lowering
 
@@ -105,6 +112,12 @@ def _contributors(diagram: Diagram, evaluation: Evaluation) -> tuple[list[Contri
     if risk == 0:
         return [], 0
     risks = evaluation.fails[FIRST_EVENT : diagram.first_node]
+    if diagram.phase_ends:
+        chances = [evaluation[value] for value in range(FIRST_EVENT, diagram.first_node)]
+        slopes = birnbaum(diagram, evaluation, refine=False).tolist()
+        joined = list(wholes(diagram.events, chances, slopes))
+        risks, lost = np.array([(it.chance.fails, it.reduction) for it in joined]).T
+        return contributors_of([diagram.events[it.legs[0]] for it in joined], risks, lost / risk)
     if diagram.is_averaged:
         lost = down_time_by_event(diagram)
     else:
@@ -132,3 +145,15 @@ def contributors_of(
         for index in largest.tolist()
     ]
     return contributors, count - len(contributors)
+
+
+def phases_of(
+    definition: Definition, diagram: Diagram, evaluation: Evaluation
+) -> list[PhaseChance]:
+    """Return the mission's chances up to the end of each phase."""
+    found = []
+    for phase, (output, end) in zip(definition.phases, diagram.phase_ends, strict=True):
+        works, fails = evaluation[diagram.outputs[output]]
+        time = float(f"{end * (definition.mission_time or 1):.15g}")
+        found.append(PhaseChance(name=phase.name, end=time, reliability=works, unreliability=fails))
+    return found

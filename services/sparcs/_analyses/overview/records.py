@@ -68,3 +68,10 @@ class Overview(Record):
     omitted_contributors: int
     # If a run asks: the rise in unreliability with each design's chance of failing, or its rate.
     slopes: dict[str, float] | None = None
+
+
+class PhaseChance(ModuleChance):
+    """The mission from its start to the `end` of this phase, which is in the model's unit."""
+
+    name: str
+    end: float

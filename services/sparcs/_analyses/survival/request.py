@@ -12,9 +12,10 @@ from sparcs._model.definition import Definition
 from sparcs._model.fields import Measured
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
-from sparcs._model.laws.refusal import require_laws
+from sparcs._model.laws.refusal import cannot_take, require_laws
 from sparcs._model.model import SystemModel, definition_of
 from sparcs._model.scalars import Number, WholeNumber, shown
+from sparcs._model.spares import is_cold
 from sparcs._model.units import in_unit
 
 MAX_TIMES = 10_000
@@ -60,6 +61,8 @@ class SurvivalRequest(Request):
             if self.values:
                 raise InputError(Fault("apply to an expression; a model has its own", ("values",)))
             definition_of(self.model).require_all_times("survival")
+            definition_of(self.model).require_one_phase("survival")
+            _check_spares_are_cold(definition_of(self.model))
             _check_has_a_life(definition_of(self.model))
         if self.expression is not None and len(self.expression) <= _MOST_CHECKED_AT_ONCE:
             parse_life(self.expression, self.values or {})
@@ -86,6 +89,15 @@ class SurvivalRequest(Request):
             return self.model.name
         text = " ".join((self.expression or "").split())
         return text if len(text) <= _TITLE_LENGTH else f"{text[:_TITLE_LENGTH]}..."
+
+
+def _check_spares_are_cold(definition: Definition) -> None:
+    for block in definition.standbys:
+        stages = [[definition.units[name] for name in stage] for stage in block.stages]
+        if not is_cold(stages, block.needed):
+            title, hint = "warm spares, or several running units", "; `curve` follows them"
+            cause = cannot_take("survival", title, [stage[0] for stage in block.stages], hint)
+            raise InputError(Fault(cause, ("model",)))
 
 
 def _check_has_a_life(definition: Definition) -> None:

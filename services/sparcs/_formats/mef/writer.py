@@ -18,6 +18,7 @@ def write_mef(model: Model) -> str:
     if model.kind == "responsive":
         raise InputError(f"Open-PSA cannot say the responsive system {model.name!r}")
     definition, document = definition_of(model), model.to_dict()
+    definition.require_one_phase("Open-PSA", ("phases",))
     refuse_block_tests("Open-PSA", definition.tested_blocks, ())
     if definition.plant or definition.tops:
         cause = "Open-PSA is written for one system, without sequences; choose it with --top"

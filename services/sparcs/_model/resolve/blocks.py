@@ -15,7 +15,7 @@ from sparcs._model.resolve.standbys import StandbyEntries
 from sparcs._model.schema.validate import TOO_DEEP
 
 _KINDS = ("series", "parallel", "at_least", "paths", "cuts", "not", "network", "standby", "always")
-_COMPANIONS = {"of": "at_least", "switch": "standby"}
+_COMPANIONS = {"of": "at_least", "switch": "standby", "needed": "standby"}
 # Stands for a faulty block, so that the checks can go on.
 _FAULTY = Series(())
 

@@ -205,6 +205,7 @@ def _unit(entry: ComponentEntry, design: Design) -> Unit:
         _exposure(entry, design.law),
         age=_age(entry, design.law, regime),
         regime=regime,
+        dormancy=float(entry.keys.get("dormancy", 0)),
         is_mission_only=bool(entry.keys.get("mission_only")),
     )
 

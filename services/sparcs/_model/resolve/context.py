@@ -1,5 +1,6 @@
 """The state of resolving one document: its clock, and the faults and warnings so far."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ from sparcs._model.evidence.clock import Clock
 from sparcs._model.faults import some_of, suggestion
 from sparcs._model.resolve.pooling import Pool
 from sparcs._model.schema.validate import SECTIONS, Shaped
-from sparcs._model.units import Dimension, in_unit, unit_of_model
+from sparcs._model.units import Dimension, in_unit, unit_of_document
 
 # Each suggestion searches all names, which would stall a large model that is wrong throughout.
 _MOST_SUGGESTIONS = 50
@@ -37,14 +38,31 @@ class Context:
             entries = {**self.section("components"), **{name: {} for name in supplied}}
             self.document = self.document | {"components": entries}
             self._names["components"].update(dict.fromkeys(supplied))
-        self.time_unit = unit_of_model(
-            self.document.get("time_unit"), self.document.get("mission_time")
-        )
+        self.time_unit = unit_of_document(self.document)
         self.mission_time: float | None = None
         if "mission_time" in self.document:
             with self.entry():
                 given = self.document["mission_time"]
                 self.mission_time = self.measured(given, "time", ("mission_time",))
+        self.phase_durations: list[float] = []
+        if "phases" in self.document:
+            self._add_up_phases()
+        elif ("phases",) in self.dropped:
+            self.dropped.add(("mission_time",))
+
+    def _add_up_phases(self) -> None:
+        """The mission is its phases. If their times are faulty, all that needs it is skipped."""
+        stated, self.mission_time = self.mission_time, None
+        with self.entry():
+            self.phase_durations = [
+                self.measured(phase["duration"], "time", ("phases", place, "duration"))
+                for place, phase in enumerate(self.document["phases"])
+            ]
+            self.mission_time = math.fsum(self.phase_durations)
+            if stated and not math.isclose(stated, self.mission_time):
+                cause = f"is not the sum of the phases, {self.mission_time:g}; leave it out"
+                self.fault(("mission_time",), cause)
+        self.document = self.document | {"mission_time": self.mission_time}
 
     def _may_be_supplied(self, name: str) -> bool:
         return name not in self._names["modules"] and self.pool.may_supply(name)

@@ -17,6 +17,7 @@ from sparcs._model.resolve.components import (
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.life_requirement import with_life_requirement
 from sparcs._model.resolve.measure import check_measure
+from sparcs._model.resolve.phases import phase_blocks, with_phases
 from sparcs._model.resolve.plant import resolve_plant, settle_unit, with_plant
 from sparcs._model.resolve.pooling import Pool
 from sparcs._model.resolve.priors import resolve_prior
@@ -42,6 +43,8 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     standbys = StandbyEntries(context, units)
     entries = BlockEntries(context, standbys)
     system, all_modules = _blocks(context, entries)
+    phases = phase_blocks(context, entries)
+    system = Series(tuple(phases)) if phases else system
     plant = resolve_plant(context, variables, prior, entries)
     requirement = resolve_requirement(context, plant)
     confidence = resolve_confidence(context, requirement)
@@ -52,7 +55,7 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
     used = {name for block in (whole, *modules.values()) for name in names_in(block)}
     groups = [group for group in groups if not used.isdisjoint(group.members)]
     grouped = [name for group in groups for name in group.members]
-    used |= standbys.check_use((whole, *modules.values()), grouped)
+    used |= standbys.check_use((whole, *modules.values()), grouped, may_repeat=bool(phases))
     block_tests = tested.resolve(system, modules, used)
     covered = check_blank_parts(context, block_tests, modules, units, used.union(grouped))
     if context.faults or prior is None:
@@ -76,6 +79,7 @@ def resolve(shaped: Shaped, pool: Pool) -> tuple[Definition, list[str]]:
         tops=tops,
     )
     definition = with_life_requirement(context, definition)
+    definition = with_phases(context, definition, phases) if phases else definition
     check_measure(context, definition)
     definition = with_plant(context, definition, plant) if plant else definition
     warn_of_designs(context, definition.designs.values(), covered)
@@ -98,7 +102,8 @@ def _blocks(context: Context, entries: BlockEntries) -> tuple[Block, dict[str, B
             context.fault(("modules", name), "is also a component's name; one name is one thing")
         modules[name] = entries.block(entry, ("modules", name))
     if "system" not in context.document:
-        if not (context.names("sequences") or context.dropped & {("system",), ("sequences",)}):
+        is_replaced = context.names("sequences") or "phases" in context.document
+        if not (is_replaced or context.dropped & {("system",), ("sequences",), ("phases",)}):
             context.fault(("system",), Coded("missing_key", "is missing"))
         return Series(()), modules
     return entries.block(context.document["system"], ("system",)), modules

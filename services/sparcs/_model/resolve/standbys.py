@@ -14,6 +14,7 @@ from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.refusal import cannot_take
 from sparcs._model.resolve.block_tests import BLOCK_TEST_KEYS
 from sparcs._model.resolve.context import Context
+from sparcs._model.spares import check_size, is_cold
 
 _STAGE_RULE = "a standby unit must be a timed component, or a series of them"
 
@@ -34,17 +35,29 @@ class StandbyEntries:
                 stages.append(self._stage(stage, (*path, "standby", index), modules))
         if "switch" in entry:
             self._check_switch(entry["switch"], (*path, "switch"))
-        block = Standby(tuple(stages), entry.get("switch"))
+        block = Standby(tuple(stages), entry.get("switch"), entry.get("needed", 1))
+        if entry["standby"] and not 1 <= block.needed <= len(entry["standby"]):
+            cause = f"must be from 1 to {len(entry['standby'])}, the number of units"
+            self.context.refuse((*path, "needed"), f"{cause}, got {block.needed}")
+        self._check_size(block, (*path, "standby"))
         self._paths[block], self._absorbed[block] = (*path, "standby"), modules
         return block
 
-    def check_use(self, used: Iterable[Block], grouped: Iterable[str]) -> set[str]:
-        """Refuse units that are also used elsewhere, and return the modules spelt out."""
+    def check_use(
+        self, used: Iterable[Block], grouped: Iterable[str], *, may_repeat: bool
+    ) -> set[str]:
+        """Refuse units that are also used elsewhere, and return the modules spelt out.
+
+        With `may_repeat`, equal blocks are one block, as they are in several phases.
+        """
+        self._check_dormancy()
         if not self._paths:
             return set()
         inside = [block for outer in used for block in walk(outer)]
         mentions, in_groups = Counter(it for it in inside if isinstance(it, str)), set(grouped)
-        standbys = dict.fromkeys(block for block in inside if isinstance(block, Standby))
+        standbys = Counter(block for block in inside if isinstance(block, Standby))
+        for block, count in standbys.items() if may_repeat else ():
+            mentions.subtract([*names_in(block)] * (count - 1))
         for block in standbys:
             if shared := dict.fromkeys(name for name in names_in(block) if name in in_groups):
                 self.context.fault(
@@ -61,6 +74,22 @@ class StandbyEntries:
                     "for another unit of that design, use same_as",
                 )
         return {module for block in standbys for module in self._absorbed[block]}
+
+    def _check_dormancy(self) -> None:
+        waiting = {name for block in self._paths for stage in block.stages for name in stage}
+        for name, unit in self.units.items():
+            if unit.dormancy and name not in waiting and not self.context.faults:
+                cause = "is for a unit of a standby block; in a phase, give the unit a stress"
+                self.context.fault(("components", name, "dormancy"), cause)
+
+    def _check_size(self, block: Standby, path: KeyPath) -> None:
+        stages = [[self.units[name] for name in stage] for stage in block.stages]
+        try:
+            if len(stages) >= block.needed and not is_cold(stages, block.needed):
+                check_size(stages, block.needed)
+        except ValueError as error:
+            hint = "units of one design, joined by same_as and with one dormancy, count as one kind"
+            self.context.fault(path, f"has so many kinds of unit that it {error}; {hint}")
 
     def _stage(self, entry: Any, path: KeyPath, modules: set[str]) -> tuple[str, ...]:
         context, names, waiting = self.context, [], [entry]

@@ -13,6 +13,7 @@ from typing_extensions import TypeAliasType, TypedDict
 from sparcs._model.definition import Measure, Side
 from sparcs._model.fields import (
     EMPTY_IF_BLANK,
+    Amount,
     Count,
     Measured,
     Positive,
@@ -25,6 +26,7 @@ from sparcs._model.scalars import Day, Flag, Name, Reference, Text
 from sparcs._model.schema.initiators import InitiatorEntry
 from sparcs._model.value_entries import AnyPrior, DistributionEntry, Either, ValueEntry, closed
 
+_MOST_PHASES = 200
 _Item = TypeVar("_Item")
 _Section = Annotated[dict[Name, _Item], EMPTY_IF_BLANK]
 
@@ -37,6 +39,7 @@ COMPONENT_KEYS = {
     "test_cost": Positive,
     "evidence_since": Day,
     "mission_only": Flag,
+    "dormancy": Amount,
 }
 
 LinkEntry = TypedDict(
@@ -71,6 +74,7 @@ BlockEntry = TypedDict(
         "network": NetworkEntry,
         "standby": list[Member],
         "switch": Reference,
+        "needed": Count,
         "trials": Count,
         "successes": Count,
         "failures": Count,
@@ -134,6 +138,18 @@ class CommonCauseEntry(TypedDict, total=False):
 
 
 @closed
+class PhaseEntry(TypedDict, total=False):
+    """`stress` multiplies the clock of a timed unit, and `demands` are of a pass/fail one."""
+
+    name: Required[Name]
+    description: Text
+    duration: Required[PositiveMeasured]
+    system: Required[Member]
+    stress: _Section[Amount]
+    demands: _Section[Count]
+
+
+@closed
 class ModelDocument(TypedDict, total=False):
     """A system's structure, and what is known of its components."""
 
@@ -151,6 +167,7 @@ class ModelDocument(TypedDict, total=False):
     method: Literal["bayesian", "confidence"]
     report_as: Side
     system: Member
+    phases: Annotated[list[PhaseEntry], Field(min_length=1, max_length=_MOST_PHASES)]
     tops: list[Reference]
     frequency_unit: Name
     initiators: _Section[Annotated[InitiatorEntry, EMPTY_IF_BLANK]]

@@ -68,7 +68,12 @@ def picture_of(
         if boxes > _MOST_BOXES_IN_ALL:
             break
         artist = _Artist(definition, modules, side, [])
-        drawing = padded(artist.draw(block, _PAGE_WIDTH - 2 * GAP, 1), GAP)
+        width = _PAGE_WIDTH - 2 * GAP
+        if name is None and definition.phases:
+            each = [captioned(artist.draw(it.block, width, 1), it.name) for it in definition.phases]
+            drawing = padded(in_series(each, width), GAP)
+        else:
+            drawing = padded(artist.draw(block, width, 1), GAP)
         chance = system if name is None else modules.get(name)
         panels.append(Panel(name, _value(chance, side), drawing))
         seen += artist.drawn
@@ -149,11 +154,10 @@ class _Artist:
                 return captioned(stacked(members), f"{count} of {len(members):,} needed")
             case blocks.Not(member):
                 return captioned(self.draw(member, width, level + 1), "works when this has failed")
-            case blocks.Standby(stages, switch):
+            case blocks.Standby(stages, switch, needed):
                 drawing = stacked([blocks.Series(stage) for stage in stages], in_order=True)
-                return captioned(
-                    drawing, f"standby, by {shortened(switch)}" if switch else "standby"
-                )
+                title = "standby" if needed == 1 else f"standby, {needed} running"
+                return captioned(drawing, f"{title}, by {shortened(switch)}" if switch else title)
         assert isinstance(block, blocks.Network)
         return draw_network(block, self._named, self._in_words)
 

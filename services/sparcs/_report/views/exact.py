@@ -11,6 +11,7 @@ from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, T
 from sparcs._report.views import plant
 from sparcs._report.views.formula import formula_parts
 from sparcs._report.views.operation import operation_parts, safety_table
+from sparcs._report.views.phases import phases_table
 from sparcs._text.numbers import natural_order, probability, quantity
 
 _SYSTEM = "(system)"
@@ -30,7 +31,7 @@ def view(result: ExactResult) -> View:
         watched = result.watched
         risk = (watched.frequency or watched.probability or 0) if watched else result.unreliability
         parts.append(_importance_table(result.importance, risk))
-    parts += sets_tables(result)
+    parts += [*sets_tables(result), *phases_table(result.phases)]
     if result.watched:
         parts = [_of_end_state(part, result.watched) for part in parts]
     parts += plant.exact_parts(result)

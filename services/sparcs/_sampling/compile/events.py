@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import reduce
-from operator import add
 from typing import Any
 
 from sparcs._model.chances import Chance
@@ -24,10 +22,12 @@ from sparcs._sampling.compile.operands import (
     log,
     risk,
 )
+from sparcs._sampling.compile.spares import record_standby
 from sparcs._sampling.compile.variables import record_beta, record_variable
 from sparcs._sampling.kernel.operations import Draw, Operation
 from sparcs._sampling.random.tables import curve_table
 from sparcs._structure.diagram.flat import CommonCauseEvent, Event, StandbyEvent
+from sparcs._structure.diagram.legs import between, ends_of
 from sparcs._structure.diagram.redesign import units_in
 
 
@@ -52,6 +52,8 @@ class EventRecorder:
         self._shares: dict[tuple[str, int], Value] = {}
 
     def chances(self, event: Event) -> Chance[Value]:
+        if not isinstance(event, Unit) and (ends := ends_of(event)):
+            return between(self.chances(ends[0]), self.chances(ends[1]), self)
         match event:
             case Unit():
                 return self._unit(event)
@@ -60,14 +62,8 @@ class EventRecorder:
                 works, fails = self._unit(event.unit)
                 return Chance((1 - share) + share * works, share * fails)
             case StandbyEvent():
-                switch: Chance[Value] = (
-                    self._unit(event.switch) if event.switch else Chance(1.0, 0.0)
-                )
-                stages = (reduce(add, map(self._exposure, stage)) for stage in event.stages)
-                inputs = (*switch, *stages)
-                return Chance(
-                    Operand(Operation.STANDBY, inputs), Operand(Operation.STANDBY_FAILS, inputs)
-                )
+                switch = self._unit(event.switch) if event.switch else None
+                return record_standby(event, switch, self._exposure)
 
     def _unit(self, unit: Unit) -> Chance[Value]:
         key = unit.design.name, unit.use, unit.regime

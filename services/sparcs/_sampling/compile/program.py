@@ -137,7 +137,7 @@ def record_outputs(
     means_at_age = cache(lambda age: at_means(at_age(age)))
 
     def value_of(term: Term) -> int:
-        return diagram.root if term.of is None else diagram.outputs[term.of]
+        return at_age(term.age).root if term.of is None else diagram.outputs[term.of]
 
     def smaller_side(terms: Sequence[Term]) -> Side:
         means = [(term.weight, means_at_age(term.age)[value_of(term)]) for term in terms]

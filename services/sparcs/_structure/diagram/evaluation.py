@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from sparcs._model.chances import Chance, mean_chance
 from sparcs._model.common_cause import share_of_total
 from sparcs._model.definition import Unit
+from sparcs._model.ops import AT_MEANS
 from sparcs._structure.diagram.flat import FIRST_EVENT, WORKS, CommonCauseEvent, Diagram, Event
+from sparcs._structure.diagram.legs import between, ends_of
 from sparcs._structure.diagram.over_time import averaged
 from sparcs._structure.diagram.sweeps import fill_nodes
 
@@ -29,6 +31,9 @@ class Evaluation:
 
 def event_chance(event: Event) -> Chance:
     """Return the event's chances at component means."""
+    # A leg's mean is what makes the unit's own mean right at the end of each phase.
+    if (ends := ends_of(event)) and not (isinstance(event, Unit) and event.law.is_fixed):
+        return between(event_chance(ends[0]), event_chance(ends[1]), AT_MEANS)
     if isinstance(event, Unit):
         return mean_chance(event)
     if isinstance(event, CommonCauseEvent):
@@ -42,7 +47,7 @@ def event_chance(event: Event) -> Chance:
 
     from sparcs._lifetimes.standby import standby_chance
 
-    return standby_chance(event.stages, event.switch)
+    return standby_chance(event.stages, event.switch, event.needed)
 
 
 def evaluate(diagram: Diagram, chances: Sequence[Chance]) -> Evaluation:

@@ -36,6 +36,7 @@ class StandbyEvent:
     name: str
     stages: tuple[tuple[Unit, ...], ...]
     switch: Unit | None
+    needed: int = 1
 
 
 # Given one trial's draws, events are independent.
@@ -78,6 +79,8 @@ class Diagram:
     is_rough: bool = False
     # With this, a program draws from it, and the events serve only for values at their means.
     joint: Joint | None = None
+    # The output that is the mission up to the end of each phase, with that end in missions.
+    phase_ends: tuple[tuple[str, float], ...] = ()
 
     @property
     def first_node(self) -> int:

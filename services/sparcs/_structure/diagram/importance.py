@@ -21,6 +21,7 @@ from sparcs._structure.diagram.flat import (
     Event,
     StandbyEvent,
 )
+from sparcs._structure.diagram.legs import wholes
 from sparcs._structure.diagram.over_time import rule_at_means
 from sparcs._structure.diagram.redesign import aged, changed, units_in
 
@@ -60,15 +61,21 @@ def influences(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> 
     if diagram.is_averaged:
         yield from _averaged(diagram, shields, budget)
         return
-    of_events = list(_of_events(diagram, at_means(diagram), budget))
-    hidden = set(shields.values())
-    for index, influence in enumerate(of_events):
+    evaluation, hidden = at_means(diagram), set(shields.values())
+    of_events = dict(enumerate(_of_events(diagram, evaluation, budget)))
+    if diagram.phase_ends:
+        legs = {index: it for index, it in of_events.items() if index not in hidden}
+        of_events = {index: of_events[index] for index in hidden}
+        of_events |= _of_wholes(diagram, evaluation, legs, budget)
+    for index, influence in of_events.items():
         event = influence.event
         if isinstance(event, CommonCauseEvent) and len(event.members) == 1:
-            yield _of_member(event.unit, influence, of_events[shields[event.name]])
+            yield _of_member(
+                _over_the_mission(event.unit, diagram), influence, of_events[shields[event.name]]
+            )
         elif index not in hidden:
             yield influence
-        if isinstance(event, StandbyEvent):
+        if isinstance(event, StandbyEvent) and not diagram.phase_ends:
             yield from _of_standby_units(event, influence, budget)
 
 
@@ -102,15 +109,46 @@ def _of_events(diagram: Diagram, evaluation: Evaluation, budget: Budget) -> Iter
         for works, estimate in forced.items():
             if estimate < risk * _MOST_CANCELLATION:
                 budget.check()
-                forced[works] = _risk_given(diagram, evaluation, value, works)
+                forced[works] = _risk_given(diagram, evaluation, [value], works)
         yield Influence(
             diagram.events[index], chance, slope, chance.fails * slope, *forced.values()
         )
 
 
-def _risk_given(diagram: Diagram, evaluation: Evaluation, value: int, works: float) -> float:
+def _of_wholes(
+    diagram: Diagram, evaluation: Evaluation, legs: Mapping[int, Influence], budget: Budget
+) -> dict[int, Influence]:
+    """Join the legs of each unit. A failed unit has failed from its first leg on."""
+    indices, found = list(legs), {}
+    events, chances, slopes = zip(
+        *((it.event, it.chance, it.birnbaum) for it in legs.values()), strict=True
+    )
+    risk = evaluation[diagram.root].fails
+    for whole in wholes(events, chances, slopes):
+        own = [indices[place] for place in whole.legs]
+        if_failed, (_, chance, reduction, slope) = legs[own[0]].risk_if_failed, whole
+        if (if_perfect := risk - reduction) < risk * _MOST_CANCELLATION or not chance.works:
+            budget.check()
+            if_perfect = _risk_given(diagram, evaluation, [FIRST_EVENT + it for it in own], 1.0)
+        if not chance.works:
+            reduction, slope = risk - if_perfect, if_failed - if_perfect
+        event = legs[own[0]].event
+        found[own[0]] = Influence(event, chance, slope, reduction, if_perfect, if_failed)
+    return found
+
+
+def _over_the_mission(unit: Unit, diagram: Diagram) -> Unit:
+    """Return the unit with the exposure of all its legs, if this is one of them."""
+    if unit.leg is None:
+        return unit
+    legs = [units_in(event)[0] for event in diagram.events if event.name == unit.name]
+    exposure = sum(each.exposure for each in legs if each.leg)
+    return replace(unit, exposure=exposure, age=unit.leg.first_age, leg=None)
+
+
+def _risk_given(diagram: Diagram, evaluation: Evaluation, values: list[int], works: float) -> float:
     sides = np.array([evaluation.works, evaluation.fails])
-    sides[:, value] = works, 1 - works
+    sides[:, values] = [works], [1 - works]
     return propagate(diagram, *sides)[diagram.root].fails
 
 
@@ -132,7 +170,7 @@ def _of_standby_units(block: StandbyEvent, whole: Influence, budget: Budget) -> 
         budget.check()
         dead = Design("dead", Demand(_DEAD) if unit is block.switch else ConstantRate(_DEAD))
         perfect = event_chance(_with(block, replace(unit, exposure=0)))
-        failed = event_chance(_with(block, Unit(unit.name, dead)))
+        failed = event_chance(_with(block, Unit(unit.name, dead, dormancy=unit.dormancy)))
         yield Influence(
             unit,
             mean_chance(unit),

@@ -1,10 +1,11 @@
 """The same structure with other beliefs about its parts, without compiling it again."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from sparcs._model.definition import Design, Unit
-from sparcs._structure.diagram.flat import CommonCauseEvent, Diagram, Event
+from sparcs._structure.diagram.flat import SYSTEM, CommonCauseEvent, Diagram, Event
 
 Change = Callable[[Unit], Unit]
 
@@ -33,12 +34,23 @@ def with_units(diagram: Diagram, change: Change) -> Diagram:
 
 
 def aged(diagram: Diagram, scale: float) -> Diagram:
-    """Return the diagram at one instant, after `scale` missions. Only timed units age."""
+    """Return the diagram at one instant, after `scale` missions. Only timed units age.
+
+    In a mission of phases, the root becomes that of the phase in which the instant lies.
+    """
     diagram = replace(diagram, is_averaged=False)
     if scale == 1:
         return diagram
 
+    if diagram.phase_ends:
+        scale = next((end for _, end in diagram.phase_ends if math.isclose(end, scale)), scale)
+        current = next((name for name, end in diagram.phase_ends if scale <= end), SYSTEM)
+        diagram = replace(diagram, outputs={**diagram.outputs, SYSTEM: diagram.outputs[current]})
+
     def aged_unit(unit: Unit) -> Unit:
+        if unit.leg:
+            share = unit.leg.share_by(scale, ages=unit.law.ages)
+            return replace(unit, exposure=unit.exposure * share)
         return replace(unit, exposure=unit.exposure * scale) if unit.law.ages else unit
 
     return with_units(diagram, aged_unit)

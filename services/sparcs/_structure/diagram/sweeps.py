@@ -103,4 +103,5 @@ def _renumbered(
         {name: int(number[value]) for name, value in diagram.outputs.items()},
         {name: int(number[value]) for name, value in diagram.modules.items()},
         diagram.is_averaged,
+        phase_ends=diagram.phase_ends,
     )

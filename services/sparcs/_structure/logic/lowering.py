@@ -1,11 +1,12 @@
 """From a definition's blocks to gates over independent events."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
 
 from sparcs._model import blocks
+from sparcs._model.block_tests import names_under
 from sparcs._model.blocks import Block
 from sparcs._model.common_cause import failure_sizes
 from sparcs._model.definition import CommonCauseGroup, Definition, Design, Unit
@@ -13,6 +14,8 @@ from sparcs._model.distributions import Constant, Variable
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.proof_tested import regime_of_cause
 from sparcs._structure.diagram.flat import SYSTEM, WORKS, CommonCauseEvent, Event, StandbyEvent
+from sparcs._structure.diagram.legs import leg_in
+from sparcs._structure.diagram.redesign import units_in
 from sparcs._structure.logic.gates import SOURCE, TARGET, Logic
 from sparcs._structure.logic.subnetworks import Way, network_gate
 
@@ -44,15 +47,56 @@ class Lowering:
         self._definition = definition
         self._shielded = shielded
         self._units: dict[str, int] = {}
-        self._causes: dict[int, int] = {}
+        self._shields: dict[str, int] = {}
         self._causes_of = _causes_of_members(definition.common_causes)
         self._labels: set[str] = set()
         self._groups = {name: group for group in definition.common_causes for name in group.members}
-        for name, block in definition.modules.items():
-            is_standby = isinstance(block, blocks.Standby)
-            self.modules[name] = self._block(block, name if is_standby else None)
-        wanted = outputs or {SYSTEM: definition.system}
-        self.outputs = {name: self._block(block) for name, block in wanted.items()}
+        self._legs: dict[object, tuple[Event, list[int]]] = {}
+        self._phase = 0
+        self.phase_ends: tuple[tuple[str, float], ...] = ()
+        if definition.phases:
+            self._add_phases()
+        else:
+            self._add_modules(definition.modules)
+        if outputs or not definition.phases:
+            self.phase_ends = ()
+            wanted = outputs or {SYSTEM: definition.system}
+            self.outputs = {name: self._block(block) for name, block in wanted.items()}
+
+    def _add_modules(self, names: Container[str]) -> None:
+        for name, block in self._definition.modules.items():
+            if name in names:
+                is_standby = isinstance(block, blocks.Standby)
+                self.modules[name] = self._block(block, name if is_standby else None)
+
+    def _add_phases(self) -> None:
+        """A module keeps its value at the end of the last phase that needs it."""
+        so_far, ends = [WORKS], {}
+        for place, phase in enumerate(self._definition.phases):
+            self._phase = place
+            self._units.clear()
+            self._add_modules(names_under([phase.block], self._definition.modules))
+            # The latest phase first: it names all the legs of a unit, which keeps them together.
+            so_far.append(self.logic.all_of([self._block(phase.block), so_far[-1]]))
+            ends[f"phase {phase.name}"] = phase.end
+        self.phase_ends = tuple(ends.items())
+        self.outputs = {SYSTEM: so_far[-1], **dict(zip(ends, so_far[1:], strict=True))}
+
+    def _lasting(self, key: object, whole: Callable[[], Event]) -> int:
+        """Return that the event has not happened: in phases, that none of its legs has so far."""
+        if key not in self._legs:
+            self._legs[key] = whole(), []
+        (event, legs), phases = self._legs[key], self._definition.phases
+        if not phases:
+            legs += [] if legs else [self._event(event)]
+            return legs[0]
+        name = units_in(event)[0].name
+        for place in range(len(legs), self._phase + 1):
+            # What is never exposed still has one leg, and so an importance.
+            is_only = place == self._phase and set(legs) <= {WORKS}
+            is_needed = phases[place].exposures[name] or is_only
+            legs.append(self._event(leg_in(event, phases[: place + 1])) if is_needed else WORKS)
+        return self.logic.all_of(legs)
 
     def _block(self, block: Block, name: str | None = None) -> int:
         """This recurses on inline blocks only, whose depth the model limits."""
@@ -75,7 +119,7 @@ class Lowering:
             case blocks.Network():
                 return self._network(block)
             case blocks.Standby():
-                return self._standby(block, name)
+                return self._lasting(block, lambda: self._standby(block, name))
 
     def _each(self, members: Iterable[Block]) -> list[int]:
         return [self._block(member) for member in members]
@@ -87,7 +131,9 @@ class Lowering:
     def _unit(self, name: str) -> int:
         if name not in self._units:
             unit, group = self._definition.units[name], self._groups.get(name)
-            self._units[name] = self._member(unit, group) if group else self._event(unit)
+            self._units[name] = (
+                self._member(unit, group) if group else self._lasting(name, lambda: unit)
+            )
         return self._units[name]
 
     def _member(self, unit: Unit, group: CommonCauseGroup) -> int:
@@ -96,25 +142,27 @@ class Lowering:
         unstruck = self.logic.all_of([self._cause(unit, group, *cause) for cause in causes])
         if not self._shielded:
             return unstruck
-        self.shields[unit.name] = len(self.events)
-        return self.logic.any_of([unstruck, self._event(Unit(unit.name, _NEVER))])
+        if unit.name not in self.shields:
+            self.shields[unit.name] = len(self.events)
+            self._shields[unit.name] = self._event(Unit(unit.name, _NEVER))
+        return self.logic.any_of([unstruck, self._shields[unit.name]])
 
     def _cause(
         self, unit: Unit, group: CommonCauseGroup, number: int, members: tuple[str, ...]
     ) -> int:
-        if number not in self._causes:
+        def whole() -> Event:
             name = unit.name if len(members) == 1 else self._label(group.name, members)
             regime = regime_of_cause(self._definition.units[each].regime for each in members)
-            unit = replace(unit, regime=regime)
-            self._causes[number] = self._event(CommonCauseEvent(name, group, members, unit))
-        return self._causes[number]
+            return CommonCauseEvent(name, group, members, replace(unit, regime=regime))
 
-    def _standby(self, block: blocks.Standby, name: str | None) -> int:
+        return self._lasting(number, whole)
+
+    def _standby(self, block: blocks.Standby, name: str | None) -> Event:
         units = self._definition.units
         stages = tuple(tuple(units[member] for member in stage) for stage in block.stages)
         name = name or self._label("standby", [unit.name for stage in stages for unit in stage])
         switch = None if block.switch is None else units[block.switch]
-        return self._event(StandbyEvent(name, stages, switch))
+        return StandbyEvent(name, stages, switch, block.needed)
 
     def _label(self, title: str, members: Iterable[str]) -> str:
         """Name an event that the model does not name, unlike any other."""

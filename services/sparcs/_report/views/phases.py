@@ -1,0 +1,21 @@
+"""How a mission's phases are shown."""
+
+from collections.abc import Sequence
+
+from sparcs._analyses.overview.records import PhaseChance
+from sparcs._report.view import Cell, Number, Table
+from sparcs._text.numbers import probability, quantity
+
+
+def phases_table(phases: Sequence[PhaseChance] | None) -> list[Table]:
+    rows: list[list[Cell]] = [
+        [
+            it.name,
+            Number(it.end, quantity(it.end)),
+            Number(it.reliability, probability(it.reliability, it.unreliability)),
+            Number(it.unreliability, probability(it.unreliability, it.reliability)),
+        ]
+        for it in phases or ()
+    ]
+    columns = ("phase", "ends at", "reliability", "unreliability")
+    return [Table("phases", "To the end of each phase", columns, rows)] if rows else []
