@@ -49,6 +49,7 @@ class FitRequest(Request):
     """Fit Weibull, lognormal and exponential laws to lives, by maximum likelihood."""
 
     takes_block_tests: ClassVar[bool] = True
+    takes_plants: ClassVar[bool] = True
 
     kind: Literal["fit"] = "fit"
     records: list[EvidenceRecord] | None = Field(
