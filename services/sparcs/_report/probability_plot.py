@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sparcs._analyses.fit.result import PlottedFailure, Quantile
+from sparcs._analyses.fit.result import BandPoint, PlottedFailure
 from sparcs._model.evidence.life_likelihood import Family, score_of
 from sparcs._report.standard_errors import time_label
 from sparcs._report.view import Band, Chart, Layer, Line, Mark
@@ -24,7 +24,7 @@ def probability_plot(
     title: str,
     family: Family,
     points: Sequence[PlottedFailure],
-    band: Sequence[Quantile],
+    band: Sequence[BandPoint],
     confidence: float,
     unit: str | None,
     rivals: Mapping[str, Sequence[float]] | None = None,

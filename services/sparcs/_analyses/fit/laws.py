@@ -9,10 +9,10 @@ from scipy import special
 
 from sparcs._analyses.fit.positions import plotting_positions
 from sparcs._analyses.fit.result import (
+    BandPoint,
     ExponentialFit,
     LognormalFit,
     PlottedFailure,
-    Quantile,
     WeibullFit,
 )
 from sparcs._model.evidence.life_likelihood import Fitted, Sample
@@ -29,13 +29,13 @@ def points_of(sample: Sample) -> list[PlottedFailure]:
     return [PlottedFailure(time=age, unreliability=share) for age, share in pairs]
 
 
-def band_of(fitted: Fitted, points: Sequence[PlottedFailure], confidence: float) -> list[Quantile]:
+def band_of(fitted: Fitted, points: Sequence[PlottedFailure], confidence: float) -> list[BandPoint]:
     """Return quantiles from below the first failure to beyond the last, and past B10 and B63."""
     shares = [point.unreliability for point in points]
     low, high = special.logit([min([0.1, *shares]), max([_AT_SCALE, *shares])])
     grid = special.expit(np.linspace(low - 0.5, high + 0.5, _BAND_POINTS))
     return [
-        Quantile(unreliability=share, **_quantile(fitted, share, confidence, "time", "interval"))
+        BandPoint(unreliability=share, **_quantile(fitted, share, confidence, "time", "interval"))
         for share in grid.tolist()
     ]
 

@@ -7,7 +7,7 @@ from sparcs._analyses.result import Record, Result
 Limits = tuple[float, float | None]
 
 
-class Quantile(Record):
+class BandPoint(Record):
     """The share `unreliability` has failed by `time`, whose limits are `interval`."""
 
     unreliability: float
@@ -31,7 +31,7 @@ class WeibullFit(LawFit):
     shape_interval: Limits
     scale: float | None
     scale_interval: Limits
-    band: list[Quantile]
+    band: list[BandPoint]
 
 
 class LognormalFit(LawFit):
@@ -41,7 +41,7 @@ class LognormalFit(LawFit):
     sigma_interval: Limits
     median: float | None
     median_interval: Limits
-    band: list[Quantile]
+    band: list[BandPoint]
 
 
 class ExponentialFit(LawFit):

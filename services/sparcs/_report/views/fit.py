@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from sparcs._analyses.fit.result import ComponentFit, FitResult, LawFit, Limits, Quantile
+from sparcs._analyses.fit.result import BandPoint, ComponentFit, FitResult, LawFit, Limits
 from sparcs._model.evidence.life_likelihood import Family, score_of
 from sparcs._report.estimates import in_time_unit
 from sparcs._report.probability_plot import probability_plot
@@ -115,7 +115,7 @@ def _charts(name: str, fit: ComponentFit, confidence: float) -> Iterator[Chart]:
     weibull, lognormal, mtbf = fit.weibull, fit.lognormal, fit.exponential.mtbf
     shares = np.array([each.unreliability for each in weibull.band])
     constant = (mtbf * np.exp(score_of("weibull", shares))).tolist()
-    papers: dict[Family, tuple[list[Quantile], str, list[Quantile]]] = {
+    papers: dict[Family, tuple[list[BandPoint], str, list[BandPoint]]] = {
         "weibull": (weibull.band, "lognormal", lognormal.band),
         "lognormal": (lognormal.band, "Weibull", weibull.band),
     }
