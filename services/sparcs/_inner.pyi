@@ -65,6 +65,7 @@ from sparcs._report.estimates import target_of as target_of
 from sparcs._report.estimates import verdict_sentence as verdict_sentence
 from sparcs._report.presenting import view_of as view_of
 from sparcs._report.service_words import duration_text as duration_text
+from sparcs._report.service_words import figures_of as figures_of
 from sparcs._report.service_words import is_judged_by_mean as is_judged_by_mean
 from sparcs._report.service_words import preview_text as preview_text
 from sparcs._report.service_words import sync_text as sync_text

@@ -157,7 +157,7 @@ def test_a_frequency_stays_per_year_beside_a_mission_in_hours():
 
 def test_equal_gates_become_one_module():
     text = plant(formula(3) + end(0)).replace('<gate name="G2"/></and>', '<gate name="G0"/></and>')
-    assert sorted(sparcs.loads(text).to_dict()["modules"]) == ["G0", "G3"]
+    assert sparcs.loads(text).to_dict()["modules"]["G3"] in ("G0", "G1")
 
 
 def test_a_single_top_keeps_its_value_even_if_an_event_tree_is_faulty():

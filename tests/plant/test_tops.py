@@ -26,11 +26,8 @@ def test_every_top_gate_of_a_file():
         sparcs.advise(model)
 
 
-@pytest.mark.parametrize(
-    "names",
-    [("cooley_flat.deck", "cooley_cuts.deck", "cooley_flat.deck"), ("bridge_network.dat",) * 2],
-)
-def test_the_systems_of_a_deck_keep_their_own_parts_whatever_their_names(names):
+def test_the_systems_of_a_deck_keep_their_own_parts_whatever_their_names():
+    names = ("cooley_flat.deck", "cooley_cuts.deck", "cooley_modular.deck", "cooley_flat.deck")
     texts = [(CASES / "legacy" / name).read_text() for name in names]
     alone = [sparcs.exact(sparcs.loads(text)).unreliability for text in texts]
     assert list(tops_of(sparcs.loads("".join(texts), all_tops=True)).values()) == near(alone, 1e-12)

@@ -8,13 +8,11 @@ from sparcs._inner import (
     Cell,
     Number,
     Side,
-    cautious,
     duration_text,
-    estimated,
+    figures_of,
     is_judged_by_mean,
     preview_text,
     sync_text,
-    target_of,
     trials_text,
 )
 from sparcs._text.numbers import level, signed
@@ -23,21 +21,12 @@ from sparcs._text.words import (
     state_in_words,
 )
 from sparcs._wire.addresses import segment
-from sparcs._wire.fleet import HistoryItem
 
 _SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
 
 def system_path(name: str) -> str:
     return f"/systems/{segment(name)}"
-
-
-def _bound(item: HistoryItem, side: Side | None = None) -> str:
-    return cautious(side or item.lead_with, item.bound).text
-
-
-def _target(item: HistoryItem) -> str:
-    return target_of(item.lead_with, item.requirement).text if item.requirement else ""
 
 
 def _move(rise: float, side: Side) -> str:
@@ -59,20 +48,21 @@ def _cell(cell: Cell) -> str:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    "bound": _bound,
+    "bound": lambda item, side=None: figures_of(item, side).bound,
     "cell": _cell,
     "counted": counted,
     "duration": duration_text,
     "is_judged_by_mean": is_judged_by_mean,
     "kind_of_part": lambda part: type(part).__name__,
     "level": level,
-    "mean": lambda item: estimated(item.lead_with, item.mean).text,
+    "mean": lambda item: figures_of(item).mean,
     "move": _move,
     "preview": preview_text,
     "relative": _relative,
     "state_in_words": state_in_words,
     "system_path": system_path,
-    "target": _target,
+    "subject": lambda item: figures_of(item).subject,
+    "target": lambda item: figures_of(item).target,
     "synced": sync_text,
     "trials": trials_text,
     "utc": lambda moment: f"{moment:%Y-%m-%d %H:%M} UTC",

@@ -67,7 +67,8 @@ def with_all_tops(document: dict[str, Any]) -> dict[str, Any]:
 
 def side_by_side(systems: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     """Return one document that has these as its tops. They share nothing, whatever their names."""
-    modules, components = {}, {}
+    modules: dict[str, Any] = {}
+    components: dict[str, Any] = {}
     for title, document in systems.items():
         renamed = f"{title}: ".__add__
         modules[title] = _with_names(document["system"], renamed)

@@ -16,6 +16,7 @@ from sparcs._model.faults import suggestion
 from sparcs._model.model import Model, UntestedError, build_model, definition_of, sha256_of
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.owners import Owners
+from sparcs._model.resolve.plant import settle_unit
 from sparcs._model.resolve.pooling import Pool
 from sparcs._model.schema.validate import check_outline, check_shape
 from sparcs._model.source import Source
@@ -52,7 +53,12 @@ class Outline:
     @cached_property
     def clock(self) -> Clock:
         context = Context(self._shaped, Pool(self._shaped, Records()))
+        settle_unit(context)
         return Clock(context.mission_time, context.time_unit)
+
+    def clock_of(self, name: str) -> Clock:
+        """An initiator's exposure is a time that needs no mission."""
+        return self.clock._replace(mission=1.0) if self.owners.is_initiator(name) else self.clock
 
     def model(self, rows: list[Row], name: str, *, doubts_slips: bool = False) -> Model:
         """Return the model with the rows added, called `name` unless it has a name of its own.

@@ -1,10 +1,14 @@
 """Jobs, records and assessments in words, for the command and the dashboard."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from sparcs._analyses.estimation.records import Bound
+from sparcs._model.definition import Side
+from sparcs._model.plant import per
+from sparcs._report.estimates import cautious, estimated, target_of
 from sparcs._report.methods import stated
+from sparcs._report.views.plant import mean_of, upper
 from sparcs._text.measures import worded
 from sparcs._text.words import (
     counted,
@@ -42,6 +46,26 @@ def sync_text(receipt: SyncReceipt) -> str:
         f"{receipt.table}: {counted(receipt.added, 'record')} {added}, {receipt.retracted:,} "
         f"{retracted}, {receipt.unchanged:,} unchanged.{' Nothing was changed.' * receipt.dry_run}"
     )
+
+
+class Figures(NamedTuple):
+    """What an assessment in a history is of, and its figures as text."""
+
+    subject: str
+    bound: str
+    mean: str
+    target: str
+
+
+def figures_of(item: HistoryItem, side: Side | None = None) -> Figures:
+    verdict, side = item.requirement, side or item.lead_with
+    if (watched := item.watched) and side == "unreliability":
+        unit = per(item.frequency_unit) if watched.quantity == "frequency" else "per initiator"
+        subject = f"{watched.name or 'any sequence'} {unit}"
+        target = f"{verdict.frequency:.10g}" if verdict else ""
+        return Figures(subject, upper(watched.bound).text, mean_of(watched).text, target)
+    target = target_of(side, verdict).text if verdict else ""
+    return Figures(side, cautious(side, item.bound).text, estimated(side, item.mean).text, target)
 
 
 def is_judged_by_mean(item: HistoryItem) -> bool:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from sparcs._analyses.changes.result import Changes, Surprise
 from sparcs._analyses.estimation.records import Bound, Estimate, Percentile, Verdict
+from sparcs._analyses.plant.records import Spread
 from sparcs._analyses.result import Warned
 from sparcs._wire.jobs import Document
 
@@ -47,6 +48,11 @@ class HistoryItem(Document):
     upper: Percentile = Field(description="The 95th percentile of reliability.")
     requirement: Verdict | None
     verdict: Standing
+    watched: Spread | None = Field(
+        default=None,
+        description="A plant's frequency. `bound` is then on its chance of coming in one unit.",
+    )
+    frequency_unit: str | None = None
     changes: Changes | None = Field(description="Null only if they could not be worked out.")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from sparcs._errors import Coded
-from sparcs._inner import Surprise, estimated, some_of, verdict_sentence
+from sparcs._inner import Surprise, figures_of, some_of, verdict_sentence
 from sparcs._wire.fleet import Attention, HistoryItem
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.tables import JobState
@@ -91,7 +91,7 @@ def concerns(
     if latest is None:
         yield Attention(reason="unassessed", text="It has never been assessed.")
     elif latest.requirement and not latest.requirement.met:
-        mean = estimated(latest.requirement.side, latest.mean).text
+        mean = figures_of(latest, latest.requirement.side).mean
         text = verdict_sentence(latest.requirement, mean)
         yield Attention(reason="missed" if latest.verdict == "missed" else "too_close", text=text)
     for surprise in surprises:

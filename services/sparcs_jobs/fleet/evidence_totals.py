@@ -135,7 +135,7 @@ class Counting:
             return record.amount
         key = record.form, record.amount, record.unit, record.revision
         if key not in self._sizes:
-            row, clock = self.row(record), self.outline.clock
+            row, clock = self.row(record), self.outline.clock_of(self.name_of(record))
             if row.form == "missions":
                 size = float(Decimal(row.amount) * Decimal(repr(clock.mission or 1)))
             else:
@@ -179,7 +179,7 @@ class Counting:
             return objection
         try:
             if row.form not in ("trials", "missions"):
-                self.outline.clock.time_of(row)
+                self.outline.clock_of(row.component).time_of(row)
         except InputError as error:
             return error.faults[0].cause
         return None

@@ -5,7 +5,7 @@ no system, the chance that the watched end state does not come in one unit of ti
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
@@ -123,6 +123,13 @@ class PlantStudy(AssessmentStudy):
     def cuts(self, program: Bundle, pilots: Sequence[Summary]) -> Sequence[Floats]:
         rates = _Listing(**program.facts["listing"]).rates
         return [*super().cuts(program, pilots), *(rate.cuts for rate in rates)]
+
+    def preview(self, program: Bundle, summaries: Sequence[Summary]) -> Mapping[str, Any]:
+        """With no system, the first output's bound would be mistaken for the frequency's."""
+        has_system = bool(program.part(0).arrays)
+        return (
+            super().preview(program, summaries) if has_system else {"trials": summaries[0].trials}
+        )
 
     def numbers(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         subject, listing = Subject.of(program), _Listing(**program.facts["listing"])

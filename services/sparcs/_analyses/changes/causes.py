@@ -24,8 +24,25 @@ def model_causes(before: Model, after: Model) -> list[Cause]:
         *_setting_causes(old, new),
         *_structure_causes(old, new),
         *_group_causes(old, new),
+        *_plant_causes(before, after),
         *own,
     ]
+
+
+def _plant_causes(before: Model, after: Model) -> Iterator[Cause]:
+    was, now = (definition_of(model).plant for model in (before, after))
+    if not (was and now):
+        return
+    if (was.sequences, was.watched, was.unit) != (now.sequences, now.watched, now.unit):
+        text = "the sequences, the end state that is watched or its unit changed"
+        yield Cause(kind="setting", component=None, text=text)
+    for name, new in now.initiators.items():
+        old = was.initiators.get(name)
+        if old and old != new:
+            is_tested = old.evidence and new.evidence and old.prior == new.prior
+            means = (f"{it.mean_frequency:.3g}" if it.law else "not given" for it in (new, old))
+            text = f"{name}: its mean frequency is now {', and was '.join(means)}"
+            yield Cause(kind="evidence" if is_tested else "belief", component=name, text=text)
 
 
 def have_one_mission(old: Definition, new: Definition) -> bool:
@@ -38,13 +55,13 @@ def _entries(model: Model) -> dict[str | None, Any]:
     parameters = document.get("parameters", {})
     return {
         name: (entry, [parameters.get(value) for value in entry.values() if isinstance(value, str)])
-        for name, entry in document["components"].items()
+        for name, entry in document.get("components", {}).items()
     }
 
 
 def _redesigns(before: Model, after: Model) -> dict[str, str]:
     """Say, by design, which of its units' `evidence_since` is new."""
-    was, now = (model.to_dict()["components"] for model in (before, after))
+    was, now = (model.to_dict().get("components", {}) for model in (before, after))
     units, found = definition_of(after).units, dict[str, str]()
     for name in sorted(was.keys() & now.keys() & units.keys()):
         if (since := now[name].get("evidence_since")) != was[name].get("evidence_since"):
