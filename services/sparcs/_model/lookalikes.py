@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 
-from sparcs._model.evidence.rows import NARROW
+# From the full-width forms that East Asian keyboards type, to ASCII.
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 def as_it_looks(name: str) -> str:

@@ -10,7 +10,8 @@ from sparcs._formats.tables.dates import read_dates
 from sparcs._formats.tables.grid import Cell, Grid, Line, Padded, Timed, Unreadable
 from sparcs._formats.tables.headings import Rank
 from sparcs._formats.tables.numbers import Numbers
-from sparcs._model.evidence.rows import NARROW, Heading
+from sparcs._model.evidence.rows import Heading
+from sparcs._model.lookalikes import NARROW
 from sparcs._model.scalars import to_name
 from sparcs._model.units import is_time_unit, standard_unit
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from sparcs._model.evidence.rows import NARROW
 from sparcs._model.limits import MAX_COUNT, MAX_MAGNITUDE
+from sparcs._model.lookalikes import NARROW
 from sparcs._model.scalars import shown
 from sparcs._model.units import standard_unit
 

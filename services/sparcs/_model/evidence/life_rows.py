@@ -12,8 +12,8 @@ from fractions import Fraction
 
 from sparcs._errors import Coded, InputError
 from sparcs._model.evidence.clock import Clock
-from sparcs._model.evidence.rows import NARROW, Row
-from sparcs._model.lookalikes import as_it_looks
+from sparcs._model.evidence.rows import Row
+from sparcs._model.lookalikes import NARROW, as_it_looks
 from sparcs._model.units import ratio_of_units
 
 _FAILED = "f, fail, fails, failed, failure, broke, broken, dead, died, exact, uncensored"

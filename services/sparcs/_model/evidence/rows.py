@@ -13,8 +13,6 @@ from sparcs._errors import Fault, KeyPath, code_of
 PASS_FAIL_FORMS = ("trials", "successes")
 # A table that is wrong throughout is refused after this many faults.
 MOST_FAULTS = 100
-# From the full-width forms that East Asian keyboards type, to ASCII.
-NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum(me|ma)?\b|\bgesamt|^all$", re.IGNORECASE)
 
 
