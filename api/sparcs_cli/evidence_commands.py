@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from sparcs import InputError
+from sparcs_cli import options
 from sparcs_cli.fleet_session import Limit, Session, SystemName, in_session
 from sparcs_cli.messages import show_warnings
 
@@ -58,12 +59,22 @@ def sync(
     known_as: KnownAs = None,
     dry_run: DryRun = False,
     repeats: SameTests = None,
+    columns: options.Columns = None,
+    component: options.Component = None,
+    skip_unknown: options.SkipUnknown = False,
 ) -> None:
     """Make a system's evidence agree with a sheet: add its new rows, and retract changed ones."""
     from sparcs_cli.fleet_views import sync_view
 
     receipt = it.client.systems.sync(
-        name, table, table=known_as, repeats=repeats.value if repeats else None, dry_run=dry_run
+        name,
+        table,
+        table=known_as,
+        repeats=repeats.value if repeats else None,
+        dry_run=dry_run,
+        columns=columns,
+        component=component,
+        skip_unknown=skip_unknown,
     )
     it.show(receipt, sync_view(receipt))
     show_warnings(receipt.warnings)
@@ -74,7 +85,9 @@ def post(
     it: Session,
     name: SystemName,
     table: TableFile = None,
-    component: Annotated[str | None, _field("--component", "NAME", "What was tested.")] = None,
+    component: Annotated[
+        str | None, _field("--component", "NAME", "What was tested, or in a table, its one part.")
+    ] = None,
     trials: Annotated[str | None, _field("--trials", "N", "Pass/fail trials.")] = None,
     test_time: Annotated[str | None, _field("--test-time", "TIME", "Such as '480 h'.")] = None,
     missions: Annotated[str | None, _field("--missions", "T", "The time, in missions.")] = None,
@@ -82,13 +95,15 @@ def post(
     date: Annotated[str | None, _field("--date", "DATE", "Such as 2025-03-31.")] = None,
     record_id: Annotated[str | None, _field("--id", "ID", "One id counts once.")] = None,
     repeats: RepeatsOption = None,
+    columns: options.Columns = None,
+    skip_unknown: options.SkipUnknown = False,
 ) -> None:
     """Add a table, or one record, to a system's evidence: all or none. This starts no job."""
     from sparcs_cli.fleet_views import post_view
 
     amounts = {"trials": trials, "test_time": test_time, "missions": missions}
     fields = {
-        "component": component,
+        "component": None if table else component,
         **amounts,
         "failures": failures,
         "date": date,
@@ -98,7 +113,12 @@ def post(
     if bool(record) == (table is not None):
         raise InputError("give either a TABLE, or one record with --component and its counts")
     receipt = it.client.systems.post(
-        name, table or [record], repeats=repeats.value if repeats else None
+        name,
+        table or [record],
+        repeats=repeats.value if repeats else None,
+        columns=columns,
+        component=component if table else None,
+        skip_unknown=skip_unknown,
     )
     it.show(receipt, post_view(receipt))
     show_warnings(receipt.warnings)

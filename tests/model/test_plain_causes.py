@@ -99,7 +99,7 @@ def test_the_summary_names_the_priors_that_are_used():
 @pytest.mark.parametrize(
     ("record", "cause"),
     [
-        ({"trials": "1.000", "failures": 0}, "1.000 is ambiguous"),
+        ({"trials": "1.000", "failures": 0}, "could be 1 or 1000"),
         ({"test_time": 0, "failures": 3}, "cannot have seen 3 failures"),
         ({"test_time": "0 h", "failures": 3}, "cannot have seen 3 failures"),
         ({"missions": 0, "failures": 3}, "cannot have seen 3 failures"),

@@ -5,12 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from sparcs import Fault, InputError
+from sparcs._formats.tables.header import meanings
+from sparcs._formats.tables.reader import headings_of
 from sparcs._inner import decode
 from sparcs_api.dashboard.forms import Form
 from sparcs_api.problems import refusal_for
 
 _MOST_COMPLAINTS = 100
 _EXCERPT_CHARACTERS = 160
+_MOST_HEADINGS = 60
+_MEANINGS = {
+    "outcome": "Success or failure",
+    "trials_or_time": "Demands or hours, by the unit",
+    "count": "Number of units in the row",
+    "unit": "Unit of time",
+    "ignore": "Nothing: leave it out",
+}
 _WORKBOOK = b"PK\x03\x04"
 
 
@@ -44,6 +54,21 @@ class Draft:
 
     def is_wrong(self, name: str) -> bool:
         return any(self._field_of(fault) == name for fault in self.faults)
+
+    def headings(self) -> list[str]:
+        """Return those of the form's table, each of which gets a choice of meanings."""
+        tables = [*self.form.files.get("table", ())]
+        tables += [self.form.pasted("table")] if self.form.text("table") else []
+        return headings_of(tables[0][1])[:_MOST_HEADINGS] if tables else []
+
+    @staticmethod
+    def meanings() -> list[tuple[str, str]]:
+        plain = [
+            (each, _MEANINGS.get(each, each.replace("_", " ").capitalize())) for each in meanings()
+        ]
+        at = [value for value, _ in plain].index("test_time") + 1
+        plain[at:at] = [(unit, f"Test time in {unit}") for unit in ("hours", "days")]
+        return [("", "As its heading says"), *plain]
 
     def complaints(self) -> list[Complaint]:
         faults = self.faults[:_MOST_COMPLAINTS]

@@ -6,7 +6,7 @@ import re
 from collections.abc import AsyncIterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import quote, unquote
 
 from fastapi import Depends, HTTPException, Request
@@ -22,6 +22,8 @@ from sparcs_api.dashboard import csrf
 _UPLOADED = "-file"
 _KEPT = "-kept"
 _MOST_FILES = 100
+# Starts the name of the field that says what a heading means.
+_MEANING = "meaning:"
 
 File = tuple[str, bytes]
 
@@ -44,6 +46,21 @@ class Form:
         if files and self.text(name):
             raise InputError(Fault("is both pasted and uploaded; clear one of them", (name,)))
         return [self.pasted(name)] if self.text(name) else files
+
+    def reading(self) -> dict[str, Any]:
+        """Return what the form says of how to read its table."""
+        said = (
+            (name.removeprefix(_MEANING), self.text(name))
+            for name in self.fields
+            if name.startswith(_MEANING)
+        )
+        told = [f"{meaning}={heading}" for heading, meaning in said if meaning]
+        given = {
+            "columns": told,
+            "component": self.text("of_component"),
+            "skip_unknown": bool(self.text("skip_unknown")),
+        }
+        return {key: value for key, value in given.items() if value}
 
     def pasted(self, name: str) -> File:
         return f"pasted {name}", self.fields[name].encode(errors="replace")

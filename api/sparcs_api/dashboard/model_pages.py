@@ -1,7 +1,8 @@
 """The forms that take a model: to check it, run it once, add it as a system, or revise one."""
 
-from collections.abc import Container
+from collections.abc import Collection, Container
 from dataclasses import replace
+from functools import partial
 
 from fastapi import Request, Response
 
@@ -9,6 +10,7 @@ from sparcs import Fault, InputError, Model
 from sparcs._inner import (
     NamedBytes,
     Outline,
+    Source,
     check_view,
     load_bytes,
     outline_from,
@@ -55,7 +57,7 @@ def submit_new(request: Request, ledger: CurrentLedger, form: Posted) -> Respons
             return go_to(request, f"/jobs/{job.id}")
     except REFUSED_ERRORS as error:
         return page(request, "new.html", Draft.refused("model", form, error), summary=None)
-    summary = check_view(model), [*model.warnings, *_faults_for_a_log(form)]
+    summary = check_view(model), [*model.warnings, *_faults_for_a_log(form, model)]
     return page(request, "new.html", Draft("model", form), summary=summary)
 
 
@@ -141,7 +143,8 @@ def _files_in(form: Form) -> list[NamedBytes]:
 
 
 def _model_in(form: Form, tables: list[NamedBytes]) -> Model:
-    return load_bytes(_files_in(form), tables=tables, **form.given("top", "mission_time"))
+    options = form.given("top", "mission_time") | (form.reading() if tables else {})
+    return load_bytes(_files_in(form), tables=tables, **options)
 
 
 def _outline_in(form: Form, supplied: Container[str]) -> Outline:
@@ -149,14 +152,19 @@ def _outline_in(form: Form, supplied: Container[str]) -> Outline:
 
 
 def _tables_in(form: Form) -> list[Table]:
-    return [checked(Table, {"name": it[0], "content": it[1]}) for it in form.documents("table")]
+    given = ({"name": name, "content": content} for name, content in form.documents("table"))
+    return [checked(Table, fields | form.reading()) for fields in given]
 
 
-def _faults_for_a_log(form: Form) -> list[str]:
+def _names_in(model: Model) -> Collection[str]:
+    return Outline(Source(model.to_dict())).owners.names
+
+
+def _faults_for_a_log(form: Form, model: Model) -> list[str]:
     """One run needs no dates, but a log keeps them."""
     try:
         for table in _tables_in(form):
-            table.rows()
+            table.rows(partial(_names_in, model))
     except InputError as error:
         return [f"It cannot be added as a system: {fault}" for fault in error.faults[:5]]
     return []
@@ -165,7 +173,7 @@ def _faults_for_a_log(form: Form) -> list[str]:
 def _add_system(request: Request, ledger: Ledger, form: Form, whole: Model) -> Response:
     """The rows go into the evidence log, where the next upload of the sheet can mend them."""
     name, tables = form.text("name") or whole.name, _tables_in(form)
-    supplied = {row.component for table in tables for row in table.rows()}
+    supplied = {row.component for table in tables for row in table.rows(partial(_names_in, whole))}
     fields = {"model": _outline_in(form, supplied), "tables": tables, "repeats": repeats_in(form)}
     revision = checked(NewRevision, fields | {"base_revision": 0})
     receipt = systems.put_system(ledger, name, revision, idempotency_key=form.idempotency_key)

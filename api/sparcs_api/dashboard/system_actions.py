@@ -159,7 +159,8 @@ def _table_in(form: Form) -> Table:
     if len(tables) != 1:
         raise InputError("Paste a table, or choose one file.")
     file, content = tables[0]
-    return checked(Table, {"name": form.text("known_as") or file, "content": content, "file": file})
+    fields = {"name": form.text("known_as") or file, "content": content, "file": file}
+    return checked(Table, fields | form.reading())
 
 
 def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 from starlette.datastructures import UploadFile
 
 from sparcs._errors import InputError
@@ -15,7 +15,7 @@ from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, optional_body
 from sparcs_api.openapi import refusals
 from sparcs_api.strict_json import read_object
-from sparcs_jobs.fleet import evidence, evidence_writer, sheets
+from sparcs_jobs.fleet import evidence, evidence_writer, inputs, sheets
 from sparcs_jobs.fleet.inputs import NewEvidence, NewRetraction, Table
 
 router = APIRouter(prefix=SYSTEM, tags=["Evidence"])
@@ -49,6 +49,19 @@ _DryRun = Annotated[bool, Query(description="Say what would change, and change n
 _A_TABLE = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in _TABLE_TYPES}
 
 
+def _reading(
+    sheet: _Sheet = None,
+    column: Annotated[list[str] | None, Query(description=inputs.COLUMNS_HELP)] = None,
+    component: Annotated[str | None, Query(description=inputs.COMPONENT_HELP)] = None,
+    skip_unknown: Annotated[bool, Query(description=inputs.SKIP_UNKNOWN_HELP)] = False,
+) -> dict[str, Any]:
+    given = {"sheet": sheet, "columns": column, "component": component}
+    return {key: it for key, it in (given | {"skip_unknown": skip_unknown}).items() if it}
+
+
+_Reading = Annotated[dict[str, Any], Depends(_reading)]
+
+
 def _records_or_a_table() -> dict[str, Any]:
     extra = documented_body(NewEvidence, example=_EXAMPLE)
     extra["requestBody"]["content"] |= _A_TABLE
@@ -61,10 +74,10 @@ async def post_evidence(
     request: Request,
     body: Body,
     ledger: CurrentLedger,
+    reading: _Reading,
     key: IdempotencyKey = None,
     repeats: _Repeats = None,
     file: _File = None,
-    sheet: _Sheet = None,
 ) -> EvidenceReceipt:
     """Add records to the log, all or none, as JSON or as a table. This starts no job.
 
@@ -77,11 +90,11 @@ async def post_evidence(
     def post(content: bytes) -> EvidenceReceipt:
         options: dict[str, Any] = {"repeats": repeats, "idempotency_key": key}
         if _is_json(body.media_type, content):
+            if reading:
+                raise InputError(f"{', '.join(reading)}: is for a table, not for records as JSON")
             records = checked(NewEvidence, read_object(content)).records
             return evidence_writer.post_records(ledger, name, records, **options)
-        table = checked(
-            Table, {"name": "table", "content": content, "file": file or "", "sheet": sheet}
-        )
+        table = checked(Table, {"name": "table", "content": content, "file": file or "", **reading})
         return evidence_writer.post_table(ledger, name, table, **options)
 
     return await body.handle_bytes(post)
@@ -98,10 +111,10 @@ async def sync_table(
     request: Request,
     body: Body,
     ledger: CurrentLedger,
+    reading: _Reading,
     repeats: _SameTests = None,
     dry_run: _DryRun = False,
     file: _File = None,
-    sheet: _Sheet = None,
 ) -> SyncReceipt:
     """Make the log agree with a sheet as it now stands, all or nothing. This starts no job.
 
@@ -112,7 +125,7 @@ async def sync_table(
         body, _ = await _uploaded(request, body)
 
     def sync(content: bytes) -> SyncReceipt:
-        given = checked(Table, {"name": table, "content": content, "file": file, "sheet": sheet})
+        given = checked(Table, {"name": table, "content": content, "file": file, **reading})
         return sheets.sync_table(ledger, name, given, repeats=repeats, dry_run=dry_run)
 
     return await body.handle_bytes(sync)

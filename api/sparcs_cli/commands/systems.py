@@ -112,14 +112,19 @@ def put(
     data: Tables = None,
     repeats: evidence_commands.SameTests = None,
     base_revision: BaseRevision = None,
+    columns: options.Columns = None,
+    component: options.Component = None,
+    skip_unknown: options.SkipUnknown = False,
 ) -> None:
     """Register a system, or add a revision, and sync its tables. This starts no job."""
-    from sparcs._client.uploads import outline_of
+    from sparcs._client.uploads import outline_of, reading_of
     from sparcs._formats.overrides import given_options
     from sparcs_cli.fleet_views import put_view
 
     orphans = _orphans(moves or [], set_aside or [])
-    document = outline_of(files, given_options({}, top=top, mission_time=mission_time), data or [])
+    reading = reading_of(columns, component, skip_unknown)
+    given = given_options({}, top=top, mission_time=mission_time, **reading)
+    document = outline_of(files, given, data or [])
     try:
         receipt = it.client.systems.put(
             name,
@@ -128,6 +133,7 @@ def put(
             data=data,
             repeats=repeats.value if repeats else None,
             base_revision=base_revision,
+            **reading,
         )
     except InputError as error:
         raise InputError(map(_with_flags, error.faults)) from None

@@ -9,9 +9,19 @@ from typing import Any, TypeVar
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._client.job import Job
 from sparcs._client.transport import Transport
-from sparcs._client.uploads import attached, is_a_table, outline_of, records_in, upload_of
+from sparcs._client.uploads import (
+    as_query,
+    attached,
+    is_a_table,
+    outline_of,
+    reading_of,
+    records_in,
+    upload_of,
+)
 from sparcs._errors import Fault, InputError
 from sparcs._formats.files import FilePath
+from sparcs._formats.tables.frames import is_frame
+from sparcs._formats.tables.options import Columns
 from sparcs._model.model import Model
 from sparcs._wire.addresses import segment
 from sparcs._wire.fleet import (
@@ -83,6 +93,9 @@ class Systems:
         data: Any = None,
         repeats: Repeats | None = None,
         base_revision: int | None = None,
+        columns: Columns | None = None,
+        component: str | None = None,
+        skip_unknown: bool = False,
     ) -> RevisionReceipt:
         """Register a system, or add a revision. This starts no job.
 
@@ -98,10 +111,14 @@ class Systems:
         )
         if not all(isinstance(path, str | os.PathLike) for path in paths):
             raise InputError(Fault("must be the paths of tables; `sync` takes others", ("data",)))
+        reading = reading_of(columns, component, skip_unknown)
+        if reading and not paths:
+            raise InputError(Fault("is missing, so there is no table to read", ("data",)))
         if isinstance(model, str | os.PathLike):
-            model = outline_of([model], {}, paths)
+            model = outline_of([model], reading, paths)
         body: dict[str, Any] = {"model": model, "orphans": orphans or {}}
-        more: dict[str, Any] = {"tables": [*map(attached, paths)] or None, "repeats": repeats}
+        tables = [attached(path, reading) for path in paths]
+        more: dict[str, Any] = {"tables": tables or None, "repeats": repeats}
         more |= {"base_revision": base_revision}
         body |= {key: value for key, value in more.items() if value is not None}
         return RevisionReceipt(**self._transport.json("PUT", _path(name), body=body))
@@ -142,18 +159,23 @@ class Systems:
         table: str | None = None,
         repeats: Repeats | None = None,
         dry_run: bool = False,
+        columns: Columns | None = None,
+        component: str | None = None,
+        skip_unknown: bool = False,
     ) -> SyncReceipt:
         """Make the log agree with a sheet as it now stands: all or nothing. This starts no job.
 
         New rows are added, and those that changed or went are retracted. `data` is a table's path,
         a data frame or rows as mappings. The log knows it as `table`, by default the file's name.
         `repeats` says whether rows that equal another table's, or the model's own counts, are the
-        same tests ("skip") or others ("count").
+        same tests ("skip") or others ("count"). `columns`, `component` and `skip_unknown` are as in
+        `sparcs.load`, here and in `put` and `post`.
         """
         known_as, options = upload_of(data)
         if not (table := table or known_as):
             raise InputError(Fault("must name data that is no file", ("table",)))
         options["params"] |= {"repeats": repeats, "dry_run": dry_run or None}
+        options["params"] |= as_query(reading_of(columns, component, skip_unknown))
         return SyncReceipt(**self._transport.json("PUT", _path(name, "tables", table), **options))
 
     def post(
@@ -163,6 +185,9 @@ class Systems:
         *,
         repeats: Repeats | None = None,
         idempotency_key: str | None = None,
+        columns: Columns | None = None,
+        component: str | None = None,
+        skip_unknown: bool = False,
     ) -> EvidenceReceipt:
         """Add records, a data frame or a table's file to the log: all or none. This starts no job.
 
@@ -170,8 +195,10 @@ class Systems:
         Other records that equal one in the log are skipped or counted, as `repeats` says.
         """
         records = None if isinstance(evidence, str | os.PathLike) else records_in(evidence)
-        if records is None or is_a_table(evidence, records):
-            options = upload_of(evidence)[1]
+        reading = reading_of(columns, component, skip_unknown)
+        if records is None or reading or is_a_table(evidence, records):
+            options = upload_of(evidence if records is None or is_frame(evidence) else records)[1]
+            options["params"] |= as_query(reading)
         else:
             options = {"params": {}, "body": {"records": records}}
         options["params"]["repeats"] = repeats

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sparcs._formats.evidence import evidence_from, table_at
+from sparcs._formats.evidence import table_at
 from sparcs._formats.files import FilePath, read_file
-from sparcs._formats.loading import outline_from
+from sparcs._formats.loading import evidence_for, outline_from
 from sparcs._formats.tables.frames import as_csv, is_blank, is_frame
+from sparcs._formats.tables.options import Columns, told_in
 from sparcs._model.resolve.records import EvidenceRecord
 
 
@@ -18,15 +19,27 @@ def outline_of(
 ) -> dict[str, Any]:
     """Return the document of a model that may leave counts to the log, or raise InputError."""
     files = [(os.fspath(path), read_file(path)) for path in paths]
-    return outline_from(files, given, evidence_from(tables)).document
+    return outline_from(files, given, evidence_for([files], given, tables or None)).document
 
 
-def attached(path: FilePath) -> dict[str, Any]:
+def attached(path: FilePath, reading: Mapping[str, Any]) -> dict[str, Any]:
     """Return a table as a part of a revision."""
     name, options = upload_of(path)
-    return {"name": name, "content": base64.b64encode(options["content"]).decode()} | options[
-        "params"
-    ]
+    content = base64.b64encode(options["content"]).decode()
+    return {"name": name, "content": content, **options["params"], **reading}
+
+
+def reading_of(
+    columns: Columns | None, component: str | None, skip_unknown: bool
+) -> dict[str, Any]:
+    """Return what was said of how to read a table, as JSON data."""
+    told = ["=".join(each) for each in told_in(columns or ())]
+    given = {"columns": told, "component": component, "skip_unknown": skip_unknown}
+    return {key: value for key, value in given.items() if value}
+
+
+def as_query(reading: Mapping[str, Any]) -> dict[str, Any]:
+    return {"column" if key == "columns" else key: value for key, value in reading.items()}
 
 
 def upload_of(data: Any) -> tuple[str | None, dict[str, Any]]:

@@ -17,7 +17,7 @@ from sparcs_jobs.fleet.evidence_totals import Counting
 from sparcs_jobs.fleet.inputs import NewRecord, Table
 from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.repeats import sift, with_table_ids
-from sparcs_jobs.fleet.state import SystemState, check_in_service
+from sparcs_jobs.fleet.state import SystemState, check_in_service, names_in_tables
 from sparcs_jobs.fleet.transactions import Commit, Once, change
 
 
@@ -44,7 +44,8 @@ def post_table(
     idempotency_key: str | None = None,
 ) -> EvidenceReceipt:
     """Add all the rows of a CSV, TSV or XLSX table or none. The same table again adds nothing."""
-    return _post(ledger, name, table.rows(), None, repeats, idempotency_key)
+    rows = table.rows(lambda: names_in_tables(ledger, name))
+    return _post(ledger, name, rows, None, repeats, idempotency_key)
 
 
 def _post(

@@ -1,7 +1,7 @@
 """What users send about systems and schedules."""
 
 import base64
-import re
+from collections.abc import Callable, Collection
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -10,12 +10,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    ValidationInfo,
-    field_validator,
     model_validator,
 )
 
 from sparcs._errors import Fault, InputError
+from sparcs._formats.tables.options import TableOptions
 from sparcs._inner import (
     EvidenceRecord,
     Flag,
@@ -34,7 +33,10 @@ from sparcs._wire.fleet import Repeats
 from sparcs_jobs.fleet.cron import checked_cron, checked_timezone
 
 MAX_RECORDS_IN_A_POST = MAX_ROWS_IN_A_TABLE = 100_000
-_GROUPED = re.compile(r"[1-9]\d{0,2}\.000")
+MAX_COLUMNS = 500
+COLUMNS_HELP = "What a heading means, as in `test_time=Drive Days`, `count=Units` or `ignore=Lot`."
+COMPONENT_HELP = "The part that the rows are of, in a table with no column of names."
+SKIP_UNKNOWN_HELP = "Leave out the rows of parts that the model lacks, with a warning."
 
 
 def checked_label(text: str) -> str:
@@ -64,10 +66,17 @@ class Table(_Input):
     content: Annotated[bytes, BeforeValidator(_decoded)] = Field(description="The file, in base64.")
     file: Text | None = Field(default=None, description="For messages, if it is not the name.")
     sheet: Text | None = Field(default=None, description="For a workbook with several tables.")
+    columns: list[Text] = Field(default=[], max_length=MAX_COLUMNS, description=COLUMNS_HELP)
+    component: Name | None = Field(default=None, description=COMPONENT_HELP)
+    skip_unknown: Flag = Field(default=False, description=SKIP_UNKNOWN_HELP)
 
-    def rows(self) -> list[Row]:
+    def rows(self, names: Callable[[], Collection[str]]) -> list[Row]:
+        """`names` gives those that the system knows, if they are needed."""
+        options = TableOptions.of(
+            self.columns, self.component, names() if self.skip_unknown else None
+        )
         file = self.name if self.file is None else self.file or None
-        rows = read_table(self.content, file, sheet=self.sheet)
+        rows = read_table(self.content, file, options, self.sheet)
         if len(rows) > MAX_ROWS_IN_A_TABLE:
             cause = f"has {len(rows):,} rows; a table may have up to {MAX_ROWS_IN_A_TABLE:,}"
             raise InputError(Fault(cause, file=file))
@@ -94,15 +103,6 @@ class NewRecord(EvidenceRecord):
     """One test campaign: its failures, and one of trials, successes, test_time and missions."""
 
     id: Label | None = Field(default=None, description="A record with a known id counts once.")
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _is_plain(cls, value: object, info: ValidationInfo) -> object:
-        is_count = info.field_name in ("trials", "successes", "failures", "count", "repairs")
-        if is_count and isinstance(value, str) and _GROUPED.fullmatch(value.strip()):
-            whole, thousands = value.strip().partition(".")[0], value.strip().replace(".", "")
-            raise ValueError(f"could be {whole} or {thousands}; write it with no point")
-        return value
 
 
 class NewEvidence(_Input):

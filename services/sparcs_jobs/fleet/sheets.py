@@ -17,7 +17,13 @@ from sparcs_jobs.fleet.evidence_writer import entry_warnings
 from sparcs_jobs.fleet.inputs import Table
 from sparcs_jobs.fleet.likeness import lacking_warning, matches, own_counts_among
 from sparcs_jobs.fleet.logged import Logged
-from sparcs_jobs.fleet.state import SystemState, check_in_service, read_state, system_named
+from sparcs_jobs.fleet.state import (
+    SystemState,
+    check_in_service,
+    names_in_tables,
+    read_state,
+    system_named,
+)
 from sparcs_jobs.fleet.transactions import Commit, Once, change
 
 _MOST_LISTED = 100
@@ -33,7 +39,7 @@ def sync_table(
     idempotency_key: str | None = None,
 ) -> SyncReceipt:
     """Add the table's new rows and retract those that changed or went: all, or nothing."""
-    rows = table.rows()
+    rows = table.rows(lambda: names_in_tables(ledger, name))
 
     def planned(state: SystemState) -> tuple[Edit, SyncReceipt]:
         check_in_service(state.system)

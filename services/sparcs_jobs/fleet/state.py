@@ -73,6 +73,16 @@ def system_named(connection: Connection, name: str) -> Row[Any]:
     return system
 
 
+def names_in_tables(ledger: Ledger, name: str, *, own: bool = True) -> set[str]:
+    """Return the names that a system's tables may use: its `own`, and those that were moved."""
+    with ledger.read() as connection:
+        if (system := find_system(connection, name)) is None:
+            return set()
+        counting = read_counting(connection, system, system.revision)
+    moved = (it.component for terms in counting.lineage for it in terms.orphans if it.to)
+    return {*(counting.owners.names if own else ()), *moved}
+
+
 def check_in_service(system: Row[Any]) -> None:
     if system.retired_at is not None:
         raise ConflictError(f"{system.name!r} is retired; put its model again to bring it back")

@@ -26,7 +26,13 @@ from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.sheets import Sync
-from sparcs_jobs.fleet.state import SystemState, find_system, read_state, system_named
+from sparcs_jobs.fleet.state import (
+    SystemState,
+    find_system,
+    names_in_tables,
+    read_state,
+    system_named,
+)
 from sparcs_jobs.fleet.tables import revisions, schedules, systems
 from sparcs_jobs.fleet.transactions import (
     Commit,
@@ -55,7 +61,12 @@ def put_system(
         checked_label(name)
     except ValueError as error:
         raise InputError(Fault(str(error), ("name",))) from None
-    tables = {table.name: table.rows() for table in revision.tables}
+    moved = {old for old, new in revision.orphans.items() if new}
+
+    def names() -> set[str]:
+        return revision.model.owners.names | moved | names_in_tables(ledger, name, own=False)
+
+    tables = {table.name: table.rows(names) for table in revision.tables}
     if len(tables) < len(revision.tables):
         raise InputError(Fault("two tables have one name; rename one of them", ("tables",)))
     once = Once(idempotency_key, "put")

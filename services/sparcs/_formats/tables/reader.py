@@ -1,6 +1,7 @@
 """From a table's bytes, or from a frame, to test records."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
@@ -9,7 +10,7 @@ from sparcs._collector import collector_paused
 from sparcs._errors import Coded, Fault, InputError
 from sparcs._formats.tables.delimited import grids_of_text
 from sparcs._formats.tables.frames import sheet_of
-from sparcs._formats.tables.grid import Grid, Line
+from sparcs._formats.tables.grid import Cell, Grid, Line
 from sparcs._formats.tables.header import Header, check_header, header_of
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.options import TableOptions
@@ -70,6 +71,31 @@ def read_rows(
     if errors and all(search.header.missing for search in searches):
         raise errors[0]
     return _rows(min(searches, key=lambda search: search.doubt), options)
+
+
+def headings_of(data: bytes) -> list[str]:
+    """Return the headings of the row that is most like a header, for a person to explain."""
+    searches = []
+    with suppress(InputError):
+        is_book = data.startswith(ZIP)
+        grids = (
+            sheets_of_workbook(data, None).values()
+            if is_book
+            else grids_of_text(decode(data, None), None)
+        )
+        for grid in grids:
+            with suppress(InputError):
+                searches.append(_search(grid, TableOptions()))
+    if not (searches := [search for search in searches if search.seen]):
+        return []
+    # Where no heading is known, the header is the first of the widest rows.
+    widest = max((cells for search in searches for _, cells in search.seen), key=_width)
+    titles = min(searches, key=lambda search: search.doubt).header.titles or widest
+    return list(dict.fromkeys(" ".join(str(title).split()) for title in titles if title != ""))
+
+
+def _width(cells: Sequence[Cell]) -> int:
+    return len(cells) - cells.count("")
 
 
 def rows_of_frame(data: Any, options: TableOptions) -> list[Row]:

@@ -81,7 +81,8 @@ class EvidenceRecord(BaseModel):
     @classmethod
     def _refuse_doubtful_count(cls, value: object, info: ValidationInfo) -> object:
         if info.field_name in _COUNTS and may_be_thousands(value):
-            raise ValueError(f"{value} is ambiguous; write it with no point or separator")
+            whole = str(value).strip().partition(".")[0]
+            raise ValueError(f"could be {whole} or {whole}000; write it with no point")
         return value
 
     @model_validator(mode="after")
