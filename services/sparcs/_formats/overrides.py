@@ -54,6 +54,12 @@ def overridden(source: Source, given: Mapping[str, Any]) -> Source:
     if str(document.get("kind")).casefold() == "responsive":
         _refuse(asked[0], "does not apply to a responsive system")
     new = {key: _parsed(key, given[key]) for key in _PLAIN_KEYS if key in given}
+    if document.get("measure") == "instant" and str(given.get("measure")).lower() == "reliability":
+        entries = document.get("components", {}).items()
+        if fixed := [
+            name for name, it in entries if isinstance(it, dict) and it.get("mission_only")
+        ]:
+            _refuse("measure", f"cannot be reliability, as {some_of(fixed)} may be repaired")
     if "mission_time" in given and "phases" in document:
         _refuse("mission_time", "does not apply to a model with phases; change their durations")
     if "mission_time" in given and "mission_time" not in document:

@@ -29,7 +29,9 @@ from sparcs._model.distributions import (
 from sparcs._model.laws.constant_rate import ConstantRate
 from sparcs._model.laws.demand import Demand
 from sparcs._model.laws.life import Weibull
+from sparcs._model.laws.proof_tested import ProofTested
 from sparcs._model.laws.refusal import cannot_take, require_laws
+from sparcs._model.laws.repairable import Repairable, Restored
 
 _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
 _KEYS_OF_A_UNIT = ("description", "operating_time", "demands")
@@ -39,9 +41,9 @@ _SIGMAS = 7
 
 class EventWriter:
     def __init__(self, definition: Definition, document: Mapping[str, Any], ids: Identifiers):
-        require_laws(
-            "Open-PSA", (Demand, ConstantRate, Weibull), definition.units.values(), ("components",)
-        )
+        laws = Demand, ConstantRate, Weibull, Restored
+        require_laws("Open-PSA", laws, definition.units.values(), ("components",))
+        _check_repaired(definition)
         if updated := [
             n for n, d in definition.designs.items() if isinstance(d.prior, LognormalPrior)
         ]:
@@ -115,6 +117,8 @@ class EventWriter:
 
     def _probability(self, unit: Unit) -> Element | float:
         design, law = unit.design, unit.law
+        if isinstance(law, Restored):
+            return self._repaired(law, self._time(unit))
         if isinstance(law, ConstantRate):
             x = self._x(self._per_unit_of_time(design), is_chance=False, design=design)
             time = self._time(unit)
@@ -135,6 +139,19 @@ class EventWriter:
     def _time(self, unit: Unit) -> Element:
         time = node("parameter", name=self._clock) if self._clock else node("system-mission-time")
         return time if unit.exposure == 1 else node("mul", unit.exposure, time)
+
+    def _repaired(self, law: Restored, time: Element) -> Element:
+        rates = []
+        for each in filter(None, (law.failing, law.repair)):
+            x = self._x(each.variable, is_chance=False)
+            rates.append(node("div", 1, x) if each.is_of_mtbf else x)
+        if isinstance(law, ProofTested):
+            times = (float(f"{it * self._mission:.15g}") for it in (law.interval or 0, law.first))
+            return node("periodic-test", *rates, *times, time)
+        assert isinstance(law, Repairable)
+        down = law.down_at_start
+        at_start = self._x(down, is_chance=True) if isinstance(down, Variable) else down
+        return node("GLM", at_start, *rates, time)
 
     def _per_unit_of_time(self, design: Design) -> Variable:
         """A posterior is of the rate per mission."""
@@ -201,6 +218,27 @@ def _require_given_lives(definition: Definition) -> None:
         raise InputError(
             Fault(cannot_take("Open-PSA", Weibull.title, names, hint), ("components",))
         )
+
+
+def _check_repaired(definition: Definition) -> None:
+    units = definition.units
+    repaired = {name: law for name, unit in units.items() if isinstance(law := unit.law, Restored)}
+    beyond = {
+        "counts on a repaired part": [name for name in repaired if units[name].design.evidence],
+        "diagnostics, or a test that misses failures": [
+            name
+            for name, law in repaired.items()
+            if isinstance(law, ProofTested)
+            and (law.diagnosed, law.covered, bool(law.interval)) != (0, 1, True)
+        ],
+        "a common cause of members that are tested differently": [
+            group.name
+            for group in definition.common_causes
+            if len({units[name].regime for name in group.members}) > 1
+        ],
+    }
+    if causes := [cannot_take("Open-PSA", *each) for each in beyond.items() if each[1]]:
+        raise InputError(Fault(cause, ("components",)) for cause in causes)
 
 
 def _arguments(distribution: Distribution) -> tuple[str, tuple[float, ...]]:

@@ -11,6 +11,7 @@ from sparcs._formats.tables.headings import words_of
 from sparcs._formats.tables.lives import LifeTable
 from sparcs._formats.tables.numbers import looks_numeric
 from sparcs._formats.tables.options import TableOptions
+from sparcs._formats.tables.outages import Outages
 
 _SEEMS_TO_COUNT = re.compile(r"\b(failures|failed|qty|quantity|(units|items) on test)\b")
 _WAY_OUT = "Say what one means, or that it may be left out, with --column MEANING=HEADING"
@@ -51,7 +52,8 @@ def unread_warnings(
             f"all its failures, and its trials or time summed over the units on test. {_WAY_OUT}, "
             "such as count= for a number of units, or ignore=",
         )
-    if telling:
+    # Each row of a maintenance log is an outage of its own, whatever its remarks.
+    if telling and list(header.layouts) != [Outages]:
         yield Coded(
             "rows_added_together",
             f"rows of one component are added together, though they differ in {', '.join(telling)}"

@@ -70,7 +70,7 @@ class Restored(Law):
         ops, weights = _grid(inferred) if inferred or not isinstance(time, float) else (AT_MEANS, 1)
         works, fails = self.chances(Use(time), ops)
         found = works, fails, works * self.rates(ops)[0]
-        return found if ops is AT_MEANS else tuple((each * weights).sum(-1) for each in found)  # type: ignore[return-value]
+        return found if ops is AT_MEANS else tuple((each * weights).sum(-1) for each in found)
 
     def parameters(self, ops: Ops, mission: float | None) -> dict[str, Value]:
         found = self.failing.parameters(ops, mission)

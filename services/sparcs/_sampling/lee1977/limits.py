@@ -72,6 +72,8 @@ def _beyond_counts(definition: Definition) -> list[str]:
     found += [f"{group.name} is a common cause" for group in definition.common_causes]
     if definition.life_requirement:
         found.append("the requirement is at another time than the mission's")
+    if definition.measure == "availability":
+        found.append("the model measures availability")
     if definition.standbys:
         found.append("the model has a standby block")
     return found

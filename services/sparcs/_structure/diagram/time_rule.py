@@ -208,7 +208,7 @@ def _on_panels(edges: Floats, order: int) -> Rule:
     return Rule((edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel())
 
 
-def _among(starts: Floats, places: Floats) -> Rule:
+def _among(starts: Floats, places: np.ndarray) -> Rule:
     """Return the rule that sums, over all the starts, the polynomial through those at `places`."""
     chosen = starts[np.unique(places).astype(int)]
     weights = [
