@@ -20,7 +20,9 @@ from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
 from sparcs._report.plant_sections import plant_sections
 from sparcs._report.presenting import view_of
+from sparcs._report.rewording import reworded_parts
 from sparcs._report.view import Bars, Chart, Element, Number, Table, View
+from sparcs._text.measures import worded
 from sparcs._text.numbers import percent, probability
 from sparcs._text.words import VERDICT_WORDS
 from sparcs._version import __version__
@@ -85,13 +87,16 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
     whose = "the system's unreliability"
     if definition.plant and not definition.has_system:
         whose = frequency_of((assessed.get("watched") or {}).get("name"))
+    contributors = _contributor_parts(overview.get("contributors", ()), is_charted, whose)
     return {
         "facts": summary_of(definition),
-        "side": side,
+        "side": worded(side, definition.measure),
         "picture": picture,
         "plant": definition.plant and plant_sections(definition.plant, model.to_dict(), assessed),
-        "contributors": _contributor_parts(overview.get("contributors", ()), is_charted, whose),
-        "evidence": evidence_tables(definition, model.to_dict()),
+        "contributors": reworded_parts(contributors, definition.measure),
+        "evidence": reworded_parts(
+            evidence_tables(definition, model.to_dict()), definition.measure
+        ),
         "lives": life_plots(definition),
         "assumptions": assumptions_of(definition),
     }

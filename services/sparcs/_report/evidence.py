@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Definition, Unit
 from sparcs._model.distributions import Gamma, LognormalPrior, Prior
 from sparcs._model.evidence.lives import Lives
+from sparcs._model.evidence.repairs import Repairs
 from sparcs._model.evidence.time_on_test import TimedTests
+from sparcs._model.laws.proof_tested import ProofTested
+from sparcs._model.laws.repairable import Repairable
 from sparcs._model.laws.unquantified import Unquantified
 from sparcs._model.resolve.variables import Z_95
 from sparcs._model.units import unit_of_document
+from sparcs._report.repair_facts import measured_chance
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, probability, quantity
 from sparcs._text.words import (
@@ -22,7 +25,7 @@ from sparcs._text.words import (
 _MOST_IN_FULL = 200
 _SHOWN_OF_MORE = 50
 _MOST_ITEMS = 12
-_WORDS = {"mtbf": "MTBF", "mgl": "MGL", "dirichlet": "Dirichlet"}
+_WORDS = {"mtbf": "MTBF", "mttr": "MTTR", "mgl": "MGL", "dirichlet": "Dirichlet"}
 
 
 def duration(missions: float, definition: Definition) -> str:
@@ -55,7 +58,8 @@ def evidence_tables(definition: Definition, document: Mapping[str, Any]) -> list
 
 
 def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
-    risks = {name: mean_chance(unit).fails for name, unit in definition.units.items()}
+    chances = {name: measured_chance(definition, unit) for name, unit in definition.units.items()}
+    risks = {name: chance.fails for name, chance in chances.items()}
     note = "Unreliability is for one mission, at component means."
     if definition.time_unit and definition.ages:
         note += f" Times and rates with no unit are in {definition.time_unit}."
@@ -76,7 +80,7 @@ def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
             _use_in_phases(unit, definition) or _use(unit, entries[unit.name], unit.name in spares)
             for unit in units
         ],
-        "Unreliability": [_risk(unit) for unit in units],
+        "Unreliability": [_risk(*chances[name]) for name in names],
     }
     filled = {title: cells for title, cells in columns.items() if any(cells)}
     rows = list(zip(*filled.values(), strict=True))
@@ -99,8 +103,7 @@ def _kind(unit: Unit) -> str:
     return "with a fixed value" if unit.law.is_fixed else "with a given distribution"
 
 
-def _risk(unit: Unit) -> Number:
-    works, fails = mean_chance(unit)
+def _risk(works: float, fails: float) -> Number:
     return Number(fails, probability(fails, works, min(works, fails) / 100))
 
 
@@ -111,7 +114,7 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
         case TimedTests(missions, failures):
             time = entry.get("test_time", f"{quantity(missions)} missions")
             known = f"{counted(failures, 'failure')} in {_time(time, document)}"
-        case None:
+        case None | Repairs():
             known = _written({key: entry[key] for key in entry if key in design.law.keys}, document)
         case Lives(failures=failures, units=units):
             law = {key: entry[key] for key in ("life", "shape", "sigma") if key in entry}
@@ -119,6 +122,9 @@ def _known(unit: Unit, document: Mapping[str, Any]) -> str:
             known = f"{_written(law, document)}, {found}"
         case tests:
             known = f"{counted(tests.failures, 'failure')} in {counted(tests.extent, tests.noun)}"
+    if isinstance(design.evidence, TimedTests):
+        repair = {key: entry[key] for key in (*Repairable.marks, "down_at_start") if key in entry}
+        known += f"; {_written(repair, document)}" if repair else ""
     return known if unit.name == design.name else f"as {design.name}: {known}"
 
 
@@ -144,6 +150,8 @@ def _use_in_phases(unit: Unit, definition: Definition) -> str:
 
 
 def _use(unit: Unit, entry: Mapping[str, Any], is_spare: bool) -> str:
+    if tests := {key: entry[key] for key in ProofTested.unit_keys if key in entry}:
+        return _written(tests, {})
     if not unit.law.ages:
         return counted(int(unit.exposure), "demand")
     if is_spare and unit.dormancy:

@@ -108,6 +108,21 @@ class NewRecord(EvidenceRecord):
 class NewEvidence(_Input):
     records: list[NewRecord] = Field(min_length=1, max_length=MAX_RECORDS_IN_A_POST)
 
+    @field_validator("records", mode="before")
+    @classmethod
+    def _with_repairs_apart(cls, records: object) -> object:
+        """A record of failures and their repairs is two. The second follows all that were sent."""
+        if not isinstance(records, list):
+            return records
+        tests, repairs = list(records), []
+        for place, it in enumerate(records):
+            if isinstance(it, dict) and None not in (it.get("failures"), it.get("repair_time")):
+                tests[place] = {key: it[key] for key in it if key not in ("repairs", "repair_time")}
+                own = {key: it[key] for key in ("component", "date", "repair_time") if key in it}
+                own |= {"id": f"{it['id']} (repairs)"} if it.get("id") else {}
+                repairs.append({**own, "repairs": it.get("repairs", it["failures"])})
+        return tests + [it for it in repairs if it["repairs"] or it["repair_time"]]
+
 
 class NewRetraction(_Input):
     reason: Annotated[Text, Field(max_length=2000)] | None = None

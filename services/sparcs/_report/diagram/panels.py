@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sparcs._model import blocks
 from sparcs._model.blocks import Block, names_in
-from sparcs._model.chances import Chance, mean_chance
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition, Side
 from sparcs._report.diagram.factoring import factored
 from sparcs._report.diagram.network import draw_network
@@ -21,6 +21,7 @@ from sparcs._report.diagram.shapes import (
     padded,
     shortened,
 )
+from sparcs._report.repair_facts import measured_chance
 from sparcs._text.numbers import probability
 
 _PAGE_WIDTH = 780
@@ -185,4 +186,4 @@ class _Artist:
 
     def _chance(self, name: str) -> Chance | None:
         unit = self.definition.units.get(name)
-        return mean_chance(unit) if unit else self.modules.get(name)
+        return measured_chance(self.definition, unit) if unit else self.modules.get(name)
