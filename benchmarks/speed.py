@@ -56,6 +56,15 @@ RATE_CASES = (
         8,
         baseline=("benchmarks.lives", "numpy"),
     ),
+    Case(
+        "safety",
+        "2oo3 safety function, staggered tests over ten years",
+        20_000_000,
+        4_000_000,
+        0,
+        5,
+        baseline=("benchmarks.availability", "numpy"),
+    ),
 )
 SIZE_CASES = (
     Case("shared", "16,384 components, 200 sets of counts", 100_000, 16_384, 1000, 4),
@@ -108,6 +117,7 @@ class Benchmark:
         self.folder, self.lem, self.missed = folder, folder / "lem.yaml", 0
         nodes = " and ".join(run_module("benchmarks.speed_models", folder).output.split())
         print(f"{_processor()}, {_cores()} cores. The fault trees have {nodes} diagram nodes.")
+        run_module("benchmarks.availability", "model", folder / "safety.yaml")
         if not shutil.which("scram"):
             print("SCRAM IS NOT INSTALLED, so it is left out. On Debian: apt-get install scram")
         self.command(self.lem, _FEW_TRIALS)
@@ -151,6 +161,15 @@ class Benchmark:
                 if before:
                     self.judge("time of ten times the lives", found["seconds"] / before, most=12)
                 before = found["seconds"]
+
+    def proof_tests(self) -> None:
+        print("\nProof tests that never repeat, from the model to a bound of 10,000 trials")
+        few, many = (
+            json.loads(run_module("benchmarks.availability", "many", tests).output)["seconds"]
+            for tests in (500, 5000)
+        )
+        print(f"  500 tests: {few:.2f} CPU seconds; 5,000 tests: {many:.2f}")
+        self.judge("time of ten times the tests", many / few, most=12)
 
     def start_up(self) -> None:
         print("\nStart-up, on the LEM, in seconds on the clock")
@@ -248,6 +267,7 @@ def main() -> int:
         **{case.name: partial(Benchmark.rate, case=case) for case in RATE_CASES},
         **{case.name: partial(Benchmark.size, case=case) for case in SIZE_CASES},
         "floor": Benchmark.floor,
+        "proof-tests": Benchmark.proof_tests,
         "scaling": Benchmark.scaling,
         "lives": Benchmark.lives,
         "start-up": Benchmark.start_up,
