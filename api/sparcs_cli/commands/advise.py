@@ -14,6 +14,12 @@ _Budget = Annotated[
     float | None,
     typer.Option("--budget", metavar="COST", help="Plan for the best bound that this much buys."),
 ]
+_AllowFailures = Annotated[
+    int,
+    typer.Option(
+        "--allow-failures", metavar="N", help="Plan so that the tests may have this many failures."
+    ),
+]
 _Trials = Annotated[
     int | None,
     typer.Option(
@@ -33,6 +39,7 @@ def register(app: typer.Typer) -> None:
 def advise(
     files: options.ModelFiles,
     budget: _Budget = None,
+    allow_failures: _AllowFailures = 0,
     trials: _Trials = None,
     seed: options.Seed = 0,
     *,
@@ -45,5 +52,5 @@ def advise(
 
     model = model_options.load(*files)
     asked = {"model": model, "budget": budget, "trials": trials, "seed": seed}
-    request = AdviseRequest.checked(asked)
+    request = AdviseRequest.checked({**asked, "allow_failures": allow_failures})
     emit(execute(request, place), request, output, model_options.arguments(files))

@@ -7,7 +7,12 @@ from sparcs._model.model import Model
 
 
 def advise(
-    model: Model, *, budget: float | None = None, trials: float | None = None, seed: int = 0
+    model: Model,
+    *,
+    budget: float | None = None,
+    trials: float | None = None,
+    seed: int = 0,
+    allow_failures: int = 0,
 ) -> Advice:
     """Return what drives the uncertainty, what to test next, and the bound under other priors.
 
@@ -16,6 +21,7 @@ def advise(
         budget: Plan instead for the best bound that this much `test_cost` buys.
         trials: For each assessment. Default 1,000,000, or fewer for a large model.
         seed: One seed gives one result.
+        allow_failures: Plan so that the tests may have this many failures, wherever they fall.
 
     Raises:
         InputError: An argument is wrong.
@@ -29,4 +35,5 @@ def advise(
         ('meets', ['pump'])
     """
     asked = {"model": model, "budget": budget, "trials": trials, "seed": seed}
+    asked["allow_failures"] = allow_failures
     return Advice.model_validate(run_request(AdviseRequest.checked(asked)))

@@ -2,7 +2,7 @@
 
 from sparcs._analyses.advice.assessor import Assessor, standing_of
 from sparcs._analyses.estimation.estimates import Document
-from sparcs._errors import Coded, InputError
+from sparcs._errors import Coded, InputError, LimitError
 from sparcs._model.distributions import NamedPrior
 from sparcs._model.model import Model, definition_of
 
@@ -13,16 +13,20 @@ def under_priors(assessor: Assessor, today: Document) -> tuple[Document, list[st
     """Return the advice's fields on priors, and warnings."""
     found: dict[str, Document | None] = dict.fromkeys(PRIORS)
     warnings: list[str] = []
+    is_bayesian = assessor.definition.method == "bayesian"
     for prior in PRIORS:
         try:
-            variant = Model(assessor.model, prior=prior)
-        except InputError as error:
-            text = f"there is no bound under the {prior} prior: {error.faults[0]}"
+            variant = Model(assessor.model, prior=prior, method="bayesian")
+            is_same = is_bayesian and definition_of(variant).designs == assessor.definition.designs
+            numbers = today if is_same else assessor.assess(variant, assessor.trials)
+        except (InputError, LimitError) as error:
+            cause = error.faults[0] if isinstance(error, InputError) else error
+            text = f"there is no bound under the {prior} prior: {cause}"
             warnings.append(Coded("no_bound_under_prior", text))
             continue
-        is_same = definition_of(variant).designs == assessor.definition.designs
-        found[prior] = standing_of(today if is_same else assessor.assess(variant, assessor.trials))
-    verdicts = [each["requirement"] for each in (today, *found.values()) if each]
+        found[prior] = standing_of(numbers)
+    standings = [today if is_bayesian else None, *found.values()]
+    verdicts = [each["requirement"] for each in standings if each]
     fields = {
         "priors": {name: each and each["bound"]["reliability"] for name, each in found.items()},
         "by_prior": found,

@@ -1,11 +1,12 @@
 """The request for advice."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sparcs._analyses.request import Request, Seed
+from sparcs._confidence.scope import require_method
 from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Definition
 from sparcs._model.fields import Positive
@@ -19,11 +20,14 @@ from sparcs._model.scalars import WholeNumber
 
 # The search for a plan holds its trials in memory, and runs them some dozens of times.
 MOST_TRIALS = 20_000_000
+MOST_FAILURES = 100
 _TRIALS_IN_A_TAIL = 200
 
 
 class AdviseRequest(Request):
     """What drives the uncertainty, what to test next, and how much of the bound is the prior."""
+
+    takes_block_tests: ClassVar[bool] = True
 
     kind: Literal["advise"] = "advise"
     model: SystemModel
@@ -34,6 +38,9 @@ class AdviseRequest(Request):
         None, description="For each assessment. Default: 1,000,000, or fewer for a large model."
     )
     seed: Seed = 0
+    allow_failures: Annotated[WholeNumber, Field(ge=0, le=MOST_FAILURES)] = Field(
+        0, description="Plan so that the tests may have this many failures, wherever they fall."
+    )
 
     @model_validator(mode="after")
     def _can_be_planned(self) -> Self:
@@ -44,6 +51,10 @@ class AdviseRequest(Request):
             definition.units.values(),
             ("model",),
         )
+        require_method(definition, ("model",))
+        if self.allow_failures and not (definition.requirement or self.budget):
+            cause = "applies to a plan, which needs a requirement or a budget"
+            raise InputError(Fault(cause, ("allow_failures",)))
         if definition.life_requirement:
             cause = "advice is for the mission; give this time as --mission-time"
             raise InputError(Fault(cause, ("model", "requirement", "at_least")))

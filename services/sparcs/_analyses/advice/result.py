@@ -25,7 +25,7 @@ class Driver(Record):
 
 
 class Test(Record):
-    """Further tests of one design: pass/fail `trials`, or `missions` of time on test.
+    """Further tests of one design, module or `system`: pass/fail `trials`, or `missions` of time.
 
     `test_time` is those missions in the model's time unit. `gain_per_cost` is the rise in today's
     bound from the first trial or mission, if it passes, over its cost.
@@ -58,6 +58,16 @@ class Limit(Standing):
     components: list[str]
 
 
+class Choice(Record):
+    """The cost of the cheapest plan that tests these `blocks` whole, and the other parts alone.
+
+    It is None if no such plan was found at up to twenty times the cost of the best before it.
+    """
+
+    blocks: list[str]
+    cost: float | None
+
+
 class Plan(Record):
     """What the advice's `tests` achieve.
 
@@ -72,6 +82,12 @@ class Plan(Record):
     evidence; `chance_met` allows for failures, and has a 95% Monte Carlo interval. With
     `not_needed`, `if_passed` is the longer run that met it, if today's was too short. A
     system with a `not` block has no `limit`.
+
+    The tests pass if they have `allowed_failures` at most. `if_worst` is the assessment with that
+    many, placed as `worst_failures` says. `chance_of_passing` is the posterior's, and
+    `chance_of_passing_as_observed` takes the observed failure rates as true. With one kind of
+    trial, `unreliability_to_pass` is the true risk in a trial that passes nine plans in ten.
+    `tests_alone_miss` says that the observed rates miss the requirement, whatever the prior.
     """
 
     outcome: Literal["meets", "budget", "not_needed", "unreachable", "not_found"]
@@ -82,6 +98,14 @@ class Plan(Record):
     chance_met: float | None = None
     chance_met_interval: Interval | None = None
     limit: Limit | None = None
+    allowed_failures: int = 0
+    worst_failures: dict[str, int] = Field(default={})
+    if_worst: Standing | None = None
+    chance_of_passing: float | None = None
+    chance_of_passing_as_observed: float | None = None
+    unreliability_to_pass: float | None = None
+    tests_alone_miss: bool = False
+    choices: list[Choice] = Field(default=[])
 
 
 class LongestInterval(Record):

@@ -43,11 +43,11 @@ def weigh_prior(
     if definition.tested_blocks:
         found = _beside_block_tests(definition, diagram, mean_risk or chance.fails, prior)
         return PriorWeight(chance, None, [Coded("prior_dominates", text + hint) for text in found])
-    alone = at_means(with_units(diagram, _as_observed))[diagram.root].fails
+    alone = at_means(with_units(diagram, as_observed))[diagram.root].fails
     # A fitted life's mean is far from its likeliest value for its uncertainty, not for a prior.
     counted = alone
     if any(design.evidence and not design.counts for design in definition.designs.values()):
-        as_counted = with_units(diagram, lambda u: _as_observed(u) if u.design.counts else u)
+        as_counted = with_units(diagram, lambda u: as_observed(u) if u.design.counts else u)
         counted = at_means(as_counted)[diagram.root].fails
     found = _warnings(chance.fails, counted, prior)
     return PriorWeight(chance, alone, [Coded("prior_dominates", text + hint) for text in found])
@@ -57,7 +57,7 @@ def _beside_block_tests(
     definition: Definition, diagram: Diagram, with_prior: float, prior: str
 ) -> list[str]:
     """Several kinds of test give no one observed rate. The sum of theirs is more than any blend."""
-    observed = with_units(diagram, lambda unit: _as_observed(definition.units[unit.name]))
+    observed = with_units(diagram, lambda unit: as_observed(definition.units[unit.name]))
     most = at_means(observed)[diagram.root].fails
     most += sum(tests.failures / tests.trials for tests in definition.tested_blocks)
     if not with_prior or with_prior - most < _MUCH * with_prior:
@@ -87,7 +87,7 @@ def _warnings(with_prior: float, alone: float, prior: str) -> list[str]:
     return []
 
 
-def _as_observed(unit: Unit) -> Unit:
+def as_observed(unit: Unit) -> Unit:
     design = unit.design
     if design.evidence is None:
         return unit

@@ -4,23 +4,31 @@ from sparcs._analyses.advice.result import Advice, Limit, Plan, Standing, Test
 from sparcs._model.faults import some_of
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, verdict_word
+from sparcs._report.methods import stated
 from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
 from sparcs._report.views.longest_interval import interval_sentence, interval_tables
-from sparcs._text.numbers import level, percent, quantity
+from sparcs._text.numbers import level, percent, probability, quantity
 from sparcs._text.words import (
-    claim,
+    counted,
 )
 
 _SHOWN_ROWS = 12
 _LEAST_CHANCE, _POOR_CHANCE, _GOOD_CHANCE = 1e-4, 0.5, 0.9
 _NARROW = 0.2
+_REDESIGN = "The observed failure rates miss the requirement too. A better design is the surer way."
+_ONLY_THE_PRIOR = (
+    "The chances under the prior are no reason to change the design: the failures seen so far do "
+    "not show that it misses the requirement."
+)
+_NO_PRIOR = " `--method confidence` plans with no prior."
 _NOTHING_TO_TEST = "No component has test counts that further tests could improve."
 
 
 def view(result: Advice) -> View:
     parts: list[Element] = []
     if result.plan and result.tests:
-        parts += [_plan_table(result), Paragraph(_prospects(result, result.plan))]
+        parts += [_plan_table(result), *_choice_table(result.plan)]
+        parts.append(Paragraph(_prospects(result, result.plan)))
     elif result.ranking:
         parts.append(_ranking_table(result))
     parts += [*interval_tables(result), _driver_table(result), *_driver_chart(result)]
@@ -34,17 +42,15 @@ def view(result: Advice) -> View:
 
 def _headline(result: Advice) -> str:
     today, side = result.assessment, result.assessment.lead_with
-    sentences = [
-        f"Today {claim(side, cautious(side, today.bound).text)}, with "
-        f"{level(today.bound.confidence)} probability{estimates.prior_note(today.prior)}."
-    ]
+    prior = today.prior if today.method == "bayesian" else None
+    sentences = [f"Today {stated(side, today.bound)}{estimates.prior_note(prior)}."]
     if today.bound.interval[0] == 0 < today.bound.reliability:
         sentences.append("The trials are too few to rely on that.")
     if today.requirement:
         sentences.append(estimates.verdict_sentence(today.requirement, _mean_today(result)))
     sentences.append(_next_step(result))
     sentences += filter(None, [interval_sentence(result)])
-    if result.verdict_turns_on_prior:
+    if result.verdict_turns_on_prior and prior:
         sentences.append("The verdict turns on the prior.")
     return " ".join(sentences)
 
@@ -73,16 +79,53 @@ def _next_step(result: Advice) -> str:
         return limit
     if not result.tests:
         return f"A budget of {quantity(plan.budget or 0)} buys no test that helps. {limit}".strip()
-    count = len(result.tests)
-    tests = f"Tests of {count:,} component{'' if count == 1 else 's'}, at a cost of "
-    tests += f"{quantity(plan.cost)}, would bring {_figure(result, after)} if they all pass"
+    tests = f"{_tests_in_words(result)}, at a cost of {quantity(plan.cost)}, would bring "
+    if plan.if_worst:
+        after = plan.if_worst
+        tests += f"{_figure(result, after)} even with {counted(plan.allowed_failures, 'failure')}"
+    else:
+        tests += f"{_figure(result, after)} if they all pass"
     if after.requirement is None:
         return f"{tests}."
     if after.requirement.met:
+        if _rests_on_the_prior(result, plan):
+            return f"{tests}, which meets it."
         chance = _chance_met(plan)
         return f"{tests}, which meets it. Tests can fail, so the chance of meeting it is {chance}."
     outcome = "is too close to call" if after.requirement.met is None else "falls short"
     return f"{tests}, which {outcome}. {limit}".strip()
+
+
+def _tests_in_words(result: Advice) -> str:
+    choices = result.plan.choices if result.plan else []
+    blocks = {name for choice in choices for name in choice.blocks}
+    whole = [test for test in result.tests if test.component in blocks]
+    named = [
+        f"{counted(test.trials or 0, 'trial')} of "
+        + ("the whole system" if test.component == "system" else test.component)
+        for test in whole
+    ]
+    if parts := len(result.tests) - len(whole):
+        named.append(f"{'tests' if whole else 'Tests'} of {counted(parts, 'component')}")
+    return " and ".join(named)
+
+
+def _rests_on_the_prior(result: Advice, plan: Plan) -> bool:
+    """Whether poor prospects would be the prior's doing, in a plan that is to need no prior."""
+    return result.assessment.method == "confidence" and not plan.tests_alone_miss
+
+
+def _choice_table(plan: Plan) -> list[Table]:
+    rows: list[list[Cell]] = [
+        [
+            some_of(choice.blocks) or "none: the parts alone",
+            Number(None, "far more") if choice.cost is None else _amount(choice.cost),
+        ]
+        for choice in plan.choices
+    ]
+    note = "Each row is the cheapest plan found that tests these whole, and the other parts alone."
+    columns = ["tested whole", "cost"]
+    return [Table("choices", "Whole blocks or parts", columns, rows, note)] if rows[1:] else []
 
 
 def _best_test(result: Advice) -> str:
@@ -125,28 +168,42 @@ def _figure(result: Advice, standing: Standing) -> str:
 
 
 def _prospects(result: Advice, plan: Plan) -> str:
+    today, allowed = result.assessment, plan.allowed_failures
+    passing = f"have at most {counted(allowed, 'failure')}" if allowed else "all pass"
+    chance = plan.chance_of_passing if allowed else plan.chance_all_pass
     text = (
-        f"On today's evidence, the chance that these tests all pass is "
-        f"{_chance(plan.chance_all_pass or 0)}."
+        f"On today's evidence{estimates.prior_note(today.prior)}, the chance that these tests "
+        f"{passing} is {_chance(chance or 0)}."
     )
-    verdict = result.assessment.requirement
+    if (as_observed := plan.chance_of_passing_as_observed) is not None:
+        text += (
+            f" If the failure rates seen so far are the true ones, it is {_chance(as_observed)}."
+        )
+    if risk := plan.unreliability_to_pass:
+        needed = probability(1 - risk, risk, risk / 10, "up")
+        text += f" To pass nine times in ten, the true reliability in a trial must be {needed}."
+    verdict = today.requirement
     if verdict is None:
         return text
     text += (
         " Allowing for failures, the chance that the requirement is then met is "
         f"{_chance_met(plan)}."
     )
+    if today.method == "confidence":
+        return f"{text} {_REDESIGN if plan.tests_alone_miss else _ONLY_THE_PRIOR}"
     # Tests leave the chance of reaching the target unchanged on average: Markov's inequality.
     ceiling = verdict.interval[1] / verdict.confidence if verdict.confidence else 1.0
     is_poor = ceiling < _POOR_CHANCE
     if plan.outcome == "meets" and not is_poor:
-        text += " A cheap plan leaves little room for failures; a larger budget leaves more."
+        text += " A cheap plan leaves little room for failures; `--allow-failures` leaves more."
     if ceiling < _GOOD_CHANCE:
         text += (
             " Tests reveal a reliability and do not raise it, so no plan at any cost has a chance "
             f"above {quantity(100 * ceiling, 10 * ceiling, 'up')}%."
         )
-    return f"{text} A better design is the surer way." if is_poor else text
+    if not is_poor:
+        return text
+    return f"{text} {_REDESIGN if plan.tests_alone_miss else _ONLY_THE_PRIOR + _NO_PRIOR}"
 
 
 def _chance_met(plan: Plan) -> str:
@@ -256,6 +313,8 @@ def _prior_table(result: Advice) -> Table:
             cells = [name, bounded, estimated(side, each.mean), verdict_word(each.requirement)]
         rows.append(cells[: len(columns)])
     note = "A component with a prior of its own keeps it."
-    if result.verdict_turns_on_prior:
+    if today.method == "confidence":
+        note = "These are Bayesian bounds, for comparison. The verdict rests on none of them."
+    elif result.verdict_turns_on_prior:
         note = f"The verdict turns on the prior, so the tests alone do not settle it. {note}"
     return Table("priors", "Under each prior", columns, rows, note)

@@ -90,7 +90,7 @@ class JointDraws:
         self.variables = _variables_under(definition, self._ties)
         self._hold(definition, diagram, passes_to_hold(definition, self._ties))
         self._refuse_the_impossible()
-        self._share = self._share_kept()
+        self._share = self._share_kept() if self.variables else 1.0
         size = _NODES_IN_A_DRAW * len(diagram.events) + len(diagram.condition)
         if self.variables and self._share < min(max(size / _MOST_WORK, _LEAST_SHARE), _AMPLE_SHARE):
             self._hold(definition, diagram, [0.0] * len(self._ties))

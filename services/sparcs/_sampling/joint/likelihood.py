@@ -50,6 +50,8 @@ def passes_to_hold(definition: Definition, ties: Sequence[Tie]) -> list[float]:
     That share is a constant over the product of the ceilings and of the credited beliefs'
     normalising constants. Its logarithm is concave in each t. Any t gives the same posterior.
     """
+    if not any(tie.tests.failures for tie in ties):
+        return [0.0] * len(ties)
     each = [credits_of(definition, [(tie, 1.0)]) for tie in ties]
     designs, names = definition.designs, sorted(set[str]().union(*each))
     uses = np.array([[own.get(name, 0.0) for name in names] for own in each])

@@ -4,6 +4,8 @@ Test campaigns are simulated from today's posteriors, and the system is assessed
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +25,7 @@ _MOST_COUNTS = 2**22
 _MOST_CAMPAIGNS = 20_000
 _WORK_ON_CAMPAIGNS = 200_000
 _FEWEST_ASSESSED, _MOST_ASSESSED = 12, 400
-_MOST_FAILURES = 1e15
+MOST_FAILURES = 1e15
 # An assessment stops early this many standard errors from the verdict's edge.
 _CLEAR = 4.0
 _VERDICT_MARGIN = 1.96
@@ -36,12 +38,27 @@ def chance_all_pass(tryout: Tryout, amounts: Floats) -> float:
 def chance_met(
     tryout: Tryout, amounts: Floats, requirement: Requirement, is_met_if_passed: bool
 ) -> Document:
-    """The campaign with no failure has its exact chance; only the others are sampled."""
     tests, assessor = _tests(tryout, amounts), tryout.assessor
     count = min(_MOST_COUNTS // len(tests), _MOST_CAMPAIGNS)
     random = np.random.default_rng(assessor.search_seed)
     campaigns = np.stack([_failures(*test, random, count) for test in tests], axis=1)
     most = min(max(_WORK_ON_CAMPAIGNS // assessor.size, _FEWEST_ASSESSED), _MOST_ASSESSED)
+
+    def is_met(failures: NDArray[np.int64]) -> bool:
+        pairs = zip(tests, failures.tolist(), strict=True)
+        return _is_met(tryout, [after_tests(*test, failed) for test, failed in pairs], requirement)
+
+    return share_met(campaigns, is_met, most, chance_all_pass(tryout, amounts), is_met_if_passed)
+
+
+def share_met(
+    campaigns: NDArray[Any],
+    is_met: Callable[[NDArray[Any]], bool],
+    most: int,
+    passing: float,
+    is_met_if_passed: bool,
+) -> Document:
+    """The campaign with no failure has the chance `passing`. Of the others, `most` are judged."""
     verdicts: dict[bytes, bool] = {}
     met = seen = 0
     for failures in campaigns[campaigns.any(axis=1)]:
@@ -49,11 +66,8 @@ def chance_met(
         if key not in verdicts:
             if len(verdicts) == most:
                 break
-            pairs = zip(tests, failures.tolist(), strict=True)
-            designs = [after_tests(*test, failed) for test, failed in pairs]
-            verdicts[key] = _is_met(tryout, designs, requirement)
+            verdicts[key] = is_met(failures)
         met, seen = met + verdicts[key], seen + 1
-    passing = chance_all_pass(tryout, amounts)
     shares = estimates.share(met, seen) if seen else (0.0, 0.0, 1.0)
     value, low, high = (passing * is_met_if_passed + (1 - passing) * share for share in shares)
     return {"chance_met": value, "chance_met_interval": [low, high]}
@@ -70,12 +84,12 @@ def _failures(
         truths = design.belief.quantiles(random.standard_normal(count))
         if not design.belief.is_rate:
             return np.asarray(random.binomial(int(amount), truths))
-        return np.asarray(random.poisson(np.minimum(amount * truths, _MOST_FAILURES)))
+        return np.asarray(random.poisson(np.minimum(amount * truths, MOST_FAILURES)))
     belief = belief_of(design)
     if isinstance(belief, Beta):
         return random.binomial(int(amount), random.beta(belief.a, belief.b, count))
     expected = random.gamma(belief.shape, amount / belief.rate, count)
-    return random.poisson(np.minimum(expected, _MOST_FAILURES))
+    return random.poisson(np.minimum(expected, MOST_FAILURES))
 
 
 def _is_met(tryout: Tryout, designs: list[Design], requirement: Requirement) -> bool:

@@ -34,7 +34,7 @@ def polished(
 ) -> Floats:
     """Move single trials between designs while that helps. A rank ends with the hazard."""
     assessor, total = tryout.assessor, budget or tryout.cost(amounts)
-    if not lumps(tryout, total).any():
+    if not (tryout.has_slopes and lumps(tryout, total).any()):
         return amounts
     tries = min(_WORK_ON_TRIES // (assessor.size * assessor.plan_trials), _MOST_TRIES)
     seen = {amounts.tobytes()}

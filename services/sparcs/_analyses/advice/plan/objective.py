@@ -52,6 +52,9 @@ class Tryout:
     The figure to be lowered is the hazard of the bound; for a requirement on the mean, of that.
     """
 
+    # Whether `response` describes the figure, so that single moves can be judged by it.
+    has_slopes = True
+
     def __init__(self, assessor: Assessor) -> None:
         self.assessor = assessor
         requirement = assessor.definition.requirement
@@ -146,9 +149,9 @@ class Tryout:
         pairs = zip(self.designs, amounts.tolist(), strict=True)
         return [after_tests(design, amount) if amount else design for design, amount in pairs]
 
-    def hazard_of(self, diagram: Diagram, margin: float) -> float:
+    def hazard_of(self, diagram: Diagram, margin: float, trials: int | None = None) -> float:
         output = Output(side=side_to_judge(self.assessor.definition.requirement))
-        program, trials = compile_program(diagram, [output]), self.assessor.plan_trials
+        program, trials = compile_program(diagram, [output]), trials or self.assessor.plan_trials
         samples = launch.sample(program, self.assessor.search_seed, lots_for(trials))[0, :trials]
         is_risk = program.side == "unreliability"
         if self.confidence is None:

@@ -1,5 +1,6 @@
 """The ranking of tests, and the plan with its confirmation."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -17,6 +18,7 @@ from sparcs._analyses.estimation.estimates import Document
 from sparcs._analyses.overview.build import overview_of
 from sparcs._arrays import Floats
 from sparcs._errors import Coded
+from sparcs._model.block_tests import SYSTEM
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Requirement
 from sparcs._model.evidence.lives import Lives
@@ -29,6 +31,7 @@ from sparcs._structure.diagram.redesign import redesigning
 # noise, so the first lets 99 seeds in 100 confirm the plan.
 _MARGINS = (5.5, 8.0, 12.0)
 _NAMED_IN_A_LIMIT = 5
+_STANDINGS = ("if_passed", "if_worst")
 _NOT_COHERENT = Coded(
     "negation",
     "with a `not` block a better component can make the system worse, so a better plan may exist, "
@@ -42,11 +45,12 @@ _NONE_FOUND = Coded(
 
 
 class Planner:
-    def __init__(self, assessor: Assessor, today: Document) -> None:
-        self._assessor, self._today = assessor, today
-        self._tryout = tryout = Tryout(assessor)
+    """Plans clean tests of parts, for the Bayesian bound. `Demonstrator` plans the rest."""
+
+    def __init__(self, assessor: Assessor, today: Document, tryout: Tryout) -> None:
+        self._assessor, self._today, self._tryout = assessor, today, tryout
         self._none = np.zeros(len(tryout.designs))
-        self._gains = _gains(tryout, *self._figure())
+        self._gains = self._first_gains()
         self._is_coherent = not assessor.definition.has_negation
         self.warnings: list[str] = []
         designs = assessor.definition.designs.values()
@@ -72,9 +76,9 @@ class Planner:
         return {"tests": tests, "ranking": ranking, "plan": self._with_prospects(amounts, plan)}
 
     def _for_budget(self, budget: float) -> tuple[Floats, Document]:
-        amounts = best_within(self._tryout, budget) if self._tryout.designs else self._none
+        amounts = self._best_within(budget) if self._tryout.designs else self._none
         plan = {"outcome": "budget", "budget": budget, "if_passed": self._confirmed(amounts)}
-        return amounts, {**plan, "limit": self._limit()}
+        return amounts, {**plan, **self._with_failures(amounts), "limit": self._limit()}
 
     def _for_requirement(self, requirement: Requirement) -> tuple[Floats, Document]:
         if self._today["requirement"]["met"]:
@@ -90,12 +94,12 @@ class Planner:
             return self._none, {"outcome": outcome, "limit": limit}
         target = Chance(requirement.reliability, requirement.unreliability).hazard
         for margin in _MARGINS if self._tryout.designs else ():
-            amounts = cheapest(self._tryout, target, margin)
+            amounts = self._cheapest(target, margin)
             if amounts is None:
                 break
-            confirmed = self._confirmed(amounts)
-            if confirmed["requirement"]["met"]:
-                return amounts, {"outcome": "meets", "if_passed": confirmed, "limit": limit}
+            plan = {"if_passed": self._confirmed(amounts), **self._with_failures(amounts)}
+            if all(plan[key]["requirement"]["met"] for key in plan.keys() & _STANDINGS):
+                return amounts, {"outcome": "meets", **plan, "limit": limit}
         if self._is_coherent and self._tryout.designs:
             self.warnings.append(_NONE_FOUND)
         return self._none, {"outcome": "not_found", "limit": limit}
@@ -104,15 +108,42 @@ class Planner:
         plan = {**plan, "cost": self._tryout.cost(amounts)}
         if not amounts.any():
             return plan
-        plan["chance_all_pass"] = assurance.chance_all_pass(self._tryout, amounts)
-        if requirement := self._assessor.definition.requirement:
-            is_met = bool(plan["if_passed"]["requirement"]["met"])
-            plan |= assurance.chance_met(self._tryout, amounts, requirement, is_met)
-        return plan
+        is_met = bool((plan["if_passed"]["requirement"] or {}).get("met"))
+        return {**plan, **self._prospects(amounts, is_met), "tests_alone_miss": self._alone_miss()}
 
-    def _confirmed(self, amounts: Floats) -> Document:
+    def _prospects(self, amounts: Floats, is_met: bool) -> Document:
+        passing = assurance.chance_all_pass(self._tryout, amounts)
+        found = {"chance_all_pass": passing, "chance_of_passing": passing}
+        if requirement := self._assessor.definition.requirement:
+            found |= assurance.chance_met(self._tryout, amounts, requirement, is_met)
+        return found
+
+    def _alone_miss(self) -> bool:
+        """Say whether the observed failure rates, with no prior, miss the requirement."""
+        definition, risk = self._assessor.definition, self._today["unreliability"]
+        seen = [it.failures / it.trials for it in definition.tested_blocks if it.name == SYSTEM]
+        alone = max([risk["from_tests_alone"] or 0.0, *seen])
+        return definition.requirement is not None and alone > definition.requirement.unreliability
+
+    def _first_gains(self) -> Floats:
+        return _gains(self._tryout, *self._figure())
+
+    def _best_within(self, budget: float) -> Floats:
+        return best_within(self._tryout, budget)
+
+    def _cheapest(self, target: float, margin: float) -> Floats | None:
+        return cheapest(self._tryout, target, margin)
+
+    def _with_failures(self, amounts: Floats) -> Document:
+        """Return the plan's fields on the failures that it allows."""
+        return {}
+
+    def _chance_of_passing(self, place: int, amount: float) -> float:
+        return chance_of_passing(self._tryout.designs[place], amount)
+
+    def _confirmed(self, amounts: Floats, failures: Mapping[str, int] | None = None) -> Document:
         """Assess the model with the tests added as a user would add them."""
-        model = _with_passed(self._assessor.model, self._rows(amounts))
+        model = _with_tests(self._assessor.model, self._rows(amounts), failures or {})
         return standing_of(self._assessor.assess(model, self._assessor.plan_trials))
 
     def _limit(self) -> Document | None:
@@ -139,11 +170,8 @@ class Planner:
 
     def _rows(self, amounts: Floats) -> list[Document]:
         mission, rows = self._assessor.definition.mission_time, []
-        for design, amount, gain in zip(
-            self._tryout.designs, amounts.tolist(), self._gains.tolist(), strict=True
-        ):
-            if not amount:
-                continue
+        for place in np.flatnonzero(amounts).tolist():
+            design, amount = self._tryout.designs[place], float(amounts[place])
             size: dict[str, Any] = {"trials": int(amount)}
             if design.law.ages:
                 size = {"missions": amount, "test_time": mission and _tidy(amount * mission)}
@@ -152,8 +180,8 @@ class Planner:
                     "component": design.name,
                     **size,
                     "cost": _tidy(amount * design.test_cost),
-                    "chance_of_passing": chance_of_passing(design, amount),
-                    "gain_per_cost": gain / design.test_cost,
+                    "chance_of_passing": self._chance_of_passing(place, amount),
+                    "gain_per_cost": float(self._gains[place]) / design.test_cost,
                 }
             )
         return rows
@@ -174,12 +202,13 @@ def _gains(tryout: Tryout, works: float, fails: float) -> Floats:
     return np.where(np.isfinite(gains), gains, 0.0)
 
 
-def _with_passed(model: Model, tests: list[Document]) -> Model:
+def _with_tests(model: Model, tests: list[Document], failures: Mapping[str, int]) -> Model:
     origin = Origin(key="tests")
     # Tests to come are later than any redesign.
     rows = [
-        Row(test["component"], form, Decimal(str(test[form])), None, 0, date.max, origin, 1)
+        Row(name, form, Decimal(str(test[form])), None, failures.get(name, 0), date.max, origin, 1)
         for test in tests
+        for name in [test["component"]]
         for form in ("trials", "missions")
         if form in test
     ]

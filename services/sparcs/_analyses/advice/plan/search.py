@@ -20,23 +20,23 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 def cheapest(tryout: Tryout, target: float, margin: float) -> Floats | None:
     """Return cheap amounts whose hazard is within the target, or None if none are found."""
     paths = (allocate(tryout, start, target=target) for start in starts(tryout))
-    plans = (_cheapest_along(tryout, path, target, margin) for path in paths)
+    plans = (cheapest_along(tryout, path, target, margin) for path in paths)
     return min((plan for plan in plans if plan is not None), key=tryout.cost, default=None)
 
 
 def best_within(tryout: Tryout, budget: float) -> Floats:
     """Return amounts within the budget that give a low hazard."""
     paths = (allocate(tryout, start, budget=budget) for start in starts(tryout, budget))
-    plans = [_best_along(tryout, path, budget) for path in paths]
+    plans = [best_along(tryout, path, budget) for path in paths]
     return plans[0] if len(plans) == 1 else min(plans, key=tryout.hazard)
 
 
-def _cheapest_along(tryout: Tryout, path: Path, target: float, margin: float) -> Floats | None:
+def cheapest_along(tryout: Tryout, path: Path, target: float, margin: float) -> Floats | None:
     def is_enough(amounts: Floats) -> bool:
         return bool(amounts.any()) and tryout.hazard(amounts, margin) <= target
 
     def whole(scale: float) -> Floats:
-        return _whole(tryout, path.at(scale))
+        return whole_tests(tryout, path.at(scale))
 
     low, high, step = 0.0, 0.0, _FIRST_STEP
     while is_enough(whole(low)):
@@ -59,16 +59,16 @@ def _cheapest_along(tryout: Tryout, path: Path, target: float, margin: float) ->
     return _trimmed(tryout, found, is_enough)
 
 
-def _best_along(tryout: Tryout, path: Path, budget: float) -> Floats:
-    scale = first_scale(lambda scale: tryout.cost(_whole(tryout, path.at(scale))) > budget)[0]
+def best_along(tryout: Tryout, path: Path, budget: float) -> Floats:
+    scale = first_scale(lambda scale: tryout.cost(whole_tests(tryout, path.at(scale))) > budget)[0]
 
     def rank(amounts: Floats) -> tuple[float, float]:
         return 0.0, tryout.hazard(amounts)
 
-    return polished(tryout, _whole(tryout, path.at(scale)), rank, budget=budget)
+    return polished(tryout, whole_tests(tryout, path.at(scale)), rank, budget=budget)
 
 
-def _whole(tryout: Tryout, amounts: Floats) -> Floats:
+def whole_tests(tryout: Tryout, amounts: Floats) -> Floats:
     """Give whole trials, and missions to three digits. Equal designs round up one at a time."""
     dither = (0.5 + _GOLDEN_RATIO * np.arange(len(amounts))) % 1
     whole = np.floor(amounts + dither)
@@ -83,7 +83,7 @@ def _trimmed(tryout: Tryout, amounts: Floats, is_enough: Callable[[Floats], bool
         return amounts
 
     def cut(depth: float) -> Floats:
-        return np.where(is_lump, amounts, _whole(tryout, amounts * math.exp(-depth)))
+        return np.where(is_lump, amounts, whole_tests(tryout, amounts * math.exp(-depth)))
 
     shallow, deep = _LEAST_CUT, _DEEPEST_CUT
     if not is_enough(cut(shallow)):
