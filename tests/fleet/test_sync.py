@@ -191,7 +191,10 @@ def test_a_stale_revision_is_refused(pumps):
 def test_doubtful_counts_are_refused_or_named(pumps):
     with pytest.raises(ValueError, match="could be 1 or 1000"):
         pumps.post("valve", trials="1.000", failures=0)
-    assert pumps.post("supply", test_time=0, failures=3).warning_codes == ["failures_in_no_time"]
+    with pytest.raises(ValueError, match="cannot have seen 3 failures"):
+        pumps.post("supply", test_time=0, failures=3)
+    receipt = pumps.sync(HEAD + "supply,,100,0,\nsupply,,0,3,\n")
+    assert receipt.warning_codes == ["failures_in_no_time"]
 
 
 def test_a_paused_schedule_does_not_govern_an_assessment_by_hand(pumps):

@@ -138,7 +138,7 @@ def receipt_notices(receipt: EvidenceReceipt) -> list[str]:
 
 
 def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
-    fields = form.given("component", "failures", "trials", "test_time", "missions", "date")
+    fields = form.given(*(key for key in NewRecord.model_fields if key != "id"))
     records = [checked(NewRecord, fields)]
     key = form.idempotency_key
     try:

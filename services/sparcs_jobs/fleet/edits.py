@@ -48,9 +48,13 @@ class Edit:
             found.append(record if name == row.component else record._replace(component=name))
         return found
 
-    def check(self, rows: Iterable[TableRow]) -> None:
-        """Raise InputError, with each row's place, unless the model can take them all."""
-        self.counting.outline.untested([*self.totals.rows(with_samples=True), *rows])
+    def check(self, rows: Iterable[TableRow], of_their_units: Iterable[Logged]) -> None:
+        """Raise InputError, with each row's place, unless the model can take them all.
+
+        `of_their_units` has the records with the rows' serial numbers, which they must agree with.
+        """
+        known = [*self.totals.rows(with_samples=True), *self.counting.rows(of_their_units)]
+        self.counting.outline.untested([*known, *rows])
 
     def add(self, new: Iterable[Logged]) -> list[Logged]:
         named = [it if it.id else it._replace(id=secrets.token_hex(8)) for it in new]
@@ -78,6 +82,7 @@ class Edit:
         entry += len(withdrawn)
         posted = [
             dict(zip(Logged._fields[:-1], it, strict=False), **own, entry=n, posted_at=system.now)
+            | {"serial": it.serial}
             for n, it in enumerate(self.added, start=entry + 1)
         ]
         entry += len(posted)

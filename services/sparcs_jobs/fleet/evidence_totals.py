@@ -5,11 +5,21 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Context, Decimal
+from math import isclose
 from typing import NamedTuple
 
 from sparcs import Model
 from sparcs._errors import InputError
-from sparcs._inner import Counts, Outline, PassFailTests, Row, TimedTests, kind_of
+from sparcs._inner import (
+    TIME_UNITS,
+    Counts,
+    Outline,
+    PassFailTests,
+    Row,
+    TimedTests,
+    in_unit,
+    kind_of,
+)
 from sparcs._wire.fleet import Fate, Placement
 from sparcs_jobs.fleet.logged import Logged
 
@@ -157,7 +167,7 @@ class Counting:
             name = self.moved(record.component, record.tests, record.revision)
             form, unit, factor = self._restated(record)
             row = record.row()._replace(component=name, form=form, unit=unit)
-            objection = self._objection_to(row)
+            objection = self._objection_to(row) or self._other_mission(name, record.revision)
             is_set_aside = bool(objection) and (name, record.tests) in self._set_aside
             since = self.owners.since(name) or datetime.date.min
             self._strands[key] = _Strand(name, form, unit, factor, since, objection, is_set_aside)
@@ -173,6 +183,17 @@ class Counting:
         elif form not in ("trials", "missions"):
             unit = unit or then.unit
         return form, None if unit == self.lineage[-1].time_unit else unit, Decimal(repr(factor))
+
+    def _other_mission(self, name: str, revision: int) -> str | None:
+        """Tests of a whole block are of a mission as long as it was then."""
+        then, now = self._meanings[revision - 1].mission, self._last_mission
+        if not (self.owners.is_block(name) and then and now):
+            return None
+        (length, unit), are_times = then, {then[1], now[1]} <= set(TIME_UNITS)
+        if are_times and isclose(in_unit(f"{length!r} {unit}", "time", now[1]), now[0]):
+            return None
+        was = f"{length:,.10g} {unit or ''}".rstrip()
+        return None if then == now else f"its tests were of a mission of {was}"
 
     def _objection_to(self, row: Row) -> str | None:
         if objection := self.owners.objection(row.component, kind_of(row.form)):

@@ -18,7 +18,10 @@ from sparcs_jobs.fleet.inputs import NewRecord, Table
 from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.repeats import sift, with_table_ids
 from sparcs_jobs.fleet.state import SystemState, check_in_service, names_in_tables
+from sparcs_jobs.fleet.tables import records
 from sparcs_jobs.fleet.transactions import Commit, Once, change
+
+_MOST_SERIALS_LOOKED_UP = 5000
 
 
 def post_records(
@@ -51,7 +54,7 @@ def post_table(
 def _post(
     ledger: Ledger,
     name: str,
-    rows: Sequence[TableRow],
+    rows: list[TableRow],
     ids: Sequence[str | None] | None,
     repeats: Repeats | None,
     key: str | None,
@@ -61,10 +64,12 @@ def _post(
     def prepare(state: SystemState) -> Commit:
         check_in_service(state.system)
         edit = Edit(state.totals, state.today)
-        posted = edit.logged(rows)
+        meant = state.counting.owners.as_meant(rows)
+        posted = edit.logged(meant)
         # Even a record too old to count must fit, or it would be an orphan from the start.
-        named = zip(rows, posted, strict=True)
-        edit.check(row._replace(component=it.component, date=date.max) for row, it in named)
+        named = zip(meant, posted, strict=True)
+        fitting = (row._replace(component=it.component, date=date.max) for row, it in named)
+        edit.check(fitting, _with_serials(state, {it.serial for it in posted}))
         if ids is None:
             posted = with_table_ids(posted)
         else:
@@ -77,7 +82,7 @@ def _post(
             added=len(added),
             repeated=len(posted) - len(added),
             ids=[str(record.id) for record in added],
-            warnings=[*(rows[0].origin.notes if rows else ()), *sifted.warnings, *own],
+            warnings=[*notes_on(meant), *sifted.warnings, *own],
         )
 
         def commit(connection: Connection, system: Row[Any]) -> dict[str, Any]:
@@ -89,6 +94,19 @@ def _post(
     sent = [Logged.of(row, 0, date.min).content for row in rows] if key else None
     once = Once(key, ["evidence", ids, sent, repeats])
     return EvidenceReceipt(**change(ledger, name, prepare, once))
+
+
+def _with_serials(state: SystemState, serials: set[str | None]) -> list[Logged]:
+    serials.discard(None)
+    if len(serials) > _MOST_SERIALS_LOOKED_UP:
+        return state.log(records.c.serial.is_not(None))
+    return state.log(records.c.serial.in_(serials)) if serials else []
+
+
+def notes_on(rows: Sequence[TableRow]) -> list[str]:
+    """Return what the table's reader passed over, or had to guess."""
+    origins = dict.fromkeys(row.origin for row in rows)
+    return list(dict.fromkeys(note for origin in origins for note in origin.notes))
 
 
 def entry_warnings(

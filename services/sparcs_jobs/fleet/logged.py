@@ -55,6 +55,10 @@ class Logged(NamedTuple):
         return _TESTS.get(self.form, self.form)
 
     @property
+    def serial(self) -> str | None:
+        return dict(json.loads(self.details)).get("serial") if self.details else None
+
+    @property
     def content(self) -> tuple[object, ...]:
         """What it says. Stored ids and receipts are hashes of this, so its layout must stay."""
         trials = int(self.amount) if self.form == "trials" else None
@@ -71,6 +75,7 @@ class Logged(NamedTuple):
     def extent(self, bare_unit: str | None = None) -> str:
         """Write "10 trials" or "48 hours"; or all that the record of a life or a repair says."""
         details, unit = dict(self.row().details), self.unit or bare_unit
+        unit = unit and unit.removesuffix("s" * (self.amount == 1))
         time = f"{self.amount:,.10g} {unit}" if unit else f"a time of {self.amount:,.10g}"
         if self.tests == "repairs":
             return f"{counted(int(details['repairs']), 'repair')} in {time}"
@@ -85,4 +90,9 @@ class Logged(NamedTuple):
         return extent if self.details else f"{counted(self.failures, 'failure')} in {extent}"
 
     def __str__(self) -> str:
-        return f"{self.component}: {self.result()}{f' on {self.date}' if self.date else ''}"
+        return self.in_words(None)
+
+    def in_words(self, bare_unit: str | None) -> str:
+        return (
+            f"{self.component}: {self.result(bare_unit)}{f' on {self.date}' if self.date else ''}"
+        )

@@ -72,6 +72,9 @@ def _sift_lookalikes(
     state: SystemState, doubtful: dict[int, Logged], sifted: Sifted, *, skip: bool, is_table: bool
 ) -> None:
     alike = matches(state.counting, doubtful, _candidates(state, list(doubtful.values())))
+    if not skip:
+        # A unit with a serial number counts once, however often it is reported.
+        alike = {index: old for index, old in alike.items() if not old.serial}
     rest = {index: it for index, it in doubtful.items() if index not in alike}
     folded = own_counts_among(state.counting, rest)
     if skip:

@@ -1,6 +1,6 @@
 """Makes a system's log agree with a sheet as it now stands."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from sqlalchemy import Connection, Row
@@ -13,7 +13,7 @@ from sparcs._wire.fleet import Repeats, SyncReceipt
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet.edits import Edit, next_revision
-from sparcs_jobs.fleet.evidence_writer import entry_warnings
+from sparcs_jobs.fleet.evidence_writer import entry_warnings, notes_on
 from sparcs_jobs.fleet.inputs import Table
 from sparcs_jobs.fleet.likeness import lacking_warning, matches, own_counts_among
 from sparcs_jobs.fleet.logged import Logged
@@ -70,11 +70,12 @@ class Sync:
         edit: Edit,
         log: list[Logged],
         table: str,
-        rows: Sequence[TableRow],
+        rows: list[TableRow],
         repeats: Repeats | None,
     ) -> None:
         self._edit, self.log, self._table, self._repeats = edit, log, table, repeats
-        self._warnings: list[str] = [*rows[0].origin.notes]
+        rows = edit.counting.owners.as_meant(rows)
+        self._warnings = notes_on(rows)
         self._rows = dict(enumerate(it._replace(table_name=table) for it in edit.logged(rows)))
         self._kept: dict[int, Logged] = {}
         self._match()
@@ -84,22 +85,28 @@ class Sync:
         gone = [it for it in self.log if it.table_name == table and it.entry not in kept] + redated
         edit.retract(gone, f"changed in {table}, or gone from it")
         new = self._unmatched()
-        edit.check(rows[at]._replace(component=it.component, date=it.day) for at, it in new.items())
+        gone_entries = {record.entry for record in gone}
+        self.log = [it for it in self.log if it.entry not in gone_entries]
+        fitting = (rows[at]._replace(component=it.component, date=it.day) for at, it in new.items())
+        edit.check(fitting, (record for record in self.log if record.serial))
         added = edit.add(new.values())
         self._warnings += entry_warnings(edit.counting, added, edit.today, is_table=True)
         self._warnings += self._clock_warning()
-        gone_entries = {record.entry for record in gone}
-        self.log = [it for it in self.log if it.entry not in gone_entries] + added
+        self.log += added
         self.receipt = SyncReceipt(
             system=edit.counting.name,
             table=table,
             added=len(added),
             retracted=len(gone),
             unchanged=len(self._kept),
-            added_rows=[str(record) for record in added[:_MOST_LISTED]],
-            retracted_rows=[str(record) for record in gone[:_MOST_LISTED]],
+            added_rows=self._listed(added),
+            retracted_rows=self._listed(gone),
             warnings=self._warnings,
         )
+
+    def _listed(self, found: list[Logged]) -> list[str]:
+        unit_of = self._edit.counting.time_unit_of
+        return [record.in_words(unit_of(record)) for record in found[:_MOST_LISTED]]
 
     def _unmatched(self) -> dict[int, Logged]:
         return {index: it for index, it in self._rows.items() if index not in self._kept}
@@ -145,12 +152,11 @@ class Sync:
                 f"{some_of(folded)}. Nothing was changed. Set repeats to skip if they are the same "
                 "tests, which then move from the model to the log, or to count if they are others"
             )
-        document = counting.outline.document
         entries = {
-            name: {key: value for key, value in entry.items() if key not in folded.get(name, ())}
-            for name, entry in document["components"].items()
+            name: {k: v for k, v in counting.owners.entry_of(name).items() if k not in keys}
+            for name, keys in folded.items()
         }
-        outline = Outline(Source(document | {"components": entries}))
+        outline = Outline(Source(counting.owners.with_entries(counting.outline.document, entries)))
         aside = [it for it in counting.lineage[-1].orphans if it.to is None]
         revised = next_revision(counting.name, outline, counting.lineage).placing(aside)
         self._edit.revise(revised, self.log)

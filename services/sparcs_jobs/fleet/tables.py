@@ -25,6 +25,7 @@ from sparcs_jobs.tables import metadata
 
 _JSON = JSON(none_as_null=True)
 _HAS_NEWS = text("news IS NOT NULL")
+_HAS_SERIAL = text("serial IS NOT NULL")
 
 
 def _key(name: str) -> list[Column[Any]]:
@@ -88,8 +89,17 @@ records = Table(
     Column("day", Date, nullable=False),
     # The table whose syncs keep it, if there is one.
     Column("table_name", Text),
+    # Copied from `details`, to be looked up.
+    Column("serial", Text),
     UniqueConstraint("system_id", "id", name="records_by_id"),
     Index("records_by_content", "system_id", "component", "failures", "date", "amount"),
+    Index(
+        "records_by_serial",
+        "system_id",
+        "serial",
+        sqlite_where=_HAS_SERIAL,
+        postgresql_where=_HAS_SERIAL,
+    ),
 )
 
 # The log's sums at one revision and entry. They are worked out again if they are missing.

@@ -11,7 +11,8 @@ def upgrade() -> None:
     for name in ("form", "details"):
         op.add_column("records", sa.Column(name, sa.Text, nullable=False, server_default=""))
     op.add_column("records", sa.Column("amount", sa.Double, nullable=False, server_default="0"))
-    op.add_column("records", sa.Column("table_name", sa.Text))
+    for name in ("table_name", "serial"):
+        op.add_column("records", sa.Column(name, sa.Text))
     op.execute(
         "UPDATE records SET amount = COALESCE(trials, missions, test_time), form = CASE "
         "WHEN trials IS NOT NULL THEN 'trials' WHEN missions IS NOT NULL THEN 'missions' "
@@ -21,6 +22,14 @@ def upgrade() -> None:
         op.drop_column("records", name)
     op.create_index(
         "records_by_content", "records", ["system_id", "component", "failures", "date", "amount"]
+    )
+    named = sa.text("serial IS NOT NULL")
+    op.create_index(
+        "records_by_serial",
+        "records",
+        ["system_id", "serial"],
+        sqlite_where=named,
+        postgresql_where=named,
     )
     op.add_column("systems", sa.Column("edits", sa.Integer, nullable=False, server_default="0"))
     op.create_table(
