@@ -195,7 +195,8 @@ def _effect(cause: Cause, changes: Changes) -> str:
 
 def _bound(item: HistoryItem) -> str:
     text = claim(item.lead_with, cautious(item.lead_with, item.bound).text)
-    return f"{text} ({level(item.bound.confidence)})"
+    method = ", no prior" if item.bound.method == "confidence" else ""
+    return f"{text} ({level(item.bound.confidence)}{method})"
 
 
 def _requirement(item: HistoryItem) -> str:

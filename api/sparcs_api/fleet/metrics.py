@@ -27,12 +27,16 @@ def _required(system: SystemStatus) -> float | None:
 # A system has no sample where its value is None.
 _GAUGES: dict[str, tuple[str, Callable[[SystemStatus], float | None]]] = {
     "reliability_lower_bound": (
-        "The lower bound on reliability, at the requirement's confidence or else at 95%.",
+        "The lower bound on reliability by the model's method, at its confidence or else at 95%.",
         lambda system: system.latest.bound.reliability if system.latest else None,
     ),
     "unreliability_upper_bound": (
         "One minus that bound, with all its digits.",
         lambda system: system.latest.bound.unreliability if system.latest else None,
+    ),
+    "bound_is_prior_free": (
+        "1 if the bound and the verdict are by the confidence method; 0 if they are Bayesian.",
+        lambda system: int(system.latest.bound.method == "confidence") if system.latest else None,
     ),
     "required_reliability": ("The reliability that the requirement asks for.", _required),
     "requirement_met": (

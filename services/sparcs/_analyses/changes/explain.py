@@ -10,6 +10,7 @@ from sparcs._analyses.changes.attribution import adding_up_to, estimated_effects
 from sparcs._analyses.changes.causes import have_one_mission, model_causes
 from sparcs._analyses.changes.renames import renamed
 from sparcs._analyses.changes.result import Cause, Changes, Surprise
+from sparcs._analyses.changes.rises import why_it_rose
 from sparcs._analyses.changes.surprises import (
     UNLIKELY,
     Batches,
@@ -77,8 +78,12 @@ def explain(
     causes = [*of_log, *_weighed_causes(before, after, move, named)]
     causes += _requirement_causes(before, after)
     turn = _turn(before.result.requirement, after.result.requirement)
+    summary = _summary(move, causes, after.result)
+    if move > 0 and all(cause.kind == "evidence" or cause.effect == 0 for cause in causes):
+        old, new = definition_of(before.model), definition_of(after.model)
+        summary += why_it_rose(old, new, after.result.bound)
     return Changes(
-        summary=_summary(move, causes, after.result) + turn + _news(surprises),
+        summary=summary + turn + _news(surprises),
         move=move,
         causes=causes[:MOST_LISTED],
         causes_left_out=max(len(causes) - MOST_LISTED, 0),
@@ -135,6 +140,8 @@ def _weighed_causes(
     revisions = [cause for cause in own if cause.kind != "evidence"]
     # Under another mission or prior, a design's two posteriors differ by more than its evidence.
     is_comparable = have_one_mission(old, new) and old.prior == new.prior
+    # The estimates follow the posterior, and say nothing of a confidence bound.
+    is_comparable &= old.method == new.method == "bayesian"
     weight = weight_of_variance(before.result, after.result)
     # After a revision, only the new slopes are those of the structure that the evidence is in.
     slopes = [it.result.overview.slopes or {} for it in ([after] if revisions else [before, after])]
@@ -161,6 +168,10 @@ def _shifts(old: Definition, new: Definition) -> dict[str | None, float]:
 
 
 def _level_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
+    if before.method != after.method:
+        names = {"bayesian": "the Bayesian bound", "confidence": "the confidence bound"}
+        text = f"the verdict now rests on {names[after.method]}, in place of {names[before.method]}"
+        yield Cause(kind="setting", component=None, text=text)
     was, now = before.bound.confidence, after.bound.confidence
     if was != now:
         text = f"the bound is now at {100 * now:.10g}% confidence, and was at {100 * was:.10g}%"
@@ -182,11 +193,13 @@ def _target(requirement: Verdict | None) -> str:
 
 
 def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
-    for subject, was, now in (
+    settings = [
         ("number of trials", f"{before.trials:,}", f"{after.trials:,}"),
-        ("seed", before.seed, after.seed),
+        ("seed", str(before.seed), str(after.seed)),
         ("release", before.provenance.version, after.provenance.version),
-    ):
+    ]
+    # No trial or seed enters a confidence bound.
+    for subject, was, now in settings[2:] if after.method == "confidence" else settings:
         if was != now:
             text = f"the {subject} is now {now}, and was {was}"
             yield Cause(kind="sampling", component=None, text=text)

@@ -8,6 +8,7 @@ from sparcs._confidence.bound import Bounder, Limit
 from sparcs._errors import LimitError
 from sparcs._model.definition import Definition, Method, Requirement
 from sparcs._structure.diagram.flat import Diagram
+from sparcs._sampling.compile.program import aged
 
 # Unasked, the bound may cost this many times the run's own sampling, or about a second.
 _MOST_RUNS, _VALUES_IN_A_SECOND = 3, 1.5e9
@@ -71,6 +72,9 @@ def prior_free(
     is_met = None
     if requirement and (level := requirement.confidence):
         is_met = reaches(limit if level == confidence else bounder.bound(level), requirement)
+    elif (life := definition.life_requirement) and life.confidence:
+        later = Bounder(definition, aged(diagram, definition.required_age))
+        is_met = reaches(later.bound(life.confidence), life)
     series = bounder.lindstrom_madden(confidence)
     return PriorFree(
         method,
