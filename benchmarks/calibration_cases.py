@@ -89,9 +89,10 @@ def of_blocks() -> Iterator[Case]:
     yield case("bridge, 20 tests each; 200 of the system", tested(_BRIDGE, 200), [20] * 5, [0.12])
     voted = tested(needing(8, 10), 100)
     yield case("8 needed of 10, 10 tests each; 100 of the system", voted, [10] * 10, [0.08])
-    pairs = {f"m{j}": tested(needing(1, 2, 2 * j), 60) for j in range(5)}
-    name, system = "5 pairs in series, 15 tests each; 60 of each pair", {"series": list(pairs)}
-    yield case(name, system, [15] * 10, [0.15], modules=pairs)
+    for count, risk in ((5, 0.15), (40, 0.08)):
+        pairs = {f"m{j}": tested(needing(1, 2, 2 * j), 60) for j in range(count)}
+        name = f"{count} pairs in series, 15 tests each; 60 of each pair"
+        yield case(name, {"series": list(pairs)}, [15] * 2 * count, [risk], modules=pairs)
     strings = {f"m{j}": tested(needing(3, 3, 3 * j), 40) for j in range(3)}
     name, system = "3 strings in parallel, 20 tests each; 40 of each", {"parallel": list(strings)}
     yield case(name, system, [20] * 9, [0.04], modules=strings)

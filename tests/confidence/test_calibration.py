@@ -72,8 +72,16 @@ def test_the_confidence_bound_covers_at_every_truth_and_wastes_nothing_at_the_wo
         assert least <= coverage < level + (1 - level) / 3
 
 
+def test_many_tested_modules_are_covered():
+    """Weights that follow each module's own outcomes cover this about 81% of the time."""
+    modules = {f"m{j}": calibration_cases.tested(needing(1, 3, 3 * j), 60) for j in range(40)}
+    many = case("many", {"series": list(modules)}, [8] * 120, [0.2], modules=modules)
+    system = System(many, points=256)
+    outcomes = system.campaigns(150, seed=5)
+    assert np.mean([system.bound(each, 0.9) >= system.risk for each in outcomes]) > 0.88
+
+
 def test_wide_voting_is_covered():
-    """A fit to the observed failures alone covers this about 80% of the time."""
     system = System(case("voting", needing(28, 30), [20] * 30, [0.006]), points=1024)
     outcomes = system.campaigns(200, seed=1)
     assert np.mean([system.bound(each, 0.9) >= system.risk for each in outcomes]) > 0.87

@@ -11,7 +11,9 @@ from sparcs._model.faults import some_of
 def why_it_rose(old: Definition, new: Definition, bound: Bound) -> str:
     """Return a sentence, or nothing if no test failed. Only the evidence may have changed."""
     was, now = _counts(old), _counts(new)
-    changed = {name: (was[name], now[name]) for name in now if was.get(name, now[name]) != now[name]}
+    changed = {
+        name: (was[name], now[name]) for name in now if was.get(name, now[name]) != now[name]
+    }
     failed = some_of([name for name, (a, b) in changed.items() if b.failures > a.failures])
     if not failed:
         return ""
