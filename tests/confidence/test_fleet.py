@@ -9,7 +9,7 @@ from sparcs._analyses.changes.explain import Assessed, explain
 from tests.support.dashboard_fixtures import words_of
 from tests.support.fleet_fixtures import OneSystem, pump_train
 
-STRICT = {"reliability": 0.9955, "confidence": 0.9}
+STRICT = {"reliability": 0.994, "confidence": 0.9}
 
 
 def test_the_history_the_pages_and_the_metrics_follow_the_method(api):

@@ -23,14 +23,14 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Validate a model, and summarise it."""
-    from sparcs._report.checked import check_document, check_view
+    from sparcs._report.checked import check_document, check_view, with_method_checked
     from sparcs._report.terminal import print_view
 
     model = model_options.load(*files)
     if as_json:
         print(json.dumps(check_document(model), indent=2))
     else:
-        print_view(check_view(model))
+        print_view(check_view(with_method_checked(model)))
     show_warnings(model.warnings)
 
 

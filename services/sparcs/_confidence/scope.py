@@ -111,8 +111,10 @@ def _obstacles(definition: Definition) -> Iterator[tuple[str, str]]:
     if definition.life_requirement:
         for tests in definition.tested_blocks:
             yield "tests of one mission, for a B-life at another time", tests.name
-    if definition.plant and (definition.plant.limit is not None or not definition.has_system):
+    if definition.plant:
         yield "frequencies", "initiators and sequences"
+    for name in definition.tops:
+        yield "several tops at once", name
     for name, block in (*definition.modules.items(), ("system", definition.system)):
         if any(isinstance(each, Not) for each in walk(block)):
             yield "a `not` block", f"in {name}"

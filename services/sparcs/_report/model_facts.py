@@ -37,7 +37,9 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
         "Phases": definition.phases and some_of([phase.name for phase in definition.phases]),
         "Mission time": definition.mission_time and duration(1, definition),
         "Prior": _priors_text(definition),
-        "Requirement": requirement and _requirement(requirement),
+        "Requirement": requirement and _requirement(requirement, definition.method),
+        "Method": definition.method == "confidence"
+        and "the confidence bound, which needs no prior",
     }
     return [(label, text) for label, text in facts.items() if text and isinstance(text, str)]
 
@@ -66,6 +68,9 @@ def assumptions_of(definition: Definition) -> list[str]:
         "A standby unit with no dormancy does not age while it waits.": definition.standbys,
         "Each phase's structure must work to that phase's end. A timed unit ages in every phase, "
         "at its stress times the clock, and a failed unit stays failed.": definition.phases,
+        "The confidence bound rests on no prior; the percentiles and the mean do. Its coverage is "
+        "measured, not proved, and it assumes that the sizes of the tests did not depend on their "
+        "outcomes.": definition.method == "confidence",
         **{text: prior in priors for prior, text in _PRIORS.items()},
         "A fitted life's prior is flat in the logarithms of its parameters, unless its shape has "
         "one. With few failures, only the classical prior's correction keeps its bound cautious "
@@ -93,9 +98,13 @@ def _has_counts(definition: Definition) -> bool:
     return any(unit.design.evidence is not None for unit in definition.units.values())
 
 
-def _requirement(requirement: Requirement) -> str:
+def _requirement(requirement: Requirement, method: str) -> str:
     works, fails = requirement.reliability, requirement.unreliability
     sides = (works, fails) if requirement.side == "reliability" else (fails, works)
     return requirement_text(
-        requirement.side, probability(*sides), requirement.confidence, requirement.words
+        requirement.side,
+        probability(*sides),
+        requirement.confidence,
+        requirement.words,
+        method=method,
     )

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row, delete, func, insert, select
 
 from sparcs import Model
 from sparcs._errors import Coded, Fault, InputError, LimitError
-from sparcs._inner import KINDS, UntestedError, some_of
+from sparcs._inner import KINDS, UntestedError, some_of, with_method_checked
 from sparcs._inner import Row as TableRow
 from sparcs._wire.fleet import Revision, RevisionDetail, RevisionReceipt
 from sparcs_jobs.clock import as_datetime, read_clock
@@ -184,7 +184,8 @@ def _model_warnings(edit: Edit, log: list[Logged]) -> list[str]:
     counting = edit.counting
     rows = [*edit.totals.rows(with_samples=False), *counting.rows(it for it in log if it.details)]
     try:
-        return counting.outline.model(rows, counting.name, doubts_slips=True).warnings
+        model = counting.outline.model(rows, counting.name, doubts_slips=True)
+        return with_method_checked(model).warnings
     except UntestedError as error:
         return [untested_warning(error.designs)]
     except InputError as error:
