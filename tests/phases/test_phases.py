@@ -189,3 +189,13 @@ def test_what_cannot_follow_phases_says_so(tmp_path):
             attempt()
     with pytest.raises(sparcs.InputError, match="after the last phase"):
         sparcs.curve(model, times=[1000])
+
+
+def test_a_run_bounds_each_phase_as_a_run_of_the_mission_so_far_does():
+    model = sparcs.load(CASES.parents[1] / "examples" / "orbiter.yaml")
+    result, phases = sparcs.assess(model, trials=20_000), model.to_dict()["phases"]
+    for count, phase in enumerate(result.phases, start=1):
+        so_far = sparcs.assess(sparcs.Model(model, phases=phases[:count]), trials=20_000)
+        assert phase.unreliability == near(so_far.unreliability.mean, 1e-7)
+        assert phase.bound.unreliability == near(so_far.bound.unreliability, 1e-7)
+    assert result.requirement.met is not None

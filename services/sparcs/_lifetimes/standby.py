@@ -33,8 +33,8 @@ def standby_chance(
         states = failures_by_state(stages, needed)
         for failures in reversed(states):
             flows: dict[int, float] = defaultdict(float)
-            for stage, count, is_running, to in failures:
-                flow = count * _rate(stages[stage], is_running=is_running)
+            for kind, count, is_running, to in failures:
+                flow = count * _rate(stages[kind], is_running=is_running)
                 passes = changeover if is_running else Chance(1.0, 0.0)
                 flows[FAILED if to is None else len(states) - to] += flow * passes.works
                 flows[FAILED] += flow * passes.fails

@@ -40,7 +40,7 @@ class LogDensity:
         for step, limit in ((-1e-9, -math.inf), (1e-9, top)):
             far = _beyond(self._mode, step, limit, lambda u: above_cut(u) < 0)
             ends.append(far if above_cut(far) >= 0 else _root(above_cut, self._mode, far))
-        self._edges = np.linspace(*ends, _CELLS + 1)
+        self._edges = np.linspace(ends[0], ends[1], _CELLS + 1)
         points, masses = self._nodes(self._edges[:-1], self._edges[1:])
         self._total = masses.sum()
         self._values, self._masses = np.exp(points), masses / self._total

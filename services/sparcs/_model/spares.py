@@ -18,10 +18,10 @@ Stages = Sequence[Sequence[Unit]]
 
 
 class Failure(NamedTuple):
-    """`count` stages like `stage` can fail so. The state `to` is None if the block then fails."""
+    """`alike` stages like `stage` can fail so. The state `to` is None if the block then fails."""
 
     stage: int
-    count: int
+    alike: int
     is_running: bool
     to: int | None
 

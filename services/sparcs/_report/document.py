@@ -23,7 +23,7 @@ from sparcs._report.presenting import view_of
 from sparcs._report.rewording import reworded_parts
 from sparcs._report.view import Bars, Chart, Element, Number, Table, View
 from sparcs._text.measures import worded
-from sparcs._text.numbers import percent, probability
+from sparcs._text.numbers import level, percent, probability
 from sparcs._text.words import VERDICT_WORDS
 from sparcs._version import __version__
 
@@ -100,6 +100,18 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
         "lives": life_plots(definition),
         "assumptions": assumptions_of(definition),
     }
+
+
+def _module_bounds(bounds: Mapping[str, Any] | None, assessed: Mapping[str, Any]) -> list[Table]:
+    if not bounds:
+        return []
+    rows: list[list[str | Number]] = [
+        [name, *(_risk(each[key]) for key in ("mean", "median", "bound"))]
+        for name, each in bounds.items()
+    ]
+    columns = ["Module", "Mean", "Median", f"{level(assessed['bound']['confidence'])} upper bound"]
+    note = "These Bayesian figures come from a short run of 16,384 draws, so trust two digits."
+    return [Table("module_bounds", "Unreliability of the top modules", columns, rows, note)]
 
 
 def _contributor_parts(

@@ -57,6 +57,13 @@ def evidence_tables(definition: Definition, document: Mapping[str, Any]) -> list
     return tables
 
 
+def audit_tables(definition: Definition, document: Mapping[str, Any]) -> list[Table]:
+    # This loads NumPy, which a check of the model does not need.
+    from sparcs._report.posteriors import posteriors_table
+
+    return posteriors_table(definition, prior_text, lambda it: _known(Unit(it.name, it), document))
+
+
 def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
     chances = {name: measured_chance(definition, unit) for name, unit in definition.units.items()}
     risks = {name: chance.fails for name, chance in chances.items()}

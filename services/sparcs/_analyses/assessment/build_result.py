@@ -1,8 +1,10 @@
 """Builds an assessment's result from the summary of its trials."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
+from pydantic import Field
 
 from sparcs._analyses.estimation import caveats
 from sparcs._analyses.estimation.estimates import (
@@ -37,11 +39,23 @@ class Subject(Facts):
     overview: Document | None
     prior_free: PriorFree
     has_proof_tests: bool
+    # The name, the end and the measurand of each phase's output.
+    phases: list[tuple[str, float, Measurand]] = Field(default_factory=list)
 
     @property
     def measurands(self) -> list[Measurand]:
-        """One for each output. The last is the one that a requirement judges."""
-        return [self.measurand, self.required] if self.required else [self.measurand]
+        """One for each output. A model with phases has no requirement at another time."""
+        later = [self.required] if self.required else [each for _, _, each in self.phases]
+        return [self.measurand, *later]
+
+
+def phase_estimates(subject: Subject, summaries: Sequence[Summary]) -> list[Document]:
+    found = []
+    for (name, end, measurand), summary in zip(subject.phases, summaries, strict=True):
+        mean, bound = measurand.mean(summary), measurand.bounds(summary)["bound"]
+        sides = {side: mean[side] for side in ("reliability", "unreliability")}
+        found.append({"name": name, "end": end, **sides, "bound": bound})
+    return found
 
 
 def shortfall(subject: Subject, summary: Summary) -> float:

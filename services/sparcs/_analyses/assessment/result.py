@@ -12,7 +12,7 @@ from sparcs._analyses.estimation.records import (
     Verdict,
     row_at,
 )
-from sparcs._analyses.overview.records import Operation, Overview, Safety
+from sparcs._analyses.overview.records import Operation, Overview, PhaseChance, Safety
 from sparcs._analyses.plant.records import InitiatorValue, SequenceSpread, Spread
 from sparcs._analyses.result import Record, Result
 from sparcs._model.definition import Measure, Method
@@ -81,6 +81,12 @@ class SafetyBands(Record):
     bound: Safety
 
 
+class PhaseEstimate(PhaseChance):
+    """The chances are posterior means, and `bound` is the Bayesian one."""
+
+    bound: Bound
+
+
 class Assessment(Result):
     """The distribution of a system's reliability, given the evidence on its parts.
 
@@ -124,6 +130,7 @@ class Assessment(Result):
     down_hours_per_year: DownTime | None = None
     operation: Operation | None = None
     safety: SafetyBands | None = None
+    phases: list[PhaseEstimate] | None = None
     histogram: Histogram
     beta_fit: BetaFit | None
     requirement: Verdict | None

@@ -22,21 +22,24 @@ from sparcs._analyses.estimation.joint import Believed, believed, compile_with_t
 from sparcs._analyses.estimation.methods import prior_free
 from sparcs._analyses.estimation.options import DEFAULT_PERCENTS
 from sparcs._analyses.estimation.prior_weight import weigh_prior
-from sparcs._analyses.overview.build import overview_of
+from sparcs._analyses.overview.build import overview_of, phases_of
+from sparcs._analyses.overview.module_bounds import module_bounds
 from sparcs._analyses.overview.operation import has_proof_tests, operation_of
 from sparcs._analyses.overview.slopes import slopes_of
 from sparcs._analyses.request import DEFAULT_TRIALS
 from sparcs._analyses.sampled import SampledStudy, Sampler, SampleSpec, spec_of, summaries_of
 from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
-from sparcs._sampling.compile.program import Output, Program, Term, aged, compile_program
+from sparcs._sampling.compile.program import Output, Program, Term, compile_program
 from sparcs._sampling.lee1977 import system
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
+from sparcs._structure.diagram.redesign import aged
 from sparcs._summary.histogram import choose_edges
 from sparcs._summary.order import MARGIN
 from sparcs._summary.summary import Summary
@@ -74,8 +77,10 @@ class AssessmentStudy(SampledStudy):
             program = system.compile_stream(diagram, side, request.seed or 0, trials)
             lot_trials = system.LOT_TRIALS
         else:
-            ages = zip((1.0, definition.required_age), subject.measurands, strict=False)
-            outputs = [Output([Term(age=age)], measurand.side) for age, measurand in ages]
+            later = [Term(name) for name, _ in diagram.phase_ends]
+            terms = [Term(), *(later or [Term(age=definition.required_age)])]
+            pairs = zip(terms, subject.measurands, strict=False)
+            outputs = [Output([term], measurand.side) for term, measurand in pairs]
             program = compile_program(belief.diagram, outputs).to_bundle()
             lot_trials = LOT_TRIALS
         spec = SampleSpec(
@@ -126,8 +131,12 @@ class AssessmentStudy(SampledStudy):
     def numbers(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
         """Return the result but for the overview."""
         subject, summaries = Subject.of(program), summaries_of(program, merged)
-        verdict = subject.measurands[-1].verdict(summaries[-1])
-        return build_result.document(subject, summaries[0], verdict)
+        judged = -1 if subject.required else 0
+        verdict = subject.measurands[judged].verdict(summaries[judged])
+        document = build_result.document(subject, summaries[0], verdict)
+        if subject.phases:
+            document["phases"] = build_result.phase_estimates(subject, summaries[1:])
+        return document
 
 
 def _subject(
@@ -148,7 +157,21 @@ def _subject(
     overview = overview_of(belief.definition, belief.diagram) if has_overview else None
     if overview and request.slopes:
         overview = overview.model_copy(update={"slopes": slopes_of(belief.diagram)})
+    if overview:
+        level, seed = headline_confidence(definition), request.seed or 0
+        bounds = module_bounds(belief.definition, belief.diagram, overview, level, seed)
+        overview = overview.model_copy(update={"module_bounds": bounds})
+    phases = phases_of(definition, diagram, at_means(diagram)) if definition.phases else []
+    unjudged = replace(definition, requirement=None)
     return Subject(
+        phases=[
+            (
+                it.name,
+                it.end,
+                measurand_of(unjudged, diagram, Chance(it.reliability, it.unreliability), ()),
+            )
+            for it in (phases if has_overview else [])
+        ],
         has_proof_tests=has_proof_tests(definition),
         prior_free=second,
         header=header,

@@ -60,6 +60,14 @@ class Safety(Record):
     sil: int
 
 
+class ModuleBound(Record):
+    """A module's unreliability. `bound` is its Bayesian upper bound, at the result's confidence."""
+
+    mean: float
+    median: float
+    bound: float
+
+
 class Overview(Record):
     """The modules nearest the top, and the largest contributors, at component means."""
 
@@ -68,6 +76,8 @@ class Overview(Record):
     omitted_contributors: int
     # If a run asks: the rise in unreliability with each design's chance of failing, or its rate.
     slopes: dict[str, float] | None = None
+    # In a run: the top modules, from 16,384 draws of their own.
+    module_bounds: dict[str, ModuleBound] | None = None
 
 
 class PhaseChance(ModuleChance):

@@ -30,7 +30,7 @@ def with_phases(context: Context, definition: Definition, blocks: Sequence[Block
     ends = [min(end / mission, 1.0) for end in accumulate(context.phase_durations)]
     ends[-1] = 1.0
     named = [names_under([block], definition.modules) for block in blocks]
-    phases = []
+    phases: list[Phase] = []
     for place, (entry, end) in enumerate(zip(entries, ends, strict=True)):
         start = ends[place - 1] if place else 0.0
         if any(entry["name"] == phase.name for phase in phases):

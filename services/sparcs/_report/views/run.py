@@ -14,6 +14,7 @@ from sparcs._report.estimates import cautious, estimated, in_time_unit, interval
 from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
 from sparcs._report.views import plant
 from sparcs._report.views.operation import band_of, down_time_text, operation_parts, safety_table
+from sparcs._report.views.phases import phases_table
 from sparcs._text.numbers import level, probability, quantity
 
 _SIDES: tuple[Side, ...] = ("reliability", "unreliability")
@@ -32,7 +33,7 @@ def view(result: Assessment) -> View:
         parts[0] = replace(_percentile_table(result), shown_rows=1)
     else:
         parts[:0] = methods.both_bounds(result)
-    parts += _operation(result)
+    parts += [*phases_table(result.phases), *_operation(result)]
     if fit := result.beta_fit:
         parts.append(
             Paragraph(

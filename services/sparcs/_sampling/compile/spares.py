@@ -7,14 +7,13 @@ from operator import add
 from sparcs._lifetimes.standby import MOST_EXPOSURE
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Unit
+from sparcs._model.ops import TINY
 from sparcs._model.spares import failures_by_state, is_cold
 from sparcs._sampling.compile.operands import Operand, Value, clip
 from sparcs._sampling.kernel.operations import Operation
 from sparcs._structure.diagram.flat import StandbyEvent
 
 _CERTAIN: Chance[Value] = Chance(1.0, 0.0)
-# A state that is never left still needs shares for its ways out.
-_LEAST_RATE = 1e-150
 
 
 def record_standby(
@@ -27,7 +26,7 @@ def record_standby(
     rates = {
         (number, is_running): clip(
             reduce(add, (hazard(it) * (1.0 if is_running else it.dormancy) for it in stage)),
-            _LEAST_RATE,
+            0.0,
             MOST_EXPOSURE,
         )
         for number, stage in enumerate(block.stages)
@@ -44,9 +43,7 @@ def record_standby(
                 flow = flow * switch.works
             flows[to] = flows.get(to, 0.0) + flow
         totals.append(reduce(add, flows.values()))
-        shares.append(
-            {to: it / totals[-1] if flows.keys() - {to} else 1.0 for to, it in flows.items()}
-        )
+        shares.append(_shares(flows, totals[-1]))
     works: Value = 0.0
     fails: Value = 0.0
     waiting: list[tuple[list[int], Value]] = [([0], 1.0)]
@@ -60,6 +57,13 @@ def record_standby(
             weight = reach * share
             works, fails = works + weight * line.works, fails + weight * line.fails
     return Chance(works, fails)
+
+
+def _shares(flows: dict[int | None, Value], total: Value) -> dict[int | None, Value]:
+    """A state that is never left still needs shares for its ways out."""
+    if len(flows) == 1:
+        return dict.fromkeys(flows, 1.0)
+    return {to: (flow + TINY) / (total + len(flows) * TINY) for to, flow in flows.items()}
 
 
 def _one_after_another(exposures: Sequence[Value], switch: Chance[Value]) -> Chance[Value]:

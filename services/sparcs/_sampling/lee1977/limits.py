@@ -74,6 +74,8 @@ def _beyond_counts(definition: Definition) -> list[str]:
         found.append("the requirement is at another time than the mission's")
     if definition.measure == "availability":
         found.append("the model measures availability")
+    if definition.phases:
+        found.append("the model has phases")
     if definition.standbys:
         found.append("the model has a standby block")
     return found
