@@ -14,7 +14,7 @@ from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
 from sparcs._model.plant import frequency_of
 from sparcs._report.diagram.panels import picture_of
-from sparcs._report.evidence import evidence_tables
+from sparcs._report.evidence import audit_tables, evidence_tables
 from sparcs._report.fitted_parts import life_plots
 from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
@@ -95,7 +95,12 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
         "plant": definition.plant and plant_sections(definition.plant, model.to_dict(), assessed),
         "contributors": reworded_parts(contributors, definition.measure),
         "evidence": reworded_parts(
-            evidence_tables(definition, model.to_dict()), definition.measure
+            [
+                *evidence_tables(definition, document := model.to_dict()),
+                *audit_tables(definition, document),
+                *_module_bounds(overview.get("module_bounds"), assessed),
+            ],
+            definition.measure,
         ),
         "lives": life_plots(definition),
         "assumptions": assumptions_of(definition),
