@@ -53,6 +53,11 @@ def check_examples(folder: Path, checks: Checks) -> None:
         found = sparcs.exact(model).unreliability
         print(f"  {name:26} {found:.6g}")
         checks.close(name, found, row["probability"], 1e-5)
+        if name == "HIPPS.xml":
+            # SCRAM's PFDavg, which it finds on a grid of times.
+            average = sparcs.exact(sparcs.Model(model, measure="availability")).unreliability
+            print(f"  {'':26} average {average:.6g}")
+            checks.close(f"{name} average", average, "0.01237", 0.01)
         if row["mc_mean"]:
             _check_uncertainty(model, row, checks)
 
