@@ -77,7 +77,7 @@ def _headline(result: Assessment) -> str:
         mean_band, band = band_of(result.safety.mean), band_of(result.safety.bound)
         answer += f" As a PFDavg, that lies in {band}, and the mean in {mean_band}."
     elif down := result.down_hours_per_year:
-        answer += f" That is {down_time_text(down.bound, 'up')} of down time a year."
+        answer += f" That is at most {down_time_text(down.bound, 'up')} of down time a year."
     if verdict := result.requirement:
         mean = _mean(result, verdict.side).text
         answer += f" {estimates.verdict_sentence(verdict, mean)}{methods.turning_sentence(result)}"
