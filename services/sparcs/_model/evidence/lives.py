@@ -1,12 +1,13 @@
 """The ages at which units failed, or were last seen working."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
+from sparcs._collector import collector_paused
 from sparcs._errors import InputError
 from sparcs._model.entry import Entry
 from sparcs._model.evidence.clock import Clock
@@ -16,19 +17,16 @@ from sparcs._model.evidence.rows import Row
 from sparcs._model.fields import to_count
 from sparcs._model.units import exact, in_unit
 
-# The ages between which a life ended.
-_Span = tuple[float, float]
-
 
 class Life(NamedTuple):
-    """`count` units whose lives ended between two ages.
+    """So many `units`, whose lives ended between two ages.
 
     The ages are equal for a failure that was seen, and `upper` is infinite for a suspension.
     """
 
     lower: float
     upper: float
-    count: int  # type: ignore[assignment]
+    units: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,14 +48,15 @@ class Lives(Evidence):
 
     @classmethod
     def of(cls, records: Iterable[tuple[float, float, int]]) -> Self:
-        merged = tuple(Life(*span, count) for span, count in _merged(records))
-        failures = sum(life.count for life in merged if life.upper < math.inf)
-        units = sum(life.count for life in merged)
+        merged = tuple(_merged(records))
+        failures = sum(life.units for life in merged if life.upper < math.inf)
+        units = sum(life.units for life in merged)
         longest = max((b if b < math.inf else a for a, b, _ in merged), default=0.0)
         has_intervals = any(a < b < math.inf for a, b, _ in merged)
         return cls(merged, failures, units, longest, has_intervals, hash(merged))
 
     @classmethod
+    @collector_paused()
     def read(cls, entry: Entry) -> Self:
         mission = entry.mission("life")
         records = []
@@ -70,6 +69,7 @@ class Lives(Evidence):
         return cls.of(records)
 
     @classmethod
+    @collector_paused()
     def total(cls, own: Mapping[str, Any], rows: Sequence[Row], clock: Clock) -> dict[str, Any]:
         def in_model(given: float | str, *_: str | int) -> float:
             return in_unit(given, "time", clock.unit)
@@ -79,7 +79,7 @@ class Lives(Evidence):
 
         found: dict[str, list[Any]] = {key: [] for key in cls.keys}
         records = [*(life for _, _, life in _items(own, in_model)), *_of_rows(rows, clock)]
-        for (lower, upper), count in _merged(records):
+        for lower, upper, count in _merged(records):
             item: Any = {"time": written(lower)}
             if lower < upper < math.inf:
                 item = {"after": item["time"], "before": written(upper)}
@@ -98,33 +98,37 @@ class Lives(Evidence):
         return self._hash
 
 
-def _merged(records: Iterable[tuple[float, float, int]]) -> list[tuple[_Span, int]]:
+def _merged(records: Iterable[tuple[float, float, int]]) -> list[Life]:
     """Add up equal lives. A unit that was suspended at once tells nothing, and is left out."""
-    counts: Counter[_Span] = Counter()
-    for lower, upper, count in records:
-        if count and (lower or upper < math.inf):
-            counts[lower, upper] += count
-    return sorted(counts.items())
+    found: list[Life] = []
+    # Floats sort several times faster than tuples, and the second sort then has little to do.
+    for lower, upper, count in sorted(sorted(records, key=itemgetter(0))):
+        if found and found[-1].lower == lower and found[-1].upper == upper:
+            found[-1] = Life(lower, upper, found[-1].units + count)
+        elif count and (lower or upper < math.inf):
+            # New floats lie in memory in this order, which later passes read far more quickly.
+            found.append(Life(lower + 0.0, upper + 0.0, count))
+    return found
 
 
 def _items(keys: Mapping[str, Any], time: Callable[..., float]) -> Iterator[tuple[str, int, Life]]:
     """Yield each item of an entry's lists with its place, in the model's unit."""
     for key in Lives.keys:
         for index, item in enumerate(keys.get(key, ())):
-            if not isinstance(item, Mapping):
-                lower = upper = time(item, key, index)
+            if not isinstance(item, dict):
+                lower = upper = time(item, key, index) if isinstance(item, str) else float(item)
             elif "time" in item:
                 lower = upper = time(item["time"], key, index, "time")
             else:
                 lower = time(item.get("after", 0), key, index, "after")
                 upper = time(item["before"], key, index, "before")
-            count = item.get("count", 1) if isinstance(item, Mapping) else 1
+            count = item.get("count", 1) if isinstance(item, dict) else 1
             yield key, index, Life(lower, math.inf if key == "suspensions" else upper, count)
 
 
 def lives_of_rows(rows: Iterable[Row], clock: Clock) -> list[Life]:
     """Return the rows' lives in the clock's unit, in order, with equal ones merged."""
-    return [Life(*span, count) for span, count in _merged(_of_rows(rows, clock))]
+    return _merged(_of_rows(rows, clock))
 
 
 def _of_rows(rows: Iterable[Row], clock: Clock) -> Iterator[Life]:

@@ -168,7 +168,7 @@ class LifeLaw(Law):
             return self, 1.0
         # The same data give the same posterior, whatever the mission and the unit of time.
         ages = (age * mission * unit for life in self.fit.lives.records for age in life[:2])
-        counts = tuple(life.count for life in self.fit.lives.records)
+        counts = tuple(life.units for life in self.fit.lives.records)
         priors = self.family, self.fit.spread, self.fit.is_classical
         return (priors, counts, tuple(f"{age:.9g}" for age in ages)), 1.0
 
@@ -267,7 +267,7 @@ def _weibull_hazard(slope: Value, offset: Value, age: float, exposure: float, op
 
 @lru_cache(1024)
 def _equivalent_tests(lives: Lives, shape: float) -> TimedTests:
-    terms = (life.count * AT_MEANS.exp(shape * math.log(life.lower)) for life in lives.records)
+    terms = (life.units * AT_MEANS.exp(shape * math.log(life.lower)) for life in lives.records)
     return TimedTests(sum(terms), lives.failures)
 
 

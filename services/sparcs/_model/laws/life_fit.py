@@ -60,7 +60,7 @@ def _check_shows_spread(entry: Entry, lives: Lives, key: str) -> None:
     failed = [life for life in lives.records if life.upper < math.inf]
     if len(failed) < 2:
         lack = "it has fewer than two distinct failure times"
-    elif sum(life.count for life in failed if life.lower) < 2:
+    elif sum(life.units for life in failed if life.lower) < 2:
         lack = "fewer than two of its failures are known to have come after some age"
     elif lives.records[-1].lower <= min(life.upper for life in failed):
         lack = "all its failures could have come at one age"

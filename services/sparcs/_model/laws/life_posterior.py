@@ -8,6 +8,7 @@ a draw needs no Markov chain. `docs/lives.md` gives the priors.
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from sparcs._arrays import Floats
 from sparcs._model.distributions import Constant
 from sparcs._model.evidence.life_likelihood import Sample, log_likelihood, maximum
 from sparcs._model.evidence.life_summary import condensed
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.laws.life_fit import Fit
 from sparcs._model.ops import Curve
 
@@ -66,7 +68,7 @@ def tables_of(fit: Fit) -> Tables:
 def most_likely(fit: Fit) -> tuple[float, float]:
     """Return the most likely mu, in missions, and sigma. A spread's prior gives its median."""
     sigma = None if fit.spread is None else 1 / float(_slopes_at(fit, np.zeros(1))[0])
-    mu, sigma, _ = maximum(fit.family, Sample.of(fit.lives.records), sigma)
+    mu, sigma, _ = maximum(fit.family, Sample(*_columns(fit.lives)), sigma)
     return mu, sigma
 
 
@@ -75,7 +77,7 @@ class _Posterior:
         self._fit, lives = fit, fit.lives
         self.log_longest = math.log(lives.longest)
         steep = 1 / most_likely(fit)[1] if fit.spread is None else _slopes_at(fit, SCORES[96:97])[0]
-        lower, upper, count = np.array(lives.records).T
+        lower, upper, count = _columns(lives)
         self._sample = condensed(lower / lives.longest, upper / lives.longest, count, steep)
         self._is_gamma = fit.family == "weibull" and not lives.has_intervals
         # The power of the hazard rate at the longest life, and a gamma prior on a mission's hazard.
@@ -159,6 +161,11 @@ class _Posterior:
         ages = np.concatenate([self._sample.lower, self._sample.upper])
         span = abs(self.log_longest) - math.log(ages[ages > 0].min())
         return -200 - span * slopes, 200 + span * slopes
+
+
+def _columns(lives: Lives) -> Floats:
+    """NumPy reads a flat run of numbers many times faster than a million named tuples."""
+    return np.fromiter(chain.from_iterable(lives.records), float).reshape(-1, 3).T.copy()
 
 
 def _slopes_at(fit: Fit, scores: Floats) -> Floats:
