@@ -22,15 +22,17 @@ MODEL = sparcs.Model(
 def test_priors_and_posteriors_are_in_the_users_units():
     (table,) = audit_tables(definition_of(MODEL), MODEL.to_dict())
     pump, valve = table.rows
-    assert pump[1:5] == [
+    assert pump[1:4] == [
         "uniform: Gamma(1, 24 hours)",
         "4 failures in 5,000 hours",
-        "Gamma(5, 5024 hours)",
-        "failure rate, per hour",
+        "failure rate, per hour: Gamma(5, 5024 hours)",
     ]
-    assert (valve[1], valve[3]) == ("jeffreys: Beta(0.5, 0.5)", "Beta(1.5, 199.5)")
+    assert (valve[1], valve[3]) == (
+        "jeffreys: Beta(0.5, 0.5)",
+        "failure on demand: Beta(1.5, 199.5)",
+    )
     for row, belief in ((pump, stats.gamma(5, scale=1 / 5024)), (valve, stats.beta(1.5, 199.5))):
-        assert [cell.value for cell in row[5:]] == near(list(belief.ppf([0.05, 0.5, 0.95])), 1e-9)
+        assert [cell.value for cell in row[4:]] == near(list(belief.ppf([0.05, 0.5, 0.95])), 1e-9)
 
 
 def test_a_run_bounds_its_top_modules():

@@ -16,13 +16,12 @@ from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, quantity
 
 _MOST_DESIGNS = 2000
-_BY_NUMBERS = "by quadrature"
 # The normal scores of the 5th, 50th and 95th percentiles.
 _SCORES = np.array([-1.6448536269514722, 0.0, 1.6448536269514722])
 # Parameters that only restate another, and what the rest are called.
 _RECIPROCALS = ("mtbf", "repair_rate")
 _TITLES = {
-    "unreliability_per_demand": "chance of failing a demand",
+    "unreliability_per_demand": "failure on demand",
     "failures_per_mission": "failures per mission",
     "failure_rate": "failure rate{per}",
     "mttr": "mean time to repair{in}",
@@ -39,17 +38,18 @@ def posteriors_table(
     rows: list[list[Cell]] = []
     for design in map(designs.__getitem__, names):
         prior = _prior(design, definition, prior_text)
-        family = _family(design.belief, definition) if _is_counted(design) else _BY_NUMBERS
-        lead: list[Cell] = [design.name, prior, known(design), family]
+        family = _family(design.belief, definition) if _is_counted(design) else ""
+        lead: list[Cell] = [design.name, prior, known(design)]
         for title, values in _parameters(design, definition):
-            rows.append([*lead, title, *(Number(it, quantity(it)) for it in values)])
-            lead = [""] * len(lead)
-    note = "A beta is of the chance of failing a demand, and a gamma of the failure rate."
+            numbers = (Number(it, quantity(float(f"{it:.3g}"))) for it in values)
+            rows.append([*lead, f"{title}: {family}" if family else title, *numbers])
+            lead, family = [""] * len(lead), ""
+    note = "A posterior that is neither a beta nor a gamma is integrated numerically."
     if definition.tested_blocks:
         note += " These rest on each part's own tests alone, before those of modules or the system."
     if len(designs) > len(names):
         note += f" These are the first {len(names):,} of {len(designs):,} designs."
-    columns = ["Design", "Prior", "Evidence", "Posterior", "Of", "5%", "Median", "95%"]
+    columns = ["Design", "Prior", "Evidence", "Posterior of", "5%", "Median", "95%"]
     title = "From prior to posterior"
     return [Table("posteriors", title, columns, rows, note, len(rows))] if rows else []
 
@@ -82,7 +82,7 @@ def _family(belief: Distribution, definition: Definition) -> str:
         unit = (definition.time_unit or "") if definition.mission_time else "missions"
         time = f"{belief.rate * (definition.mission_time or 1):.10g} {unit}".strip()
         return f"Gamma({belief.shape:.10g}, {time})"
-    return _BY_NUMBERS if belief.sd else "certain"
+    return ""
 
 
 def _parameters(design: Design, definition: Definition) -> Iterator[tuple[str, list[float]]]:
