@@ -1,6 +1,6 @@
 """Lists the differences between two models that can move a bound."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sparcs._analyses.changes.result import Cause
@@ -8,9 +8,12 @@ from sparcs._analyses.changes.structure_diff import moved_names
 from sparcs._analyses.changes.surprises import tests_added
 from sparcs._analyses.changes.wording import counts_in_words
 from sparcs._model.definition import Definition, Design, Unit
+from sparcs._model.evidence.pass_fail import PassFailTests
+from sparcs._model.evidence.repairs import Repairs
 from sparcs._model.faults import some_of
 from sparcs._model.laws.life import LifeLaw
 from sparcs._model.model import Model, definition_of
+from sparcs._text.words import counted
 
 
 def model_causes(before: Model, after: Model) -> list[Cause]:
@@ -25,6 +28,8 @@ def model_causes(before: Model, after: Model) -> list[Cause]:
         *_structure_causes(old, new),
         *_group_causes(old, new),
         *_plant_causes(before, after),
+        *_block_causes(old, new),
+        *_repair_causes(before, after),
         *own,
     ]
 
@@ -43,6 +48,35 @@ def _plant_causes(before: Model, after: Model) -> Iterator[Cause]:
             means = (f"{it.mean_frequency:.3g}" if it.law else "not given" for it in (new, old))
             text = f"{name}: its mean frequency is now {', and was '.join(means)}"
             yield Cause(kind="evidence" if is_tested else "belief", component=name, text=text)
+
+
+def _block_causes(old: Definition, new: Definition) -> Iterator[Cause]:
+    was, now = (
+        {it.name: PassFailTests(it.trials, it.failures) for it in side.tested_blocks}
+        for side in (old, new)
+    )
+    for name in sorted(name for name in {**was, **now} if was.get(name) != now.get(name)):
+        before, after = (
+            counts_in_words(side[name], new) if name in side else "untested" for side in (was, now)
+        )
+        text = f"{name}: as a whole, now {after}, and was {before}"
+        yield Cause(kind="evidence", component=name, text=text)
+
+
+def _repair_causes(before: Model, after: Model) -> Iterator[Cause]:
+    was, now = _entries(before), _entries(after)
+    for name in sorted(definition_of(after).designs.keys() & was.keys()):
+        old, new = (_repairs_in(side[name][0]) for side in (was, now))
+        if old != new:
+            are_counts = all("repairs" in side[name][0] for side in (was, now))
+            text = f"{name}: now {new}, and was {old}"
+            yield Cause(kind="evidence" if are_counts else "belief", component=name, text=text)
+
+
+def _repairs_in(entry: Mapping[str, Any]) -> str:
+    if "repairs" in entry:
+        return f"{counted(entry['repairs'], 'repair')} in a down time of {entry['repair_time']}"
+    return next((f"{key} {entry[key]}" for key in Repairs.given_by if key in entry), "not repaired")
 
 
 def have_one_mission(old: Definition, new: Definition) -> bool:
