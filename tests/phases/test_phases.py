@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 import sparcs
+from sparcs._analyses.changes.explain import Assessed, explain
 from tests.support.cases import CASES
 from tests.support.numbers import near
 from tests.support.structures import random_block, works
@@ -199,3 +200,13 @@ def test_a_run_bounds_each_phase_as_a_run_of_the_mission_so_far_does():
         assert phase.unreliability == near(so_far.unreliability.mean, 1e-7)
         assert phase.bound.unreliability == near(so_far.bound.unreliability, 1e-7)
     assert result.requirement.met is not None
+
+
+def test_a_change_of_the_timeline_is_explained():
+    parts = {"a": {"failure_rate": 0.01}, "c": {"reliability": 0.9}}
+    models = (
+        sparcs.Model(phases=[it], components=parts) for it in (ONE, ONE | {"stress": {"a": 2}})
+    )
+    before, after = (Assessed(model, sparcs.assess(model, trials=2)) for model in models)
+    (cause,) = explain(before, after, []).causes
+    assert cause.text == "the phase one changed its stress"
