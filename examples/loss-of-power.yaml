@@ -5,7 +5,7 @@ time_unit: hours
 mission_time: 24
 frequency_unit: years
 prior: jeffreys
-requirement: {frequency: 2e-5 /year, end_state: core damage, confidence: 0.95}
+requirement: {frequency: 1e-5 /year, end_state: core damage, confidence: 0.95}
 
 initiators:
   grid loss:

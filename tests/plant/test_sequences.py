@@ -173,7 +173,7 @@ def test_a_requirement_is_judged_on_the_frequency_itself(limit, confidence, met)
     share = stats.lognorm(math.log(3) / 1.6448536, scale=20).cdf(limit)
     assert (result.requirement.met, result.falls_short) == (met, not met)
     assert result.requirement.probability == pytest.approx(share, abs=0.005)
-    assert f"the frequency of damage is at most {limit} per year" in str(result)
+    assert f"frequency of damage is at most {limit} per year" in str(result)
 
 
 def test_a_system_beside_sequences_keeps_its_own_numbers():
@@ -225,3 +225,9 @@ def test_faults_name_their_place(initiator, more, said):
 def test_an_analysis_of_one_system_refuses_a_plant(attempt):
     with pytest.raises(InputError, match="--top"):
         attempt(one_pump({"frequency": 1}, mission_time=1))
+
+
+def test_one_module_of_a_plant_can_be_chosen_with_the_plants_own_table():
+    model = sparcs.load(EXAMPLE, data=EXAMPLE.with_suffix(".csv"), top="train A")
+    assert sparcs.exact(model).sequences is None
+    assert sparcs.curve(model, trials=100).points[0].mean < 1

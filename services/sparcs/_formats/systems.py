@@ -8,7 +8,8 @@ from sparcs._model.faults import suggestion
 from sparcs._model.schema.validate import check_outline
 
 _MOST_LISTED = 20
-_OF_THE_WHOLE = ("requirement", "tops", "frequency_unit", "initiators", "sequences")
+# Initiators stay, so that a table may still name them.
+_OF_THE_WHOLE = ("requirement", "tops", "sequences")
 # The keys of a block whose text is not the name of a component or module.
 _NOT_MEMBERS = ("description", "source", "target", "from", "to", "always")
 
@@ -62,7 +63,11 @@ def with_all_tops(document: dict[str, Any]) -> dict[str, Any]:
     tops = list(dict.fromkeys([*first, *(str(name) for name in modules if str(name) not in held)]))
     if not tops:
         return document
-    return {**({} if "sequences" in document else {"system": tops[0]}), **document, "tops": tops}
+    return {
+        **({} if {"sequences", "phases"} & document.keys() else {"system": tops[0]}),
+        **document,
+        "tops": tops,
+    }
 
 
 def side_by_side(systems: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

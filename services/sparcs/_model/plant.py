@@ -87,8 +87,8 @@ class Plant:
         return {initiator: tuple(sequences) for initiator, sequences in found.items()}
 
 
-def frequency_of(end_state: str | None) -> str:
-    return f"the frequency of {end_state or 'all sequences together'}"
+def frequency_of(end_state: str | None, noun: str = "frequency") -> str:
+    return f"the {noun} of {end_state or 'all sequences together'}"
 
 
 def per(unit: str | None) -> str:

@@ -63,7 +63,7 @@ def target_of(side: Side, verdict: Verdict) -> Number:
 
 def verdict_sentence(verdict: Verdict, mean: str | None = None) -> str:
     """`mean` is on the verdict's side, and is the reason given for a requirement on the mean."""
-    target = target_of(verdict.side, verdict).text
+    target = "" if verdict.frequency else target_of(verdict.side, verdict).text
     asked = requirement_text(
         verdict.side, target, verdict.confidence, verdict.words, method=verdict.method
     )

@@ -9,6 +9,7 @@ import numpy as np
 from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._model.plant import Initiator, Plant, per
 from sparcs._report.diagram.event_tree import trees_of
+from sparcs._report.estimates import in_time_unit
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import quantity
 from sparcs._text.words import counted
@@ -32,7 +33,10 @@ def plant_sections(
         for name, entry in entries.items()
         if isinstance(entry, dict) and "description" in entry
     }
-    rows = [_row(each, document["initiators"][name]) for name, each in plant.initiators.items()]
+    rows = [
+        _row(each, document["initiators"][name], plant.unit)
+        for name, each in plant.initiators.items()
+    ]
     columns = ["Initiator", "Evidence", "Prior", "Mean", *(f"{p}%" for p in _PERCENTS)]
     return {
         "trees": trees_of(plant, values, heading, about),
@@ -42,13 +46,15 @@ def plant_sections(
     }
 
 
-def _row(initiator: Initiator, entry: Mapping[str, Any]) -> list[Cell]:
+def _row(initiator: Initiator, entry: Mapping[str, Any], unit: str | None) -> list[Cell]:
     law, mean = initiator.law, initiator.mean_frequency
     if law is None or mean is None:
         return [initiator.name, "no frequency is given", "", "", *[""] * len(_PERCENTS)]
     evidence, prior = "given", ""
     if isinstance(tests := initiator.evidence, TimedTests):
-        evidence = f"{counted(tests.failures, 'event')} in {entry.get('exposure', 0)}"
+        evidence = (
+            f"{counted(tests.failures, 'event')} in {in_time_unit(quantity(tests.missions), unit)}"
+        )
         prior = _written(entry.get("prior") or initiator.prior).replace("classical", "flat")
     belief = law.variables[0].distribution
     scale = mean / belief.mean if mean else 0.0

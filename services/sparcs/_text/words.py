@@ -39,10 +39,10 @@ def requirement_text(
 ) -> str:
     """State a requirement. With no confidence it is on the mean; `brief` omits a confidence.
 
-    `words` say it as it was given, where that was in another form.
+    `words` say it as it was given, where that was in another form. With no `target`, they say all.
     """
     implied = f"the mean {claim(side, target)}" if confidence is None else claim(side, target)
-    said = f"{words} (so {implied})" if words else implied
+    said = f"{words} (so {implied})" if words and target else words or implied
     return said if brief or confidence is None else f"{said} with {assurance(confidence, method)}"
 
 

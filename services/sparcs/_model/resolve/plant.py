@@ -25,9 +25,10 @@ def resolve_plant(
     context: Context, variables: Variables, prior: Prior | None, blocks: BlockEntries
 ) -> Plant | None:
     """Return None for a model without sequences, or with a fault that is already recorded."""
-    if not (context.names("initiators") or context.names("sequences")):
-        if "frequency" in context.document.get("requirement", ()):
-            context.fault(("requirement", "frequency"), "needs initiators and sequences")
+    has_sequences = bool(context.names("sequences")) or ("sequences",) in context.dropped
+    if not has_sequences and "frequency" in context.document.get("requirement", ()):
+        context.fault(("requirement", "frequency"), "needs initiators and sequences")
+    if not (has_sequences or context.names("initiators")):
         return None
     unit = standard_unit(context.document.get("frequency_unit", "")) or context.time_unit
     # An initiator's mission is one unit of frequency, so its rate per mission is its frequency.
@@ -45,6 +46,8 @@ def resolve_plant(
         sequences.append(_sequence(context, blocks, key, entry))
     sequences.sort(key=lambda each: (natural_order(each.initiator), natural_order(each.name)))
     _check_names(context, sequences)
+    if not sequences:
+        return None
     plant = Plant(initiators, tuple(sequences), unit)
     with context.entry():
         return _watching(clock, plant, context.document.get("requirement", {}))
@@ -148,8 +151,6 @@ def _sequence(
 
 
 def _check_names(context: Context, sequences: list[AccidentSequence]) -> None:
-    if not context.names("sequences") and ("sequences",) not in context.dropped:
-        context.fault(("initiators",), "go with sequences, which are missing")
     seen = set()
     for each in sequences:
         if (each.initiator, each.name) in seen:

@@ -10,6 +10,7 @@ from sparcs._model.fields import complement
 from sparcs._model.plant import Plant, frequency_of, per
 from sparcs._model.resolve.context import Context
 from sparcs._model.resolve.life_requirement import on_b_life
+from sparcs._text.numbers import quantity
 
 _PATH = ("requirement",)
 _FORMS = (
@@ -75,7 +76,8 @@ def _confidence(context: Context, entry: Mapping[str, Any], path: KeyPath) -> fl
 def _on_frequency(plant: Plant, confidence: float | None) -> Requirement:
     """It implies a limit on the chance of an occurrence within one unit of time."""
     limit = plant.limit or 0.0
-    words = f"{frequency_of(plant.watched)} is at most {limit:.10g} {per(plant.unit)}"
+    subject = frequency_of(plant.watched, "frequency" if confidence else "mean frequency")
+    words = f"{subject} is at most {quantity(limit)} {per(plant.unit)}"
     return Requirement(
         math.exp(-limit), -math.expm1(-limit), confidence, "unreliability", words=words
     )

@@ -10,7 +10,7 @@ from sparcs._model.blocks import Block, names_in
 from sparcs._model.plant import AccidentSequence, Plant, Route
 
 _MOST_TREES, _MOST_ROUTES, _MOST_COLUMNS = 12, 150, 60
-_ROW, _WIDE_COLUMN, _NARROW_COLUMN, _LETTER = 22, 104, 26, 6.6
+_ROW, _WIDE_COLUMN, _NARROW_COLUMN, _LETTER = 22, 104, 26, 7.6
 _MOST_WIDE_COLUMNS, _LONGEST_HEADING, _LONGEST_NAME = 5, 15, 28
 _WORKED, _NOT_ASKED, _FAILED = range(3)
 
@@ -76,7 +76,7 @@ def _tree(
     names = [it if isinstance(it, str) else ", ".join(names_in(it)) for it in columns]
     is_wide = len(columns) <= _MOST_WIDE_COLUMNS
     step = _WIDE_COLUMN if is_wide else _NARROW_COLUMN
-    top = 26 if is_wide else 16 + _LETTER * min(max(map(len, names)), _LONGEST_HEADING)
+    top = 26 if is_wide else 20 + _LETTER * min(max(map(len, names)), _LONGEST_HEADING)
     end = 16 + step * len(columns) + 8
     tree = Tree(initiator, height=top + _ROW * len(rows))
     for place, name in enumerate(names):
@@ -123,7 +123,7 @@ def _tree(
             tree.texts.append(Text(tree.width, top - 10, title, "heading left"))
             for row, text in enumerate(shown):
                 tree.texts.append(Text(tree.width, top + _ROW * (row + 0.5) + 4, text, "left"))
-            tree.width += _LETTER * max(map(len, [title, *shown])) + 18
+            tree.width += _LETTER * max(map(len, [title, *shown])) + 14
     return tree
 
 
