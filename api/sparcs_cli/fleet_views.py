@@ -5,8 +5,7 @@ from zoneinfo import ZoneInfo
 
 from sparcs._analyses.changes.result import Cause, Changes
 from sparcs._model.faults import some_of
-from sparcs._report.estimates import cautious, estimated, target_of
-from sparcs._report.service_words import is_judged_by_mean, sync_text
+from sparcs._report.service_words import figures_of, is_judged_by_mean, sync_text
 from sparcs._report.view import Cell, Element, Paragraph, Table, View
 from sparcs._text.numbers import level, signed
 from sparcs._text.words import (
@@ -194,7 +193,8 @@ def _effect(cause: Cause, changes: Changes) -> str:
 
 
 def _bound(item: HistoryItem) -> str:
-    text = claim(item.lead_with, cautious(item.lead_with, item.bound).text)
+    figures = figures_of(item)
+    text = claim(figures.subject, figures.bound)
     method = ", no prior" if item.bound.method == "confidence" else ""
     return f"{text} ({level(item.bound.confidence)}{method})"
 
@@ -202,11 +202,12 @@ def _bound(item: HistoryItem) -> str:
 def _requirement(item: HistoryItem) -> str:
     if item.requirement is None:
         return "none"
-    side = item.lead_with
-    target = target_of(side, item.requirement).text
-    asked = requirement_text(side, target, item.requirement.confidence, brief=True)
+    figures = figures_of(item)
+    asked = requirement_text(
+        figures.subject, figures.target, item.requirement.confidence, brief=True
+    )
     if is_judged_by_mean(item):
-        asked += f"; it is {estimated(side, item.mean).text}"
+        asked += f"; it is {figures.mean}"
     return f"{_verdict(item.verdict)} ({asked})"
 
 

@@ -31,4 +31,5 @@ def test_the_fleet_watches_a_frequency_as_its_initiator_is_logged(ledger):
     assert latest.watched.bound.value == near(stats.gamma(5, scale=0.01 / 15).ppf(0.95), 0.02)
     assert (latest.verdict, latest.frequency_unit) == ("missed", "years")
     assert [(it.kind, it.component) for it in latest.changes.causes] == [("evidence", "leak")]
+    assert latest.changes.summary.startswith("The bound on the frequency rose from 0.003")
     assert "frequency of damage is at most 0.004 per year" in plant.status().attention[0].text

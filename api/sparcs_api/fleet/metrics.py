@@ -24,6 +24,11 @@ def _required(system: SystemStatus) -> float | None:
     return requirement.reliability if requirement and not requirement.off_mission else None
 
 
+def _frequency(system: SystemStatus) -> float | None:
+    watched = system.latest.watched if system.latest else None
+    return watched.bound.value if watched and watched.quantity == "frequency" else None
+
+
 # A system has no sample where its value is None.
 _GAUGES: dict[str, tuple[str, Callable[[SystemStatus], float | None]]] = {
     "reliability_lower_bound": (
@@ -39,6 +44,7 @@ _GAUGES: dict[str, tuple[str, Callable[[SystemStatus], float | None]]] = {
         lambda system: int(system.latest.bound.method == "confidence") if system.latest else None,
     ),
     "required_reliability": ("The reliability that the requirement asks for.", _required),
+    "frequency_upper_bound": ("A plant's bound on a frequency, in its own unit.", _frequency),
     "requirement_met": (
         "1 if the requirement is met; 0 if it is missed or too close to call.",
         lambda system: _MET.get(system.verdict),

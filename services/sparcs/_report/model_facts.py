@@ -37,7 +37,7 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
         "Phases": definition.phases and some_of([phase.name for phase in definition.phases]),
         "Mission time": definition.mission_time and duration(1, definition),
         "Prior": _priors_text(definition),
-        "Requirement": requirement and _requirement(requirement, definition.method),
+        "Requirement": requirement and _requirement(requirement, definition),
         "Method": definition.method == "confidence"
         and "the confidence bound, which needs no prior",
     }
@@ -98,13 +98,13 @@ def _has_counts(definition: Definition) -> bool:
     return any(unit.design.evidence is not None for unit in definition.units.values())
 
 
-def _requirement(requirement: Requirement, method: str) -> str:
+def _requirement(requirement: Requirement, definition: Definition) -> str:
     works, fails = requirement.reliability, requirement.unreliability
     sides = (works, fails) if requirement.side == "reliability" else (fails, works)
     return requirement_text(
         requirement.side,
-        probability(*sides),
+        probability(*sides) if definition.has_system else "",
         requirement.confidence,
         requirement.words,
-        method=method,
+        method=definition.method,
     )

@@ -78,7 +78,7 @@ def explain(
     causes = [*of_log, *_weighed_causes(before, after, move, named)]
     causes += _requirement_causes(before, after)
     turn = _turn(before.result.requirement, after.result.requirement)
-    summary = _summary(move, causes, after.result)
+    summary = _summary(move, causes, before.result, after.result)
     if move > 0 and all(cause.kind == "evidence" or cause.effect == 0 for cause in causes):
         old, new = definition_of(before.model), definition_of(after.model)
         summary += why_it_rose(old, new, after.result.bound)
@@ -139,7 +139,7 @@ def _weighed_causes(
     old, new = definition_of(before.model), definition_of(after.model)
     revisions = [cause for cause in own if cause.kind != "evidence"]
     # Under another mission or prior, a design's two posteriors differ by more than its evidence.
-    is_comparable = have_one_mission(old, new) and old.prior == new.prior
+    is_comparable = have_one_mission(old, new) and old.prior == new.prior and new.has_system
     # The estimates follow the posterior, and say nothing of a confidence bound.
     is_comparable &= old.method == new.method == "bayesian"
     weight = weight_of_variance(before.result, after.result)
@@ -188,8 +188,9 @@ def _requirement_causes(before: Assessed, after: Assessed) -> Iterator[Cause]:
 def _target(requirement: Verdict | None) -> str:
     if requirement is None:
         return "not given"
-    target = f"{getattr(requirement, requirement.side):.15g}"
-    return f"that {requirement_text(requirement.side, target, requirement.confidence, brief=True)}"
+    side, confidence = requirement.side, requirement.confidence
+    target = f"{getattr(requirement, side):.15g}"
+    return f"that {requirement_text(side, target, confidence, requirement.words, brief=True)}"
 
 
 def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
@@ -205,13 +206,16 @@ def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
             yield Cause(kind="sampling", component=None, text=text)
 
 
-def _summary(move: float, causes: Sequence[Cause], result: Assessment) -> str:
+def _summary(move: float, causes: Sequence[Cause], earlier: Assessment, result: Assessment) -> str:
     told = [cause for cause in causes if cause.kind in ("renamed", "set_aside")]
     aside = some_of([cause.text for cause in told])
     if move == 0:
         return f"The bound did not move{aside and ': '}{aside}." if causes else "Nothing changed."
     size = roughly(abs(move))
-    if result.lead_with == "reliability":
+    if (now := result.watched) and (was := earlier.watched):
+        ends = f"from {was.bound.value:.3g} to {now.bound.value:.3g}"
+        moved = f"The bound on the {now.quantity} {'fell' if move > 0 else 'rose'} {ends}"
+    elif result.lead_with == "reliability":
         moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {size}"
     else:
         moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {size}"
