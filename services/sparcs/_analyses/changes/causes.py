@@ -28,6 +28,7 @@ def model_causes(before: Model, after: Model) -> list[Cause]:
         *_structure_causes(old, new),
         *_group_causes(old, new),
         *_plant_causes(before, after),
+        *_phase_causes(before, after),
         *_block_causes(old, new),
         *_repair_causes(before, after),
         *own,
@@ -77,6 +78,24 @@ def _repairs_in(entry: Mapping[str, Any]) -> str:
     if "repairs" in entry:
         return f"{counted(entry['repairs'], 'repair')} in a down time of {entry['repair_time']}"
     return next((f"{key} {entry[key]}" for key in Repairs.given_by if key in entry), "not repaired")
+
+
+def _phase_causes(before: Model, after: Model) -> Iterator[Cause]:
+    was, now = (model.to_dict().get("phases", []) for model in (before, after))
+    names = [phase["name"] for phase in now]
+    if [phase["name"] for phase in was] != names:
+        yield Cause(
+            kind="setting", component=None, text=f"the phases are now {some_of(names) or 'gone'}"
+        )
+        return
+    for old, new in zip(was, now, strict=True):
+        if keys := [
+            key
+            for key in ("duration", "system", "stress", "demands")
+            if old.get(key) != new.get(key)
+        ]:
+            text = f"the phase {new['name']} changed its {' and '.join(keys)}"
+            yield Cause(kind="setting", component=None, text=text)
 
 
 def have_one_mission(old: Definition, new: Definition) -> bool:
@@ -198,7 +217,9 @@ def _usage_causes(old: Definition, new: Definition) -> Iterator[Cause]:
         if was.design.name != unit.design.name:
             text = f"{name}: now {_design_of(unit)}, and was {_design_of(was)}"
             yield Cause(kind="belief", component=name, text=text)
-        if was.exposure != unit.exposure:
+        if was.dormancy != unit.dormancy:
+            yield Cause(kind="usage", component=name, text=f"{name}: its dormancy changed")
+        if was.exposure != unit.exposure and not new.phases:
             what = "operating time" if unit.law.ages else "number of demands"
             verb = "rose" if unit.exposure > was.exposure else "fell"
             yield Cause(kind="usage", component=name, text=f"{name}: its {what} {verb}")
