@@ -140,6 +140,10 @@ def test_an_industry_catalogue_gives_the_parts_that_the_model_has():
 def test_skipping_does_not_hide_a_slip_of_case_or_a_table_of_other_parts():
     with pytest.raises(sparcs.InputError, match="did you mean 'mov-sop'"):
         loaded(NRC, "MOV-FTO", "mov-sop", skip_unknown=True)
+    slip = loaded(
+        "part,trials,failures\npump 1,9,0\nfan,9,0\npump1,9,3", "pump 1", skip_unknown=True
+    )
+    assert warnings_of(slip)["skipped_rows"].endswith("like its own names: pump1")
     with pytest.raises(sparcs.InputError, match="has none of its components"):
         loaded(NRC, "fan", skip_unknown=True)
 
@@ -163,11 +167,12 @@ def test_drive_statistics_by_model_and_by_day():
         ("part,failed\nKestrel,FALSE\nKestrel,TRUE\nKestrel,false\n", {}),
         ("name,success\nDemo,True\nRelay,False\nRelay 2,True\n", {"component": "Kestrel"}),
         ("failed,notes\nno,\nyes,\nno,\n", {"component": "Kestrel"}),
+        ("trials,failures\n-,-\n3,1\n", {"component": "Kestrel"}),
         ("failed\n0\n1\n0\n", {"component": "Kestrel", "columns": {"trials": 1}}),
         ("Typ;Starts;Fehler\nKestrel;3;1\n", {"columns": ["component=typ", "failures=FEHLER"]}),
         (workbook(Log=[["part", "failed"], *(["Kestrel", it] for it in (False, True, False))]), {}),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_log_of_launches_in_any_layout(table, options):
     assert counts(loaded(table, "Kestrel", **options)) == {"Kestrel": (3, 1)}

@@ -182,6 +182,7 @@ class Counts(Layout):
             return filled[0]
         if not filled:
             wanted = " or ".join(dict.fromkeys(column.field for column in self._amounts))
+            wanted = wanted.replace("trials_or_time", "demands or a time")
             raise CellError(self._amounts[0].heading, f"is empty; the row needs {wanted}")
         filled.sort(key=lambda column: column.offset)
         if sorted(column.field for column in filled) != ["successes", "trials"]:

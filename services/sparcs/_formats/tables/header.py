@@ -220,7 +220,9 @@ def _holds_units(
                 agrees = column.field in kind.times and column.unit in (None, standard_unit(cell))
                 fits[column.offset] = fits.get(column.offset, False) or agrees
     # With no name in it, a row that says only "no" is a test that did not fail.
-    return all(fits.values()) and bool(fits or is_named)
+    return all(fits.values()) and (
+        is_named or bool(fits) or {"n", "no"}.isdisjoint(map(str.casefold, cells))
+    )
 
 
 def _in_unit(column: Column, kind: type[Layout], units: Sequence[Cell]) -> Column:

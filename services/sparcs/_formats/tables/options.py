@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
 from typing import Any, NamedTuple, Self
 
 from sparcs._errors import Fault, InputError
@@ -10,6 +12,8 @@ from sparcs._model.scalars import to_name
 
 # From a meaning to its heading, or to several; or texts such as "test_time=Drive Days".
 Columns = Mapping[str, str | Iterable[str]] | Iterable[str]
+
+_MOST_COMPARISONS = 200_000
 
 
 class Told(NamedTuple):
@@ -49,6 +53,12 @@ class TableOptions:
     def skips(self, name: str) -> bool:
         """A name that differs only in letter case is a slip, and is left to be refused."""
         return self.known is not None and _roughly(name) not in self.known
+
+    def near_misses(self, skipped: Collection[str]) -> list[str]:
+        """Return those of the skipped names that may be slips for the model's."""
+        known = sorted(self.known or ())
+        sought = islice(skipped, _MOST_COMPARISONS // (len(known) or 1))
+        return [it for it in sought if get_close_matches(_roughly(it), known, 1, cutoff=0.8)]
 
     def unused(self) -> list[Fault]:
         """Return a fault for each thing said that fitted no table."""

@@ -123,7 +123,10 @@ class _Table:
     def _warnings(self, read: Sequence[Line], rows: Sequence[Row]) -> Iterator[str]:
         if skipped := self._skipped:
             text = f"{counted(skipped.total(), 'row')} of {counted(len(skipped), 'component')}"
-            yield Coded("skipped_rows", f"skipped {text} that the model lacks: {some_of(skipped)}")
+            text = f"skipped {text} that the model lacks: {some_of(skipped)}"
+            if near := self._options.near_misses(skipped):
+                text += f". Check those that are like its own names: {some_of(near)}"
+            yield Coded("skipped_rows", text)
         if self._remarks:
             text = f"rows of the table with only a remark: {some_of(self._remarks)}"
             yield Coded("unread_rows", text)
