@@ -126,6 +126,24 @@ def test_a_weibull_of_known_shape_is_a_timed_test_on_another_clock():
     assert risk("a", {"a": life}, mission_time=10) == near(expected, 1e-9)
 
 
+def test_phases_are_legs_of_one_life():
+    """Two units of one design, of which one phase needs both and the other either."""
+    pair = parts([40], [1], "test_time") | {"b": {"same_as": "p0"}}
+
+    def risk_in(first, second):
+        phases = [
+            {"name": "first", "duration": 1, "system": {first: list(pair)}},
+            {"name": "second", "duration": 3, "system": {second: list(pair)}},
+        ]
+        model = sparcs.Model(phases=phases, components=pair, confidence=0.9)
+        return sparcs.assess(model, trials=100).confidence_bound.unreliability
+
+    rate = chi_square(1, 40)
+    assert risk_in("parallel", "series") == near(-math.expm1(-8 * rate), 1e-9)
+    expected = 1 - math.exp(-2 * rate) * (1 - math.expm1(-3 * rate) ** 2)
+    assert risk_in("series", "parallel") == near(expected, 1e-9)
+
+
 def test_what_was_never_tested_or_never_passed_always_fails():
     for size, failures in ((0, 0), (3, 3)):
         components = parts([size, 50], [failures, 1])

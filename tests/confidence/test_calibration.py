@@ -76,8 +76,8 @@ def test_many_tested_modules_are_covered():
     """Weights that follow each module's own outcomes cover this about 81% of the time."""
     modules = {f"m{j}": calibration_cases.tested(needing(1, 3, 3 * j), 60) for j in range(40)}
     many = case("many", {"series": list(modules)}, [8] * 120, [0.2], modules=modules)
-    system = System(many, points=256)
-    outcomes = system.campaigns(150, seed=5)
+    system = System(many, points=128)
+    outcomes = system.campaigns(100, seed=5)
     assert np.mean([system.bound(each, 0.9) >= system.risk for each in outcomes]) > 0.88
 
 

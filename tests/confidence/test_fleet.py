@@ -65,3 +65,13 @@ def test_a_failure_that_raises_the_bound_by_itself_is_not_called_good_news():
     said = summary({"series": ["pair", "c"]}, before, {"a": (11, 1)}, modules=pair)
     assert said.startswith("The lower bound rose")
     assert "not good news: the confidence bound is not quite monotone" in said
+
+
+def test_a_real_worker_gives_the_digest_of_this_process(start_service):
+    pair = {"parallel": ["p1", "p2"], "trials": 300, "failures": 1}
+    system = {"series": ["valve", "supply", "pair"]}
+    model = sparcs.Model(pump_train(method="confidence", system=system, modules={"pair": pair}))
+    with sparcs.Client(start_service().url) as client:
+        remote = client.assess(model, trials=20_000)
+    local = sparcs.assess(model, trials=20_000)
+    assert (remote.bound, remote.provenance.digest) == (local.bound, local.provenance.digest)

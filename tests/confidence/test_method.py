@@ -137,6 +137,24 @@ def test_a_comparison_judges_each_design_by_its_own_method():
     assert "models_differ" in result.warning_codes
 
 
+@pytest.mark.parametrize(("hours", "met"), [(45, True), (47, False)])
+def test_a_b_life_is_judged_at_its_own_time(hours, met):
+    """Clean tests of 1,000 hours bound the rate by 0.0023, and so the B10 life by 45.8 hours."""
+    requirement = {"b_life": 10, "at_least": hours, "confidence": 0.9}
+    document = {"system": "a", "components": {"a": {"test_time": 1000, "failures": 0}}}
+    result = run(document, mission_time=5, requirement=requirement, method="confidence")
+    assert result.requirement.met is met
+
+
+def test_flights_show_what_the_readme_says():
+    flown = {"series": NAMES, "trials": 45, "failures": 0}
+    result = run(
+        SERIES, system=flown, components={name: {"trials": 0, "failures": 0} for name in NAMES}
+    )
+    assert round(result.confidence_bound.reliability, 3) == 0.95
+    assert round(result.bayesian_bound.reliability, 2) == 0.7
+
+
 def test_a_curve_refuses_rather_than_give_a_bayesian_verdict():
     with pytest.raises(sparcs.InputError, match="--method bayesian"):
         sparcs.curve(sparcs.Model(SERIES, method="confidence", mission_time=1))

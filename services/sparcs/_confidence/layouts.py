@@ -42,7 +42,7 @@ def lay_out(
     modules = [tests.name for tests in blocks if is_module(tests, definition)]
     stages = [_stage(definition, definition.modules[name], modules) for name in modules]
     stages.append(
-        pruned(diagram)
+        pruned(diagram.about(next(iter(diagram.outputs))))
         if diagram and not modules
         else _stage(definition, definition.system, modules)
     )

@@ -132,6 +132,9 @@ def _obstacles(definition: Definition) -> Iterator[tuple[str, str]]:
     for group in definition.common_causes:
         if not all(factor.is_fixed for factor in group.factors):
             yield "an uncertain common-cause factor", group.name
+        elif len(definition.phases) > 1 and definition.units[group.members[0]].design.evidence:
+            # Its chance in one phase, given that it has not struck yet, can fall as the rate rises.
+            yield "a common cause of parts with counts, in a mission of phases", group.name
 
 
 def _title_of(unit: Unit) -> str:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from sparcs._errors import Fault, InputError
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.extrapolation import BEYOND_DATA, beyond_data
 from sparcs._model.resolve.context import Context
@@ -32,15 +31,12 @@ def on_b_life(context: Context, entry: Mapping[str, Any], confidence: float | No
 
 def with_life_requirement(context: Context, definition: Definition) -> Definition:
     """Set apart a requirement at another time, lest an analysis judge it at the mission's."""
-    requirement, path = definition.requirement, (*_PATH, "at_least")
+    requirement = definition.requirement
     if requirement is None or requirement.at_least is None:
         return definition
     definition.require_a_life((*_PATH, "b_life"))
     if math.isclose(requirement.at_least, definition.mission_time or 0, rel_tol=1e-12):
         return definition
-    if definition.method == "confidence":
-        cause = "the confidence bound is for the mission alone; make mission_time this time"
-        raise InputError(Fault(cause, path, code="invalid_model"))
     requirement = replace(requirement, off_mission=True)
     definition = replace(definition, requirement=None, life_requirement=requirement)
     for name in beyond_data(definition.units.values(), definition.required_age):
