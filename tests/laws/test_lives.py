@@ -1,6 +1,7 @@
 """Posteriors of lives agree with closed forms, and with plain sums over a grid of SciPy's laws."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import sparcs
 from sparcs._analyses.changes.explain import Assessed, explain
 from sparcs._model.array_ops import ArrayOps
 from sparcs._model.evidence import life_summary
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.laws import life_posterior
 from sparcs._model.laws.life_posterior import SCORES, WEIGHTS
 from sparcs._model.model import definition_of
@@ -254,6 +256,15 @@ def test_a_mission_far_beyond_the_data_is_warned_of():
 def test_faults(keys, fault):
     with pytest.raises(sparcs.InputError, match=fault):
         model({"life": "weibull", **keys}, parameters={"k": {"uniform": {"low": 1, "high": 2}}})
+
+
+def test_very_many_lives_are_merged_whatever_their_order():
+    ages = np.random.default_rng(1).integers(1, 500, (30_000, 2)).tolist()
+    records = [(a, a + b % 3 if b % 5 else math.inf, b) for a, b in ages]
+    counts = Counter()
+    for lower, upper, count in records:
+        counts[lower, upper] += count
+    assert Lives.of(records).records == tuple((*span, counts[span]) for span in sorted(counts))
 
 
 def test_a_pass_fail_part_has_no_age():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from operator import itemgetter
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 from sparcs._collector import collector_paused
@@ -16,6 +16,8 @@ from sparcs._model.evidence.protocol import Evidence
 from sparcs._model.evidence.rows import Row
 from sparcs._model.fields import to_count
 from sparcs._model.units import exact, in_unit
+
+_MANY = 20_000
 
 
 class Life(NamedTuple):
@@ -101,14 +103,23 @@ class Lives(Evidence):
 def _merged(records: Iterable[tuple[float, float, int]]) -> list[Life]:
     """Add up equal lives. A unit that was suspended at once tells nothing, and is left out."""
     found: list[Life] = []
-    # Floats sort several times faster than tuples, and the second sort then has little to do.
-    for lower, upper, count in sorted(sorted(records, key=itemgetter(0))):
+    for lower, upper, count in _in_order(list(records)):
         if found and found[-1].lower == lower and found[-1].upper == upper:
             found[-1] = Life(lower, upper, found[-1].units + count)
         elif count and (lower or upper < math.inf):
-            # New floats lie in memory in this order, which later passes read far more quickly.
-            found.append(Life(lower + 0.0, upper + 0.0, count))
+            found.append(Life(lower, upper, count))
     return found
+
+
+def _in_order(records: list[tuple[float, float, int]]) -> Iterable[tuple[float, float, int]]:
+    if len(records) < _MANY:
+        return sorted(records)
+    # Sorting so many objects would miss the cache at every step. A small model needs no NumPy.
+    import numpy as np
+
+    columns = np.fromiter(chain.from_iterable(records), float).reshape(-1, 3).T
+    lower, upper, count = columns[:, np.lexsort(columns[1::-1])]
+    return zip(lower.tolist(), upper.tolist(), count.astype(np.int64).tolist(), strict=True)
 
 
 def _items(keys: Mapping[str, Any], time: Callable[..., float]) -> Iterator[tuple[str, int, Life]]:
