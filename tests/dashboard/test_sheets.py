@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from sparcs._structure.logic.lowering import Lowering
 from tests.dashboard.test_forms import typed_in
 from tests.fleet.test_sync import GROWN, SHEET, STARTER
 from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
@@ -136,3 +137,26 @@ def test_a_mended_open_psa_file_is_used_with_the_one_that_was_kept(api):
     finish_jobs(api.ledger)
     result = api.get(f"/v1{ran.url.path}/result").json()
     assert result["unreliability"]["mean"] == pytest.approx(0.208)
+
+
+def test_no_request_builds_a_diagram(api, loop, monkeypatch):
+    job = loop.begin()
+    loop.sync(GROWN)
+    loop.begin()
+    finish_jobs(api.ledger)
+    built = []
+    monkeypatch.setattr(Lowering, "__init__", lambda *given: built.append(given))
+    for path in (
+        "/",
+        "/metrics",
+        LOOP,
+        f"/v1{LOOP}",
+        f"/jobs/{job.id}",
+        f"/v1/jobs/{job.id}/report",
+    ):
+        api.get(path).raise_for_status()
+    for action in ("assess", "advise"):
+        post_form(api, f"{LOOP}/{action}").raise_for_status()
+    post_form(api, "/new", model=MODEL, table=SHEET, do="check").raise_for_status()
+    assert built == []
+    assert all(cause.effect for cause in loop.history()[0].changes.causes)

@@ -1,5 +1,7 @@
 """The sheet is the truth: each test counts once, whichever way it came."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from importlib.resources import files
 
 import pytest
@@ -238,3 +240,26 @@ def test_a_post_does_as_little_in_the_database_on_a_long_log(sqlite_ledger):
         system.retract(system.post("p1", trials=1, failures=0, id="a").ids[0])
         costs.append(len(steps))
     assert costs[1] < 1.1 * costs[0]
+
+
+def test_a_sync_mends_a_sheet_that_was_both_folded_and_posted(sqlite_ledger, tmp_path):
+    loop, sheet = OneSystem(sqlite_ledger), GROWN + "supply,0,,500,hours,\n"
+    loop.put(local(tmp_path, SHEET).to_dict())
+    loop.post_table(sheet)
+    with pytest.raises(ConflictError, match="the model itself has"):
+        loop.sync(sheet)
+    assert "still has counts of supply" in loop.sync(sheet, repeats="skip").warnings[-1]
+    assert current(loop) == local(tmp_path, sheet)
+
+
+def test_syncs_at_once_count_each_row_once(pumps):
+    pumps.post_table(WEEK)
+
+    def sync(number):
+        with suppress(ConflictError):
+            return pumps.sync(WEEK + "p1,5,,1,\n", f"copy {number % 2}.csv").table
+
+    with ThreadPoolExecutor(6) as pool:
+        winners = set(pool.map(sync, range(6))) - {None}
+    assert pumps.detail().tables == dict.fromkeys(winners, 3)
+    assert (len(winners), pumps.counts("valve"), pumps.counts("p1")) == (1, (2010, 8), (245, 3))

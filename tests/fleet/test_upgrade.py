@@ -12,6 +12,8 @@ from sqlalchemy import MetaData
 
 from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.fleet import tables
+from sparcs_jobs.fleet.scheduler import tick
 from sparcs_jobs.settings import Settings
 from tests.support.fleet_fixtures import OneSystem
 
@@ -84,6 +86,9 @@ def test_a_sheet_that_was_posted_before_the_upgrade_never_counts_twice(upgraded)
         return [upgraded.counts(name) for name in ("valve", "supply")]
 
     assert totals() == TOTALS
+    tick(upgraded.ledger)
+    with upgraded.ledger.read() as connection:
+        assert connection.execute(tables.totals.select()).one().entry == 5
     assert [it.tests for it in upgraded.log()] == [
         *("10 trials", "100 trials", "2.5 missions", "2 days", "0.1 hours")
     ]

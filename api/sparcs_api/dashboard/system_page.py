@@ -42,7 +42,7 @@ def system_page(
     preview: SyncReceipt | None = None,
 ) -> Response:
     """`records` is the cursor of a page of the evidence log, and `preview` a sync to confirm."""
-    system = get_system(ledger, name)
+    system = get_system(ledger, name, with_model=False)
     history = list_history(ledger, name, limit=_CHARTED_ASSESSMENTS).items
     advice_job = advice.find_advice(ledger, system)
     advised = outcome_of(ledger, advice_job)

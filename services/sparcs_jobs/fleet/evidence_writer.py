@@ -127,6 +127,3 @@ def entry_warnings(
             f"rows with no date are taken as today's, though {some_of(redesigned)} has an "
             "evidence_since; retract them if they are tests of the old design",
         )
-    if timeless := [str(it) for it in added if it.failures and not it.amount]:
-        text = f"failures in no time on test count, but is their time missing? {some_of(timeless)}"
-        yield Coded("failures_in_no_time", text)

@@ -68,7 +68,10 @@ class Logged(NamedTuple):
 
     def row(self) -> Row:
         """Return one copy, as a record of any date."""
-        amount, details = Decimal(repr(self.amount)), json.loads(self.details or "[]")
+        amount, details = (
+            Decimal(repr(self.amount)),
+            json.loads(self.details) if self.details else (),
+        )
         said = self.component, self.form, amount, self.unit, self.failures
         return Row(*said, datetime.date.max, _LOG, 1, tuple(map(tuple, details)))
 

@@ -107,14 +107,16 @@ def get_status(ledger: Ledger, name: str) -> SystemStatus:
         return _statuses(connection, systems.c.id == system_named(connection, name).id, True)[0]
 
 
-def get_system(ledger: Ledger, name: str) -> SystemDetail:
+def get_system(ledger: Ledger, name: str, *, with_model: bool = True) -> SystemDetail:
+    """Without `with_model`, one is built only to find what a revision with no result lacks."""
     record_finished(ledger, name)
     with ledger.read() as connection:
         state = read_state(ledger, connection, system_named(connection, name))
         (status,) = _statuses(connection, systems.c.id == state.system.id, True)
     whole, untested = None, []
     try:
-        whole = state.model().to_dict()
+        if with_model or status.latest is None or status.latest.revision != status.revision:
+            whole = state.model().to_dict()
     except UntestedError as error:
         untested = error.designs
     except InputError:

@@ -10,10 +10,11 @@ from sparcs_jobs.clock import read_clock
 from sparcs_jobs.database import OUTAGES, Ledger
 from sparcs_jobs.errors import ConflictError, QueueFullError
 from sparcs_jobs.fleet.assessing import begin, enter_failure, request_for
+from sparcs_jobs.fleet.edits import Edit
 from sparcs_jobs.fleet.history_writer import record_finished
 from sparcs_jobs.fleet.schedules import SCHEDULES, UNFINISHED_RUNS, firing_after, update_schedule
 from sparcs_jobs.fleet.state import SystemState
-from sparcs_jobs.fleet.tables import assessments, schedules, systems
+from sparcs_jobs.fleet.tables import assessments, schedules, systems, totals
 from sparcs_jobs.fleet.transactions import Commit, change, update_system
 
 # For each half of a tick, so that a service which is told to stop does not wait for a whole fleet.
@@ -30,6 +31,7 @@ log = logging.getLogger(__name__)
 def tick(ledger: Ledger, now: float | None = None) -> None:
     """Record the assessments that have ended, and begin those due by `now`, the ledger's time."""
     record_finished(ledger, seconds=_MOST_SECONDS)
+    _total_an_upgraded_log(ledger)
     with ledger.read() as connection:
         now = read_clock(connection) if now is None else now
         query = _IDLE.where(schedules.c.next_run_at <= now).order_by(schedules.c.next_run_at)
@@ -46,6 +48,15 @@ def tick(ledger: Ledger, now: float | None = None) -> None:
             log.exception("a schedule could not fire", extra={"schedule_id": schedule.id})
         if time.monotonic() > deadline:
             return
+
+
+def _total_an_upgraded_log(ledger: Ledger) -> None:
+    """Until a log from release 1.0 has its totals, every look at its system reads all of it."""
+    lacking = ~exists().where(totals.c.system_id == systems.c.id)
+    with ledger.read() as connection:
+        name = connection.scalar(select(systems.c.name).where(lacking).limit(1))
+    if name is not None:
+        change(ledger, name, lambda state: Edit(state.totals, state.today).write)
 
 
 def _fire(ledger: Ledger, schedule: Row[Any], now: float) -> None:

@@ -15,7 +15,7 @@ from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet.edits import Edit, next_revision
 from sparcs_jobs.fleet.evidence_writer import entry_warnings, notes_on
 from sparcs_jobs.fleet.inputs import Table
-from sparcs_jobs.fleet.likeness import lacking_warning, matches, own_counts_among
+from sparcs_jobs.fleet.likeness import lacking_warning, matches, own_counts, own_counts_among
 from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.state import (
     SystemState,
@@ -137,11 +137,13 @@ class Sync:
 
     def _take_over_own_counts(self) -> None:
         """Move counts that were folded into the model to the log, where the sheet can mend them."""
-        counting, new = self._edit.counting, self._unmatched()
+        counting, rows = self._edit.counting, self._rows
         asked = {counting.design_of(it) for it in self.log if it.table_name == self._table}
+        # Rows that were posted may lie among those that were folded, or be the same ones again.
+        found = own_counts_among(counting, rows) | own_counts_among(counting, self._unmatched())
         folded = {
-            design: kind_of(new[indexes[0]].form).keys
-            for design, indexes in own_counts_among(counting, new).items()
+            design: kind_of(rows[indexes[0]].form).keys
+            for design, indexes in found.items()
             if design not in asked and self._repeats != "count"
         }
         if not folded:
@@ -165,6 +167,13 @@ class Sync:
             f"{revised.revision}. Leave them out of any model that you put later"
         )
         self._warnings.append(Coded("counts_moved_to_log", text))
+        rest = {revised.design_of(row) for row in rows.values()} - asked
+        if mixed := sorted(design for design in rest if own_counts(revised, design)):
+            text = (
+                f"the model still has counts of {some_of(mixed)}. If they include rows of this "
+                "sheet, those count twice until you take them out of the model"
+            )
+            self._warnings.append(Coded("may_count_twice", text))
 
     def _relabel(self) -> list[Logged]:
         """Give records their table and date. Return other sources' that a date makes new ones."""
