@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from sparcs._errors import Fault, InputError
+from sparcs._formats.tables.options import TableOptions
 from sparcs._inner import (
     EvidenceRecord,
     Flag,
@@ -23,7 +24,6 @@ from sparcs._inner import (
     Precision,
     Row,
     Seed,
-    TableOptions,
     Text,
     Trials,
     WholeNumber,
