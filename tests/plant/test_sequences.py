@@ -10,6 +10,8 @@ from scipy import stats
 
 import sparcs
 from sparcs import InputError, Model
+from sparcs._analyses.plant.solution import Solution, every_outcome
+from sparcs._model.model import definition_of
 from tests.support.cases import CASES
 from tests.support.numbers import near
 from tests.support.structures import works
@@ -231,3 +233,21 @@ def test_one_module_of_a_plant_can_be_chosen_with_the_plants_own_table():
     model = sparcs.load(EXAMPLE, data=EXAMPLE.with_suffix(".csv"), top="train A")
     assert sparcs.exact(model).sequences is None
     assert sparcs.curve(model, trials=100).points[0].mean < 1
+
+
+def test_sequences_too_large_together_are_solved_apart(monkeypatch):
+    """Each pairs x with y in its own way, so an order that suits one is bad for the others."""
+    size, parts = 11, {f"{it}{n}": {"unreliability": 0.1} for it in "xy" for n in range(11)}
+    modules = {
+        f"m{step}": {"cuts": [[f"x{n}", f"y{n * step % size}"] for n in range(size)]}
+        for step in range(1, 6)
+    }
+    sequences = {name: {"initiator": "i", "failed": [name]} for name in modules}
+    model = Model(components=parts, modules=modules, initiators={"i": {}}, sequences=sequences)
+    whole = sparcs.exact(model)
+    monkeypatch.setenv("SPARCS_MAX_NODES", "1500")
+    definition = definition_of(model)
+    assert len(Solution(definition, every_outcome(definition.plant)).diagrams) > 1
+    apart = sparcs.exact(model)
+    assert [it.probability for it in apart.sequences] == near([1 - 0.99**size] * 5, 1e-12)
+    assert apart.unreliability == near(whole.unreliability, 1e-12)

@@ -164,7 +164,7 @@ def _record_plant(
     """Record each sequence and end state, and return the chances of the first output."""
     plant, recorder = solution.plant, recording.recorder
     risks: dict[str, Value] = {}
-    for diagram in solution.diagrams.values():
+    for diagram in solution.diagrams:
         outputs = [Output([Term(name)], "unreliability") for name in diagram.outputs]
         risks.update(
             zip(diagram.outputs, record_outputs(diagram, outputs, recorder)[0], strict=True)

@@ -98,7 +98,7 @@ def _cuts(
     rows: list[tuple[float, str, list[str], float]] = []
     count = 0
     for initiator, (weight, group) in zip(outcome, solution.weights(outcome), strict=True):
-        diagram, values = solution.diagram_of(group), solution.evaluations[initiator]
+        diagram, values = solution.diagram_of(group), solution.evaluation_of(group)
         try:
             found = minimal_sets(diagram, values, cuts=True, is_monotone=is_monotone, most=most)
         except LimitError as error:

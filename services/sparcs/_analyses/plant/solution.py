@@ -13,7 +13,7 @@ from sparcs._analyses.overview.build import contributors_of
 from sparcs._analyses.overview.records import Overview
 from sparcs._analyses.plant.records import EndStateValue, InitiatorValue, SequenceValue
 from sparcs._collector import collector_paused
-from sparcs._errors import Coded
+from sparcs._errors import Coded, LimitError
 from sparcs._model.block_tests import names_under
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
@@ -56,25 +56,33 @@ def top_diagrams(definition: Definition, *, for_sampling: bool = False) -> dict[
     if not definition.tops:
         return {}
     lowered = Lowering(definition, {name: name for name in definition.tops})
-    outputs = {name: {name: literal} for name, literal in lowered.outputs.items()}
-    return _compiled_apart(lowered, outputs, for_sampling)
+    budget = Budget.from_settings()
+    return {
+        name: next(_compiled(lowered, [name], for_sampling, budget)) for name in definition.tops
+    }
 
 
-@collector_paused()
-def _compiled_apart(
-    lowered: Lowering, outputs: Mapping[str, dict[str, int]], for_sampling: bool
-) -> dict[str, Diagram]:
-    """Compile each set of outputs by itself, since no one order of the events need suit all."""
-    diagrams, part = {}, copy(lowered)
-    for name, own in outputs.items():
-        part.outputs = own
-        diagram = compile_logic(part, (), Budget.from_settings(), shrink=for_sampling)
-        diagrams[name] = without_copies(diagram) if for_sampling else diagram
-    return diagrams
+def _compiled(
+    lowered: Lowering, names: list[str], for_sampling: bool, budget: Budget
+) -> Iterator[Diagram]:
+    """Yield one diagram of these outputs; or several, if no one order of the events suits all."""
+    part = copy(lowered)
+    part.outputs = {name: lowered.outputs[name] for name in names}
+    try:
+        with collector_paused():
+            diagram = compile_logic(part, (), budget, shrink=for_sampling)
+    except LimitError:
+        if len(names) == 1:
+            raise
+    else:
+        yield without_copies(diagram) if for_sampling else diagram
+        return
+    for half in (names[: len(names) // 2], names[len(names) // 2 :]):
+        yield from _compiled(lowered, half, for_sampling, budget)
 
 
 class Solution:
-    """Each initiator has one diagram, with an output for each of its groups, on shared events."""
+    """Each initiator has its own diagrams, with an output for each group, on shared events."""
 
     @collector_paused()
     def __init__(
@@ -91,22 +99,30 @@ class Solution:
         self.names = {group: str(place) for place, group in enumerate(groups)}
         blocks = {name: avoided(group) for group, name in self.names.items()}
         self.lowered = Lowering(definition, blocks, shielded=shielded)
-        outputs: dict[str, dict[str, int]] = defaultdict(dict)
+        outputs: dict[str, list[str]] = defaultdict(list)
         for group, name in self.names.items():
-            outputs[group[0].initiator][name] = self.lowered.outputs[name]
-        self.diagrams = _compiled_apart(self.lowered, outputs, for_sampling)
-
-    @cached_property
-    def evaluations(self) -> dict[str, Evaluation]:
-        return {initiator: at_means(diagram) for initiator, diagram in self.diagrams.items()}
+            outputs[group[0].initiator].append(name)
+        # One deadline serves all, so the clock can stop the work, but never choose its parts.
+        budget = Budget.from_settings()
+        self.diagrams = [
+            diagram
+            for own in outputs.values()
+            for diagram in _compiled(self.lowered, own, for_sampling, budget)
+        ]
+        self._evaluations = list(map(at_means, self.diagrams))
+        self._places = {
+            name: place for place, it in enumerate(self.diagrams) for name in it.outputs
+        }
 
     def diagram_of(self, group: Group) -> Diagram:
-        return self.diagrams[group[0].initiator].about(self.names[group])
+        return self.diagrams[self._places[self.names[group]]].about(self.names[group])
+
+    def evaluation_of(self, group: Group) -> Evaluation:
+        return self._evaluations[self._places[self.names[group]]]
 
     def chance_of(self, group: Group) -> Chance:
         """Return the chances that none of the group follows its initiator, and that one does."""
-        initiator = group[0].initiator
-        return self.evaluations[initiator][self.diagrams[initiator].outputs[self.names[group]]]
+        return self.evaluation_of(group)[self.diagram_of(group).root]
 
     def has_frequency(self, outcome: Outcome) -> bool:
         return all(self.plant.initiators[name].law for name in outcome)
@@ -192,7 +208,7 @@ class Solution:
         """Return the largest contributors to the outcome."""
         removable = np.zeros(len(self.lowered.events))
         for weight, group in self.weights(outcome):
-            diagram, values = self.diagram_of(group), self.evaluations[group[0].initiator]
+            diagram, values = self.diagram_of(group), self.evaluation_of(group)
             risks = values.fails[FIRST_EVENT : diagram.first_node]
             removable += weight * risks * birnbaum(diagram, values, refine=False)
         total = self.total(outcome)

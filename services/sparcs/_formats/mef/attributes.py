@@ -37,11 +37,11 @@ def check_attributes(elements: Iterable[Element]) -> list[Fault]:
     """Refuse an attribute that would change a meaning, and return a note on unknown ones."""
     unknown: dict[str, Element] = {}
     for element in elements:
+        if _HARMLESS.issuperset(element.attributes):
+            continue
         for key, value in element.attributes.items():
-            if key in _HARMLESS:
-                continue
             if key not in _OWNERS:
-                if ":" not in key:
+                if key not in _HARMLESS and ":" not in key:
                     unknown.setdefault(f"{key} of <{element.tag}>", element)
             elif element.tag not in _OWNERS[key] and (element.tag, key, value) not in _UNDERSTOOD:
                 owners = " and ".join(f"<{tag}>" for tag in _OWNERS[key][:2])

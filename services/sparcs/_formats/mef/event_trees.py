@@ -118,14 +118,12 @@ class EventTrees:
             loop[0].refuse(f"an event tree goes round in a cycle: {names}")
 
     def _forked(self, fork: Element, path: Path) -> list[_Stretch]:
-        event, stretches, seen = self._events[fork], [], set()
+        event, stretches = self._events[fork], []
         fork.expect_children(1, None)
         for each in fork.children:
             if each.tag != "path":
                 each.refuse(f"a fork holds paths, got <{each.tag}>")
-            if (state := each.required("state")) in seen:
-                each.refuse(f"this fork has two paths of the state {state!r}")
-            seen.add(state)
+            state = each.required("state")
             onward = replace(path, states=(*path.states, (event.required("name"), state)))
             stretches.append(self._stretch(onward, [each], event))
         is_parted = any(each.path.conditions != path.conditions for each in stretches)
