@@ -7,6 +7,7 @@ from sparcs._analyses.changes.result import Cause, Changes
 from sparcs._model.faults import some_of
 from sparcs._report.service_words import figures_of, is_judged_by_mean, sync_text
 from sparcs._report.view import Cell, Element, Paragraph, Table, View
+from sparcs._text.measures import worded
 from sparcs._text.numbers import level, signed
 from sparcs._text.words import (
     claim,
@@ -87,7 +88,7 @@ def system_view(system: SystemStatus) -> View:
         facts["needs records of"] = some_of(system.untested)
     parts: list[Element] = [_table(("", ""), [(key, text) for key, text in facts.items() if text])]
     if latest and latest.changes:
-        parts += _changes(latest.changes)
+        parts += _changes(latest.changes, latest.measure)
     parts += [Paragraph(f"Needs attention: {concern.text}") for concern in system.attention]
     return View("", f"{system.name}: {_bound(latest) if latest else 'not yet assessed'}", parts)
 
@@ -177,11 +178,11 @@ def _table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
     return Table("items", "", columns, rows, shown_rows=len(rows))
 
 
-def _changes(changes: Changes) -> list[Element]:
+def _changes(changes: Changes, measure: str) -> list[Element]:
     parts: list[Element] = [Paragraph(changes.summary)]
     if changes.causes:
         rows = [(cause.text, _effect(cause, changes)) for cause in changes.causes]
-        parts.append(_table(("cause", "effect on reliability"), rows))
+        parts.append(_table(("cause", worded("effect on reliability", measure)), rows))
     return parts + [Paragraph(it.text) for it in changes.surprises if it.direction == "better"]
 
 
@@ -208,7 +209,7 @@ def _requirement(item: HistoryItem) -> str:
     )
     if is_judged_by_mean(item):
         asked += f"; it is {figures.mean}"
-    return f"{_verdict(item.verdict)} ({asked})"
+    return f"{_verdict(item.verdict)} ({worded(asked, item.measure)})"
 
 
 def _trend(system: SystemStatus) -> str:

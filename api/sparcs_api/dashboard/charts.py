@@ -98,6 +98,8 @@ class Sparkline:
 
 def history_chart(newest_first: Sequence[HistoryItem]) -> HistoryChart:
     items = sorted(newest_first, key=lambda item: (item.assessed_at, item.number))
+    # One axis cannot hold two measures.
+    items = [item for item in items if item.measure == items[-1].measure]
     centre_of = attrgetter("mean" if is_judged_by_mean(items[-1]) else "median")
     shown = (it for one in items for it in (one.bound, centre_of(one), one.upper, _drawn(one)))
     scale = Scale.around(items[-1].lead_with, (it.unreliability for it in shown if it))

@@ -9,6 +9,7 @@ from sparcs._analyses.changes.result import Changes, Surprise
 from sparcs._analyses.estimation.records import Bound, Estimate, Percentile, Verdict
 from sparcs._analyses.plant.records import Spread
 from sparcs._analyses.result import Warned
+from sparcs._model.definition import Measure
 from sparcs._wire.jobs import Document
 
 Standing = Literal["met", "missed", "too_close", "no_requirement", "unassessed"]
@@ -41,6 +42,7 @@ class HistoryItem(Document):
     trials: int
     model_sha256: str
     digest: str
+    measure: Measure = Field("reliability", description="What each key for a reliability holds.")
     lead_with: Literal["reliability", "unreliability"]
     bound: Bound
     mean: Estimate

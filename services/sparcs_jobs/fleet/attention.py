@@ -8,6 +8,7 @@ from sqlalchemy import Row
 
 from sparcs._errors import Coded
 from sparcs._inner import Surprise, figures_of, some_of, verdict_sentence
+from sparcs._text.measures import worded
 from sparcs._wire.fleet import Attention, HistoryItem
 from sparcs_jobs.clock import as_datetime
 from sparcs_jobs.tables import JobState
@@ -92,7 +93,7 @@ def concerns(
         yield Attention(reason="unassessed", text="It has never been assessed.")
     elif latest.requirement and not latest.requirement.met:
         mean = figures_of(latest, latest.requirement.side).mean
-        text = verdict_sentence(latest.requirement, mean)
+        text = worded(verdict_sentence(latest.requirement, mean), latest.measure)
         yield Attention(reason="missed" if latest.verdict == "missed" else "too_close", text=text)
     for surprise in surprises:
         yield Attention(reason="surprise", text=surprise.text)

@@ -93,6 +93,7 @@ def _outcome(result: Assessment, finished_at: float) -> dict[str, Any]:
     return {
         **{key: document[key] for key in ("seed", "trials", "lead_with", "bound", "requirement")},
         **{key: document[key] for key in ("watched", "frequency_unit") if key in document},
+        "measure": result.measure,
         "finished_at": as_datetime(finished_at).isoformat(),
         "release": result.provenance.version,
         "model_sha256": result.provenance.model_sha256,

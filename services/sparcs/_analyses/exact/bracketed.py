@@ -20,6 +20,7 @@ def bracketed(model: Model, definition: Definition, asked: float | str) -> Exact
     found = bounds_of(lowered, width, Budget.from_settings())
     return ExactResult(
         name=definition.name,
+        measure=definition.measure,
         warnings=[*model.warnings, *caveats(definition, lowered.events), *_too_wide(found, width)],
         reliability=found.worst.works,
         unreliability=found.worst.fails,

@@ -12,7 +12,7 @@ def interval_sentence(result: Advice) -> str:
         return ""
     if found.outcome == "no_test_needed":
         return "It is met even with no proof test in the mission."
-    times = quantity(found.factor or 0, (found.factor or 0) / 100)
+    times = quantity(float(f"{found.factor or 0:.3g}"))
     if found.interval is None:
         return f"No proof-test interval was found that meets it, down to {times} times today's."
     if len(set(found.intervals.values())) > 1:

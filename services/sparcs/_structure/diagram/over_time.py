@@ -26,7 +26,7 @@ from sparcs._structure.diagram.time_rule import Rule, Timetable, rule_for
 _FIXED_TOLERANCE, _MEAN_TOLERANCE, _TRIAL_TOLERANCE = 1e-9, 1e-6, 1e-5
 _ROUGH_TOLERANCE = 3e-3
 # A rule for draws is checked at so many points, up to this normal score in each variable.
-_PILOTS, _REACH = 24, 4.0
+_PILOTS, _PILOTS_FOR_MEANS, _REACH = 24, 6, 4.0
 _VALUES_AT_ONCE = 2**21
 _TIMES_AT_ONCE = 512
 
@@ -91,7 +91,7 @@ def stand_ins_for_means(diagram: Diagram) -> Draws:
     """A mean over posteriors costs far more than the pilots, and a rule for them suits it too."""
     units = (unit for event in diagram.events for unit in units_in(event))
     is_inferred = any(unit.design.evidence and unit.law.ages for unit in units)
-    return pilots_of(diagram) if is_inferred else None
+    return pilots_of(diagram, _PILOTS_FOR_MEANS) if is_inferred else None
 
 
 def rule_for_draws(diagram: Diagram, most: float = np.inf) -> Rule:
@@ -118,10 +118,10 @@ def variables_in(diagram: Diagram) -> list[Variable]:
     return sorted((each for each in found if not each.is_fixed), key=lambda each: each.name)
 
 
-def pilots_of(diagram: Diagram) -> Draws:
+def pilots_of(diagram: Diagram, count: int = _PILOTS) -> Draws:
     """Return points that span the variables: the middle, both far corners, and a scatter."""
     variables = variables_in(diagram)
-    scores = np.random.default_rng(0).uniform(-_REACH, _REACH, (len(variables), _PILOTS))
+    scores = np.random.default_rng(0).uniform(-_REACH, _REACH, (len(variables), count))
     scores[:, :3] = 0, -_REACH, _REACH
     rows = zip(variables, scores, strict=True)
     return {variable.name: variable.distribution.quantiles(row) for variable, row in rows} or None
