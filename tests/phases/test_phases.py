@@ -100,6 +100,7 @@ def test_a_random_mission_agrees_with_enumeration(seed):
     for name, measures in result.importance.items():
         gain = enumerated(document, perfect=name) - whole
         assert (measures.fussell_vesely or 0) * (1 - whole) == pytest.approx(gain, abs=1e-12)
+        assert measures.criticality == measures.fussell_vesely
         assert shares.get(name, 0) * (1 - whole) == pytest.approx(gain, abs=1e-12)
     for point in sparcs.curve(model, trials=2, workers=1).points[::3]:
         assert point.mean == near(enumerated(document, point.time), 1e-9)

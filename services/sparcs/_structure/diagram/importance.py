@@ -43,14 +43,14 @@ class Influence:
     reduction: float
     risk_if_perfect: float
     risk_if_failed: float
-    # For an average, which is not the product of the two averages.
-    average_critical: float | None = None
+    # For an average or for phases, where it is not the product of two other figures.
+    own_critical: float | None = None
 
     @property
     def critical(self) -> float:
         """The chance that it has failed, and that the system would work but for that."""
-        is_plain = self.average_critical is None
-        return self.birnbaum * self.chance.fails if is_plain else self.average_critical or 0.0
+        is_plain = self.own_critical is None
+        return self.birnbaum * self.chance.fails if is_plain else self.own_critical or 0.0
 
 
 def influences(diagram: Diagram, shields: Mapping[str, int], budget: Budget) -> Iterator[Influence]:
@@ -133,7 +133,7 @@ def _of_wholes(
         if not chance.works:
             reduction, slope = risk - if_perfect, if_failed - if_perfect
         event = legs[own[0]].event
-        found[own[0]] = Influence(event, chance, slope, reduction, if_perfect, if_failed)
+        found[own[0]] = Influence(event, chance, slope, reduction, if_perfect, if_failed, reduction)
     return found
 
 
@@ -161,6 +161,7 @@ def _of_member(unit: Unit, own: Influence, shield: Influence) -> Influence:
         shield.birnbaum,
         shield.risk_if_perfect,
         own.risk_if_failed,
+        None if own.own_critical is None else shield.birnbaum,
     )
 
 
