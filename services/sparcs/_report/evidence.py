@@ -54,6 +54,13 @@ def evidence_tables(definition: Definition, document: Mapping[str, Any]) -> list
         rows.append([group.name, _listed(list(group.members)), f"{method}: {factors}{testing}"])
     if rows:
         tables.append(Table("groups", "Common causes", ["Group", "Members", "Factors"], rows))
+    whole: list[list[Cell]] = [
+        [tests.name, *(Number(count, f"{count:,}") for count in (tests.trials, tests.failures))]
+        for tests in definition.tested_blocks
+    ]
+    if whole:
+        title, columns = "Tests of whole blocks", ["Block", "Trials", "Failures"]
+        tables.append(Table("block_tests", title, columns, whole, shown_rows=len(whole)))
     return tables
 
 
@@ -68,6 +75,8 @@ def _components(definition: Definition, document: Mapping[str, Any]) -> Table:
     chances = {name: measured_chance(definition, unit) for name, unit in definition.units.items()}
     risks = {name: chance.fails for name, chance in chances.items()}
     note = "Unreliability is for one mission, at component means."
+    if definition.tested_blocks:
+        note += " It is from each part's own evidence, before the tests of whole blocks."
     if definition.time_unit and definition.ages:
         note += f" Times and rates with no unit are in {definition.time_unit}."
     if len(risks) <= _MOST_IN_FULL:

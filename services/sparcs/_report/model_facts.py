@@ -1,5 +1,6 @@
 """A model in a few lines, and the assumptions that an answer about it rests on."""
 
+from sparcs._model.block_tests import BlockTests
 from sparcs._model.definition import Definition, Requirement
 from sparcs._model.faults import some_of
 from sparcs._report.evidence import duration, kinds_of_evidence, prior_text
@@ -29,6 +30,8 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
     facts = {
         "Components": f"{len(definition.units):,}: {kinds_of_evidence(definition)}",
         "Modules": definition.modules and f"{len(definition.modules):,}",
+        "Tested whole": definition.tested_blocks
+        and some_of([*map(_record, definition.tested_blocks)]),
         "Sequences": plant and f"{len(plant.sequences):,}, after {some_of(plant.initiators)}",
         "End states": plant and plant.end_states and some_of(plant.end_states),
         "Tops": definition.tops and some_of(definition.tops),
@@ -60,6 +63,8 @@ def assumptions_of(definition: Definition) -> list[str]:
         f"{some_of(groups)}.": groups,
         "The tests stand for the mission: the same design, loads and environment, with every "
         "failure counted.": _has_counts(definition),
+        "A trial of a module or of the system is one whole mission, with all its parts as modelled. "
+        "It is not counted in any part's own tests.": definition.tested_blocks,
         **{law.assumption: True for law in laws if law.assumption},
         "Units of one design, and users of one parameter, share what is not known about them: "
         "a trial draws it once for all.": len(drawn) > len(set(drawn)),
@@ -78,6 +83,11 @@ def assumptions_of(definition: Definition) -> list[str]:
         f"Some components have a prior of their own: {some_of(own_priors)}.": own_priors,
     }
     return [statement for statement, applies in statements.items() if applies]
+
+
+def _record(tests: BlockTests) -> str:
+    failures, trials = counted(tests.failures, "failure"), counted(tests.trials, "trial")
+    return f"{tests.name} ({failures} in {trials})"
 
 
 def _priors_text(definition: Definition) -> str:

@@ -85,7 +85,7 @@ class RunRequest(Request):
 
     def _plant_faults(self) -> list[Fault]:
         definition = definition_of(self.model)
-        if self.generator == "lee1977" or definition.tested_blocks:
+        if self.generator == "lee1977" or definition.block_tests:
             who = "the lee1977 generator" if self.generator == "lee1977" else "tests of a block"
             cause = f"a run with {who} is for one system; choose it with --top"
             return [Fault(cause, ("model",), code="needs_one_system")]

@@ -142,6 +142,8 @@ def _weighed_causes(
     is_comparable = have_one_mission(old, new) and old.prior == new.prior and new.has_system
     # The estimates follow the posterior, and say nothing of a confidence bound.
     is_comparable &= old.method == new.method == "bayesian"
+    # Nor is a design's own belief its posterior, where whole blocks were tested.
+    is_comparable &= not (old.tested_blocks or new.tested_blocks)
     weight = weight_of_variance(before.result, after.result)
     # After a revision, only the new slopes are those of the structure that the evidence is in.
     slopes = [it.result.overview.slopes or {} for it in ([after] if revisions else [before, after])]

@@ -43,7 +43,9 @@ class BlockEntries:
         context = self.context
         if depth > MAX_BLOCK_NESTING:
             context.refuse(path[:2], TOO_DEEP)
-        if depth > 1 and (key := next((it for it in BLOCK_TEST_KEYS if it in entry), None)):
+        if depth > 1 and (
+            key := next((it for it in (*BLOCK_TEST_KEYS, "evidence_since") if it in entry), None)
+        ):
             cause = "goes with the system or a module; name this block under modules to test it"
             context.fault((*path, key), cause)
         for key, owner in _COMPANIONS.items():

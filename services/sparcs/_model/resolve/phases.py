@@ -109,7 +109,7 @@ def _check_what_goes_with_phases(context: Context, definition: Definition) -> No
         refuse(("measure",), f"the measure {definition.measure}: a failed unit stays failed")
     if definition.has_negation:
         refuse(("phases",), "a `not` block, which could fail and recover within a phase")
-    for tests in definition.tested_blocks:
+    for tests in definition.block_tests:
         refuse(("modules", tests.name), "tests of a module, which stand for no one phase")
     for key in ("initiators", "sequences", "tops"):
         if key in context.document:

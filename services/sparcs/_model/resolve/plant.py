@@ -61,7 +61,7 @@ def with_plant(context: Context, definition: Definition, plant: Plant) -> Defini
     # Each of these gives the parts' chances a meaning that a sequence would not follow.
     others = {
         "phases": "phases" in keys,
-        "tests of a module or the system": definition.tested_blocks,
+        "tests of a module or the system": definition.block_tests,
         "measure: availability": keys.get("measure") == "availability",
         "method: confidence": leads and keys.get("method") == "confidence",
     }

@@ -79,6 +79,7 @@ BlockEntry = TypedDict(
         "successes": Count,
         "failures": Count,
         "test_cost": Positive,
+        "evidence_since": Day,
         "always": Literal["works", "fails"],
     },
     total=False,
