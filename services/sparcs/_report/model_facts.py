@@ -63,7 +63,7 @@ def assumptions_of(definition: Definition) -> list[str]:
         f"{some_of(groups)}.": groups,
         "The tests stand for the mission: the same design, loads and environment, with every "
         "failure counted.": _has_counts(definition),
-        "A trial of a module or of the system is one whole mission, with all its parts as modelled. "
+        "A trial of a module or of the system is one whole mission, with its parts as modelled. "
         "It is not counted in any part's own tests.": definition.tested_blocks,
         **{law.assumption: True for law in laws if law.assumption},
         "Units of one design, and users of one parameter, share what is not known about them: "
