@@ -72,6 +72,6 @@ def test_a_real_worker_gives_the_digest_of_this_process(start_service):
     system = {"series": ["valve", "supply", "pair"]}
     model = sparcs.Model(pump_train(method="confidence", system=system, modules={"pair": pair}))
     with sparcs.Client(start_service().url) as client:
-        remote = client.assess(model, trials=20_000)
+        remote = client.submit(model, trials=20_000).result()
     local = sparcs.assess(model, trials=20_000)
     assert (remote.bound, remote.provenance.digest) == (local.bound, local.provenance.digest)

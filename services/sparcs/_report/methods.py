@@ -21,12 +21,12 @@ def both_bounds(result: Assessment) -> list[Paragraph]:
         return []
     if result.method == "confidence":
         text = (
-            "That is the confidence bound, which rests on the tests alone and needs no prior. By "
+            "The headline is the confidence bound, which rests on the tests alone and needs no prior. By "
             f"the Bayesian bound{prior_note(result.prior)}, {stated(side, bayesian)}. The "
-            "percentiles, the mean and the chart below are Bayesian too."
+            "percentiles, the mean and the chart are Bayesian too."
         )
     else:
-        text = f"That is the Bayesian bound{', which rests on the prior' if result.prior else ''}. "
+        text = f"The headline is the Bayesian bound{', which rests on the prior' if result.prior else ''}. "
         if prior_free:
             text += f"By the confidence bound, which needs no prior, {stated(side, prior_free)}."
         else:

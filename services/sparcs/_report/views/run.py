@@ -153,6 +153,8 @@ def _summary_table(result: Assessment) -> Table:
 def _chart(result: Assessment) -> Chart:
     side, is_log = _chart_side(result), result.histogram.scale == "log"
     bins, title = _bins(result, side), f"Distribution of {side}"
+    if result.method == "confidence":
+        title = f"Bayesian distribution of {side}"
     mean = _mean(result, side)
     marks = [*_bound_marks(result, side), Mark(f"mean, {mean.text}", "x", mean.value or 0)]
     if result.requirement and not result.requirement.off_mission:
@@ -174,7 +176,8 @@ def _bound_marks(result: Assessment, side: Side) -> list[Mark]:
     values = [cautious(side, result.bound), *(estimated(side, row) for row in opposite)]
     kinds = ("lower", "upper") if side == "reliability" else ("upper", "lower")
     if result.method == "confidence":
-        kinds = ("confidence", f"Bayesian {kinds[1]}")
+        kinds = ("confidence", "Bayesian")
+        values[1:] = [cautious(side, result.bayesian_bound or result.bound)]
     return [
         Mark(f"{level(confidence)} {kind} bound, {value.text}", "x", value.value or 0)
         for kind, value in zip(kinds, values, strict=False)
