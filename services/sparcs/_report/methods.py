@@ -21,12 +21,13 @@ def both_bounds(result: Assessment) -> list[Paragraph]:
         return []
     if result.method == "confidence":
         text = (
-            "The headline is the confidence bound, which rests on the tests alone and needs no prior. By "
-            f"the Bayesian bound{prior_note(result.prior)}, {stated(side, bayesian)}. The "
+            "The headline is the confidence bound, which rests on the tests alone. By the "
+            f"Bayesian bound{prior_note(result.prior)}, {stated(side, bayesian)}. The "
             "percentiles, the mean and the chart are Bayesian too."
         )
     else:
-        text = f"The headline is the Bayesian bound{', which rests on the prior' if result.prior else ''}. "
+        basis = ", which rests on the prior" if result.prior else ""
+        text = f"The headline is the Bayesian bound{basis}. "
         if prior_free:
             text += f"By the confidence bound, which needs no prior, {stated(side, prior_free)}."
         else:
