@@ -209,7 +209,7 @@ def _requirement(item: HistoryItem) -> str:
     )
     if is_judged_by_mean(item):
         asked += f"; it is {figures.mean}"
-    return f"{_verdict(item.verdict)} ({worded(asked, item.measure)})"
+    return f"{_verdict(item.verdict)} ({asked})"
 
 
 def _trend(system: SystemStatus) -> str:

@@ -15,7 +15,6 @@ from sparcs._inner import (
     sync_text,
     trials_text,
 )
-from sparcs._text.measures import worded
 from sparcs._text.numbers import level, signed
 from sparcs._text.words import (
     counted,
@@ -56,7 +55,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "is_judged_by_mean": is_judged_by_mean,
     "kind_of_part": lambda part: type(part).__name__,
     "level": level,
-    "measured": lambda item: worded(item.lead_with, item.measure),
     "mean": lambda item: figures_of(item).mean,
     "move": _move,
     "preview": preview_text,

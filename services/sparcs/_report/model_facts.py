@@ -2,8 +2,10 @@
 
 from sparcs._model.block_tests import BlockTests
 from sparcs._model.definition import Definition, Requirement
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.faults import some_of
 from sparcs._report.evidence import duration, kinds_of_evidence, prior_text
+from sparcs._report.repair_facts import MEASURES, repair_assumptions
 from sparcs._text.numbers import probability
 from sparcs._text.words import (
     counted,
@@ -39,6 +41,7 @@ def summary_of(definition: Definition) -> list[tuple[str, str]]:
         and some_of([group.name for group in definition.common_causes]),
         "Phases": definition.phases and some_of([phase.name for phase in definition.phases]),
         "Mission time": definition.mission_time and duration(1, definition),
+        "Measure": MEASURES.get(definition.measure),
         "Prior": _priors_text(definition),
         "Requirement": requirement and _requirement(requirement, definition),
         "Method": definition.method == "confidence"
@@ -53,10 +56,14 @@ def assumptions_of(definition: Definition) -> list[str]:
     drawn = [variable.name for law in laws for variable in law.variables]
     groups = [group.name for group in definition.common_causes]
     priors = {design.prior for design in designs if design.counts}
-    fitted = [design.name for design in designs if design.evidence and not design.counts]
+    fitted = [
+        design.name
+        for design in designs
+        if isinstance(design.evidence, Lives) and not design.counts
+    ]
     own_priors = [design.name for design in designs if design.has_own_prior]
     statements = {
-        "The structure is complete. Each part works or fails, and nothing is repaired.": True,
+        **repair_assumptions(definition),
         "Parts fail independently. No common cause is modelled, so one that exists would make "
         "redundancy worth less than shown.": not groups,
         f"Parts fail independently, but for {counted(len(groups), 'common-cause group')}: "

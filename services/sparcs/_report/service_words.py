@@ -65,7 +65,8 @@ def figures_of(item: HistoryItem, side: Side | None = None) -> Figures:
         target = f"{verdict.frequency:.10g}" if verdict else ""
         return Figures(subject, upper(watched.bound).text, mean_of(watched).text, target)
     target = target_of(side, verdict).text if verdict else ""
-    return Figures(side, cautious(side, item.bound).text, estimated(side, item.mean).text, target)
+    bound, mean = cautious(side, item.bound).text, estimated(side, item.mean).text
+    return Figures(worded(side, item.measure), bound, mean, target)
 
 
 def is_judged_by_mean(item: HistoryItem) -> bool:

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sparcs._text.numbers import level
 
+_GOOD_SIDES = ("reliability", "availability", "point availability")
 VERDICT_WORDS = {True: "met", False: "missed", None: "too close to call"}
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -21,7 +22,7 @@ def counted(number: float, noun: str) -> str:
 
 
 def claim(side: str, figure: str) -> str:
-    return f"{side} is {'at least' if side == 'reliability' else 'at most'} {figure}"
+    return f"{side} is {'at least' if side in _GOOD_SIDES else 'at most'} {figure}"
 
 
 def assurance(confidence: float, method: str) -> str:

@@ -129,6 +129,9 @@ def _setting_causes(old: Definition, new: Definition) -> Iterator[Cause]:
     if not have_one_mission(old, new):
         text = f"the mission is now {_mission(new)}, and was {_mission(old)}"
         yield Cause(kind="setting", component=None, text=text)
+    if old.measure != new.measure:
+        text = f"the measure is now {new.measure}, and was {old.measure}"
+        yield Cause(kind="setting", component=None, text=text)
     if old.prior != new.prior:
         named = isinstance(old.prior, str) and isinstance(new.prior, str)
         text = (
@@ -173,7 +176,7 @@ def _design_causes(old: Definition, new: Definition, redesigns: dict[str, str]) 
     for name, design in new.designs.items():
         if (was := earlier.get(name)) is None:
             continue
-        if was.evidence != design.evidence:
+        if was.evidence != design.evidence and not isinstance(design.evidence, Repairs):
             text = f"{name}: {_evidence_in_words(was, design, old, new, redesigns.get(name))}"
             yield Cause(kind="evidence", component=name, text=text)
         if was.evidence is None and design.evidence is None:

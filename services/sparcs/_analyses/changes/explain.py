@@ -26,6 +26,7 @@ from sparcs._model.definition import Definition, Unit
 from sparcs._model.evidence.protocol import Counts
 from sparcs._model.faults import some_of
 from sparcs._model.model import Model, definition_of
+from sparcs._text.measures import worded
 from sparcs._text.numbers import roughly
 from sparcs._text.words import (
     VERDICT_WORDS,
@@ -181,7 +182,7 @@ def _level_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
 
 
 def _requirement_causes(before: Assessed, after: Assessed) -> Iterator[Cause]:
-    was, now = (_target(run.result.requirement) for run in (before, after))
+    was, now = (worded(_target(it.result.requirement), it.result.measure) for it in (before, after))
     if was != now:
         text = f"the requirement is now {now}, and was {was}"
         yield Cause(kind="setting", component=None, text=text, effect=0.0)
@@ -221,6 +222,7 @@ def _summary(move: float, causes: Sequence[Cause], earlier: Assessment, result: 
         moved = f"The lower bound {'rose' if move > 0 else 'fell'} by {size}"
     else:
         moved = f"The bound on unreliability {'fell' if move > 0 else 'rose'} by {size}"
+        moved = worded(moved, result.measure)
     movers = [cause for cause in causes if cause.effect != 0 and cause not in told]
     # A first-order estimate cannot overrule the move itself, so something must be on its side.
     along = [cause for cause in movers if (cause.effect or 0) * move >= 0] or movers

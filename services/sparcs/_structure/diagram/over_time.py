@@ -23,7 +23,7 @@ from sparcs._structure.diagram.sweeps import fill_nodes
 from sparcs._structure.diagram.time_rule import Rule, Timetable, rule_for
 
 # The relative error of an average: of fixed values, of means over posteriors, and in one trial.
-_FIXED_TOLERANCE, _MEAN_TOLERANCE, _TRIAL_TOLERANCE = 1e-9, 1e-6, 1e-5
+_FIXED_TOLERANCE, _MEAN_TOLERANCE, _TRIAL_TOLERANCE = 1e-9, 1e-7, 1e-5
 _ROUGH_TOLERANCE = 3e-3
 # A rule for draws is checked at so many points, up to this normal score in each variable.
 _PILOTS, _PILOTS_FOR_MEANS, _REACH = 24, 6, 4.0
