@@ -76,14 +76,9 @@ def parse_xml(text: str, file: str | None) -> Element:
         element = Element(_ALIASES.get(tag, tag), attributes, [], file, parser.CurrentLineNumber)
         open_elements[-1].children.append(element)
         open_elements.append(element)
-        if tag == "label":
-            parser.CharacterDataHandler = add_text
 
     def add_text(data: str) -> None:
-        if open_elements[-1].tag != "label":
-            # All other text is layout, and a large file has much of it.
-            parser.CharacterDataHandler = None
-        elif len(open_elements[-1].text) < _LONGEST_LABEL:
+        if open_elements[-1].tag == "label" and len(open_elements[-1].text) < _LONGEST_LABEL:
             open_elements[-1].text += data
 
     def check_doctype(name: str, system: str | None, public: str | None, inline: bool) -> None:
@@ -96,6 +91,8 @@ def parse_xml(text: str, file: str | None) -> Element:
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
     parser.StartDoctypeDeclHandler = check_doctype
+    if "<label" in text:
+        parser.CharacterDataHandler = add_text
     # The text is decoded already, and a pasted model often has blank lines above its declaration.
     text = _DECLARATION.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
     try:
@@ -107,5 +104,5 @@ def parse_xml(text: str, file: str | None) -> Element:
         )
         raise InputError(fault) from None
     # These refer to the parser, and that cycle would leave the whole tree to the collector.
-    parser.StartElementHandler = parser.CharacterDataHandler = parser.StartDoctypeDeclHandler = None
+    parser.StartElementHandler = parser.StartDoctypeDeclHandler = None
     return holder.children[0]
