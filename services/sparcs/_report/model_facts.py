@@ -6,6 +6,7 @@ from sparcs._model.evidence.lives import Lives
 from sparcs._model.faults import some_of
 from sparcs._report.evidence import duration, kinds_of_evidence, prior_text
 from sparcs._report.repair_facts import MEASURES, repair_assumptions
+from sparcs._text.measures import worded
 from sparcs._text.numbers import probability
 from sparcs._text.words import (
     counted,
@@ -119,7 +120,7 @@ def _requirement(requirement: Requirement, definition: Definition) -> str:
     works, fails = requirement.reliability, requirement.unreliability
     sides = (works, fails) if requirement.side == "reliability" else (fails, works)
     return requirement_text(
-        requirement.side,
+        worded(requirement.side, definition.measure),
         probability(*sides) if definition.has_system else "",
         requirement.confidence,
         requirement.words,
