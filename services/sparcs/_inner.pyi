@@ -26,6 +26,9 @@ from sparcs._bundle import Bundle as Bundle
 from sparcs._formats.loading import NamedBytes as NamedBytes
 from sparcs._formats.loading import load_bytes as load_bytes
 from sparcs._formats.loading import outline_from as outline_from
+from sparcs._formats.tables.header import meanings as meanings
+from sparcs._formats.tables.options import TableOptions as TableOptions
+from sparcs._formats.tables.reader import headings_of as headings_of
 from sparcs._formats.tables.reader import read_table as read_table
 from sparcs._formats.text import decode as decode
 from sparcs._formats.yaml_writer import write_yaml as write_yaml

@@ -85,6 +85,11 @@ def test_missions_of_an_unknown_length_cannot_be_kept_and_a_warning_says_so():
         (PUMP, {"prior": "flat"}, "^prior: must be 'uniform'"),
         (PUMP | {"mission_time": 10}, {"mission_time": "5 h"}, "times have none"),
         (PUMP | {"phases": []}, {"mission_time": 5}, "with phases"),
+        (
+            PUMP | {"system": {"series": ["pump"], "trials": 5, "failures": 0}},
+            {"mission_time": 5},
+            "tests of system are of the model's own mission",
+        ),
         ({"kind": "responsive"}, {"prior": "uniform"}, "--prior does not apply to a responsive"),
         (
             PUMP | {"confidence": 0.8, "requirement": {"reliability": 0.9, "confidence": 0.9}},

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pandas as pd
 import pytest
+from scipy import stats
 from typer.testing import CliRunner
 
 import sparcs
@@ -64,6 +65,10 @@ def test_a_formula_that_was_saved_as_a_placeholder_is_refused():
     model, book = FAULTS / "unsaved_formula.yaml", FAULTS / "unsaved_formula.xlsx"
     with pytest.raises(sparcs.InputError, match=r"row 2, .*formula with no saved value"):
         sparcs.load(model, data=book)
+    saved = rewritten(book.read_bytes(), lambda xml: xml.replace(b"</f><v>0<", b"</f><v>40<"))
+    whole = load_bytes([("m", model.read_bytes())], tables=[("t", saved)])
+    bound = sparcs.assess(whole, trials=200_000, workers=1).bound
+    assert bound.reliability == near(stats.beta.ppf(0.05, 361, 41), rel=5e-4)
 
 
 def test_a_formula_worked_out_as_zero_is_taken_unless_calculation_is_off():
@@ -98,6 +103,8 @@ def test_failure_modes_over_the_same_demands_get_a_warning():
     table = (FAULTS / "modes.csv").read_text()
     assert loaded(table, "valve", columns="ignore=failure mode").warnings == []
     apart = loaded(table, "fails to open", "fails to close", columns="component=Failure mode")
+    merged = loaded("Component,Failures,Demands\nvalve,6,1000", "valve")
+    assert (round(sparcs.exact(merged).unreliability, 6), merged.warnings) == (0.006986, [])
     assert counts(apart) == {"fails to open": (1000, 4), "fails to close": (1000, 2)}
 
 

@@ -5,9 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from sparcs import Fault, InputError
-from sparcs._formats.tables.header import meanings
-from sparcs._formats.tables.reader import headings_of
-from sparcs._inner import decode
+from sparcs._inner import decode, headings_of, meanings
 from sparcs_api.dashboard.forms import Form
 from sparcs_api.problems import refusal_for
 

@@ -15,7 +15,6 @@ from pydantic import (
 )
 
 from sparcs._errors import Fault, InputError
-from sparcs._formats.tables.options import TableOptions
 from sparcs._inner import (
     EvidenceRecord,
     Flag,
@@ -24,6 +23,7 @@ from sparcs._inner import (
     Precision,
     Row,
     Seed,
+    TableOptions,
     Text,
     Trials,
     WholeNumber,

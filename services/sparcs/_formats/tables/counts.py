@@ -85,11 +85,11 @@ class Counts(Layout):
         # With no column for times, the unit says whether "Demands" holds one.
         self._unit_decides = self._units and all(c.field not in _TIMED for c in self._amounts)
         self._timeless: list[str] = []
+        self._seen: dict[Cell, tuple[bool | None, int]] = {}
 
     def rows(self, component: str, number: int, cells: Sequence[Cell]) -> tuple[Row]:
         reader, cell = self.reader, cells[self._source.offset]
-        said = self._words.get(cell.casefold()) if type(cell) is str else None
-        failures = self._failures(cell) if said is None else int(said)
+        said, failures = (type(cell) is str and self._seen.get(cell)) or self._failures(cell)
         column = self._amounts[0]
         if len(self._amounts) > 1 or cells[column.offset] in NOT_APPLICABLE:
             column = self._filled(cells, failures)
@@ -108,7 +108,7 @@ class Counts(Layout):
                 cause = f"needs trials, no fewer than its {failures} successes"
                 raise CellError(column.heading, cause)
             failures = int(amount) - failures
-        if failures:
+        if failures and (said or form == "trials" or not amount):
             self._check_failures(number, cells, form, amount, failures, is_word=bool(said))
         date = reader.date(cells)
         return (Row(component, form, amount, unit, failures, date, reader.origin, number),)
@@ -128,11 +128,17 @@ class Counts(Layout):
                 advice = f'--column "trials_or_time={time.heading.text}"'
                 yield Coded("ambiguous_unit", text + advice)
 
-    def _failures(self, cell: Cell) -> int:
-        if self._source.field == "outcome":
+    def _failures(self, cell: Cell) -> tuple[bool | None, int]:
+        """Return whether the cell is a word for a failure, if it is a word, and its count."""
+        said = self._words.get(cell.casefold()) if isinstance(cell, str) else None
+        if said is None and self._source.field == "outcome":
             cause = f"must be a success or a failure, got {shown(str(cell))}"
             raise CellError(self._source.heading, cause)
-        return self.reader.count(cell, self._source)
+        self._seen[cell] = (
+            said,
+            self.reader.count(cell, self._source) if said is None else int(said),
+        )
+        return self._seen[cell]
 
     def _check_failures(
         self,
