@@ -1,5 +1,7 @@
 """Every law agrees with its formula in every form and every analysis, or is refused by name."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -196,4 +198,6 @@ def test_each_analysis_agrees_or_refuses_by_name(case, analysis, tmp_path):
     assert analysis.__name__ not in GENERAL, fault
     assert type(case.unit.law) not in (Demand, ConstantRate), fault
     assert fault.code == "unsupported_law"
-    assert f"cannot take {case.unit.law.title} (a" in fault.cause
+    # A format that takes some parts of a law names what it lacks for this one.
+    what = ".+" if analysis.__name__ == "xml" else case.unit.law.title
+    assert re.search(rf"cannot take {what} \(a", fault.cause)
