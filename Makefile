@@ -40,7 +40,7 @@ chaos: $(VENV)/.installed-dev  ## One job under a seeded schedule of faults.
 	@bash .ci/install-tools
 	$(CONTAINED) $(BIN)/python -m benchmarks.chaos $(ARGS)
 
-calibration: $(VENV)/.installed-dev  ## How often each prior's bound lies below the truth.
+calibration: $(VENV)/.installed-dev  ## How often each method's bound lies below the truth.
 	$(BIN)/python -m benchmarks.calibration $(ARGS)
 
 life-calibration: $(VENV)/.installed-dev  ## The same, for fitted lives.
