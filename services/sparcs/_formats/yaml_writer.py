@@ -20,6 +20,10 @@ _SECTIONS = (
 )
 
 
+class Bare(str):
+    """A number that is written as it was typed."""
+
+
 def write_yaml(document: Mapping[str, Any]) -> str:
     """Return the settings, then each section after a blank line with one entry a line."""
     # People edit the notes, and their codes would not keep in step.
@@ -27,26 +31,26 @@ def write_yaml(document: Mapping[str, Any]) -> str:
     settings = {key: value for key, value in document.items() if key not in apart}
     paragraphs = [list(_entries(settings, 0))] if settings else []
     for key in (key for key in _SECTIONS if key in document):
-        paragraphs.append(list(_lines(f"{key}:", document[key], 0, spread=True)))
+        paragraphs.append(list(entry_lines(f"{key}:", document[key], 0, spread=True)))
     return "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
 
 
 def _entries(value: Any, margin: int) -> Iterator[str]:
     if isinstance(value, dict):
         for key, inner in _in_order(value):
-            yield from _lines(f"{_text(key)}:", inner, margin)
+            yield from entry_lines(f"{_text(key)}:", inner, margin)
     else:
         for inner in value:
-            yield from _lines("-", inner, margin)
+            yield from entry_lines("-", inner, margin)
 
 
-def _lines(lead: str, value: Any, margin: int, *, spread: bool = False) -> Iterator[str]:
+def entry_lines(lead: str, value: Any, margin: int, *, spread: bool = False) -> Iterator[str]:
     start = " " * margin + lead
-    line = f"{start} {_flow(value)}"
+    line = f"{start} {flow_text(value)}"
     if not (value and isinstance(value, dict | list)) or (len(line) <= _WIDTH and not spread):
         yield line
     elif isinstance(value, list) and not spread and all(isinstance(v, str) for v in value):
-        yield from _wrapped(f"{start} [", [_text(name) for name in value], margin + 2)
+        yield from _wrapped(f"{start} [", [flow_text(name) for name in value], margin + 2)
     elif lead == "-":
         first, *rest = _entries(value, margin + 2)
         yield from (f"{start} {first.lstrip()}", *rest)
@@ -70,15 +74,17 @@ def _in_order(mapping: dict[str, Any]) -> list[tuple[str, Any]]:
     return sorted(mapping.items(), key=lambda item: item[0] == "description")
 
 
-def _flow(value: Any) -> str:
+def flow_text(value: Any) -> str:
     match value:
+        case Bare():
+            return value
         case str():
             return _text(value)
         case dict():
-            pairs = [f"{_text(key)}: {_flow(inner)}" for key, inner in _in_order(value)]
+            pairs = [f"{_text(key)}: {flow_text(inner)}" for key, inner in _in_order(value)]
             return f"{{{', '.join(pairs)}}}"
         case list():
-            return f"[{', '.join([_flow(inner) for inner in value])}]"
+            return f"[{', '.join([flow_text(inner) for inner in value])}]"
         case bool():
             return str(value).lower()
         case None:

@@ -1,0 +1,271 @@
+"""The changes to a model's structure. Each returns the place of the block to select next."""
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import count, islice
+from typing import Any
+
+from sparcs._editing.places import (
+    MEMBERS_KEY,
+    at,
+    blocks_under,
+    body_path,
+    kind_of_group,
+    mapping_at,
+    name_at,
+    names_in_use,
+    place_of,
+    put,
+    references,
+)
+from sparcs._editing.text import Document
+from sparcs._errors import InputError, KeyPath
+
+Fields = Mapping[str, str]
+
+_MOST_UNITS = 200
+_GROUP_KEYS = {*MEMBERS_KEY, "of", "needed", "switch"}
+_KIND_OF_ROW = {"paths": "series", "cuts": "parallel"}
+
+
+def section_of(document: Document, key: str) -> dict[str, Any]:
+    if not isinstance(document.get(key) or {}, dict):
+        raise InputError(f"the {key} must be mended in the text first")
+    found: dict[str, Any] = document.get(key) or {}
+    if key == "modules" and key not in document and "components" in document:
+        document[key] = found
+        document["components"] = document.pop("components")
+    document[key] = found
+    return found
+
+
+def add(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Add a part in series or in parallel with a block, or inside a group."""
+    used, how = names_in_use(document), fields.get("how", "series")
+    name = fields.get("name") or next(_names_after("part_0", used))
+    if not path and not document.keys() & {"phases", "sequences"} and not document.get("system"):
+        document["system"], path = {"series": []}, ("system",)
+    if name not in used:
+        section_of(document, "components")[name] = {}
+    return _place(document, path, [name], how)
+
+
+def add_units(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Make a part one of several units of its design."""
+    name, total = at(document, path), _whole(fields.get("count"), "the number of units", 2)
+    if not isinstance(name, str) or name in mapping_at(document, "modules"):
+        raise InputError("select a part in the diagram first")
+    if total > _MOST_UNITS:
+        raise InputError(f"up to {_MOST_UNITS} units can be added at a time")
+    entry = mapping_at(document, "components", name)
+    # These belong to the unit, so `same_as` would not hand them on.
+    use = {key: entry[key] for key in ("operating_time", "demands", "dormancy") if key in entry}
+    others = list(islice(_names_after(name, names_in_use(document)), total - 1))
+    for other in others:
+        section_of(document, "components")[other] = {"same_as": entry.get("same_as", name), **use}
+    if fields.get("kind") == "beside":
+        return _place(document, path, others, "beside")
+    _require_room(document, path)
+    put(document, path, _group(fields, [name, *others]))
+    return path
+
+
+def arrange(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Make a group series, parallel, k-of-n or standby."""
+    body, members = _members(document, path)
+    block = at(document, body)
+    others = {key: value for key, value in block.items() if key not in _GROUP_KEYS}
+    switch = fields.get("switch") if fields.get("kind") == "standby" else None
+    if switch and switch not in names_in_use(document):
+        section_of(document, "components")[switch] = {}
+    put(document, body, _group(fields, members) | ({"switch": switch} if switch else {}) | others)
+    if isinstance(block.get("switch"), str):
+        _forget(document, block["switch"])
+    return path
+
+
+def group(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Gather the ticked members of a group into a group of their own."""
+    body, members = _members(document, path)
+    ticked = [n for n in range(len(members)) if fields.get(f"member:{n}")]
+    if not ticked:
+        raise InputError("tick the members to group")
+    inner = _group(fields, [members[n] for n in ticked])
+    members[:] = [it for n, it in enumerate(members) if n not in ticked]
+    members.insert(ticked[0], inner)
+    place = (*body, MEMBERS_KEY[str(kind_of_group(at(document, body)))], ticked[0])
+    return rename(document, place, fields) if fields.get("name") else place
+
+
+def rename(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Rename a part or a module wherever it appears. A group with no name becomes a module."""
+    old, new = name_at(document, path), fields.get("name")
+    if not new:
+        raise InputError("give it a name")
+    if new == old:
+        return path
+    if new in names_in_use(document):
+        raise InputError(f"the name {new} is taken")
+    if old is None:
+        block = _selected(document, path)
+        put(document, path, new)
+        section_of(document, "modules")[new] = block
+        return path
+    for place in [place for place, name in references(document) if name == old]:
+        put(document, place, new)
+    phases = range(len(document.get("phases") or ()))
+    keyed: list[KeyPath] = [("phases", n, key) for n in phases for key in ("stress", "demands")]
+    for place in [("components",), ("modules",), *keyed]:
+        if old in (entries := mapping_at(document, *place)):
+            put(document, place, {new if key == old else key: it for key, it in entries.items()})
+    is_its_entry = path[:2] in (("components", old), ("modules", old))
+    return (path[0], new, *path[2:]) if is_its_entry else path
+
+
+def move(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Move a block one place along its group, or into the group at the place `into`."""
+    block, siblings, index = _selected(document, path), at(document, path[:-1]), path[-1]
+    if not isinstance(siblings, list) or not isinstance(index, int):
+        raise InputError("only a member of a group can be moved")
+    if "step" in fields:
+        other = min(max(index + (-1 if fields["step"] == "earlier" else 1), 0), len(siblings) - 1)
+        siblings[index], siblings[other] = siblings[other], block
+        return (*path[:-1], other)
+    target = next((it for it in groups_for(document, path) if str(it) == fields.get("into")), None)
+    if target is None:
+        raise InputError("choose a group to move it into")
+    _, members = _members(document, target)
+    # A marker finds the block's new place, as taking it out may shift the groups around it.
+    marker = "\0"
+    members.append(marker)
+    _take_out(document, path)
+    place = place_of(document, marker)
+    put(document, place, block)
+    return place
+
+
+def delete(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Remove a block, with the entries of whatever nothing else uses."""
+    if len(path) == 2 and path[0] in ("components", "modules"):
+        if any(name == path[1] for _, name in references(document)):
+            raise InputError(f"{path[1]} is still in use")
+        _forget(document, str(path[1]))
+        return ()
+    block = _selected(document, path)
+    parent = _take_out(document, path)
+    _forget(document, *(it for _, it in blocks_under(block, ()) if isinstance(it, str)))
+    return parent
+
+
+def groups_for(document: Document, path: KeyPath) -> list[KeyPath]:
+    """Return the groups that the block at `path` can move into: none that it holds itself."""
+    modules, inside, waiting = mapping_at(document, "modules"), set(), [at(document, path)]
+    while waiting:
+        for _, name in blocks_under(waiting.pop(), ()):
+            if isinstance(name, str) and name in modules and name not in inside:
+                inside.add(name)
+                waiting.append(modules[name])
+    roots: list[KeyPath] = [("system",), *(("modules", it) for it in modules if it not in inside)]
+    return [
+        place
+        for root in roots
+        for place, block in blocks_under(at(document, root), root)
+        if kind_of_group(block) and place[: len(path)] != path and place != path[:-2]
+    ]
+
+
+def _selected(document: Document, path: KeyPath) -> Any:
+    block = at(document, path) if path and path[0] != "components" else None
+    if block is None:
+        raise InputError("select a block in the diagram first")
+    return block
+
+
+def _members(document: Document, path: KeyPath) -> tuple[KeyPath, list[Any]]:
+    body = body_path(document, path)
+    if (kind := kind_of_group(at(document, body))) is None:
+        raise InputError("select a group in the diagram first")
+    return body, at(document, body)[MEMBERS_KEY[kind]]
+
+
+def _place(document: Document, path: KeyPath, names: list[str], how: str) -> KeyPath:
+    block = _selected(document, path)
+    if how == "inside" or kind_of_group(block) == how:
+        body, members = _members(document, path)
+        members += names
+        return (*body, MEMBERS_KEY[str(kind_of_group(at(document, body)))], len(members) - 1)
+    if isinstance(index := path[-1], int):
+        key = path[-2] if isinstance(path[-2], str) else _KIND_OF_ROW.get(str(path[-3]))
+        if how in (key, "beside"):
+            at(document, path[:-1])[index + 1 : index + 1] = names
+            return (*path[:-1], index + len(names))
+    if how not in ("series", "parallel"):
+        raise InputError("it is in no group yet, so say how the units work together")
+    _require_room(document, path)
+    if isinstance(block, list):
+        block = {_KIND_OF_ROW.get(str(path[-2]), "series"): block}
+        put(document, path, [{how: [block, *names]}])
+        return (*path, 0, how, len(names))
+    put(document, path, {how: [block, *names]})
+    return (*path, how, len(names))
+
+
+def _require_room(document: Document, path: KeyPath) -> None:
+    if "network" in path[1:] or path[-1] == "switch" or path[0] == "tops":
+        raise InputError("a link or a switch takes one name, so make this change in the text")
+
+
+def _take_out(document: Document, path: KeyPath) -> KeyPath:
+    """Remove a block, and any group with no name that it leaves empty. Return what held it."""
+    if path == ("system",):
+        del document["system"]
+        return ()
+    siblings = at(document, path[:-1])
+    if not isinstance(siblings, list):
+        raise InputError("something must stand here, so make this change in the text")
+    del siblings[int(path[-1])]
+    holder = path[:-1] if isinstance(path[-2], int) else path[:-2]
+    if not siblings and holder and (holder == ("system",) or isinstance(holder[-1], int)):
+        return _take_out(document, holder)
+    return holder
+
+
+def _forget(document: Document, *names: str) -> None:
+    waiting = set(names)
+    while unused := waiting - {name for _, name in references(document)}:
+        waiting -= unused
+        for name in unused:
+            entry = mapping_at(document, "components").pop(name, None)
+            inner = [mapping_at(document, "modules").pop(name, None), at(entry, ("same_as",))]
+            waiting |= {it for _, it in blocks_under(inner, ()) if isinstance(it, str)}
+    for key in ("components", "modules"):
+        if document.get(key) == {}:
+            del document[key]
+
+
+def _group(fields: Fields, members: list[Any]) -> dict[str, Any]:
+    kind = fields.get("kind", "")
+    if kind not in MEMBERS_KEY:
+        raise InputError("say how the members work together")
+    if kind in ("series", "parallel"):
+        return {kind: members}
+    needed = str(_whole(fields.get("needed") or "1", "the number needed", 1))
+    if kind == "at_least":
+        return {"at_least": needed, "of": members}
+    return {"standby": members} | ({} if needed == "1" else {"needed": needed})
+
+
+def _whole(text: str | None, what: str, least: int) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text or "") or int(text or 0) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more")
+    return int(text or 0)
+
+
+def _names_after(name: str, used: set[str]) -> Iterator[str]:
+    """Go on from pump_a with pump_b, from p1 with p2, and from valve with valve_2."""
+    if lettered := re.fullmatch(r"(.*[ _-])([a-yA-Y])", name):
+        codes = range(ord(lettered[2]) + 1, ord("z" if lettered[2].islower() else "Z") + 1)
+        yield from (it for code in codes if (it := lettered[1] + chr(code)) not in used)
+    numbered = re.fullmatch(r"(.*?)([0-9]{1,9})", name)
+    stem, last = (numbered[1], int(numbered[2])) if numbered else (f"{name}_", 1)
+    yield from (it for n in count(last + 1) if (it := f"{stem}{n}") not in used)

@@ -1,0 +1,131 @@
+"""Changes to a model's text: each says what was meant, and the rest stays as it was."""
+
+import random
+import re
+from pathlib import Path
+
+import pytest
+
+import sparcs
+from sparcs._editing import entries
+from sparcs._editing.changes import changed
+from sparcs._editing.places import all_blocks, mapping_at, place_of
+from sparcs._editing.structure import groups_for
+from sparcs._editing.text import read_document, rewritten
+from tests.support.numbers import near
+
+EXAMPLES = sorted(Path("examples").glob("*.yaml"))
+PLANT = """# Überblick
+system:
+  series:   # in order
+    - a     # first
+    - "no # comment"
+    # the pair
+    - pair
+modules:
+  pair: {parallel: [b, 010]}  # either
+components:
+  a: &usual {reliability: 0.9}
+  b: *usual
+  010: {<<: *usual, description: spare}
+  "no # comment":
+    reliability: 0.5  # a guess
+"""
+
+
+def comments_in(text):
+    return sorted(re.findall(r"(?<!\S)# (?!comment\").*", text))
+
+
+def at_part(text, name, change, /, **fields):
+    return changed(text, place_of(read_document(text), name), change, fields).text
+
+
+def reliability(text):
+    return sparcs.exact(sparcs.loads(text)).reliability
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fields", "expected"),
+    [
+        ("a", "units", {"count": "3", "kind": "at_least", "needed": "2"}, 0.972 * 0.5 * 0.99),
+        ("b", "units", {"count": "2", "kind": "beside"}, 0.9 * 0.5 * 0.999),
+        ("a", "add", {"name": "b", "how": "parallel"}, (0.9 + 0.1 * 0.81) * 0.5),
+        ("pair", "arrange", {"kind": "series"}, 0.9 * 0.5 * 0.81),
+        ("pair", "delete", {}, 0.9 * 0.5),
+        ("no # comment", "delete", {}, 0.9 * 0.99),
+        ("010", "rename", {"name": "no"}, 0.9 * 0.5 * 0.99),
+        ("a", "move", {"into": str(("modules", "pair"))}, 0.5 * 0.999),
+        ("a", "evidence", {"kind": "reliability", "reliability": "0.8"}, 0.8 * 0.5 * 0.99),
+        ("b", "evidence", {"kind": "trials", "trials": "8", "failures": "1"}, 0.45 * 0.98),
+    ],
+)
+def test_a_change_gives_the_value_worked_by_hand(name, change, fields, expected):
+    text = at_part(PLANT, name, change, **fields)
+    assert reliability(text) == near(expected, 1e-12)
+    assert comments_in(text) == comments_in(PLANT)
+
+
+def test_only_the_changed_value_is_rewritten():
+    text = at_part(PLANT, "no # comment", "evidence", kind="reliability", reliability="1e-1")
+    assert text == PLANT.replace("0.5", "1e-1")
+
+
+def test_ticked_members_become_a_named_group():
+    fields = {"member:0": "on", "member:1": "on", "kind": "parallel", "name": "front"}
+    text = changed(PLANT, ("system",), "group", fields).text
+    assert sparcs.exact(sparcs.loads(text)).modules["front"].reliability == near(0.95, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fields", "cause"),
+    [
+        ("a", "rename", {"name": "pair"}, "taken"),
+        ("a", "units", {"count": "two", "kind": "series"}, "whole number"),
+        ("a", "delete", {}, "anchor"),
+        ("pair", "move", {"into": str(("modules", "pair"))}, "choose a group"),
+        ("a", "cells", {"cells": "part\ttrials\tfailures\nz\t5\t0"}, "no part called"),
+    ],
+)
+def test_a_change_that_cannot_be_made_says_why(name, change, fields, cause):
+    with pytest.raises(sparcs.InputError, match=cause):
+        at_part(PLANT, name, change, **fields)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda it: it.stem)
+def test_forms_sent_back_as_shown_change_nothing(example):
+    text = example.read_text()
+    document = read_document(text)
+    shown = {it.key: entries.text_in(document, it).strip() for it in entries.SETTINGS}
+    assert changed(text, (), "settings", shown).text == text
+    for name, entry in list(mapping_at(document, "components").items())[:12]:
+        kind = entries.kind_of_entry(entry)
+        fields = [*entries.KINDS[kind].fields, *(f for it in entries.FURTHER.values() for f in it)]
+        shown = {it.key: entries.text_in(entry, it).strip() for it in fields}
+        assert at_part(text, name, "evidence", kind=kind, **shown) == text
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda it: it.stem)
+def test_an_example_that_is_changed_at_random_and_back_keeps_its_comments(example):
+    text, chance = example.read_text(), random.Random(example.stem)
+    original, now = read_document(text), text
+    for step in range(25 if "components" in original else 0):
+        document = read_document(now)
+        blocks = [path for path, _ in all_blocks(document)] or [()]
+        path = chance.choice(blocks)
+        fields = {
+            "name": f"new {step}",
+            "how": chance.choice(["series", "parallel"]),
+            "kind": chance.choice(["series", "at_least", "standby"]),
+            "count": "2",
+            "member:0": "on",
+            "into": str(chance.choice(groups_for(document, path) or [()])),
+        }
+        change = chance.choice(["add", "units", "arrange", "group", "rename", "move", "delete"])
+        try:
+            now = changed(now, path, change, fields).text
+        except sparcs.InputError as error:
+            assert "layout" not in str(error), (now, path, change)  # noqa: PT017
+    back = rewritten(now, original)
+    assert read_document(back) == original
+    assert comments_in(back) == comments_in(text)
