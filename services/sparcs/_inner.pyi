@@ -23,9 +23,17 @@ from sparcs._analyses.request import Trials as Trials
 from sparcs._analyses.study import Stage as Stage
 from sparcs._analyses.study import Study as Study
 from sparcs._bundle import Bundle as Bundle
+from sparcs._editing import entries as entries
+from sparcs._editing import places as places
+from sparcs._editing.changes import changed as changed
+from sparcs._editing.structure import groups_for as groups_for
+from sparcs._editing.text import read_document as read_document
 from sparcs._formats.loading import NamedBytes as NamedBytes
 from sparcs._formats.loading import load_bytes as load_bytes
 from sparcs._formats.loading import outline_from as outline_from
+from sparcs._formats.loading import yaml_in as yaml_in
+from sparcs._formats.mef.writer import caveats_of_mef as caveats_of_mef
+from sparcs._formats.saving import text_of as text_of
 from sparcs._formats.tables.header import meanings as meanings
 from sparcs._formats.tables.options import TableOptions as TableOptions
 from sparcs._formats.tables.reader import headings_of as headings_of
@@ -67,6 +75,7 @@ from sparcs._report.estimates import estimated as estimated
 from sparcs._report.estimates import on_side as on_side
 from sparcs._report.estimates import target_of as target_of
 from sparcs._report.estimates import verdict_sentence as verdict_sentence
+from sparcs._report.methods import stated as stated
 from sparcs._report.presenting import view_of as view_of
 from sparcs._report.service_words import duration_text as duration_text
 from sparcs._report.service_words import figures_of as figures_of

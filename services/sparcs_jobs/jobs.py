@@ -131,6 +131,17 @@ def cancel(ledger: Ledger, job_id: str, *, connection: Connection | None = None)
         return _status(transaction, job_id)
 
 
+def discard(ledger: Ledger, idempotency_key: str) -> None:
+    """Stop the job that has this key, if there is one, and leave no record of it."""
+    if (job := find_by_key(ledger, idempotency_key)) is None:
+        return
+    with ledger.write() as connection:
+        lock(connection, QUEUE_LOCK)
+        connection.execute(delete(runs).where(runs.c.job_id == job.id))
+        connection.execute(delete(documents).where(documents.c.job_id == job.id))
+        connection.execute(delete(jobs).where(jobs.c.id == job.id))
+
+
 def result(ledger: Ledger, job_id: str, *, connection: Connection | None = None) -> dict[str, Any]:
     """Return a job's result document, or raise ConflictError that says why there is none."""
     with _reading(ledger, connection) as reader:

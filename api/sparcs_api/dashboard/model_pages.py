@@ -16,7 +16,7 @@ from sparcs._inner import (
     outline_from,
     parse_request,
     sync_text,
-    write_yaml,
+    yaml_in,
 )
 from sparcs._wire.fleet import RevisionReceipt, SystemDetail
 from sparcs_api.bodies import checked
@@ -31,7 +31,7 @@ from sparcs_api.problems import REFUSED_ERRORS
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
-from sparcs_jobs.fleet import overview, systems
+from sparcs_jobs.fleet import drafts, overview, systems
 from sparcs_jobs.fleet.inputs import NewRevision, Table
 
 router = page_router()
@@ -66,9 +66,9 @@ def show_model(
     request: Request, name: str, ledger: CurrentLedger, revision: int | None = None
 ) -> Response:
     latest = overview.get_status(ledger, name).revision
-    shown = systems.get_revision(ledger, name, revision or latest)
-    draft = Draft("model", Form({"model": write_yaml(shown.model), "base_revision": str(latest)}))
-    restoring = None if shown.revision == latest else shown.revision
+    text = drafts.text_of_revision(ledger, name, revision or latest)
+    draft = Draft("model", Form({"model": text, "base_revision": str(latest)}))
+    restoring = revision if revision and revision != latest else None
     return page(
         request, "revise.html", draft, name=name, orphans=[], latest=None, restoring=restoring
     )
@@ -88,7 +88,14 @@ def revise_model(request: Request, name: str, ledger: CurrentLedger, form: Poste
         values = {"orphans": sorted({*asked, *undecided}), "latest": latest, "restoring": None}
         return page(request, "revise.html", draft, name=name, **values)
     notice = f"Saved as revision {receipt.revision}." if receipt.is_new else "Nothing was changed."
+    if _keep_text(ledger, form, receipt) and not receipt.is_new:
+        notice = "The text was saved. The model says what it did, so there is no new revision."
     return go_to(request, system_path(name), [notice, *receipt.warnings])
+
+
+def _keep_text(ledger: Ledger, form: Form, receipt: RevisionReceipt) -> bool:
+    text = yaml_in(_files_in(form))
+    return text is not None and drafts.keep_text(ledger, receipt.name, receipt.revision, text)
 
 
 def _wishes(form: Form, asked: list[str]) -> dict[str, str | None]:
@@ -177,5 +184,6 @@ def _add_system(request: Request, ledger: Ledger, form: Form, whole: Model) -> R
     fields = {"model": _outline_in(form, supplied), "tables": tables, "repeats": repeats_in(form)}
     revision = checked(NewRevision, fields | {"base_revision": 0})
     receipt = systems.put_system(ledger, name, revision, idempotency_key=form.idempotency_key)
+    _keep_text(ledger, form, receipt)
     notices = ["The system was added.", *map(sync_text, receipt.tables), *receipt.warnings]
     return go_to(request, system_path(name), notices)

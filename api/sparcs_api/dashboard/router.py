@@ -10,7 +10,9 @@ from sparcs_api.dashboard import (
     system_actions,
     system_page,
 )
+from sparcs_api.dashboard.editor import routes as editor
 
 router = APIRouter()
 for _module in (overview_page, system_page, system_actions, model_pages, job_pages, session_pages):
     router.include_router(_module.router)
+router.include_router(editor.router)

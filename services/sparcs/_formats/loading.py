@@ -130,7 +130,7 @@ def read_source(
     if len(texts) > 1:
         cause = "only Open-PSA models may be in several files; give a table with --data"
         raise InputError(Fault(cause, file=others[-1][0]))
-    if starts_like_legacy(text) and not _YAML_KEY.search(text.lstrip().partition("\n")[2]):
+    if _is_legacy(text):
         return read_legacy(text, file, top, all_tops)
     source = read_yaml(text, file)
     if not isinstance(source.document, dict):
@@ -198,6 +198,18 @@ def _with_hint_of_table(faults: Sequence[Fault]) -> list[Fault]:
         return list(faults)
     hint = " (if a table supplies these components, give it with --data)"
     return [replace(f, cause=f.cause + hint) if f is unknown[-1] else f for f in faults]
+
+
+def yaml_in(files: Sequence[NamedBytes]) -> str | None:
+    """Return the text, if these are one YAML file. Any other format has no comments to keep."""
+    text = _text_of(files[0][1], files[0][0]) if len(files) == 1 else ""
+    if not text or _is_xml(text) or _is_legacy(text) or re.match(r'\s*\{\s*"', text):
+        return None
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def _is_legacy(text: str) -> bool:
+    return starts_like_legacy(text) and not _YAML_KEY.search(text.lstrip().partition("\n")[2])
 
 
 def _is_xml(text: str) -> bool:

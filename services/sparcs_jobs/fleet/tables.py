@@ -67,6 +67,8 @@ revisions = Table(
     Column("time_unit", Text),
     Column("orphans", _JSON, nullable=False),
     Column("model", Text, nullable=False),
+    # The YAML as it was last typed, with its comments. It says just what `model` does.
+    Column("text", Text),
 )
 
 # Records and retractions share one numbering, so one number names a state of the log.

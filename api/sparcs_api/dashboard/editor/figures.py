@@ -1,0 +1,89 @@
+"""The values and the bound of a draft. The workers find them, in two jobs that are not kept."""
+
+from contextlib import suppress
+from typing import Any
+
+from sparcs import Assessment, ExactResult, InputError, Model
+from sparcs._inner import parse_request, parse_result, stated
+from sparcs._text.measures import worded
+from sparcs._text.words import VERDICT_WORDS
+from sparcs_api.dashboard.editor.step import Value
+from sparcs_jobs import jobs
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.errors import NotFoundError
+
+DRAWS = 20_000
+_PRIORITY = 5
+_KINDS: dict[str, dict[str, Any]] = {"exact": {"importance": True}, "run": {"trials": DRAWS}}
+
+
+def start(ledger: Ledger, model: Model, ticket: str) -> list[str]:
+    """Queue the jobs, and return the reasons why a bound cannot be had, if there are any."""
+    for kind, options in _KINDS.items():
+        try:
+            request = parse_request({"kind": kind, "model": model, **options})
+        except InputError as error:
+            # Where `exact` is refused, the run's own overview has the larger values.
+            if kind == "run":
+                return [fault.cause for fault in error.faults]
+        else:
+            jobs.submit(ledger, request, priority=_PRIORITY, idempotency_key=_key(ticket, kind))
+    return []
+
+
+def discard(ledger: Ledger, ticket: str) -> None:
+    for kind in _KINDS:
+        jobs.discard(ledger, _key(ticket, kind))
+
+
+def figures(ledger: Ledger, ticket: str) -> dict[str, Any]:
+    """Return what is known so far."""
+    found: dict[str, Any] = {"is_done": True}
+    for kind in _KINDS:
+        if (job := jobs.find_by_key(ledger, _key(ticket, kind))) is None:
+            continue
+        if not job.is_finished:
+            found |= {"is_done": False, "waiting": job.waiting}
+        elif job.state != "succeeded":
+            found["error"] = job.error or "The job was cancelled."
+        else:
+            with suppress(NotFoundError):
+                found = _of_result(parse_result(jobs.result(ledger, job.id))) | found
+    return found
+
+
+def _key(ticket: str, kind: str) -> str:
+    return f"editor {kind} {ticket}"
+
+
+def _of_result(result: object) -> dict[str, Any]:
+    if isinstance(result, ExactResult):
+        values = _modules(result.modules) | {
+            name: (1 - it.unreliability, it.unreliability, it.fussell_vesely)
+            for name, it in (result.importance or {}).items()
+        }
+        side = result.lead_with
+        value = worded(f"{side} {getattr(result, side):.6g}", result.measure)
+        if side == "reliability" and result.unreliability < 1e-4:
+            value = worded(f"unreliability {result.unreliability:.6g}", result.measure)
+        at_means = f"At the parts' means: {value}" if result.has_system else ""
+        return {"values": values, "side": side, "at_means": at_means}
+    if not isinstance(result, Assessment):
+        return {"bound": "Run it to see the results of this kind of model."}
+    values = _modules(result.overview.modules) | {
+        it.name: (1 - it.unreliability, it.unreliability, it.share)
+        for it in result.overview.contributors
+    }
+    found: dict[str, Any] = {"values": values, "side": result.lead_with}
+    if result.watched:
+        return found | {"bound": "Run it to see how often each end state comes."}
+    bound = worded(stated(result.lead_with, result.bound), result.measure)
+    found |= {"bound": bound[0].upper() + bound[1:], "warnings": result.warnings}
+    if verdict := result.requirement:
+        state = {True: "met", False: "missed", None: "too_close"}[verdict.met]
+        found |= {"state": state, "verdict": f"Requirement {VERDICT_WORDS[verdict.met]}"}
+    return found
+
+
+def _modules(modules: dict[str, Any]) -> dict[str, Value]:
+    return {name: (it.reliability, it.unreliability, None) for name, it in modules.items()}

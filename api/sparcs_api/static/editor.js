@@ -1,0 +1,312 @@
+// The editor's page. The service makes each change and draws the result; this only carries them.
+
+import { Draft } from "./editor_draft.js";
+
+const TYPING_PAUSE_MS = 350;
+const byId = (id) => document.getElementById(id);
+const editor = byId("editor");
+const start = JSON.parse(editor.dataset.start);
+const draft = new Draft(start);
+const text = byId("text");
+
+let figures = { values: {}, side: "reliability" };
+let ticket = ""; // Names the jobs that assess the present text.
+let spent = [];
+let queue = Promise.resolve();
+let pending = 0;
+let typing = null;
+const opened = new Map();
+
+function say(words, isBad = false) {
+  Object.assign(byId("said"), { textContent: words, hidden: !words });
+  byId("said").classList.toggle("warn", isBad);
+  if (isBad) byId("said").scrollIntoView({ block: "nearest" });
+}
+
+async function post(action, step, body = new FormData()) {
+  body.set("csrf", editor.dataset.csrf);
+  body.set("step", JSON.stringify(step));
+  const options = { method: "POST", body, headers: { "X-Refresh": "1" }, redirect: "manual" };
+  const answer = await fetch(`/editor/${action}`, options).catch(() => {
+    throw new Error("The service did not answer. Your draft is kept; try again.");
+  });
+  const isSignedOut = answer.type === "opaqueredirect" || [401, 403].includes(answer.status);
+  byId("signed-out").hidden = !isSignedOut;
+  if (isSignedOut) throw new Error("");
+  const isJson = answer.headers.get("content-type").includes("json");
+  const got = isJson
+    ? await answer.json()
+    : new DOMParser().parseFromString(await answer.text(), "text/html");
+  if (answer.ok) return got;
+  throw new Error(isJson ? (got.refusal ?? got.detail) : got.querySelector("main").textContent);
+}
+
+/** Steps run one at a time, so that each starts from the text that the last one left. */
+function inTurn(work) {
+  editor.ariaBusy = String(++pending > 0);
+  queue = queue
+    .then(work)
+    .catch((error) => say(error.message, true))
+    .finally(() => (editor.ariaBusy = String(--pending > 0)));
+}
+
+function about() {
+  return { text: draft.now.text, renames: draft.now.renames, system: start.system };
+}
+
+/** Sends a step and shows its answer. With `checks`, the text is checked and assessed too. */
+async function step(more = {}, { checks = false, only = null } = {}) {
+  const sent = { ...about(), selection: draft.now.selection, ...figures, ...more };
+  sent.view = byId("view").value;
+  sent.width = Math.min(4000, Math.max(200, byId("drawing").clientWidth - 36));
+  if (checks) {
+    sent.ticket = crypto.getRandomValues(new Uint32Array(4)).join("-");
+    sent.spent = [...spent, ticket].filter(Boolean).slice(-20);
+  }
+  const answer = await post("step", sent);
+  const { said, is_assessed, ...state } = JSON.parse(answer.getElementById("state").dataset.state);
+  if (checks) [ticket, spent] = is_assessed ? [sent.ticket, []] : ["", []];
+  // What was typed meanwhile is newer than this answer, and has a step of its own on the way.
+  if (draft.now.text !== sent.text) return;
+  draft.change(state);
+  if (!only) say(said.join(" "));
+  replace(answer, only ?? ["drawing", "checks", "inspector"]);
+  if (!checks) return;
+  editor.classList.toggle("stale", is_assessed);
+  if (is_assessed) follow(ticket);
+  else show({ bound: document.querySelector(".faults") ? "No value until the faults are mended" : "" });
+}
+
+function replace(answer, ids) {
+  const focused = document.activeElement;
+  const { scrollLeft, scrollTop } = byId("drawing");
+  const wasInDrawing = byId("drawing").contains(focused);
+  for (const id of ids) {
+    const part = answer.getElementById(id);
+    if (part) byId(id).replaceChildren(...part.childNodes);
+  }
+  byId("drawing").scrollTo(scrollLeft, scrollTop);
+  if (text.value !== draft.now.text) text.value = draft.now.text;
+  byId("undo").disabled = !draft.past.length;
+  byId("redo").disabled = !draft.future.length;
+  if (ids.includes("inspector")) {
+    for (const [id, isOpen] of opened) if (byId(id)) byId(id).open = isOpen;
+    byId("inspector").querySelectorAll("form").forEach(showChosenFields);
+  }
+  const chosen = mark();
+  if (wasInDrawing) chosen?.focus();
+  else if (!focused.isConnected) (byId(focused.id) ?? byId("selected"))?.focus();
+  if (chosen && ids.includes("inspector")) reveal(chosen);
+}
+
+const boxes = () => [...byId("drawing").querySelectorAll("[data-path]")];
+const pathOf = (json) => JSON.stringify(JSON.parse(json));
+
+/** Marks the selected block and those at fault, and returns the selected one. */
+function mark() {
+  const faults = [...document.querySelectorAll(".faults li")];
+  const selection = JSON.stringify(draft.now.selection);
+  const faultsOf = (name, path) =>
+    faults
+      .filter(({ dataset }) => (dataset.of ? dataset.of === name : dataset.at && pathOf(dataset.at) === path))
+      .map((fault) => fault.querySelector("span").textContent);
+  const all = boxes();
+  const chosen = all.find((box) => pathOf(box.dataset.path) === selection);
+  for (const box of all) {
+    const own = faultsOf(box.dataset.name, pathOf(box.dataset.path));
+    box.classList.toggle("faulty", own.length > 0);
+    box.classList.toggle("selected", box === chosen);
+    box.setAttribute("role", "button");
+    box.setAttribute("aria-label", [box.dataset.name || "group", ...own].join(": "));
+    box.setAttribute("aria-pressed", box === chosen);
+    box.setAttribute("tabindex", box === (chosen ?? all[0]) ? 0 : -1);
+  }
+  byId("drawing").querySelectorAll("svg").forEach((svg) => svg.setAttribute("role", "group"));
+  const own = byId("own-faults");
+  if (own) own.textContent = faultsOf(byId("selected").textContent, selection).join("; ");
+  return chosen;
+}
+
+function reveal(box) {
+  const [inner, outer] = [box, byId("drawing")].map((it) => it.getBoundingClientRect());
+  const gap = (low, high) =>
+    inner[high] > outer[low] && inner[low] < outer[high] ? 0 : inner[low] - outer[low] - 80;
+  byId("drawing").scrollBy(gap("left", "right"), gap("top", "bottom"));
+}
+
+function showChosenFields(form) {
+  for (const part of form.querySelectorAll("[data-when]")) {
+    part.hidden = part.disabled = !part.dataset.when.split(" ").includes(form.elements.kind.value);
+  }
+}
+
+async function follow(own) {
+  for (let wait = 100; own === ticket; wait = Math.min(wait * 1.2, 2000)) {
+    await new Promise((resolve) => setTimeout(resolve, wait));
+    const found = await post("figures", { ticket: own }).catch(() => null);
+    if (own !== ticket || !byId("signed-out").hidden) return;
+    if (found?.is_done) ticket = "";
+    if (found?.is_done || (found?.values && editor.classList.contains("stale"))) show(found);
+    else if (found?.waiting && wait > 600) byId("bound").textContent = `Waiting: ${found.waiting}`;
+  }
+}
+
+function show(found) {
+  const hadValues = Object.keys(figures.values).length > 0;
+  figures = { values: found.values ?? {}, side: found.side ?? figures.side };
+  byId("bound").textContent = found.bound ?? found.error ?? (found.is_done ? "" : "Working out the bound…");
+  byId("at-means").textContent = found.at_means ?? "";
+  byId("draws").hidden = !found.warnings;
+  const badge = { hidden: !found.verdict, textContent: found.verdict, className: `badge ${found.state}` };
+  Object.assign(byId("verdict"), badge);
+  const item = (words) => Object.assign(document.createElement("li"), { textContent: words });
+  if (found.warnings) byId("warnings").replaceChildren(...found.warnings.slice(0, 20).map(item));
+  if (!found.values && !hadValues) return editor.classList.remove("stale");
+  const own = ticket;
+  inTurn(async () => {
+    await step({}, { only: ["drawing"] });
+    if (own === ticket && !typing) editor.classList.remove("stale");
+  });
+}
+
+const change = (name, fields = {}) => inTurn(() => step({ change: name, fields }, { checks: true }));
+const select = (more) => inTurn(() => step(more));
+
+/** Runs something that replaces the text, and shows the new one. */
+function renew(replaceText) {
+  inTurn(async () => {
+    await replaceText();
+    text.value = draft.now.text;
+    await step({}, { checks: true });
+  });
+}
+
+function open(body) {
+  renew(async () => draft.change({ text: (await post("open", {}, body)).text, selection: [] }));
+}
+
+async function download(suffix) {
+  const file = suffix === "yaml" ? draft.now : await post("open-psa", about());
+  const link = document.createElement("a");
+  link.download = `${start.system || byId("model-name")?.value || "model"}.${suffix}`;
+  link.href = URL.createObjectURL(new Blob([file.text]));
+  link.click();
+  say(file.said?.join(" ") ?? "");
+}
+
+function goToLine(number) {
+  const lines = text.value.split("\n");
+  const from = lines.slice(0, number - 1).reduce((sum, line) => sum + line.length + 1, 0);
+  text.focus();
+  text.setSelectionRange(from, from + (lines[number - 1] ?? "").length);
+  text.scrollTop = (text.scrollHeight * (number - 3)) / lines.length;
+}
+
+function save(form) {
+  const renames = Object.entries(draft.now.renames).map(([old, now]) => [`orphan:${old}`, now]);
+  const revision = start.system ? [["base_revision", draft.now.base], ...renames] : [];
+  form.querySelectorAll(".sent").forEach((it) => it.remove());
+  for (const [name, value] of [["model", draft.now.text], ...revision]) {
+    const field = { type: "hidden", className: "sent", name, value };
+    form.append(Object.assign(document.createElement("input"), field));
+  }
+}
+
+editor.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.id === "save") {
+    if (!pending) return save(form);
+    // A change is still on its way, and must be in what is saved.
+    queue.then(() => setTimeout(() => form.requestSubmit(event.submitter)));
+  }
+  event.preventDefault();
+  const fields = Object.fromEntries(new FormData(form, event.submitter));
+  if (form.id === "find") select({ find: fields.name.trim() });
+  else if (form.dataset.change) change(form.dataset.change, fields);
+});
+
+document.addEventListener("click", ({ target }) => {
+  for (const menu of editor.querySelectorAll(".menu[open]")) {
+    if (!menu.querySelector("summary").contains(target)) menu.open = false;
+  }
+  const { id, dataset = {} } = target.closest("button, [data-path]") ?? {};
+  const path = dataset.path ?? dataset.select;
+  if (path) select({ selection: JSON.parse(path) });
+  else if (dataset.find) select({ find: dataset.find });
+  else if (dataset.line) goToLine(Number(dataset.line));
+  else if (dataset.download) inTurn(() => download(dataset.download));
+  else if ("reset" in dataset) renew(() => draft.change(draft.saved));
+  else if (id === "undo" || id === "redo") renew(() => draft[id]());
+  else if (id === "choose") byId("file").click();
+  else if (dataset.starter) {
+    const body = new FormData();
+    body.set("starter", dataset.starter);
+    open(body);
+  }
+});
+
+editor.addEventListener("change", ({ target }) => {
+  if (target.name === "kind") showChosenFields(target.form);
+  else if (target.id === "view") select({});
+  else if (target.id === "file" && target.files.length) {
+    const body = new FormData();
+    for (const file of target.files) body.append("model-file", file);
+    target.value = "";
+    open(body);
+  }
+});
+
+editor.addEventListener(
+  "toggle",
+  ({ target }) => target.id && opened.set(target.id, target.open),
+  true,
+);
+
+text.addEventListener("input", () => {
+  draft.change({ text: text.value }, typing !== null);
+  [ticket, spent] = ["", [...spent, ticket]];
+  editor.classList.add("stale");
+  clearTimeout(typing);
+  typing = setTimeout(() => {
+    typing = null;
+    inTurn(() => step({}, { checks: true }));
+  }, TYPING_PAUSE_MS);
+});
+
+document.addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  const box = target.closest?.("#drawing [data-path]");
+  const way = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[key];
+  const isInField = target !== text && target.matches("input, textarea");
+  if ((event.ctrlKey || event.metaKey) && /^[zy]$/i.test(key) && !isInField) {
+    renew(() => (event.shiftKey || key === "y" ? draft.redo() : draft.undo()));
+  } else if (box && way && event.altKey) {
+    change("move", { step: way < 0 ? "earlier" : "later" });
+  } else if (box && way) {
+    const next = boxes()[boxes().indexOf(box) + way];
+    next?.focus();
+    if (next) select({ selection: JSON.parse(next.dataset.path) });
+  } else if (box && (key === "Enter" || key === " ")) {
+    select({ selection: JSON.parse(box.dataset.path) });
+    inTurn(() => (byId("add-name") ?? byId("selected"))?.focus());
+  } else if (box?.matches(".selected") && key === "Delete") {
+    change("delete");
+  } else if (key === "Escape") {
+    editor.querySelectorAll(".menu").forEach((menu) => (menu.open = false));
+    byId("drawing").querySelector("[tabindex='0']")?.focus();
+  } else {
+    return;
+  }
+  event.preventDefault();
+});
+
+addEventListener("beforeunload", (event) => {
+  if (draft.isChanged && draft.isStored === false) event.preventDefault();
+});
+
+renew(() => {});
+if (draft.isChanged) {
+  const isBehind = draft.now.base !== start.base;
+  const news = isBehind ? ` It began at revision ${draft.now.base}, and the system is now at ${start.base}.` : "";
+  inTurn(() => say(`This is your draft from before.${news} The Open menu starts afresh.`, isBehind));
+}

@@ -1,0 +1,113 @@
+"""The editor's requests, without a browser."""
+
+import html
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import sparcs
+from sparcs._editing.text import read_document
+from sparcs_api.dashboard.editor.routes import STARTERS
+from sparcs_jobs import jobs
+from tests.support.dashboard_fixtures import post_form, words_of
+
+EXAMPLES = sorted(Path("examples").glob("*.yaml"))
+TEXT = """# Agreed with the customer.
+name: plant
+system: {series: [pump, valve]}  # no bypass yet
+components:
+  pump: {trials: 100, failures: 1}
+  valve: {reliability: 0.99}
+"""
+
+
+def ask(api, action="step", **step):
+    return post_form(api, f"/editor/{action}", step=json.dumps(step))
+
+
+def state_of(answer):
+    assert answer.status_code == 200, answer.text
+    return json.loads(re.search(r"data-state='([^']*)'", answer.text)[1])
+
+
+def text_on(page):
+    return html.unescape(re.search(r"<textarea[^>]*>\n(.*?)</textarea>", page.text, re.S)[1])
+
+
+def test_every_example_goes_through_and_back_with_its_digest(api):
+    for example in EXAMPLES:
+        upload = {"model-file": (example.name, example.read_bytes())}
+        text = post_form(api, "/editor/open", upload).json()["text"]
+        state = state_of(ask(api, text=text))
+        assert state["text"] == example.read_text()
+        table = example.with_suffix(".csv")
+        data = table if table.exists() else None
+        model = sparcs.load(example, data=data)
+        if model.kind == "system":
+            part = next(iter(read_document(text)["components"]))
+            state = state_of(ask(api, text=text, find=part))
+            for name in ("another name", part):
+                place = {key: state[key] for key in ("text", "selection")}
+                state = state_of(ask(api, **place, change="rename", fields={"name": name}))
+                assert ("another name" in state["text"]) == (name != part)
+        assert sparcs.loads(state["text"], data=data).sha256 == model.sha256, example
+
+
+def test_each_template_is_a_sound_model(api):
+    for starter in STARTERS:
+        assert sparcs.loads(post_form(api, "/editor/open", starter=starter).json()["text"]).name
+
+
+def test_open_psa_goes_out_and_comes_back_with_its_value(api):
+    text = TEXT.replace("trials: 100, failures: 1", "reliability: 0.9")
+    xml = ask(api, "open-psa", text=text).json()["text"]
+    back = post_form(api, "/editor/open", {"model-file": ("plant.xml", xml)}).json()["text"]
+    assert sparcs.exact(sparcs.loads(back)).reliability == pytest.approx(0.891)
+
+
+def test_a_system_keeps_its_comments_and_a_new_comment_makes_no_revision(api):
+    post_form(api, "/new", model=TEXT.replace("\n", "\r\n"), do="add")
+    assert text_on(api.get("/systems/plant/model")) == TEXT
+    saved = post_form(api, "/systems/plant/model", model=f"{TEXT}# Checked.\n")
+    assert "there is no new revision" in words_of(saved)
+    assert "# Checked." in api.get("/systems/plant/editor").text
+
+
+def test_a_draft_is_assessed_with_the_log_under_its_new_names_and_leaves_no_job(api):
+    table = "component,trials,failures\npump,50,2\n"
+    post_form(api, "/new", model=TEXT, table=table, do="add")
+    before = {job.id for job in jobs.list_jobs(api.ledger).items}
+    rename = {"selection": ["system", "series", 0], "change": "rename", "fields": {"name": "main"}}
+    state = state_of(ask(api, text=TEXT, system="plant", ticket="1", **rename))
+    assert state["renames"] == {"pump": "main"}
+    made = [job for job in jobs.list_jobs(api.ledger).items if job.id not in before]
+    assert {job.kind for job in made} == {"exact", "run"}
+    for job in made:
+        parts = jobs.request_document(api.ledger, job.id)["model"]["components"]
+        assert parts["main"] == {"trials": 150, "failures": 3}
+    ask(api, text=TEXT, spent=["1"])
+    assert {job.id for job in jobs.list_jobs(api.ledger).items} == before
+
+
+def test_a_fault_names_its_block(api):
+    answer = ask(api, text=TEXT.replace("failures: 1", "failures: 101"), ticket="1")
+    assert 'data-of="pump"' in answer.text
+    assert not state_of(answer)["is_assessed"]
+
+
+def test_a_text_of_any_shape_gets_an_answer(api):
+    for text in (
+        "a: [",
+        "- 1",
+        "system: {series: a}\ncomponents: [a]",
+        "system: {at_least: [], of: [[a], ~, {}]}\nmodules: 3\nphases: x\nrequirement: y",
+        "system: a\nmodules: {a: b, b: {series: [a]}}",
+        "system: a\ncomponents: {a: {failure_times: x, prior: [1], same_as: {}}}",
+    ):
+        assert not state_of(ask(api, text=text, ticket="1"))["is_assessed"]
+        for change in ("add", "units", "arrange", "rename", "delete", "evidence", "settings"):
+            fields = {"name": "n", "kind": "trials", "count": "2", "trials": "1"}
+            answer = ask(api, text=text, selection=["system"], change=change, fields=fields)
+            assert answer.status_code in (200, 422), (text, change)
