@@ -117,6 +117,13 @@ def test_what_changed_names_records_set_aside_and_counted_again(pumps):
     assert (pumps.counts("gate"), pumps.detail().set_aside) == ((2040, 11), [])
 
 
+def test_what_changed_names_records_that_were_set_aside_before_they_ever_counted(pumps):
+    pumps.assess()
+    pumps.post("valve", trials=40, failures=9)
+    pumps.put(with_names(valve="gate"), valve=None)
+    assert "1 record of valve, with 9 failures, set aside" in pumps.assess().changes.summary
+
+
 def test_reading_the_history_builds_no_diagram_and_still_weighs_the_causes(pumps, monkeypatch):
     pumps.begin()
     pumps.post("valve", trials=100, failures=2)

@@ -83,6 +83,7 @@ class _Step:
         left = {it.entry for it in now if new.fate(it) != "before_evidence_since"}
         counted_before = (it for it in was if self._old.fate(it) != "before_evidence_since")
         self.gone = [it.entry for it in counted_before if it.entry not in left]
+        self._fresh_aside = [it for it in fresh if new.fate(it) == "set_aside"]
         self._fresh: dict[str, list[Logged]] = defaultdict(list)
         for record in fresh:
             if new.fate(record) == "counted":
@@ -155,6 +156,8 @@ class _Step:
             was, now = (it.fate(record) == "set_aside" for it in (self._old, self._new))
             if was != now:
                 turned[self._new.name_of(record), now].append(record)
+        for record in self._fresh_aside:
+            turned[self._new.name_of(record), True].append(record)
         causes = []
         for (name, is_aside), found in sorted(turned.items()):
             amount = counted(sum(it.copies for it in found), "record")
