@@ -50,7 +50,7 @@ def test_a_record_of_failures_and_their_repairs_is_logged_as_two(ledger):
     system.post("b", repair_time=6)
     assert part_of(system) == {"test_time": 51_000, "failures": 5, "repairs": 6, "repair_time": 70}
     assert [record.repairs for record in system.log()] == [None, 2, 1]
-    texts = [cause.text for cause in system.assess(trials=20_000).changes.causes]
+    texts = sorted(cause.text for cause in system.assess(trials=20_000).changes.causes)
     assert texts[0].startswith("a: new evidence of 2 failures in 1,000 hours")
     assert texts[1].startswith("a: now 6 repairs")
 

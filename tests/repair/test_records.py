@@ -43,6 +43,7 @@ def test_a_table_gives_the_written_counts(name, tmp_path):
     model = loaded(tmp_path, *TABLES[name])
     assert model.to_dict()["components"]["a"] == WRITTEN
     assert not [warning for warning in model.warnings if "--column" in warning]
+    assert any("no failure: 5" in it for it in model.warnings) == (name == "with up times")
 
 
 def test_records_in_memory_add_to_a_model():

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
+from sparcs._errors import Coded
 from sparcs._formats.tables.cells import NOT_APPLICABLE, CellError, CellReader, Column
 from sparcs._formats.tables.grid import Cell
 from sparcs._formats.tables.headings import Rank, by_heading
 from sparcs._formats.tables.layout import Layout, surest
 from sparcs._model.evidence.rows import Row
+from sparcs._model.faults import some_of
 
 _AMOUNTS = ("trials", "successes", "test_time", "missions", "trials_or_time")
 
@@ -55,6 +57,7 @@ class Outages(Layout):
     def __init__(self, chosen: Sequence[Column], reader: CellReader) -> None:
         super().__init__(chosen, reader)
         self._is_aside = not reader.origin.headings.keys().isdisjoint((*_AMOUNTS, "time"))
+        self._running: list[str] = []
         if self._is_aside:
             reader.origin.faults_of_repairs = []
 
@@ -68,6 +71,14 @@ class Outages(Layout):
             origin.faults_of_repairs.append(origin.fault(number, error.heading, error.cause))
             return []
 
+    def warnings(self) -> Iterator[str]:
+        if self._running:
+            yield Coded(
+                "no_down_time",
+                "rows of the table with no down time count as running time with no failure: "
+                f"{some_of(self._running)}",
+            )
+
     def _rows(self, component: str, number: int, cells: Sequence[Cell]) -> Iterator[Row]:
         reader, heading = self.reader, self.columns["repair_time"].heading
         down, up = (self._time(field, cells) for field in self.times)
@@ -80,6 +91,7 @@ class Outages(Layout):
         if not self._is_aside and (up or failures):
             amount, unit = up or (Decimal(0), None)
             count = repairs if failures is None else failures
+            self._running += [str(number)] if down is None and failures is None else []
             yield row._replace(form="test_time", amount=amount, unit=unit, failures=count)
         elif "up_time" in self.columns and repairs and not self._is_aside:
             raise CellError(self.columns["up_time"].heading, "is empty; give the time that it ran")
