@@ -160,12 +160,17 @@ def test_equal_gates_become_one_module():
     assert sparcs.loads(text).to_dict()["modules"]["G3"] in ("G0", "G1")
 
 
-def test_a_single_top_keeps_its_value_even_if_an_event_tree_is_faulty():
+def test_a_single_top_keeps_its_value_even_if_an_event_tree_is_faulty(tmp_path):
     top = '<define-gate name="top"><or><gate name="G0"/><gate name="G3"/></or></define-gate>'
     text = plant(formula(2) + end(0)).replace("</define-fault-tree>", f"{top}</define-fault-tree>")
     result = sparcs.exact(sparcs.loads(text))
     assert (result.unreliability, result.sequences[0].probability) == near((0.37, 0.02), 1e-12)
     assert result.modules.keys() == {"top", *GATES}
+    with pytest.warns(UserWarning, match="sequences are left out"):
+        sparcs.loads(text).save(tmp_path / "top.xml")
+    again = sparcs.assess(sparcs.load(tmp_path / "top.xml"), trials=5)
+    saved = sparcs.assess(sparcs.loads(text), trials=5, samples=tmp_path / "top.npy")
+    assert (again.unreliability.mean, saved.unreliability.mean) == near((0.37, 0.37), 1e-12)
     faulty = sparcs.exact(sparcs.loads(text.replace(end(0), end(7))))
     assert (faulty.unreliability, faulty.sequences) == (near(0.37, 1e-12), None)
     assert "no sequence is named 'S7'" in faulty.warnings[-1]

@@ -10,6 +10,7 @@ from sparcs._report.estimates import cautious, estimated, target_of
 from sparcs._report.methods import stated
 from sparcs._report.views.plant import mean_of, upper
 from sparcs._text.measures import worded
+from sparcs._text.numbers import quantity
 from sparcs._text.words import (
     counted,
 )
@@ -62,7 +63,7 @@ def figures_of(item: HistoryItem, side: Side | None = None) -> Figures:
     if (watched := item.watched) and side == "unreliability":
         unit = per(item.frequency_unit) if watched.quantity == "frequency" else "per initiator"
         subject = f"{watched.name or 'any sequence'} {unit}"
-        target = f"{verdict.frequency:.10g}" if verdict else ""
+        target = quantity(verdict.frequency or 0) if verdict else ""
         return Figures(subject, upper(watched.bound).text, mean_of(watched).text, target)
     target = target_of(side, verdict).text if verdict else ""
     bound, mean = cautious(side, item.bound).text, estimated(side, item.mean).text

@@ -115,4 +115,6 @@ class RunRequest(Request):
         if self.model.kind == "responsive":
             return "responsive"
         definition = definition_of(self.model)
-        return "plant" if definition.plant or definition.tops else self.kind
+        # The 1977 generators assess the system, and leave any sequences beside it out.
+        is_plain = definition.has_system and (self.generator == "lee1977" or not definition.plant)
+        return self.kind if is_plain and not definition.tops else "plant"

@@ -15,6 +15,7 @@ from sparcs._arrays import Floats
 from sparcs._bundle import Bundle
 from sparcs._errors import Fault, InputError
 from sparcs._files import replacing
+from sparcs._model.model import definition_of
 
 _SAMPLE = np.dtype("<f8")
 # NumPy pads a one-dimensional array's header to this size, whatever its length.
@@ -32,7 +33,7 @@ def run_saving_samples(
     """Return the result document, and write a `.npy` file that appears only once it is whole."""
     if request.model.kind == "responsive":
         raise InputError(Fault("does not apply to a responsive model", ("samples",)))
-    if request.study_kind == "plant":
+    if definition_of(request.model).tops or not definition_of(request.model).has_system:
         cause = "are those of one system; choose one with --top"
         raise InputError(Fault(cause, ("samples",), code="needs_one_system"))
     path = path.resolve()

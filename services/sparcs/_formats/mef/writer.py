@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import indent, tostring
 
+from sparcs._analyses.plant.solution import system_alone
 from sparcs._errors import Fault, InputError
 from sparcs._formats.mef import extras
 from sparcs._formats.mef.markup import Identifiers, legal, node, remarks
@@ -20,9 +21,10 @@ def write_mef(model: Model) -> str:
     definition, document = definition_of(model), model.to_dict()
     definition.require_one_phase("Open-PSA", ("phases",))
     refuse_block_tests("Open-PSA", definition.tested_blocks, ())
-    if definition.plant or definition.tops:
+    if definition.tops or not definition.has_system:
         cause = "Open-PSA is written for one system, without sequences; choose it with --top"
         raise InputError(Fault(cause, code="needs_one_system"))
+    definition = system_alone(definition)
     names = (*definition.units, *definition.modules)
     ids = Identifiers((*names, *document.get("parameters", ()), *document.get("common_cause", ())))
     events = EventWriter(definition, document, ids)
@@ -56,9 +58,11 @@ def caveats_of_mef(model: Model) -> list[str]:
         if isinstance(unit.design.evidence, TimedTests)
         or (unit.design.evidence and unit.exposure > 1)
     ]
+    left_out = ["the sequences are left out"] if definition_of(model).plant else []
     if not curved:
-        return []
+        return left_out
     return [
+        *left_out,
         f"the test counts of {some_of(curved)} are written as deviates. Another tool's point "
-        "value puts their means inside the formula, so it is a little off; its sampled mean agrees"
+        "value puts their means inside the formula, so it is a little off; its sampled mean agrees",
     ]
