@@ -69,6 +69,7 @@ from sparcs._model.units import in_unit as in_unit
 from sparcs._report.checked import check_document as check_document
 from sparcs._report.checked import check_view as check_view
 from sparcs._report.checked import with_method_checked as with_method_checked
+from sparcs._report.diagram.svg import diagram_svg as diagram_svg
 from sparcs._report.document import render_report as render_report
 from sparcs._report.estimates import cautious as cautious
 from sparcs._report.estimates import estimated as estimated

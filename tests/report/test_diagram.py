@@ -1,14 +1,15 @@
 import itertools
+import json
 import random
+from xml.etree import ElementTree
 
 import pytest
 
-import sparcs
 from sparcs._model.blocks import Cuts, Parallel, Paths, Series, names_in
-from sparcs._model.chances import Chance
-from sparcs._model.model import definition_of
 from sparcs._report.diagram.factoring import factored
-from sparcs._report.diagram.panels import picture_of
+from sparcs._report.diagram.svg import diagram_svg
+from tests.support.cases import CASES
+from tests.support.command import run_sparcs
 from tests.support.structures import random_block, random_network, works
 
 NAMES = "abcdef"
@@ -42,14 +43,71 @@ def test_a_bridge_stays_a_list_of_paths():
     assert len(list(names_in(factored(bridge)))) == 10
 
 
-def test_any_structure_is_drawn_inside_its_panel():
-    rng, parts = random.Random(2), {name: {"reliability": 0.9} for name in NAMES}
-    for _ in range(100):
-        system = {"series": ["net", random_block(rng, NAMES, coherent=False)]}
-        modules = {"net": random_network(rng, NAMES)}
-        model = sparcs.Model(system=system, modules=modules, components=parts)
-        for panel in picture_of(definition_of(model), Chance(0.5, 0.5), {}, "reliability").panels:
-            boxes = [(x, y, each) for x, y, each in panel.drawing.shapes if each.kind == "box"]
-            for x, y, box in boxes:
-                assert 0 <= x <= panel.drawing.width - box.width, system
-                assert 0 <= y <= panel.drawing.height - box.height, system
+def boxes_of(svg):
+    """Return the drawing's size, and each box's element and corners."""
+    root, found = ElementTree.fromstring(svg), []
+    for node in root.iterfind(".//{*}g[@class]"):
+        if node.get("class").startswith("node") and node.get("class") != "node group":
+            x, y = map(float, node.get("transform")[len("translate(") : -1].split())
+            width, height = (float(node[0].get(key)) for key in ("width", "height"))
+            found.append((node, x, y, x + width, y + height))
+    return float(root.get("width")), float(root.get("height")), found
+
+
+@pytest.mark.parametrize("as_tree", [False, True])
+def test_any_structure_is_drawn_inside_its_bounds_with_each_box_at_its_path(as_tree):
+    rng = random.Random(2)
+    for _ in range(60):
+        system = {"series": ["net", "inner", random_block(rng, NAMES, coherent=False)]}
+        modules = {"net": random_network(rng, NAMES), "inner": random_block(rng, NAMES)}
+        document = {"system": system, "modules": modules}
+        width, height, boxes = boxes_of(diagram_svg(document, as_tree=as_tree, opened=()))
+        for node, left, top, right, bottom in boxes:
+            assert 0 <= left < right <= width, system
+            assert 0 <= top < bottom <= height, system
+            if node.get("data-path") and node.get("class") != "node gate" and node.get("data-name"):
+                used = document
+                for step in json.loads(node.get("data-path")):
+                    used = used[step]
+                assert used == node.get("data-name") or "network" in used
+        placed = [box[1:] for box in boxes if as_tree or box[0].get("data-path")]
+        for a, b in itertools.combinations(placed, 2):
+            assert a[0] >= b[2] or b[0] >= a[2] or a[1] >= b[3] or b[1] >= a[3], system
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {},
+        {"system": {"series": []}},
+        {"system": {"at_least": "x", "of": "a"}, "modules": []},
+        {"system": "a", "modules": {"a": {"parallel": ["a", None, {"network": 3}]}}},
+        {"phases": [{"system": {"paths": [[], [{}]]}}, 1]},
+    ],
+)
+def test_a_faulty_model_is_still_drawn(document):
+    for as_tree in (False, True):
+        assert boxes_of(diagram_svg(document, as_tree=as_tree))[2]
+
+
+def test_a_large_model_folds_with_its_risky_branches_open_and_its_names_whole():
+    long = "the <second> isolation valve of train 17, upstream"
+    modules = {f"m{i}": {"series": [f"p{i}.{j}" for j in range(20)]} for i in range(25)}
+    modules["m17"]["series"].append(long)
+    document = {"system": {"series": list(modules)}, "modules": modules}
+    for as_tree in (False, True):
+        boxes = boxes_of(diagram_svg(document, risks={"m17": 0.1}, as_tree=as_tree))[2]
+        drawn = {node.get("data-name"): node for node, *_ in boxes}
+        assert " ".join(text.text for text in drawn[long].iterfind("{*}text")) == long
+        assert "p24.0" not in drawn
+        assert len(boxes) < 170
+
+
+@pytest.mark.parametrize(
+    ("file", "title"), [("lem.xml", "Fault tree"), ("lem.yaml", "Block diagram")]
+)
+def test_the_command_draws_either(file, title, tmp_path):
+    assert run_sparcs("draw", CASES / file, out := tmp_path / "lem.svg").returncode == 0
+    assert ElementTree.parse(out).getroot().get("aria-label") == title
+    assert len(boxes_of(out.read_text())[2]) >= 60
+    assert run_sparcs("draw", CASES / file, tmp_path / "lem.yaml").returncode == 2

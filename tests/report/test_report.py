@@ -81,11 +81,12 @@ def test_the_lem_report_has_every_section(opened):
         "To reproduce this",
     ]
     assert re.match(r"Reliability is at least 0\.8[67]", page.inner_text(".verdict"))
-    captions = page.locator(".panel figcaption").all_inner_texts()
-    assert captions[0] == "System 0.9004"
-    assert sorted(caption.split()[0] for caption in captions[1:]) == list("ABCDEFGHIJKLM")
-    assert all(len(caption.split()) > 1 for caption in captions)
-    assert page.locator(".panel title").all_text_contents().count("B3") == 1
+    assert page.inner_text(".drawing figcaption") == "System 0.9004"
+    assert sorted(page.locator(".drawing .group title").all_text_contents()) == list(
+        "ABCDEFGHIJKLM"
+    )
+    assert all(page.locator(".drawing .group tspan").all_text_contents())
+    assert page.locator(".drawing title").all_text_contents().count("B3") == 1
 
 
 def test_the_evidence_is_given_as_the_model_has_it(opened):
@@ -132,8 +133,8 @@ def test_names_stay_text_in_the_report(opened):
     page = opened(marked_up())
     assert page.locator("b, script, img").count() == 0
     assert page.inner_text("h1") == "</title><b>x</b>"
-    assert set(NAMES) <= set(page.locator(".panel title").all_text_contents())
-    assert "$x^$" in page.locator("figure:not(.panel) text").all_text_contents()
+    assert set(NAMES) <= set(page.locator(".drawing title").all_text_contents())
+    assert "$x^$" in page.locator("figure:not(.drawing) text").all_text_contents()
     assert "missed" in page.inner_text(".verdict").lower()
 
 
@@ -141,7 +142,7 @@ def test_the_report_stays_short_for_16384_components(opened):
     page = opened(large())
     assert page.locator("rect").count() < 300
     assert "50 least reliable of 16,384" in page.inner_text("main")
-    drawn = page.locator(".panel title").all_text_contents()
+    drawn = page.locator(".drawing title").all_text_contents()
     assert "b100_60" in drawn
     listed = [text.split()[0] for text in page.locator(".modules li").all_inner_texts()]
     assert {f"m{i}" for i in range(128)} <= {*drawn, *listed}
@@ -151,14 +152,18 @@ def test_the_report_stays_short_for_16384_components(opened):
 def test_a_tiny_risk_is_never_shown_as_certainty(opened):
     page = opened(tiny_risk())
     assert re.match(r"Unreliability is at most \d\.?\d*e-12", page.inner_text(".verdict"))
-    assert re.fullmatch(r"System 1(\.0+)?e-12", page.inner_text(".panel figcaption"))
+    assert re.fullmatch(
+        r"(System|Top event \S+) 1(\.0+)?e-12", page.inner_text(".drawing figcaption")
+    )
     assert not re.search(r"\b1\.0+\b(?!e)", " ".join(page.locator("td").all_inner_texts()))
 
 
 @pytest.mark.parametrize("name", ["substation", "emergency-power"])
 def test_no_box_of_a_diagram_covers_another(opened, name):
     page = opened(sparcs.load(EXAMPLES / f"{name}.yaml"))
-    boxes = [rect.bounding_box() for rect in page.locator(".panel rect").all()]
+    boxes = [
+        rect.bounding_box() for rect in page.locator(".drawing .node:not(.group) > rect").all()
+    ]
     assert len(boxes) > 5
     for index, a in enumerate(boxes):
         for b in boxes[:index]:

@@ -13,7 +13,7 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
 from sparcs._model.plant import frequency_of
-from sparcs._report.diagram.panels import picture_of
+from sparcs._report.diagram.picture import picture_of, value_text
 from sparcs._report.evidence import audit_tables, evidence_tables
 from sparcs._report.fitted_parts import life_plots
 from sparcs._report.markup import render
@@ -73,14 +73,17 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
     overview = assessed.get("overview") or assessed
     whole: list[Any] = [assessed.get(side) for side in ("reliability", "unreliability")]
     side: Side = assessed.get("lead_with") or definition.report_as or "reliability"
-    picture = None
+    picture, value = None, ""
     if None not in whole and definition.has_system:
         modules = {
             name: Chance(module["reliability"], module["unreliability"])
             for name, module in overview.get("modules", {}).items()
         }
         at_means = (v["at_component_means"] if isinstance(v, dict) else v for v in whole)
-        picture = picture_of(definition, Chance(*at_means), modules, side)
+        picture = picture_of(model, modules, side)
+        side = picture.side
+        value = value_text(Chance(*at_means), side)
+    top, is_tree = definition.system, definition.report_as == "unreliability"
     # Some analyses chart the contributors among their own results.
     layers = (layer for part in view.parts if isinstance(part, Chart) for layer in part.layers)
     is_charted = any(isinstance(layer, Bars) for layer in layers)
@@ -92,6 +95,8 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
         "facts": summary_of(definition),
         "side": worded(side, definition.measure),
         "picture": picture,
+        "top": f"Top event {top}" if is_tree and isinstance(top, str) else "System",
+        "value": value,
         "plant": definition.plant and plant_sections(definition.plant, model.to_dict(), assessed),
         "contributors": reworded_parts(contributors, definition.measure),
         "evidence": reworded_parts(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from sparcs._model.blocks import Network
-from sparcs._report.diagram.shapes import Drawing, Junction, shortened
+from sparcs._report.diagram.shapes import Drawing, Junction
 
 _COLUMN_WIDTH = 220
 _ROW_HEIGHT = 150
@@ -50,7 +50,7 @@ def draw_network(
             loose.add(label, x - label.width / 2, y - label.height / 2)
     failing = dict(network.nodes)
     for node, (x, y) in places.items():
-        name = shortened(node) + (f" ({text_of(failing[node])})" if node in failing else "")
+        name = node + (f" ({text_of(failing[node])})" if node in failing else "")
         loose.shapes.append((x, y, Junction(name, is_low=y > places[network.source][1])))
 
     top = min(y for _, y in corners) - 1.5 * _MARGIN

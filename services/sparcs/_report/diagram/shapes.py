@@ -1,50 +1,62 @@
 """Shapes, and the ways to set drawings beside and above each other. Lengths are in pixels."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len, chop_cells
+
+from sparcs._errors import KeyPath
 
 GAP = 14
-_LETTER_WIDTH = 7
-_LONGEST_LABEL = 22
+_LETTER_WIDTH = 7.6
+_LONGEST_LINE = 22
+LINE_HEIGHT = 14
 _BOX_HEIGHT = 36
 _CAPTION_HEIGHT = 16
 
 
 @dataclass(frozen=True, slots=True)
 class Box:
-    kind: ClassVar[str] = "box"
-    label: str
+    lines: tuple[str, ...]
     value: str
     title: str
     style: str
+    path: KeyPath | None
     width: float
-    height: float = _BOX_HEIGHT
+    height: float
+
+    @property
+    def is_frame(self) -> bool:
+        return self.style == "group"
+
+
+@dataclass(frozen=True, slots=True)
+class Symbol:
+    """A gate of a fault tree, or the mark under an event."""
+
+    path: str
+    label: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Wire:
-    kind: ClassVar[str] = "wire"
     path: str
     has_arrow: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Caption:
-    kind: ClassVar[str] = "caption"
     text: str
 
 
 @dataclass(frozen=True, slots=True)
 class Junction:
-    kind: ClassVar[str] = "junction"
     name: str
     is_low: bool
 
 
-Shape = Box | Wire | Caption | Junction
+Shape = Box | Wire | Caption | Junction | Symbol
 
 
 @dataclass(slots=True)
@@ -65,21 +77,30 @@ class Drawing:
         self.shapes.insert(0, (0, 0, Wire(path, has_arrow)))
 
 
-def shortened(name: str, most: int = _LONGEST_LABEL) -> str:
-    """Cut the middle out of a long name: names often differ only at the end."""
-    if cell_len(name) <= most:
-        return name
-    tail = name[-(most // 3) :]
-    return f"{set_cell_size(name, most - 1 - cell_len(tail))}\N{HORIZONTAL ELLIPSIS}{tail}"
+def box(name: str, value: str, style: str, path: KeyPath | None) -> Drawing:
+    """A long name goes on in further lines, since names often differ only at the end."""
+    wrapped = textwrap.wrap(name, _LONGEST_LINE, break_long_words=False)
+    lines = tuple(part for line in wrapped for part in chop_cells(line, _LONGEST_LINE)) or ("",)
+    width = 16 + max(*map(_width_of, lines), 0.88 * _width_of(value), 3 * _LETTER_WIDTH)
+    height = _BOX_HEIGHT + LINE_HEIGHT * (len(lines) - 1)
+    shape = Box(lines, value, name, style, path, width, height)
+    return Drawing(width, height, height / 2, height / 2, [(0, 0, shape)])
 
 
-def box(name: str, value: str, style: str) -> Drawing:
-    label = shortened(name)
-    width = 16 + _LETTER_WIDTH * max(cell_len(label), len(value) * 0.9, 3)
-    middle = _BOX_HEIGHT / 2
-    return Drawing(
-        width, _BOX_HEIGHT, middle, middle, [(0, 0, Box(label, value, name, style, width))]
-    )
+def framed(inner: Drawing, name: str, value: str, path: KeyPath | None) -> Drawing:
+    """Put a frame round a drawing, with its name and value in the corner."""
+    title = 1.1 * _width_of(name) + 0.88 * _width_of(value) + 20
+    lined = padded(inner, max((title - inner.width) / 2, GAP * 0.7))
+    top = _CAPTION_HEIGHT + 5 if name else GAP / 2
+    whole = Drawing(lined.width, top + lined.height + GAP / 2, top + lined.entry, top + lined.exit)
+    whole.shapes.append((0, 0, Box((), value, name, "group", path, whole.width, whole.height)))
+    whole.add(lined, 0, top)
+    return whole
+
+
+def _width_of(text: str) -> float:
+    """Capitals are wider than the rest."""
+    return _LETTER_WIDTH * (cell_len(text) + 0.15 * sum(map(str.isupper, text)))
 
 
 def in_series(members: Sequence[Drawing], most_width: float) -> Drawing:
