@@ -21,10 +21,16 @@ CASES = Path(__file__).parents[1] / "tests" / "cases" / "module_tests.yaml"
 PERCENTS, TRIALS = [10, 50], 8192
 
 
-def report(name, model, truths, seeds):
+def assessed(model: sparcs.Model, trials: int, seed: int) -> sparcs.Assessment:
+    result = sparcs.assess(model, trials=trials, seed=seed, percentiles=PERCENTS, workers=1)
+    assert isinstance(result, sparcs.Assessment)
+    return result
+
+
+def report(name: str, model: sparcs.Model, truths: list[float], seeds: int) -> None:
     start, held = time.process_time(), np.zeros(len(PERCENTS))
     for seed in range(1, seeds + 1):
-        result = sparcs.assess(model, trials=TRIALS, seed=seed, percentiles=PERCENTS, workers=1)
+        result = assessed(model, TRIALS, seed)
         rows = zip(result.percentiles, truths, strict=True)
         held += [row.interval[0] <= truth <= row.interval[1] for row, truth in rows]
     way = "tempered" if "resampled" in result.warning_codes else "exact"
@@ -32,7 +38,7 @@ def report(name, model, truths, seeds):
     print(f"{name[:40]:40} {way:8} {shares} {(time.process_time() - start) / seeds:6.2f} s")
 
 
-def strings(length, flights):
+def strings(length: int, flights: int) -> tuple[sparcs.Model, list[float]]:
     """Return the model, and its percentiles. Each string's hazard has a gamma prior."""
     names = [[f"{side}{i}" for i in range(length)] for side in "ab"]
     model = sparcs.Model(
@@ -44,16 +50,16 @@ def strings(length, flights):
     works = (1 - np.outer(risks, risks)).ravel()
     order = np.argsort(works)
     shares = np.cumsum((np.outer(weights, weights).ravel() * works**flights)[order])
-    return model, np.interp(np.array(PERCENTS) / 100, shares / shares[-1], works[order])
+    return model, np.interp(np.array(PERCENTS) / 100, shares / shares[-1], works[order]).tolist()
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=200)
     seeds = parser.parse_args().seeds
     for case in yaml.safe_load(CASES.read_text()):
         model = sparcs.Model(case["model"])
-        long = sparcs.assess(model, trials=1000 * TRIALS, percentiles=PERCENTS, workers=1)
+        long = assessed(model, 1000 * TRIALS, 0)
         truths = [row.reliability for row in long.percentiles]
         report(case["name"], model, truths, seeds)
         with mock.patch.multiple(draws, _LEAST_SHARE=2, _AMPLE_SHARE=2):

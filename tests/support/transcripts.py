@@ -20,6 +20,8 @@ _COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 _CAN_RUN = re.compile(rf"sparcs (?!serve|demo|worker)|curl -\w+ {re.escape(MANUAL_URL)}")
 _JOB_ID = re.compile(r"\b[0-9a-f]{16}\b")
 _DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
+# A busy machine shows the progress of a run that is usually too short for it.
+_PROGRESS = re.compile(r"\A(?:.* \[[#-]+\] [\d,]+ of [\d,]+ trials.*\n)+")
 _MANY_TRIALS = re.compile(r"\b(1e[89]|10\*\*[89])\b")
 _INTERRUPTED = 130
 
@@ -47,6 +49,7 @@ def replay_console(block, url):
         else:
             quick = _MANY_TRIALS.sub("1e5", _JOB_ID.sub(job_id, command) if job_id else command)
             printed = _finished(quick.replace("curl ", "curl --fail "))
+        printed = _PROGRESS.sub("", printed)
         job_id = next(iter(_JOB_ID.findall(printed)), job_id)
         wanted = _DATE.sub("...", _JOB_ID.sub("...", shown)).strip()
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

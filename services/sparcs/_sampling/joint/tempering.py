@@ -79,16 +79,16 @@ def _settles(mover: Mover, scores: Floats, logs: Floats) -> bool:
     The draws lag behind the rising power, above all in the tails, where moves seldom lead. Their
     families share that lag, and so cannot show it.
     """
-    before = None
-    for rounds in _ROUNDS_AT_THE_END:
+    for check, rounds in enumerate(_ROUNDS_AT_THE_END):
+        before = logs.copy()
         for _ in range(rounds):
             mover.mix(scores, logs, 1.0)
-        if before is not None:
-            change = logs - before
-            if abs(change.mean()) <= _ALLOWED_DRIFT * change.std() / np.sqrt(len(logs)):
-                return True
-        before = logs.copy()
-    return abs(change.mean()) <= 2 * _ALLOWED_DRIFT * change.std() / np.sqrt(len(logs))
+        change = logs - before
+        drift, error = abs(float(change.mean())), float(change.std() / np.sqrt(len(logs)))
+        if check and drift <= _ALLOWED_DRIFT * error:
+            return True
+    # Chance alone fails one check in twenty, so the last is more lenient.
+    return drift <= 2 * _ALLOWED_DRIFT * error
 
 
 def _rise(logs: Floats, most: float) -> float:

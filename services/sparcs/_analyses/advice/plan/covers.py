@@ -44,10 +44,11 @@ def cheapest_by_cover(trial: Demonstration, target: float, margin: float) -> lis
     choices: list[Choice] = []
     least = math.inf
     for blocks, is_tested in _covers(trial):
-        best, guess = None, is_tested * min((trial.allowed + 3) / (target or 1), 1e9)
-        slopes = list(_paths_by_slopes(trial, blocks, target=target))
-        for rule in (*slopes, *_rules(trial, is_tested)):
-            amounts = guess
+        best, guess = None, min((trial.allowed + 3) / (target or 1), 1e9)
+        rules: list[Path | Rule] = [*_paths_by_slopes(trial, blocks, target=target)]
+        rules += _rules(trial, is_tested)
+        for rule in rules:
+            amounts: Floats = np.where(is_tested, guess, 0.0)
             for _ in range(1 if isinstance(rule, Path) or _is_plain(trial, is_tested) else _ROUNDS):
                 path = rule if isinstance(rule, Path) else _path(trial, rule, amounts, is_tested)
                 if least < math.inf and not is_enough(_costing(trial, path, _HOPELESS * least)):
@@ -113,7 +114,7 @@ def _by_importance(trial: Demonstration, amounts: Floats) -> Floats:
 
 def _by_gain(trial: Demonstration, amounts: Floats) -> Floats:
     """Where risks add up, every design should gain the same for its last unit of cost."""
-    return np.sqrt(trial.importances(amounts) * (trial.failures + 1) / trial.costs)
+    return np.asarray(np.sqrt(trial.importances(amounts) * (trial.failures + 1) / trial.costs))
 
 
 def _path(trial: Demonstration, rule: Rule, amounts: Floats, is_tested: Mask) -> Path:

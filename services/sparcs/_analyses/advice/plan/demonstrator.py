@@ -52,7 +52,9 @@ class Demonstrator(Planner):
 
     def _prospects(self, amounts: Floats, is_met: bool) -> Document:
         trial, wanted = self._trial, self._assessor.definition.requirement
-        target = wanted and Chance(wanted.reliability, wanted.unreliability).hazard * (1 + SLACK)
+        target = None
+        if wanted:
+            target = Chance(wanted.reliability, wanted.unreliability).hazard * (1 + SLACK)
         choices = [
             {"blocks": it.blocks, "cost": None if it.amounts is None else trial.cost(it.amounts)}
             for it in (self._choices if trial.blocks else ())
