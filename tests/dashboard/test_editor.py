@@ -42,7 +42,7 @@ def test_every_example_goes_through_and_back_with_its_digest(api):
         text = post_form(api, "/editor/open", upload).json()["text"]
         state = state_of(ask(api, text=text))
         assert state["text"] == example.read_text()
-        table = example.with_suffix(".csv")
+        table = example.with_name(f"{example.stem.replace('warranty', 'lives')}.csv")
         data = table if table.exists() else None
         model = sparcs.load(example, data=data)
         if model.kind == "system":

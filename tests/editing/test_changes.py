@@ -129,3 +129,27 @@ def test_an_example_that_is_changed_at_random_and_back_keeps_its_comments(exampl
     back = rewritten(now, original)
     assert read_document(back) == original
     assert comments_in(back) == comments_in(text)
+
+
+SETS = """system: {{{}: [[a, b], [a, c]]}}
+components: {{a: {{reliability: 0.9}}, b: {{reliability: 0.8}}, c: {{reliability: 0.5}}}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("key", "of_a"),
+    [("paths", lambda a: a * (1 - 0.2 * 0.5)), ("cuts", lambda a: 1 - (1 - a) * (1 - 0.8 * 0.5))],
+)
+def test_a_part_of_several_sets_changes_in_all_of_them(key, of_a):
+    text = SETS.format(key)
+    for how, together in (("series", 0.9 * 0.7), ("parallel", 1 - 0.1 * 0.3)):
+        added = at_part(text, "a", "add", name="d", how=how)
+        added = at_part(added, "d", "evidence", kind="reliability", reliability="0.7")
+        assert reliability(added) == near(of_a(together), 1e-12)
+    voted = at_part(text, "a", "units", count="3", kind="at_least", needed="2")
+    assert reliability(voted) == near(of_a(0.972), 1e-12)
+    with pytest.raises(sparcs.InputError, match="turn it into groups"):
+        at_part(text, "a", "delete")
+    groups = changed(text, ("system",), "expand", {}).text
+    assert key not in groups
+    assert reliability(groups) == near(of_a(0.9), 1e-12)

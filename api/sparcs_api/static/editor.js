@@ -3,6 +3,7 @@
 import { Draft } from "./editor_draft.js";
 
 const TYPING_PAUSE_MS = 350;
+const BOX = "#drawing :is([data-path], [data-name])";
 const byId = (id) => document.getElementById(id);
 const editor = byId("editor");
 const start = JSON.parse(editor.dataset.start);
@@ -79,6 +80,7 @@ async function step(more = {}, { checks = false, only = null } = {}) {
 
 function replace(answer, ids) {
   const focused = document.activeElement;
+  const spot = boxes().indexOf(focused);
   const { scrollLeft, scrollTop } = byId("drawing");
   const wasInDrawing = byId("drawing").contains(focused);
   for (const id of ids) {
@@ -94,13 +96,18 @@ function replace(answer, ids) {
     byId("inspector").querySelectorAll("form").forEach(showChosenFields);
   }
   const chosen = mark();
-  if (wasInDrawing) chosen?.focus();
+  // A part that is drawn twice with no place of its own must not send the arrow keys back.
+  const isTwin = chosen && !chosen.dataset.path && boxes()[spot]?.dataset.name === chosen.dataset.name;
+  if (wasInDrawing) (isTwin ? boxes()[spot] : chosen)?.focus({ preventScroll: true });
   else if (!focused.isConnected) (byId(focused.id) ?? byId("selected"))?.focus();
   if (chosen && ids.includes("inspector")) reveal(chosen);
 }
 
-const boxes = () => [...byId("drawing").querySelectorAll("[data-path]")];
-const pathOf = (json) => JSON.stringify(JSON.parse(json));
+const boxes = () => [...byId("drawing").querySelectorAll(BOX)];
+const pathOf = (json = "null") => JSON.stringify(JSON.parse(json));
+// A part of a network, or of a list of paths, has a name but no one place.
+const placeOf = ({ dataset }) =>
+  dataset.path ? { selection: JSON.parse(dataset.path) } : { find: dataset.name };
 
 /** Marks the selected block and those at fault, and returns the selected one. */
 function mark() {
@@ -111,7 +118,10 @@ function mark() {
       .filter(({ dataset }) => (dataset.of ? dataset.of === name : dataset.at && pathOf(dataset.at) === path))
       .map((fault) => fault.querySelector("span").textContent);
   const all = boxes();
-  const chosen = all.find((box) => pathOf(box.dataset.path) === selection);
+  const title = byId("selected")?.textContent;
+  const chosen =
+    all.find((box) => pathOf(box.dataset.path) === selection) ??
+    all.find((box) => title && box.dataset.name === title);
   for (const box of all) {
     const own = faultsOf(box.dataset.name, pathOf(box.dataset.path));
     box.classList.toggle("faulty", own.length > 0);
@@ -123,7 +133,7 @@ function mark() {
   }
   byId("drawing").querySelectorAll("svg").forEach((svg) => svg.setAttribute("role", "group"));
   const own = byId("own-faults");
-  if (own) own.textContent = faultsOf(byId("selected").textContent, selection).join("; ");
+  if (own) own.textContent = faultsOf(title, selection).join("; ");
   return chosen;
 }
 
@@ -229,9 +239,9 @@ document.addEventListener("click", ({ target }) => {
   for (const menu of editor.querySelectorAll(".menu[open]")) {
     if (!menu.querySelector("summary").contains(target)) menu.open = false;
   }
-  const { id, dataset = {} } = target.closest("button, [data-path]") ?? {};
-  const path = dataset.path ?? dataset.select;
-  if (path) select({ selection: JSON.parse(path) });
+  const { id, dataset = {} } = target.closest("button") ?? {};
+  if (target.closest(BOX)) select(placeOf(target.closest(BOX)));
+  else if (dataset.select) select({ selection: JSON.parse(dataset.select) });
   else if (dataset.find) select({ find: dataset.find });
   else if (dataset.line) goToLine(Number(dataset.line));
   else if (dataset.download) inTurn(() => download(dataset.download));
@@ -275,7 +285,7 @@ text.addEventListener("input", () => {
 
 document.addEventListener("keydown", (event) => {
   const { key, target } = event;
-  const box = target.closest?.("#drawing [data-path]");
+  const box = target.closest?.(BOX);
   const way = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[key];
   const isInField = target !== text && target.matches("input, textarea");
   if ((event.ctrlKey || event.metaKey) && /^[zy]$/i.test(key) && !isInField) {
@@ -285,9 +295,9 @@ document.addEventListener("keydown", (event) => {
   } else if (box && way) {
     const next = boxes()[boxes().indexOf(box) + way];
     next?.focus();
-    if (next) select({ selection: JSON.parse(next.dataset.path) });
+    if (next) select(placeOf(next));
   } else if (box && (key === "Enter" || key === " ")) {
-    select({ selection: JSON.parse(box.dataset.path) });
+    select(placeOf(box));
     inTurn(() => (byId("add-name") ?? byId("selected"))?.focus());
   } else if (box?.matches(".selected") && key === "Delete") {
     change("delete");

@@ -13,6 +13,7 @@ _CHANGES: dict[str, Callable[[Document, KeyPath, Fields], KeyPath]] = {
     "units": structure.add_units,
     "arrange": structure.arrange,
     "group": structure.group,
+    "expand": structure.expand,
     "rename": structure.rename,
     "move": structure.move,
     "delete": structure.delete,

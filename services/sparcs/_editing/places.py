@@ -96,6 +96,12 @@ def name_at(document: Document, path: KeyPath) -> str | None:
     return found if isinstance(found, str) else None
 
 
+def sets_around(path: KeyPath) -> KeyPath | None:
+    """Return the list of paths or cuts that `path` is an item of, if it is one."""
+    is_item = len(path) > 3 and path[-3] in ("paths", "cuts") and isinstance(path[-2], int)
+    return path[:-2] if is_item else None
+
+
 def trail_to(document: Document, path: KeyPath) -> list[KeyPath]:
     """Return the blocks that hold `path`, outermost first, through the modules' first uses."""
     trail: list[KeyPath] = []

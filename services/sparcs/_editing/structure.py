@@ -17,9 +17,12 @@ from sparcs._editing.places import (
     place_of,
     put,
     references,
+    sets_around,
 )
 from sparcs._editing.text import Document
 from sparcs._errors import InputError, KeyPath
+from sparcs._model import blocks
+from sparcs._report.diagram.factoring import factored
 
 Fields = Mapping[str, str]
 
@@ -65,6 +68,13 @@ def add_units(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
         section_of(document, "components")[other] = {"same_as": entry.get("same_as", name), **use}
     if fields.get("kind") == "beside":
         return _place(document, path, others, "beside")
+    if sets := sets_around(path):
+        # It is one box in the diagram, so it changes in every set.
+        module = next(_names_after(f"{name} group 0", names_in_use(document)))
+        section_of(document, "modules")[module] = _group(fields, [name, *others])
+        rows = at(document, sets)
+        rows[:] = [_swapped(row, name, module) for row in rows]
+        return path
     _require_room(document, path)
     put(document, path, _group(fields, [name, *others]))
     return path
@@ -97,6 +107,27 @@ def group(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
     return rename(document, place, fields) if fields.get("name") else place
 
 
+def expand(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Write a list of paths or cuts as the series and parallel groups that it amounts to."""
+    body = body_path(document, path)
+    block = mapping_at(document, *body)
+    key = "paths" if "paths" in block else "cuts"
+    rows = block.get(key)
+    if not (isinstance(rows, list) and rows and all(map(_is_names, rows))):
+        raise InputError("only paths or cuts of plain names can be turned into groups")
+
+    def written(it: blocks.Block) -> Any:
+        if isinstance(it, blocks.Series | blocks.Parallel):
+            kind = "series" if isinstance(it, blocks.Series) else "parallel"
+            return {kind: [written(member) for member in it.members]}
+        return it
+
+    sets = tuple(map(tuple, block.pop(key)))
+    groups = written(factored(blocks.Paths(sets) if key == "paths" else blocks.Cuts(sets)))
+    put(document, body, (groups if isinstance(groups, dict) else {"series": [groups]}) | block)
+    return path
+
+
 def rename(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
     """Rename a part or a module wherever it appears. A group with no name becomes a module."""
     old, new = name_at(document, path), fields.get("name")
@@ -127,6 +158,7 @@ def move(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
     block, siblings, index = _selected(document, path), at(document, path[:-1]), path[-1]
     if not isinstance(siblings, list) or not isinstance(index, int):
         raise InputError("only a member of a group can be moved")
+    _require_groups(path)
     if "step" in fields:
         other = min(max(index + (-1 if fields["step"] == "earlier" else 1), 0), len(siblings) - 1)
         siblings[index], siblings[other] = siblings[other], block
@@ -152,6 +184,7 @@ def delete(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
         _forget(document, str(path[1]))
         return ()
     block = _selected(document, path)
+    _require_groups(path)
     parent = _take_out(document, path)
     _forget(document, *(it for _, it in blocks_under(block, ()) if isinstance(it, str)))
     return parent
@@ -194,20 +227,42 @@ def _place(document: Document, path: KeyPath, names: list[str], how: str) -> Key
         body, members = _members(document, path)
         members += names
         return (*body, MEMBERS_KEY[str(kind_of_group(at(document, body)))], len(members) - 1)
-    if isinstance(index := path[-1], int):
-        key = path[-2] if isinstance(path[-2], str) else _KIND_OF_ROW.get(str(path[-3]))
-        if how in (key, "beside"):
-            at(document, path[:-1])[index + 1 : index + 1] = names
-            return (*path[:-1], index + len(names))
+    if (sets := sets_around(path)) and how != "beside":
+        return _place_in_sets(document, sets, block, names[0], how)
+    _require_groups(path)
+    if isinstance(index := path[-1], int) and how in (path[-2], "beside"):
+        at(document, path[:-1])[index + 1 : index + 1] = names
+        return (*path[:-1], index + len(names))
     if how not in ("series", "parallel"):
         raise InputError("it is in no group yet, so say how the units work together")
     _require_room(document, path)
-    if isinstance(block, list):
-        block = {_KIND_OF_ROW.get(str(path[-2]), "series"): block}
-        put(document, path, [{how: [block, *names]}])
-        return (*path, 0, how, len(names))
     put(document, path, {how: [block, *names]})
     return (*path, how, len(names))
+
+
+def _place_in_sets(document: Document, sets: KeyPath, block: Any, name: str, how: str) -> KeyPath:
+    """The block is one box in the diagram, so the new part joins it in every set."""
+    rows = at(document, sets)
+    holding = [row for row in rows if isinstance(row, list) and block in row]
+    if how == _KIND_OF_ROW[str(sets[-1])]:
+        for row in holding:
+            row.insert(row.index(block) + 1, name)
+    else:
+        rows += [_swapped(row, block, name) for row in holding]
+    return next(place for place, it in blocks_under(rows, sets) if it == name)
+
+
+def _swapped(row: Any, old: Any, new: str) -> Any:
+    return [new if it == old else it for it in row] if isinstance(row, list) else row
+
+
+def _is_names(row: Any) -> bool:
+    return isinstance(row, list) and bool(row) and all(isinstance(it, str) for it in row)
+
+
+def _require_groups(path: KeyPath) -> None:
+    if sets := sets_around(path):
+        raise InputError(f"its block is a list of {sets[-1]}; select that, and turn it into groups")
 
 
 def _require_room(document: Document, path: KeyPath) -> None:
@@ -224,7 +279,7 @@ def _take_out(document: Document, path: KeyPath) -> KeyPath:
     if not isinstance(siblings, list):
         raise InputError("something must stand here, so make this change in the text")
     del siblings[int(path[-1])]
-    holder = path[:-1] if isinstance(path[-2], int) else path[:-2]
+    holder = path[:-2]
     if not siblings and holder and (holder == ("system",) or isinstance(holder[-1], int)):
         return _take_out(document, holder)
     return holder

@@ -73,7 +73,8 @@ class _Text:
         self.text = text if text.endswith("\n") or not text else f"{text}\n"
         self.scalars: list[tuple[int, int]] = []
         stack = [_Node(0, 0)]
-        for event in yaml.parse(self.text, _Loader):
+        events: Iterator[Any] = yaml.parse(self.text, _Loader)
+        for event in events:
             start, end = event.start_mark.index, event.end_mark.index
             if isinstance(event, yaml.CollectionStartEvent):
                 stack.append(_Node(start, end, not event.flow_style))

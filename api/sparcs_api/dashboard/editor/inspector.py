@@ -42,7 +42,7 @@ def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
     group = None if is_part else places.kind_of_group(places.at(document, body))
     listed = (*body, places.MEMBERS_KEY[group]) if group else ()
     members = [(*listed, n) for n in range(len(places.at(document, listed)))] if group else []
-    is_member = isinstance(path[-1], int)
+    is_member = isinstance(path[-1], int) and not places.sets_around(path)
     targets = groups_for(document, path)[:_MOST_OFFERED] if is_member else []
     return Selected(
         path=path,
