@@ -77,6 +77,7 @@ from sparcs._report.estimates import on_side as on_side
 from sparcs._report.estimates import target_of as target_of
 from sparcs._report.estimates import verdict_sentence as verdict_sentence
 from sparcs._report.methods import stated as stated
+from sparcs._report.parts import parts_of as parts_of
 from sparcs._report.presenting import view_of as view_of
 from sparcs._report.service_words import duration_text as duration_text
 from sparcs._report.service_words import figures_of as figures_of

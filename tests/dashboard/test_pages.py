@@ -85,6 +85,20 @@ def test_the_overview_and_metrics_use_as_many_queries_for_many_systems_as_for_on
     assert (queries("/"), queries("/metrics")) == for_one
 
 
+def test_a_system_shows_its_diagram_its_posteriors_and_what_each_revision_changed(api):
+    system = OneSystem(api.ledger, "s")
+    for trials in (240, 250):
+        parts = {"<b>p</b>": {"trials": trials, "failures": 2}}
+        system.put({"system": {"series": list(parts)}, "components": parts})
+
+    parts, revisions = (api.get(f"/systems/s/{page}") for page in ("parts", "revisions"))
+
+    assert 'data-name="&lt;b&gt;p&lt;/b&gt;"' in parts.text
+    assert "Beta(3, 249)" in words_of(parts)
+    assert re.search(r"<del>[^<]*240[^<]*</del><ins>[^<]*250", revisions.text)
+    assert "<b>" not in parts.text + revisions.text
+
+
 def test_a_jobs_page_shows_its_result_and_charts(api):
     job_id = api.post("/v1/jobs", json={"model": two_pumps(name="<b>&"), "trials": 5000}).json()[
         "id"
