@@ -7,8 +7,8 @@ from sparcs._confidence import scope
 from sparcs._confidence.bound import Bounder, Limit
 from sparcs._errors import LimitError
 from sparcs._model.definition import Definition, Method, Requirement
-from sparcs._sampling.compile.program import aged
 from sparcs._structure.diagram.flat import Diagram
+from sparcs._structure.diagram.redesign import aged
 
 # Unasked, the bound may cost this many times the run's own sampling, or about a second.
 _MOST_RUNS, _VALUES_IN_A_SECOND = 3, 1.5e9
