@@ -146,7 +146,7 @@ def test_the_report_stays_short_for_16384_components(opened):
     assert "b100_60" in drawn
     listed = [text.split()[0] for text in page.locator(".modules li").all_inner_texts()]
     assert {f"m{i}" for i in range(128)} <= {*drawn, *listed}
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in range(4, 11)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in range(4, 16)
 
 
 def test_a_tiny_risk_is_never_shown_as_certainty(opened):

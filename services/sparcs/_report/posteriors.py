@@ -7,7 +7,8 @@ import numpy as np
 
 from sparcs._arrays import Floats
 from sparcs._model.array_ops import ArrayOps
-from sparcs._model.definition import Definition, Design
+from sparcs._model.chances import mean_chance
+from sparcs._model.definition import Definition, Design, Unit
 from sparcs._model.distributions import Beta, Distribution, Gamma, Prior
 from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
@@ -15,7 +16,7 @@ from sparcs._model.evidence.time_on_test import TimedTests
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import natural_order, quantity
 
-_MOST_DESIGNS = 2000
+_MOST_IN_FULL, _SHOWN_OF_MORE = 1000, 50
 # The normal scores of the 5th, 50th and 95th percentiles.
 _SCORES = np.array([-1.6448536269514722, 0.0, 1.6448536269514722])
 # Parameters that only restate another, and what the rest are called.
@@ -34,7 +35,10 @@ def posteriors_table(
     definition: Definition, prior_text: Callable[[Prior], str], known: Callable[[Design], str]
 ) -> list[Table]:
     designs = {name: it for name, it in definition.designs.items() if it.evidence is not None}
-    names = sorted(designs, key=natural_order)[:_MOST_DESIGNS]
+    names = sorted(designs, key=natural_order)
+    if len(names) > _MOST_IN_FULL:
+        risks = {name: mean_chance(Unit(name, design)).fails for name, design in designs.items()}
+        names = sorted(names, key=risks.__getitem__, reverse=True)[:_SHOWN_OF_MORE]
     rows: list[list[Cell]] = []
     for design in map(designs.__getitem__, names):
         prior = _prior(design, definition, prior_text)
@@ -48,7 +52,7 @@ def posteriors_table(
     if definition.tested_blocks:
         note += " These rest on each part's own tests alone, before those of modules or the system."
     if len(designs) > len(names):
-        note += f" These are the first {len(names):,} of {len(designs):,} designs."
+        note += f" These are the {len(names)} least reliable of {len(designs):,} designs."
     columns = ["Design", "Prior", "Evidence", "Posterior of", "5%", "Median", "95%"]
     title = "From prior to posterior"
     return [Table("posteriors", title, columns, rows, note, len(rows))] if rows else []

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from sparcs._model.blocks import names_in
 from sparcs._report.diagram.network import draw_network
 from sparcs._report.diagram.outline import Node, Outliner
 from sparcs._report.diagram.shapes import (
@@ -24,8 +25,18 @@ def block_diagram(
     outliner: Outliner, notes: Mapping[str, str], width: float, *, frames_groups: bool
 ) -> Drawing:
     """With `frames_groups`, a block that has no name gets a frame too, by which to select it."""
-    root = outliner.unfold(outliner.system(), _fits)
-    return padded(_Artist(outliner, notes, frames_groups).draw(root, width - 2 * GAP), GAP)
+    artist, whole = _Artist(outliner, notes, frames_groups), Drawing(0, -2 * GAP, 0, 0)
+    roots = [outliner.unfold(outliner.system(), _fits)]
+    for root in roots:
+        drawing, top = padded(artist.draw(root, width - 2 * GAP), GAP), whole.height + 2 * GAP
+        whole.add(drawing, 0, top)
+        whole.width, whole.height = max(whole.width, drawing.width), top + drawing.height
+        # A link has no room for a whole module, so that goes below the system.
+        for name in (it for node in root.walk() if node.network for it in names_in(node.network)):
+            is_new = name in outliner.modules and name not in outliner.seen
+            if is_new and _fits(Node("series", None, members=roots)):
+                roots.append(outliner.unfold(Node("module", ("modules", name), name), _fits))
+    return whole
 
 
 def _fits(root: Node) -> bool:
