@@ -12,6 +12,7 @@ from sparcs._editing.changes import changed
 from sparcs._editing.places import all_blocks, mapping_at, place_of
 from sparcs._editing.structure import groups_for
 from sparcs._editing.text import read_document, rewritten
+from sparcs._formats.loading import load_bytes
 from tests.support.numbers import near
 
 EXAMPLES = sorted(Path("examples").glob("*.yaml"))
@@ -153,3 +154,39 @@ def test_a_part_of_several_sets_changes_in_all_of_them(key, of_a):
     groups = changed(text, ("system",), "expand", {}).text
     assert key not in groups
     assert reliability(groups) == near(of_a(0.9), 1e-12)
+
+
+PUMP = "mission_time: 100 h\nsystem: {series: [pump, unfinished]}\ncomponents:\n  pump: %s\n"
+
+
+@pytest.mark.parametrize(
+    ("entry", "cells"),
+    [
+        ("{trials: 10, failures: 1, demands: 2}", "part\tsuccesses\tfailures\npump\t7\t1"),
+        ("{test_time: 2 weeks, failures: 1}", "part\thours\tfailures\npump\t1500.5\t2"),
+        ("{life: weibull}", "part\thours\tstate\npump\t900\tF\npump\t1400\tF\npump\t2000\tS"),
+    ],
+)
+def test_pasted_cells_count_as_the_same_table_would(entry, cells):
+    text = at_part(PUMP % entry, "pump", "cells", cells=cells).replace(", unfinished", "")
+    whole = (PUMP % entry).replace(", unfinished", "").encode()
+    expected = load_bytes([(None, whole)], tables=[(None, cells.encode())])
+    assert reliability(text) == near(sparcs.exact(expected).reliability, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("fields", "entry"),
+    [
+        ({"kind": "mtbf", "mtbf": "5000 h", "mttr": "8 h"}, "{mtbf: 5000 h, mttr: 8 h}"),
+        (
+            {"kind": "failure_rate", "failure_rate": "1e-5 /h", "error_factor": "3"},
+            "{failure_rate: {lognormal: {median: 1e-5 /h, error_factor: 3}}}",
+        ),
+        (
+            {"kind": "weibull", "failure_times": "900\r\n1400", "suspensions": "2000"},
+            "{life: weibull, failure_times: [900, 1400], suspensions: [2000]}",
+        ),
+    ],
+)
+def test_another_kind_of_evidence_takes_the_place_of_the_old(fields, entry):
+    assert at_part(PUMP % "{trials: 9, failures: 1}", "pump", "evidence", **fields) == PUMP % entry

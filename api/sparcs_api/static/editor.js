@@ -10,7 +10,7 @@ const start = JSON.parse(editor.dataset.start);
 const draft = new Draft(start);
 const text = byId("text");
 
-let figures = { values: {}, side: "reliability" };
+let figures = { values: {} };
 let ticket = ""; // Names the jobs that assess the present text.
 let spent = [];
 let queue = Promise.resolve();
@@ -59,7 +59,9 @@ function about() {
 async function step(more = {}, { checks = false, only = null } = {}) {
   const sent = { ...about(), selection: draft.now.selection, ...figures, ...more };
   sent.view = byId("view").value;
-  sent.width = Math.min(4000, Math.max(200, byId("drawing").clientWidth - 36));
+  byId("drawing").className = sent.view;
+  const zoom = getComputedStyle(byId("drawing")).getPropertyValue("--zoom");
+  sent.width = Math.min(4000, Math.max(200, Math.floor((byId("drawing").clientWidth - 44) / zoom)));
   if (checks) {
     sent.ticket = crypto.getRandomValues(new Uint32Array(4)).join("-");
     sent.spent = [...spent, ticket].filter(Boolean).slice(-20);
@@ -71,7 +73,7 @@ async function step(more = {}, { checks = false, only = null } = {}) {
   if (draft.now.text !== sent.text) return;
   draft.change(state);
   if (!only) say(said.join(" "));
-  replace(answer, only ?? ["drawing", "checks", "inspector"]);
+  replace(answer, only ?? ["drawing", "legend", "checks", "inspector"]);
   if (!checks) return;
   editor.classList.toggle("stale", is_assessed);
   if (is_assessed) follow(ticket);
@@ -80,6 +82,8 @@ async function step(more = {}, { checks = false, only = null } = {}) {
 
 function replace(answer, ids) {
   const focused = document.activeElement;
+  const before = byId("drawing").querySelector(".selected");
+  const wasInView = before && wayTo(before).every((length) => !length);
   const spot = boxes().indexOf(focused);
   const { scrollLeft, scrollTop } = byId("drawing");
   const wasInDrawing = byId("drawing").contains(focused);
@@ -100,7 +104,7 @@ function replace(answer, ids) {
   const isTwin = chosen && !chosen.dataset.path && boxes()[spot]?.dataset.name === chosen.dataset.name;
   if (wasInDrawing) (isTwin ? boxes()[spot] : chosen)?.focus({ preventScroll: true });
   else if (!focused.isConnected) (byId(focused.id) ?? byId("selected"))?.focus();
-  if (chosen && ids.includes("inspector")) reveal(chosen);
+  if (chosen && (wasInView || ids.includes("inspector"))) byId("drawing").scrollBy(...wayTo(chosen));
 }
 
 const boxes = () => [...byId("drawing").querySelectorAll(BOX)];
@@ -137,11 +141,14 @@ function mark() {
   return chosen;
 }
 
-function reveal(box) {
+/** How far to scroll the drawing to have a box in the middle, if it is out of sight. */
+function wayTo(box) {
   const [inner, outer] = [box, byId("drawing")].map((it) => it.getBoundingClientRect());
-  const gap = (low, high) =>
-    inner[high] > outer[low] && inner[low] < outer[high] ? 0 : inner[low] - outer[low] - 80;
-  byId("drawing").scrollBy(gap("left", "right"), gap("top", "bottom"));
+  const way = (low, high) =>
+    inner[high] > outer[low] + 30 && inner[low] < outer[high] - 30
+      ? 0
+      : inner[low] + 40 - (outer[low] + outer[high]) / 2;
+  return [way("left", "right"), way("top", "bottom")];
 }
 
 function showChosenFields(form) {
@@ -157,13 +164,13 @@ async function follow(own) {
     if (own !== ticket || !byId("signed-out").hidden) return;
     if (found?.is_done) ticket = "";
     if (found?.is_done || (found?.values && editor.classList.contains("stale"))) show(found);
-    else if (found?.waiting && wait > 600) byId("bound").textContent = `Waiting: ${found.waiting}`;
+    else if (found?.waiting && wait > 600) byId("bound").textContent = "Waiting for a worker…";
   }
 }
 
 function show(found) {
   const hadValues = Object.keys(figures.values).length > 0;
-  figures = { values: found.values ?? {}, side: found.side ?? figures.side };
+  figures = { values: found.values ?? {}, side: found.side, measure: found.measure };
   byId("bound").textContent = found.bound ?? found.error ?? (found.is_done ? "" : "Working out the bound…");
   byId("at-means").textContent = found.at_means ?? "";
   byId("draws").hidden = !found.warnings;
@@ -174,7 +181,7 @@ function show(found) {
   if (!found.values && !hadValues) return editor.classList.remove("stale");
   const own = ticket;
   inTurn(async () => {
-    await step({}, { only: ["drawing"] });
+    await step({}, { only: ["drawing", "legend"] });
     if (own === ticket && !typing) editor.classList.remove("stale");
   });
 }

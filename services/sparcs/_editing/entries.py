@@ -94,6 +94,8 @@ SETTINGS = (
     Field("mission_time", "Mission time", "720 hours"),
     Field("requirement.reliability", "Required reliability", "0.95"),
     Field("requirement.confidence", "At confidence", "0.9"),
+    Field("requirement.unreliability", "Or most unreliability"),
+    Field("requirement.availability", "Or required availability"),
     Field("time_unit", "Unit of bare times", "the mission's"),
     _PRIOR,
     Field("method", "Bound", choices=("bayesian", "confidence")),

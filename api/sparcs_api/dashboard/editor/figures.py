@@ -1,5 +1,6 @@
 """The values and the bound of a draft. The workers find them, in two jobs that are not kept."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -14,6 +15,8 @@ from sparcs_jobs.errors import NotFoundError
 
 DRAWS = 20_000
 _PRIORITY = 5
+# A closing sentence that sends the reader to the command line.
+_COMMAND = re.compile(r"(?<=\.) `sparcs [^.]*$")
 _KINDS: dict[str, dict[str, Any]] = {"exact": {"importance": True}, "run": {"trials": DRAWS}}
 
 
@@ -66,19 +69,20 @@ def _of_result(result: object) -> dict[str, Any]:
         value = worded(f"{side} {getattr(result, side):.6g}", result.measure)
         if side == "reliability" and result.unreliability < 1e-4:
             value = worded(f"unreliability {result.unreliability:.6g}", result.measure)
-        at_means = f"At the parts' means: {value}" if result.has_system else ""
-        return {"values": values, "side": side, "at_means": at_means}
+        at_means = f"At the means: {value}" if result.has_system else ""
+        return {"values": values, "side": side, "measure": result.measure, "at_means": at_means}
     if not isinstance(result, Assessment):
         return {"bound": "Run it to see the results of this kind of model."}
     values = _modules(result.overview.modules) | {
         it.name: (1 - it.unreliability, it.unreliability, it.share)
         for it in result.overview.contributors
     }
-    found: dict[str, Any] = {"values": values, "side": result.lead_with}
+    found: dict[str, Any] = {"values": values, "side": result.lead_with, "measure": result.measure}
     if result.watched:
         return found | {"bound": "Run it to see how often each end state comes."}
+    warnings = [_COMMAND.sub("", warning) for warning in result.warnings]
     bound = worded(stated(result.lead_with, result.bound), result.measure)
-    found |= {"bound": bound[0].upper() + bound[1:], "warnings": result.warnings}
+    found |= {"bound": bound[0].upper() + bound[1:], "warnings": warnings}
     if verdict := result.requirement:
         state = {True: "met", False: "missed", None: "too_close"}[verdict.met]
         found |= {"state": state, "verdict": f"Requirement {VERDICT_WORDS[verdict.met]}"}

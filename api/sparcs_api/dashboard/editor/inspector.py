@@ -44,6 +44,7 @@ def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
     members = [(*listed, n) for n in range(len(places.at(document, listed)))] if group else []
     is_member = isinstance(path[-1], int) and not places.sets_around(path)
     targets = groups_for(document, path)[:_MOST_OFFERED] if is_member else []
+    uses = [place for place, it in places.all_blocks(document) if it == name]
     return Selected(
         path=path,
         title=label_of(document, path),
@@ -58,7 +59,7 @@ def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
             (it, label_of(document, it)) for it in places.trail_to(document, path) if it != path
         ],
         targets=[(str(it), label_of(document, it)) for it in targets],
-        uses=sum(it == name for _, it in places.all_blocks(document)) if name else 0,
+        uses=len({places.sets_around(it) or it for it in uses}),
     )
 
 

@@ -19,9 +19,10 @@ from sparcs._inner import (
     write_yaml,
     yaml_in,
 )
+from sparcs._text.measures import worded
 from sparcs_api.dashboard.editor import figures
 from sparcs_api.dashboard.editor.checking import marks_of, model_in
-from sparcs_api.dashboard.editor.drawing import drawing_of
+from sparcs_api.dashboard.editor.drawing import drawing_of, side_of
 from sparcs_api.dashboard.editor.inspector import KINDS_OF_GROUP, selected_in
 from sparcs_api.dashboard.editor.step import Step
 from sparcs_api.dashboard.forms import Posted
@@ -72,6 +73,8 @@ def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response
         document, is_read = read_document(step.text), True
     except InputError:
         document, is_read = {}, False
+    if step.find and step.find not in places.names_in_use(document):
+        return _refused(InputError(f"there is no block called {step.find}"))
     selection = _selection(document, step)
     checks = _checks(ledger, step, document, is_empty=is_read and not document)
     state = {"text": step.text, "selection": selection, "renames": step.renames, "said": notices}
@@ -84,7 +87,7 @@ def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response
         drawing=drawing_of(document, selection, step),
         selected=selected_in(document, selection),
         names=sorted(places.names_in_use(document)),
-        values=step.values,
+        legend=worded(side_of(step), step.measure) if step.values else "",
         entries=entries,
         kinds_of_group=KINDS_OF_GROUP,
         checks=checks,
@@ -145,13 +148,15 @@ def _with_change(step: Step) -> tuple[Step, list[str]]:
 
 
 def _selection(document: dict[str, Any], step: Step) -> KeyPath:
-    """Return the block that was asked for, or else the system."""
+    """Return the block that was asked for, or else the system, or else the first one."""
     path = places.place_of(document, step.find) if step.find else step.selection
     if len(path) == 2 and path[0] == "modules":
         path = places.place_of(document, str(path[1]))
     if path and (places.name_at(document, path) or places.at(document, path)):
         return path
-    return ("system",) if document.get("system") else ()
+    if document.get("system"):
+        return ("system",)
+    return next((path for path, it in places.all_blocks(document) if isinstance(it, str)), ())
 
 
 def _checks(

@@ -1,5 +1,7 @@
 """What the editor's script sends with each step."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from sparcs_api.bodies import checked
@@ -26,7 +28,8 @@ class Step(BaseModel):
     ticket: str = Field(default="", max_length=64)
     spent: list[str] = Field(default=[], max_length=20)
     values: dict[str, Value] = {}
-    side: str = "reliability"
+    side: Literal["reliability", "unreliability"] = "reliability"
+    measure: Literal["reliability", "availability", "instant"] = "reliability"
     view: str = "blocks"
     width: int = Field(default=760, ge=200, le=4000)
 
