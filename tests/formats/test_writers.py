@@ -17,7 +17,10 @@ from tests.support.fault_trees import read, scram_probability
 from tests.support.numbers import near
 from tests.support.structures import enumerate_reliability, random_block, random_network
 
-MODELS = sorted(path for path in CASES.glob("*.yaml") if path.stem != "pitfalls")
+# The other files are lists of cases.
+MODELS = sorted(
+    path for path in CASES.glob("*.yaml") if isinstance(yaml.safe_load(path.read_text()), dict)
+)
 SYSTEMS = [path for path in MODELS if "responsive" not in path.stem]
 CHANCES = {"a": 0.9, "010": 0.77, "no": 0.63, "pump 1": 0.4, "pump_1": 0.85}
 LOGNORMAL = {"lognormal": {"median": 1e-3, "error_factor": 4}}
