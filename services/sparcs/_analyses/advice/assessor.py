@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sparcs._analyses.advice.request import AdviseRequest, trials_to_plan_for
+from sparcs._analyses.assessment.build_result import Subject
 from sparcs._analyses.assessment.request import RunRequest
 from sparcs._analyses.assessment.study import AssessmentStudy
 from sparcs._analyses.estimation.estimates import Document
@@ -55,6 +56,14 @@ class Assessor:
         request = RunRequest(model=variant, trials=trials, seed=self.seed)
         program = study.program_for(request, definition, diagram)
         return study.numbers(program, run_stages(study, program, workers=1))
+
+    def assess_whole(self) -> tuple[Document, Document | None]:
+        """Return the numbers of `run` for the model itself, and its overview."""
+        study = AssessmentStudy()
+        request = RunRequest(model=self.model, trials=self.trials, seed=self.seed)
+        program = study.program_for(request, self.definition, self.diagram, has_overview=True)
+        numbers = study.numbers(program, run_stages(study, program, workers=1))
+        return numbers, Subject.of(program).overview
 
     def draws_of(
         self, outputs: Sequence[str], variables: Sequence[Variable]

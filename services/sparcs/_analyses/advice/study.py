@@ -15,7 +15,6 @@ from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.estimation.estimates import Document, provenance
 from sparcs._analyses.estimation.joint import believed
 from sparcs._analyses.estimation.prior_weight import weigh_prior
-from sparcs._analyses.overview.build import overview_of
 from sparcs._analyses.study import ChunklessStudy
 from sparcs._errors import code_of
 from sparcs._sampling.lots import GENERATOR_NAME
@@ -24,7 +23,7 @@ from sparcs._sampling.lots import GENERATOR_NAME
 class AdviceStudy(ChunklessStudy):
     def answer(self, request: AdviseRequest) -> dict[str, Any]:
         assessor = Assessor(request)
-        today = assessor.assess(request.model, assessor.trials)
+        today, overview = assessor.assess_whole()
         drivers, driver_warnings = find_drivers(assessor)
         priors, prior_warnings = under_priors(assessor, today)
         planner = _planner(assessor, today, request.allow_failures)
@@ -34,7 +33,6 @@ class AdviceStudy(ChunklessStudy):
         belief = believed(
             assessor.definition, assessor.diagram, request.seed, assessor.trials, False
         )
-        overview = overview_of(belief.definition, belief.diagram)
         weight = weigh_prior(assessor.definition, belief.diagram, "", belief.mean_risk)
         unhinted = {code_of(each): each for each in weight.warnings}
         warnings = [unhinted.get(code_of(each), each) for each in today["warnings"]]
