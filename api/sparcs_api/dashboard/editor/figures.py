@@ -17,21 +17,27 @@ DRAWS = 20_000
 _PRIORITY = 5
 # A closing sentence that sends the reader to the command line.
 _COMMAND = re.compile(r"(?<=\.) `sparcs [^.]*$")
-_KINDS: dict[str, dict[str, Any]] = {"exact": {"importance": True}, "run": {"trials": DRAWS}}
+# The first options that a model allows are used. The run's overview makes up for what is refused.
+_KINDS: dict[str, list[dict[str, Any]]] = {
+    "exact": [{"importance": True}, {}],
+    "run": [{"trials": DRAWS}],
+}
 
 
 def start(ledger: Ledger, model: Model, ticket: str) -> list[str]:
     """Queue the jobs, and return the reasons why a bound cannot be had, if there are any."""
-    for kind, options in _KINDS.items():
-        try:
-            request = parse_request({"kind": kind, "model": model, **options})
-        except InputError as error:
-            # Where `exact` is refused, the run's own overview has the larger values.
-            if kind == "run":
-                return [fault.cause for fault in error.faults]
-        else:
-            jobs.submit(ledger, request, priority=_PRIORITY, idempotency_key=_key(ticket, kind))
-    return []
+    refusals: list[str] = []
+    for kind, wishes in _KINDS.items():
+        for options in wishes:
+            try:
+                request = parse_request({"kind": kind, "model": model, **options})
+            except InputError as error:
+                refusals = [fault.cause for fault in error.faults] if kind == "run" else []
+            else:
+                key = _key(ticket, kind)
+                jobs.submit(ledger, request, priority=_PRIORITY, idempotency_key=key)
+                break
+    return refusals
 
 
 def discard(ledger: Ledger, ticket: str) -> None:
@@ -51,7 +57,8 @@ def figures(ledger: Ledger, ticket: str) -> dict[str, Any]:
             found["error"] = job.error or "The job was cancelled."
         else:
             with suppress(NotFoundError):
-                found = _of_result(parse_result(jobs.result(ledger, job.id))) | found
+                more = _of_result(parse_result(jobs.result(ledger, job.id)))
+                found = more | found | {"values": more.get("values", {}) | found.get("values", {})}
     return found
 
 
