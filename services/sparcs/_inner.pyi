@@ -41,6 +41,8 @@ from sparcs._formats.tables.reader import read_table as read_table
 from sparcs._formats.text import decode as decode
 from sparcs._formats.yaml_writer import write_yaml as write_yaml
 from sparcs._model.definition import Side as Side
+from sparcs._model.evidence.life_rows import plain_serial as plain_serial
+from sparcs._model.evidence.lives import lives_of_entry as lives_of_entry
 from sparcs._model.evidence.pass_fail import PassFailTests as PassFailTests
 from sparcs._model.evidence.protocol import Counts as Counts
 from sparcs._model.evidence.registry import KINDS as KINDS

@@ -6,6 +6,7 @@ import pytest
 
 import sparcs
 from sparcs import InputError
+from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet import systems
 from tests.support.dashboard_fixtures import post_form, words_of
 from tests.support.fleet_fixtures import OneSystem, pump_train
@@ -164,3 +165,63 @@ def test_the_form_takes_a_life_and_a_repair(api):
     life = {"component": "pump", "time": "700", "state": "F", "serial": "P-1"}
     assert "P-1 failed at 700 hours" in words_of(post_form(api, "/systems/pumps/record", **life))
     assert system.counts("pump") == (50_700, 5)
+
+
+OUTAGES = "component,up time (h),down time (h)\npump,1000,5\npump,2000,7\n"
+FOLDED = {
+    "lives": (BEARING, LIVES, LIVES.replace("1000,S", "1500,S") + "bearing,70,F,1\n"),
+    "lives as time": (BEARING | {"components": {}}, LIVES, LIVES + "bearing,70,F,1\n"),
+    "repairs": (PLANT | {"components": {}}, OUTAGES, OUTAGES + "pump,300,1\n"),
+}
+
+
+@pytest.mark.parametrize("kind", FOLDED)
+def test_lives_and_repairs_that_the_model_has_count_once(sqlite_ledger, tmp_path, kind):
+    model, sheet, grown = FOLDED[kind]
+    system = registered(sqlite_ledger, local(model, sheet, tmp_path).to_dict())
+    posted = system.post_table(sheet, repeats="skip")
+    assert posted.added == 0
+    with pytest.raises(ConflictError, match="add up to the counts that the model itself has"):
+        system.sync(grown)
+    system.sync(grown, repeats="skip")
+    right = local(model, grown, tmp_path).to_dict()["components"]
+    assert current(system).to_dict()["components"] == right
+
+
+def test_a_sheet_of_failures_leaves_the_models_suspensions(sqlite_ledger):
+    own = {"life": "weibull", "failure_times": [420, 800], "suspensions": [900]}
+    system = registered(sqlite_ledger, BEARING | {"components": {"bearing": own}})
+    sheet = "component,time,state\nbearing,420,F\nbearing,810,F\nbearing,50,F\n"
+    (warning,) = system.sync(sheet, dry_run=True).warnings
+    assert "the model still has counts of bearing" in warning
+    system.sync(sheet.replace("810", "800"), repeats="skip")
+    lives = current(system).to_dict()["components"]["bearing"]
+    assert (lives["failure_times"], lives["suspensions"]) == ([50, 420, 800], [900])
+
+
+@pytest.mark.parametrize("serial", ["7a", "07A"])
+def test_a_post_cannot_contradict_a_serial_number_in_another_spelling(sqlite_ledger, serial):
+    system = registered(sqlite_ledger, BEARING)
+    system.sync(LIVES)
+    system.post("bearing", time=100, state="F", serial="007A")
+    with pytest.raises(InputError, match="had failed by 100"):
+        system.post("bearing", time=5000, state="S", serial=serial)
+
+
+def test_a_life_is_itself_in_another_unit_and_a_regrouped_one_is_named(sqlite_ledger):
+    system = registered(sqlite_ledger, BEARING)
+    system.post("bearing", time="2400 hours", after="1200 hours", state="F")
+    system.post("bearing", time=900, state="F", serial="007")
+    system.post_all([{"component": "bearing", "time": 3000, "state": "S"}] * 2)
+    rows = "bearing,100,50,F,1,\nbearing,37.5,,F,1,7\nbearing,125,,S,2,\n"
+    receipt = system.sync("component,time (days),after (days),state,count,serial\n" + rows)
+    assert (receipt.added, receipt.unchanged) == (1, 2)
+    (warning,) = receipt.warnings
+    assert warning.count("1 unit suspended at a time of 3,000") == 2
+
+
+def test_a_sync_says_that_unchanged_rows_are_set_aside(sqlite_ledger):
+    system, sheet = registered(sqlite_ledger, FLOWN), "component,trials,failures\npumps,10,1\n"
+    system.sync(sheet)
+    system.put(FLOWN | {"mission_time": 200}, pumps=None)
+    assert system.sync(sheet).warnings == ["set aside, and not counted: 1 unchanged row of pumps"]

@@ -1,10 +1,10 @@
-"""Tells when two records are the same tests, and when rows are a model's own counts."""
+"""Tells when two records are the same tests, or may be."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import product
-from math import isclose
+from math import inf
 
 from sparcs._errors import Coded
 from sparcs._inner import TIME_UNITS, in_unit, some_of
@@ -33,7 +33,7 @@ def matches(counting: Counting, new: dict[int, Logged], old: Sequence[Logged]) -
         return counting.name_of(it), it.form, it.amount, it.unit, it.failures, it.details
 
     def as_meant(it: Logged) -> Hashable:
-        return counting.name_of(it), it.tests, counting.size_of(it), it.failures, it.details
+        return _outcome(counting, it), it.failures, it.units, it.serial
 
     found: dict[int, Logged] = {}
     new = dict(new)
@@ -52,6 +52,60 @@ def matches(counting: Counting, new: dict[int, Logged], old: Sequence[Logged]) -
     return found
 
 
+def rounded(time: float) -> float:
+    """Drop the digits that a change of unit may disturb."""
+    return float(f"{time:.12g}")
+
+
+def span_of(counting: Counting, life: Logged) -> tuple[float, float]:
+    """Return the ages between which a life ended, in the revision's unit."""
+    age, after = counting.size_of(life), life.said.get("after")
+    lower = age if after is None or not age else after * age / life.amount
+    return rounded(lower), rounded(age) if life.failures else inf
+
+
+def _outcome(counting: Counting, it: Logged) -> Hashable:
+    """What befell each of the record's units."""
+    if it.tests == "lives":
+        return counting.name_of(it), span_of(counting, it)
+    return counting.name_of(it), it.tests, counting.size_of(it), it.failures, it.details
+
+
+def lookalike_warning(
+    counting: Counting, new: Iterable[Logged], old: Sequence[Logged], *, by_day: bool
+) -> Iterator[Coded]:
+    """Warn of old records that new ones may repeat; or, `by_day`, correct. Both will count."""
+    dates, days = defaultdict(set), set()
+    for it in new if old else ():
+        if counting.fate(it) == "counted":
+            dates[_outcome(counting, it)].add((it.date, bool(it.serial)))
+            days.add((counting.name_of(it), it.tests, it.date, bool(it.serial)))
+
+    def may_be_repeated(it: Logged) -> bool:
+        # Two serial numbers say for themselves whether they are of one unit.
+        kinds = {False} if it.serial else {False, True}
+        if (
+            by_day
+            and it.date
+            and any((counting.name_of(it), it.tests, it.date, k) in days for k in kinds)
+        ):
+            return True
+        theirs = dates.get(_outcome(counting, it), ())
+        if it.date is None:
+            return any(has_serial in kinds for _, has_serial in theirs)
+        return any(each in theirs for each in product((None, it.date), kinds))
+
+    if days and (
+        alike := [it for it in old if counting.fate(it) == "counted" and may_be_repeated(it)]
+    ):
+        yield Coded(
+            "may_count_twice",
+            f"records from elsewhere have the same part and counts{', or date' * by_day}, and both "
+            f"count: {some_of([f'{it} (id {it.id})' for it in alike])}. If they are of the same "
+            "tests, retract one of each pair, and take it out of its sheet",
+        )
+
+
 def amounts_like(counting: Counting, record: Logged) -> set[float]:
     """Return every amount under which the log might hold the same tests."""
     if record.form == "trials" or counting.objection(record):
@@ -64,25 +118,6 @@ def amounts_like(counting: Counting, record: Logged) -> set[float]:
         restated = in_unit(f"{size} {unit}", "time", other) if is_convertible else float(size)
         amounts.add(float(Decimal(repr(restated)) / Decimal(repr(length))))
     return amounts
-
-
-def own_counts_among(counting: Counting, new: dict[int, Logged]) -> dict[str, list[int]]:
-    """Return, by design, the records that add up to the counts which the model itself has.
-
-    A sheet that was folded into a model has grown since, so its first or its last rows will do.
-    """
-    by_design: dict[str, list[int]] = defaultdict(list)
-    for index, record in new.items():
-        if not record.details and counting.fate(record) == "counted":
-            by_design[counting.design_of(record)].append(index)
-    found = {}
-    for design, indexes in by_design.items():
-        if own := own_counts(counting, design):
-            by_date = sorted(indexes, key=lambda index: new[index].day)
-            runs = (_run_up_to(own, counting, new, it) for it in (indexes, by_date, indexes[::-1]))
-            if run := next(filter(None, runs), None):
-                found[design] = run
-    return found
 
 
 def lacking_warning(log: Sequence[Logged], found: Sequence[Logged]) -> Iterator[Coded]:
@@ -101,24 +136,3 @@ def source_of(record: Logged) -> str | None:
     """The ids of a posted table's rows are 12 digits of its hash, a dash and a number."""
     table, _, rank = (record.id or "").partition("-")
     return record.table_name or (table if len(table) == 12 and rank.isdigit() else None)
-
-
-def own_counts(counting: Counting, design: str) -> tuple[float, int] | None:
-    """Return the size, as `Counting.size_of` gives it, and the failures in the design's entry."""
-    entry, clock = counting.owners.entry_of(design), counting.outline.clock
-    failures = entry.get("failures", 0)
-    size = entry.get("trials", 0) + entry.get("missions", 0) * (clock.mission or 1)
-    size += in_unit(entry.get("test_time", 0), "time", clock.unit)
-    size += entry["successes"] + failures if "successes" in entry else 0
-    return (size, failures) if size else None
-
-
-def _run_up_to(
-    own: tuple[float, int], counting: Counting, new: dict[int, Logged], order: list[int]
-) -> list[int]:
-    size, failures = 0.0, 0
-    for count, index in enumerate(order, start=1):
-        size, failures = size + counting.size_of(new[index]), failures + new[index].failures
-        if failures == own[1] and isclose(size, own[0], rel_tol=1e-9):
-            return order[:count]
-    return []

@@ -3,9 +3,9 @@
 import datetime
 import json
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sparcs._inner import Origin, Row
+from sparcs._inner import Origin, Row, plain_serial
 from sparcs._text.words import counted
 
 _LOG = Origin(key="evidence")
@@ -55,8 +55,18 @@ class Logged(NamedTuple):
         return _TESTS.get(self.form, self.form)
 
     @property
+    def said(self) -> dict[str, Any]:
+        """Its details, by key."""
+        return dict(json.loads(self.details)) if self.details else {}
+
+    @property
+    def units(self) -> int:
+        return int(self.said.get("count", 1))
+
+    @property
     def serial(self) -> str | None:
-        return dict(json.loads(self.details)).get("serial") if self.details else None
+        serial = self.said.get("serial")
+        return None if serial is None else plain_serial(serial)
 
     @property
     def content(self) -> tuple[object, ...]:
@@ -77,7 +87,7 @@ class Logged(NamedTuple):
 
     def extent(self, bare_unit: str | None = None) -> str:
         """Write "10 trials" or "48 hours"; or all that the record of a life or a repair says."""
-        details, unit = dict(self.row().details), self.unit or bare_unit
+        details, unit = self.said, self.unit or bare_unit
         unit = unit and unit.removesuffix("s" * (self.amount == 1))
         time = f"{self.amount:,.10g} {unit}" if unit else f"a time of {self.amount:,.10g}"
         if self.tests == "repairs":

@@ -4,16 +4,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from sqlalchemy import ColumnElement
+
 from sparcs._errors import Coded, Fault, InputError
 from sparcs._inner import some_of
 from sparcs._text.words import counted
 from sparcs._wire.fleet import Repeats
 from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.fleet.folded import own_counts_among
 from sparcs_jobs.fleet.likeness import (
     amounts_like,
     lacking_warning,
+    lookalike_warning,
     matches,
-    own_counts_among,
     source_of,
 )
 from sparcs_jobs.fleet.logged import Logged
@@ -65,7 +68,24 @@ def sift(
     doubtful = {index: it for index, it in new.items() if is_table or it.id is None}
     if doubtful and repeats != "count":
         _sift_lookalikes(state, doubtful, sifted, skip=repeats == "skip", is_table=is_table)
+    if repeats != "count" and not sifted.warnings:
+        new_records = list(new.values())
+        rows = _rows_of_sheets(state, new_records)
+        sifted.warnings += lookalike_warning(state.counting, new_records, rows, by_day=False)
     return sifted
+
+
+def _rows_of_sheets(state: SystemState, new: Sequence[Logged]) -> list[Logged]:
+    """Return the records of synced tables that these may repeat, with an id or without a date."""
+    if not (new and any(table for *_, table in state.totals.sums)):
+        return []
+    if len(new) > _MOST_LOOKED_UP:
+        return state.log(records.c.table_name.is_not(None))
+    found = _candidates(state, new)
+    for record in {it.content: it for it in new if it.date is None}.values():
+        found += state.first_records(50, *_with_counts_of(state, record))
+    entries = {it.entry for it in found if it.table_name}
+    return state.log(records.c.entry.in_(entries)) if entries else []
 
 
 def _sift_lookalikes(
@@ -78,7 +98,7 @@ def _sift_lookalikes(
     rest = {index: it for index, it in doubtful.items() if index not in alike}
     folded = own_counts_among(state.counting, rest)
     if skip:
-        for index in (*alike, *(index for indexes in folded.values() for index in indexes)):
+        for index in (*alike, *(index for it in folded.values() for index in it.indexes)):
             del sifted.new[index]
         if is_table:
             sifted.warnings += _correction_warnings(state, list(alike.values()), sifted.new)
@@ -154,18 +174,22 @@ def _candidates(state: SystemState, new: Sequence[Logged]) -> list[Logged]:
     """Return the records that may be like these. A retracted one must not return unnoticed."""
     if len(new) > _MOST_LOOKED_UP:
         return state.log(retracted_too=True)
-    counting, found = state.counting, dict[int, Logged]()
+    found = dict[int, Logged]()
     for record in {each.content: each for each in new}.values():
-        alike = (
-            records.c.component.in_(counting.former_names(record.component)),
-            records.c.failures == record.failures,
-            records.c.amount.in_(amounts_like(counting, record)),
-            records.c.details == record.details,
-        )
+        alike = _with_counts_of(state, record)
         for date in {record.date, None}:
             rows = state.first_records(len(new) + 50, *alike, records.c.date == date)
             found |= {row.entry: row for row in rows}
     return [found[entry] for entry in sorted(found)]
+
+
+def _with_counts_of(state: SystemState, record: Logged) -> tuple[ColumnElement[bool], ...]:
+    return (
+        records.c.component.in_(state.counting.former_names(record.component)),
+        records.c.failures == record.failures,
+        records.c.amount.in_(amounts_like(state.counting, record)),
+        records.c.details == record.details,
+    )
 
 
 def _refuse_a_grown_table(

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from sparcs._errors import Coded
-from sparcs._inner import Outline, Source, kind_of, some_of
+from sparcs._inner import Outline, Source, some_of
 from sparcs._inner import Row as TableRow
 from sparcs._text.words import counted
 from sparcs._wire.fleet import Repeats, SyncReceipt
@@ -14,8 +14,9 @@ from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet.edits import Edit, next_revision
 from sparcs_jobs.fleet.evidence_writer import entry_warnings, notes_on
+from sparcs_jobs.fleet.folded import own_counts_among, own_keys, shares_a_failure
 from sparcs_jobs.fleet.inputs import Table
-from sparcs_jobs.fleet.likeness import lacking_warning, matches, own_counts, own_counts_among
+from sparcs_jobs.fleet.likeness import lacking_warning, lookalike_warning, matches, source_of
 from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.state import (
     SystemState,
@@ -91,7 +92,10 @@ class Sync:
         edit.check(fitting, (record for record in self.log if record.serial))
         added = edit.add(new.values())
         self._warnings += entry_warnings(edit.counting, added, edit.today, is_table=True)
-        self._warnings += self._clock_warning()
+        self._warnings += [*self._clock_warning(), *self._aside_warning()]
+        if repeats != "count":
+            rest = [it for it in self.log if source_of(it) not in self._sources]
+            self._warnings += lookalike_warning(edit.counting, added, rest, by_day=True)
         self.log += added
         self.receipt = SyncReceipt(
             system=edit.counting.name,
@@ -124,6 +128,8 @@ class Sync:
         if shared and (self._repeats is None or not all(it.entry for it in shared.values())):
             raise ConflictError(self._overlap(list(shared.values())))
         self._kept |= shared
+        # What is left of the tables that these came in has a warning of its own.
+        self._sources = {self._table, *map(source_of, self._kept.values())} - {None}
         self._warnings += lacking_warning(self.log, [*taken.values(), *shared.values()])
 
     def _overlap(self, shared: list[Logged]) -> str:
@@ -142,11 +148,13 @@ class Sync:
         # Rows that were posted may lie among those that were folded, or be the same ones again.
         found = own_counts_among(counting, rows) | own_counts_among(counting, self._unmatched())
         folded = {
-            design: kind_of(rows[indexes[0]].form).keys
-            for design, indexes in found.items()
+            design: it.keys
+            for design, it in found.items()
             if design not in asked and self._repeats != "count"
         }
         if not folded:
+            if self._repeats != "count":
+                self._warn_of_own(shares_a_failure(counting, list(self._unmatched().values())))
             return
         if self._repeats is None:
             raise ConflictError(
@@ -167,8 +175,11 @@ class Sync:
             f"{revised.revision}. Leave them out of any model that you put later"
         )
         self._warnings.append(Coded("counts_moved_to_log", text))
-        rest = {revised.design_of(row) for row in rows.values()} - asked
-        if mixed := sorted(design for design in rest if own_counts(revised, design)):
+        rest = {revised.design_of(row) for row in rows.values() if own_keys(revised, row)}
+        self._warn_of_own(rest - asked)
+
+    def _warn_of_own(self, designs: set[str]) -> None:
+        if mixed := sorted(designs):
             text = (
                 f"the model still has counts of {some_of(mixed)}. If they include rows of this "
                 "sheet, those count twice until you take them out of the model"
@@ -189,6 +200,15 @@ class Sync:
                 relabelled[old.entry] = new
         self.log = [relabelled.get(record.entry, record) for record in self.log]
         return redated
+
+    def _aside_warning(self) -> Iterator[Coded]:
+        counting = self._edit.counting
+        if aside := [it for it in self._kept.values() if counting.fate(it) == "set_aside"]:
+            yield Coded(
+                "records_recounted",
+                f"set aside, and not counted: {counted(len(aside), 'unchanged row')} of "
+                f"{some_of(sorted(set(map(counting.name_of, aside))))}",
+            )
 
     def _clock_warning(self) -> Iterator[Coded]:
         counting = self._edit.counting

@@ -20,8 +20,9 @@ from sparcs_jobs.errors import ConflictError, NotFoundError
 from sparcs_jobs.fleet.attention import untested_warning
 from sparcs_jobs.fleet.edits import Edit, next_revision
 from sparcs_jobs.fleet.evidence_totals import Counting, Totals
+from sparcs_jobs.fleet.folded import own_counts_among, own_keys
 from sparcs_jobs.fleet.inputs import NewRevision, checked_label
-from sparcs_jobs.fleet.likeness import own_counts, own_counts_among
+from sparcs_jobs.fleet.likeness import lookalike_warning
 from sparcs_jobs.fleet.logged import Logged
 from sparcs_jobs.fleet.orphans import design_warnings, fate_warnings, place_orphans
 from sparcs_jobs.fleet.paging import Listing, read_page
@@ -216,12 +217,21 @@ def _counting_warnings(state: SystemState, log: list[Logged], new: Counting) -> 
                 "added. The log is added again, so if they include it, it now counts twice",
             )
     folded = own_counts_among(new, dict(enumerate(log)))
-    if moved := [it for it in folded if it in logged and own_counts(old, it) is None]:
+    had_own = {old.design_of(record) for record in log if own_keys(old, record)}
+    if moved := [it for it in folded if it in logged - had_own]:
         yield Coded(
             "may_count_twice",
             f"the model's new counts for {some_of(moved)} equal records in the log, which is added "
             "to them. If they are the same tests, put the model again without those counts",
         )
+    come, stayed = list[Logged](), list[Logged]()
+    for it in log:
+        is_unmoved = old.fate(it) == "counted" and old.name_of(it) == new.name_of(it)
+        (stayed if is_unmoved else come).append(it)
+    # Rows of one sheet are different tests, however alike.
+    sheets = {it.table_name for it in come} - {None}
+    others = [it for it in stayed if it.table_name not in sheets]
+    yield from lookalike_warning(new, come, others, by_day=False)
 
 
 def _has_counts(counting: Counting, design: str, total: Mapping[str, Any]) -> bool:

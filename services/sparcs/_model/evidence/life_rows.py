@@ -64,6 +64,11 @@ def as_life(row: Row, state: str, count: int, after: Decimal | None, serial: str
     return row._replace(failures=0 if state == "S" else count, details=tuple(details))
 
 
+def plain_serial(serial: str) -> str:
+    """Return what all spellings of a serial number share. A spreadsheet drops leading zeros."""
+    return as_it_looks(serial).casefold().lstrip("0") or "0"
+
+
 def one_to_a_unit(rows: Iterable[Row], clock: Clock) -> Iterator[Row]:
     """Yield the rows, with all those of one component and serial number made into one."""
     sightings: dict[tuple[str, object], list[Row]] = defaultdict(list)
@@ -72,9 +77,7 @@ def one_to_a_unit(rows: Iterable[Row], clock: Clock) -> Iterator[Row]:
         if serial is None:
             yield row
         else:
-            # A spreadsheet drops a number's leading zeros.
-            unit = as_it_looks(str(serial)).casefold().lstrip("0")
-            sightings[as_it_looks(row.component), unit].append(row)
+            sightings[as_it_looks(row.component), plain_serial(str(serial))].append(row)
     for seen in sightings.values():
         yield seen[0] if len(seen) == 1 else _together(seen, clock)
 

@@ -73,14 +73,11 @@ class Lives(Evidence):
     @classmethod
     @collector_paused()
     def total(cls, own: Mapping[str, Any], rows: Sequence[Row], clock: Clock) -> dict[str, Any]:
-        def in_model(given: float | str, *_: str | int) -> float:
-            return in_unit(given, "time", clock.unit)
-
         def written(time: float) -> float | str:
             return clock.written(exact(time))
 
         found: dict[str, list[Any]] = {key: [] for key in cls.keys}
-        records = [*(life for _, _, life in _items(own, in_model)), *_of_rows(rows, clock)]
+        records = [*lives_of_entry(own, clock), *_of_rows(rows, clock)]
         for lower, upper, count in _merged(records):
             item: Any = {"time": written(lower)}
             if lower < upper < math.inf:
@@ -135,6 +132,12 @@ def _items(keys: Mapping[str, Any], time: Callable[..., float]) -> Iterator[tupl
                 upper = time(item["before"], key, index, "before")
             count = item.get("count", 1) if isinstance(item, dict) else 1
             yield key, index, Life(lower, math.inf if key == "suspensions" else upper, count)
+
+
+def lives_of_entry(keys: Mapping[str, Any], clock: Clock) -> list[Life]:
+    """Return the lives that a component lists, in the clock's unit."""
+    items = _items(keys, lambda given, *_: in_unit(given, "time", clock.unit))
+    return [life for _, _, life in items]
 
 
 def lives_of_rows(rows: Iterable[Row], clock: Clock) -> list[Life]:
