@@ -94,6 +94,7 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
     return {
         "facts": summary_of(definition),
         "side": worded(side, definition.measure),
+        "has_block_tests": bool(definition.tested_blocks),
         "picture": picture,
         "top": f"Top event {top}" if is_tree and isinstance(top, str) else "System",
         "value": value,
