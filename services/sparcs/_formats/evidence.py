@@ -49,7 +49,7 @@ class TableRows(Records):
 
 
 def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
-    """Read a table, or several: each a path, a `Table` or a frame. Mappings make one more."""
+    """Read a table, or several: each a path, a `Table` or a frame. Mappings make more."""
     options = options or TableOptions()
     is_one = isinstance(data, str | os.PathLike | Mapping | Table) or is_frame(data)
     if not (is_one or data is None or isinstance(data, Iterable)):
@@ -69,13 +69,28 @@ def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
         else:
             seen.add(id(table))
             evidence.add(partial(rows_of_frame, table, options))
-    if mappings:
-        evidence.add(partial(rows_of_frame, mappings, options))
+    for records in _by_kind(mappings):
+        evidence.add(partial(rows_of_frame, records, options))
     if data is None and (options.columns or options.component or options.known is not None):
         raise InputError("--column, --component and --skip-unknown are for a table; give --data")
     # A table that is refused may never have come to use them.
     evidence.faults += options.unused() if evidence.awaited is not None else ()
     return evidence
+
+
+def _by_kind(records: list[Any]) -> list[list[Any]]:
+    """Part counts, lives and repairs, which no one header fits. Each record keeps its number."""
+    kinds = [_kind_of(record) for record in records]
+    return [
+        [record if its == kind else {} for record, its in zip(records, kinds, strict=True)]
+        for kind in dict.fromkeys(kinds)
+    ]
+
+
+def _kind_of(record: object) -> str | None:
+    if not isinstance(record, Mapping) or not record.keys().isdisjoint(("failures", "trials")):
+        return None
+    return next((key for key in ("state", "repair_time") if key in record), None)
 
 
 def table_at(path: FilePath) -> Table:

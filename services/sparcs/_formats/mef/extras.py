@@ -28,6 +28,8 @@ SETTING_KEYS = (
 CLOCK = "sparcs-mission-time"
 # On a parameter that is a posterior: {design, counts, posterior, mission_time}.
 EVIDENCE = "sparcs-evidence"
+# On an event or a group whose chance holds at one time alone: {mission_time}.
+MISSION_ONLY = "sparcs-mission-only"
 
 
 def extra_of(element: Element, name: str, kind: type) -> Any:

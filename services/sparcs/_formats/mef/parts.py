@@ -10,7 +10,7 @@ from sparcs._formats.mef.catalogue import Entry, label_of
 from sparcs._formats.mef.deviates import Distribution, scaled
 from sparcs._formats.mef.elements import Element
 from sparcs._formats.mef.expressions import Evaluator
-from sparcs._formats.mef.extras import EVIDENCE, extra_of
+from sparcs._formats.mef.extras import EVIDENCE, MISSION_ONLY, extra_of
 from sparcs._formats.mef.names import Names
 from sparcs._formats.mef.repaired import UNIT_KEYS, with_repair
 from sparcs._formats.mef.values import Deviate, Product, as_product
@@ -155,11 +155,20 @@ class Parts:
                 component["operating_time"] = exposure
         elif exposure != 1:
             component["demands"] = exposure
-        if not belief.is_faithful_in_time:
+        if self._was_mission_only(event.group or event) or not belief.is_faithful_in_time:
             component["mission_only"] = True
         if label := label_of(event.element):
             component["description"] = label
         self.components[name], self.elements[name] = component, event.element
+
+    def _was_mission_only(self, owner: Entry) -> bool:
+        saved = extra_of(owner.element, MISSION_ONLY, dict)
+        if saved and (time := saved.get("mission_time")) not in (None, self._mission_time):
+            owner.element.refuse(
+                f"{owner.title} was written for a mission of {time} only; give the new mission to "
+                f"the file that it came from, or remove the attribute {MISSION_ONLY!r}"
+            )
+        return saved is not None
 
     def _x(self, x: Product) -> float | str | Distribution:
         deviate = x.deviate

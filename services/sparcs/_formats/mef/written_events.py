@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -66,7 +66,7 @@ class EventWriter:
         for name, entry in self._document.get("components", {}).items():
             if name in self._definition.units and name not in grouped:
                 unit = self._definition.units[name]
-                saved = self._ids.original(name)
+                saved = self._ids.original(name) | self._mission_only([name])
                 if not self._is_shared(unit.law.variables[0]):
                     saved |= self._evidence(unit.design)
                 start = remarks(entry.get("description"), saved)
@@ -82,6 +82,7 @@ class EventWriter:
             members = {name: self._ids[name] for name in group.members}
             renamed = {legal: name for name, legal in members.items() if legal != name}
             saved = self._ids.original(group.name) | ({extras.MEMBERS: renamed} if renamed else {})
+            saved |= self._mission_only(group.members)
             yield node(
                 "define-CCF-group",
                 *remarks(entry.get("description"), saved),
@@ -99,6 +100,11 @@ class EventWriter:
             start = remarks(label, {extras.CLOCK: True})
             yield node("define-parameter", *start, self._mission, name=self._clock)
         yield from (definition for _, definition in self._shared.values())
+
+    def _mission_only(self, names: Sequence[str]) -> dict[str, Any]:
+        if not any(self._definition.units[name].is_mission_only for name in names):
+            return {}
+        return {extras.MISSION_ONLY: {"mission_time": self._definition.mission_time}}
 
     def _factors(
         self, group: CommonCauseGroup, entry: Mapping[str, Any]

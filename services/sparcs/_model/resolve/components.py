@@ -199,6 +199,8 @@ def _unit(entry: ComponentEntry, design: Design) -> Unit:
     for kind in LAWS:
         if not entry.keys.keys().isdisjoint(kind.unit_keys):
             regime = kind.read_regime(entry, design.law) or regime
+    # A copy shares the chance, and so the one time at which it holds.
+    of_design = entry.context.section("components")[design.name]
     return Unit(
         entry.name,
         design,
@@ -206,7 +208,7 @@ def _unit(entry: ComponentEntry, design: Design) -> Unit:
         age=_age(entry, design.law, regime),
         regime=regime,
         dormancy=float(entry.keys.get("dormancy", 0)),
-        is_mission_only=bool(entry.keys.get("mission_only")),
+        is_mission_only=bool(entry.keys.get("mission_only") or of_design.get("mission_only")),
     )
 
 

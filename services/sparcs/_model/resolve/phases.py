@@ -116,9 +116,9 @@ def _check_what_goes_with_phases(context: Context, definition: Definition) -> No
             refuse((key,), key)
     if definition.life_requirement:
         refuse(("requirement",), "a requirement on a life, as the timeline ends with the mission")
-    for name in definition.units:
+    for name, unit in definition.units.items():
         entry = context.section("components")[name]
         if "operating_time" in entry:
             refuse(("components", name, "operating_time"), "an operating_time; give stress")
-        if entry.get("mission_only"):
+        if unit.is_mission_only:
             refuse(("components", name), "a chance that holds only at the mission time")

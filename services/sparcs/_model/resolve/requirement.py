@@ -85,7 +85,7 @@ def _on_frequency(plant: Plant, confidence: float | None) -> Requirement:
 
 def _on_mtbf(context: Context, given: float | str, confidence: float | None) -> Requirement:
     """The equivalent MTBF is mission_time / ln(1 / R), so a limit on it is one on R."""
-    path = (*_PATH, "mtbf", "frequency")
+    path = (*_PATH, "mtbf")
     mission, mtbf = context.mission(path), context.measured(given, "time", path)
     works, fails = math.exp(-mission / mtbf), -math.expm1(-mission / mtbf)
     if not (works and fails):

@@ -81,6 +81,13 @@ class StandbyEntries:
             if unit.dormancy and name not in waiting and not self.context.faults:
                 cause = "is for a unit of a standby block; in a phase, give the unit a stress"
                 self.context.fault(("components", name, "dormancy"), cause)
+        entries = self.context.section("components")
+        spares = (name for it in self._paths for stage in it.stages[it.needed :] for name in stage)
+        for name in spares:
+            of_design = entries[self.units[name].design.name]
+            if of_design.get("dormancy") and "dormancy" not in entries[name]:
+                message = "same_as does not pass on dormancy, so these are cold spares: {names}"
+                self.context.warn(message, name, code="cold_copy")
 
     def _check_size(self, block: Standby, path: KeyPath) -> None:
         stages = [[self.units[name] for name in stage] for stage in block.stages]

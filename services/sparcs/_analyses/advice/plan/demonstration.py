@@ -19,6 +19,7 @@ from sparcs._model.block_tests import SYSTEM, BlockTests, names_under
 from sparcs._model.chances import Chance
 from sparcs._model.definition import DEFAULT_CONFIDENCE, Definition, Design
 from sparcs._model.distributions import Constant, Variable
+from sparcs._model.evidence.lives import Lives
 from sparcs._model.evidence.pass_fail import PassFailTests
 from sparcs._model.evidence.protocol import Counts
 from sparcs._model.evidence.time_on_test import TimedTests
@@ -58,7 +59,9 @@ class Demonstration(Tryout):
         self.bounder = None
         if definition.method == "confidence":
             self.bounder = Bounder(definition, assessor.diagram)
-            self.designs = [definition.designs[name] for name in scope.counted_designs(definition)]
+            counted = map(definition.designs.__getitem__, scope.counted_designs(definition))
+            # Lives of known shape count in the bound, but no plan says how long each unit runs.
+            self.designs = [each for each in counted if not isinstance(each.evidence, Lives)]
         self.parts = len(self.designs)
         self.blocks = [tests for tests in definition.block_tests if self._can_plan(tests)]
         self.designs += map(_stand_in, self.blocks)
