@@ -118,7 +118,8 @@ def test_the_preview_is_the_result_of_the_trials_merged_so_far():
     preview = stages[1].preview
     early = sparcs.assess(MODEL, trials=preview["trials"]).to_dict()
     assert stages[0].preview is None
-    assert preview == {key: early[key] for key in ("trials", "bound", "percentiles", "lead_with")}
+    keys = ("trials", "bound", "percentiles", "lead_with", "measure")
+    assert preview == {key: early[key] for key in keys}
 
 
 @pytest.mark.parametrize(
