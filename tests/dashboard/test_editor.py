@@ -111,3 +111,20 @@ def test_a_text_of_any_shape_gets_an_answer(api):
             fields = {"name": "n", "kind": "trials", "count": "2", "trials": "1"}
             answer = ask(api, text=text, selection=["system"], change=change, fields=fields)
             assert answer.status_code in (200, 422), (text, change)
+
+
+def test_the_old_name_of_a_renamed_part_cannot_go_to_another(api):
+    draft = {"text": TEXT.replace("pump", "main"), "system": "plant", "renames": {"pump": "main"}}
+    draft["selection"] = ["system", "series", 0]
+    refused = ask(api, **draft, change="add", fields={"name": "pump"})
+    assert "was renamed in this draft" in refused.json()["refusal"]
+    assert state_of(ask(api, **draft, change="rename", fields={"name": "pump"}))["renames"] == {}
+
+
+def test_a_file_opens_the_same_however_it_was_saved(api):
+    text = f"# Kühlung 🧊\n{TEXT}"
+    for encoding in ("utf-8-sig", "utf-16"):
+        upload = {"model-file": ("plant.yaml", text.replace("\n", "\r\n").encode(encoding))}
+        assert post_form(api, "/editor/open", upload).json()["text"] == text
+    change = {"selection": ["system", "series", 1], "change": "rename", "fields": {"name": "tap"}}
+    assert state_of(ask(api, text=text, **change))["text"] == text.replace("valve", "tap")

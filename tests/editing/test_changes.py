@@ -190,3 +190,14 @@ def test_pasted_cells_count_as_the_same_table_would(entry, cells):
 )
 def test_another_kind_of_evidence_takes_the_place_of_the_old(fields, entry):
     assert at_part(PUMP % "{trials: 9, failures: 1}", "pump", "evidence", **fields) == PUMP % entry
+
+
+def test_new_units_are_used_and_tested_as_the_first_is():
+    text = """mission_time: 1000 h
+measure: instant
+system: valve
+components:
+  valve: {failure_rate: 1e-4 /h, test_interval: 300 h, first_test: 50 h, test_coverage: 0.9}
+"""
+    pair = at_part(text, "valve", "units", count="2", kind="series")
+    assert reliability(pair) == near(reliability(text) ** 2, 1e-12)

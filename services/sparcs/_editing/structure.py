@@ -27,6 +27,11 @@ from sparcs._report.diagram.factoring import factored
 Fields = Mapping[str, str]
 
 _MOST_UNITS = 200
+# These belong to the unit, so `same_as` would not hand them on.
+_USE_KEYS = (
+    *("operating_time", "demands", "dormancy", "age"),
+    *("test_interval", "first_test", "diagnostic_coverage", "test_coverage"),
+)
 _GROUP_KEYS = {*MEMBERS_KEY, "of", "needed", "switch"}
 _KIND_OF_ROW = {"paths": "series", "cuts": "parallel"}
 
@@ -61,8 +66,7 @@ def add_units(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
     if total > _MOST_UNITS:
         raise InputError(f"up to {_MOST_UNITS} units can be added at a time")
     entry = mapping_at(document, "components", name)
-    # These belong to the unit, so `same_as` would not hand them on.
-    use = {key: entry[key] for key in ("operating_time", "demands", "dormancy") if key in entry}
+    use = {key: entry[key] for key in _USE_KEYS if key in entry}
     others = list(islice(_names_after(name, names_in_use(document)), total - 1))
     for other in others:
         section_of(document, "components")[other] = {"same_as": entry.get("same_as", name), **use}

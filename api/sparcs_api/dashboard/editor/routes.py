@@ -143,6 +143,9 @@ def _with_change(step: Step) -> tuple[Step, list[str]]:
     ):
         first = next((key for key, now in renames.items() if now == old), old)
         renames = {key: it for key, it in (renames | {first: fields["name"]}).items() if key != it}
+    if step.system and (reused := renames.keys() & places.names_in_use(read_document(text))):
+        # The log knows a part by its name, so the records would go to the newcomer.
+        raise InputError(f"{min(reused)} was renamed in this draft; save that before you reuse it")
     update = {"text": text, "selection": selection, "renames": renames}
     return step.model_copy(update=update), notices
 
