@@ -154,3 +154,13 @@ def test_the_routes_of_a_sync_and_of_a_stale_revision(client, api):
         problem_of(api.put(path, json={"model": pump_train(), "tables": tables}), 422)
     for model in (7, {"kind": "responsive"}, {"system": {"series": 7}}, {"kind": []}):
         problem_of(api.put(path, json={"model": model}), 422)
+
+
+def test_the_records_of_a_frame_with_a_column_of_units_are_posted(client):
+    rows = [
+        {"component": "valve", "trials": 10, "failures": 1},
+        {"component": "supply", "test_time": 2, "unit": "days", "failures": 0},
+    ]
+    assert client.systems.post(NAME, pd.DataFrame(rows).to_dict("records")).added == 2
+    assert valve_of(client) == {"trials": 2010, "failures": 3}
+    assert client.systems.evidence(NAME)[0].test_time == "2 days"

@@ -135,3 +135,22 @@ def test_reading_the_history_builds_no_diagram_and_still_weighs_the_causes(pumps
     valve, supply = sorted((it.effect for it in changes.causes), key=lambda effect: effect > 0)
     assert valve < 0 < supply
     assert valve + supply == pytest.approx(changes.move)
+
+
+@pytest.mark.parametrize("name", ["valve", "gate"])
+def test_a_surprise_outlasts_the_rewriting_of_all_the_rows_of_its_design(pumps, name):
+    model = pump_train(components={"valve": None})
+    sheet = "component,trials,failures,date\nvalve,2000,2,2025-01-01\n"
+    bad = "valve,10,3,2025-03-03\n"
+    pumps.put(model)
+    pumps.sync(sheet)
+    pumps.assess()
+    pumps.sync(sheet + bad)
+    assert surprising(pumps) == [("valve", 3)]
+    if name != "valve":
+        pumps.put(with_names(model, valve=name), valve=None)
+    sheet, bad = (it.replace("valve", name).replace("2025", "2024") for it in (sheet, bad))
+    assert pumps.sync(sheet + bad).retracted == 2
+    assert surprising(pumps) == [(name, 3)]
+    pumps.sync(sheet)
+    assert surprising(pumps) == []

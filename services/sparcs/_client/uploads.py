@@ -69,9 +69,15 @@ def records_in(data: Any) -> list[Any]:
 
 
 def is_a_table(data: Any, records: Sequence[Any]) -> bool:
-    """A frame may have any headings. With just the keys of records, its `id` column is kept."""
+    """A frame may have any headings. With just the keys of records, its `id` column is kept.
+
+    Rows with a `unit` and no `id` are a table's too, as when they were taken from a frame.
+    """
+    if not is_frame(data):
+        given = {key for it in records if isinstance(it, Mapping) for key in it}
+        return "unit" in given and "id" not in given
     keys = {*EvidenceRecord.model_fields, "id"}
-    return is_frame(data) and not all("component" in it and it.keys() <= keys for it in records)
+    return not all("component" in it and it.keys() <= keys for it in records)
 
 
 def _sendable(name: str) -> str:

@@ -43,6 +43,10 @@ class _Finding:
             self.surprise = self.surprise.model_copy(update={"component": name, "text": text})
         if _OWN in self.records:
             self.records[_OWN] -= news["withdrawn"].get(name, 0)
+        for old, new in news.get("replaced", {}).items():
+            if old in self.records:
+                self.records[str(new)] = self.records[old]
+                self.alone |= {str(new)} if old in self.alone else set()
         for entry in news.get("gone", ()):
             self.records.pop(str(entry), None)
 

@@ -47,7 +47,8 @@ def changes_between(
     news = {
         "surprises": worse,
         "withdrawn": step.withdrawn(renames),
-        "gone": step.gone,
+        "gone": [record.entry for record in step.gone],
+        "replaced": step.replaced(renames),
         "renamed": renames,
     }
     return {
@@ -62,7 +63,7 @@ def _run(ledger: Ledger, row: Row[Any]) -> Assessed:
 
 
 class _Step:
-    """`gone` has the entries of failures that were retracted, or left behind by a redesign."""
+    """`gone` has the records with failures that were retracted, or left behind by a redesign."""
 
     def __init__(
         self, ledger: Ledger, system: Row[Any], before: Row[Any] | None, after: Row[Any]
@@ -82,7 +83,8 @@ class _Step:
             was, now = (log(seen, entry, records.c.failures > 0) for entry in (seen, after.entry))
         left = {it.entry for it in now if new.fate(it) != "before_evidence_since"}
         counted_before = (it for it in was if self._old.fate(it) != "before_evidence_since")
-        self.gone = [it.entry for it in counted_before if it.entry not in left]
+        self.gone = [it for it in counted_before if it.entry not in left]
+        self._unjudged: list[Logged] = []
         self._fresh_aside = [it for it in fresh if new.fate(it) == "set_aside"]
         self._fresh: dict[str, list[Logged]] = defaultdict(list)
         for record in fresh:
@@ -108,6 +110,7 @@ class _Step:
             rows = list(new.rows(self._known))
             # Nor does a design that had no tests, but the others still do.
             first = [it for design in new.outline.untested(rows) for it in self._fresh[design]]
+            self._unjudged = first
             baseline = new.model([*rows, *new.rows(first)])
             batches = {
                 design: Counter(filter(None, map(new.counts_of, fresh)))
@@ -139,6 +142,22 @@ class _Step:
         found = grounds_of(update, surprise, {key: counts_of(it) for key, it in failing.items()})
         failures = {entry: record.failures for entry, record in failing.items()}
         return {"grounds": [failures, *found]} if found else {}
+
+    def replaced(self, renames: Mapping[str, str]) -> dict[str, int]:
+        """After `updates`, pair entries that went with equal new ones that nothing could judge.
+
+        So it is when every row of a design is rewritten, as with another name or other dates.
+        """
+        old, new = self._old, self._new
+        waiting = defaultdict(list)
+        for record in _failing(self._unjudged):
+            waiting[new.name_of(record), new.counts_of(record)].append(record.entry)
+        found = {}
+        for record in self.gone:
+            name = old.name_of(record)
+            if entries := waiting.get((renames.get(name, name), old.counts_of(record))):
+                found[str(record.entry)] = entries.pop()
+        return found
 
     def withdrawn(self, renames: Mapping[str, str]) -> dict[str, int]:
         """Return how many failures each component has lost from the model's own counts."""
