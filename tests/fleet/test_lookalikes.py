@@ -48,3 +48,10 @@ def test_records_that_are_brought_back_beside_their_copies_are_named(system):
     system.put(renamed, valve=None)
     system.sync(DATED.replace("valve", "gate"))
     assert "and both count: gate: 6 failures" in system.put(renamed, valve="gate").warnings[-1]
+
+
+def test_a_folded_sheet_that_was_corrected_since_is_named_once(system):
+    sheet = "component,trials,failures\nvalve,1500,1\nvalve,490,1\np2,10,0\n"
+    (warning,) = system.sync(sheet).warnings
+    assert warning.startswith("the model still has counts of valve. If they include rows")
+    assert system.sync(sheet + "valve,3000,0\n").warnings == []

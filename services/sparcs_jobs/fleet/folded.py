@@ -11,6 +11,8 @@ from sparcs_jobs.fleet.logged import Logged
 
 # Trials or a time, and the failures or the repairs in it.
 _Sum = tuple[float, int]
+# Records by their place, under their design and the keys of its entry that they add to.
+_Groups = dict[tuple[str, tuple[str, ...]], dict[int, Logged]]
 
 
 class Folded(NamedTuple):
@@ -25,12 +27,8 @@ def own_counts_among(counting: Counting, new: dict[int, Logged]) -> dict[str, Fo
 
     A sheet that was folded into a model has grown since, so its first or its last rows will do.
     """
-    groups: dict[tuple[str, tuple[str, ...]], dict[int, Logged]] = defaultdict(dict)
-    for index, record in new.items():
-        if keys := own_keys(counting, record):
-            groups[counting.design_of(record), keys][index] = record
     found: dict[str, Folded] = {}
-    for (design, keys), group in groups.items():
+    for (design, keys), group in _beside_own_tests(counting, new).items():
         if counting.owners.has_life(design):
             folded = _own_lives_among(counting, design, group)
         else:
@@ -51,13 +49,30 @@ def own_keys(counting: Counting, record: Logged) -> tuple[str, ...]:
     return tuple(key for key in kind.keys if key in entry)
 
 
-def shares_a_failure(counting: Counting, records: list[Logged]) -> set[str]:
-    """Return the designs whose own lives have a failure at the very age of one of these."""
-    spans = defaultdict(set)
-    for it in records:
-        if it.failures and own_keys(counting, it) and counting.owners.has_life(it.component):
-            spans[counting.design_of(it)].add(span_of(counting, it))
-    return {design for design in spans if spans[design] & _own_lives(counting, design).keys()}
+def like_own_counts(counting: Counting, new: dict[int, Logged]) -> set[str]:
+    """Return the designs whose own tests may be these records as they were before a correction.
+
+    So they may if a life failed at the same age, or if the records have half as much testing.
+    """
+    found = set()
+    for (design, _), group in _beside_own_tests(counting, new).items():
+        records = list(group.values())
+        if counting.owners.has_life(design):
+            own = _own_lives(counting, design)
+            is_like = any(it.failures and span_of(counting, it) in own for it in records)
+        else:
+            size = sum(_sum_of(counting, it)[0] for it in records)
+            is_like = 0 < _own_sum(counting, design, records[0].tests)[0] <= 2 * size
+        found |= {design} if is_like else set()
+    return found
+
+
+def _beside_own_tests(counting: Counting, new: dict[int, Logged]) -> _Groups:
+    groups: _Groups = defaultdict(dict)
+    for index, record in new.items():
+        if keys := own_keys(counting, record):
+            groups[counting.design_of(record), keys][index] = record
+    return groups
 
 
 def _own_lives(counting: Counting, design: str) -> Counter[tuple[float, float]]:

@@ -14,7 +14,7 @@ from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet.edits import Edit, next_revision
 from sparcs_jobs.fleet.evidence_writer import entry_warnings, notes_on
-from sparcs_jobs.fleet.folded import own_counts_among, own_keys, shares_a_failure
+from sparcs_jobs.fleet.folded import like_own_counts, own_counts_among, own_keys
 from sparcs_jobs.fleet.inputs import Table
 from sparcs_jobs.fleet.likeness import lacking_warning, lookalike_warning, matches, source_of
 from sparcs_jobs.fleet.logged import Logged
@@ -154,7 +154,7 @@ class Sync:
         }
         if not folded:
             if self._repeats != "count":
-                self._warn_of_own(shares_a_failure(counting, list(self._unmatched().values())))
+                self._warn_of_own(like_own_counts(counting, self._unmatched()) - asked)
             return
         if self._repeats is None:
             raise ConflictError(
