@@ -12,6 +12,7 @@ from sparcs import __version__
 from sparcs_api import health_routes, job_routes, model_routes, reference
 from sparcs_api.access import Keyring
 from sparcs_api.dashboard import router as pages
+from sparcs_api.dashboard.refusals import RefusalsAsPages
 from sparcs_api.fleet import router as fleet_routes
 from sparcs_api.fleet.metrics import FleetCollector
 from sparcs_api.fleet.paths import KeepEncodedSlashes
@@ -70,5 +71,6 @@ def _add_layers(app: FastAPI, settings: Settings) -> None:
         rate=RateLimit(settings.requests_per_second),
         max_body_bytes=settings.max_body_bytes,
     )
+    app.add_middleware(RefusalsAsPages)
     app.add_middleware(KeepEncodedSlashes)
     app.add_middleware(Observer, latency=latency_histogram(app.state.metrics))

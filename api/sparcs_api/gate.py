@@ -94,9 +94,11 @@ def _refuse_stranger(request: Request) -> Response | None:
     has_token = "authorization" in request.headers
     is_browser = "text/html" in request.headers.get("accept", "")
     if not has_token and (is_browser or not path.startswith(_FOR_PROGRAMS)):
-        back = urlencode({"next": quote(path, safe="/%")})
-        can_go_back = request.method == "GET" and path != "/"
-        return RedirectResponse(f"{SIGN_IN}?{back}" if can_go_back else SIGN_IN, 303)
+        query = {"next": quote(path, safe="/%")}
+        if request.method == "POST":
+            query["unsent"] = "true"
+        has_a_way_back = path not in ("/", "/sign-out")
+        return RedirectResponse(f"{SIGN_IN}?{urlencode(query)}" if has_a_way_back else SIGN_IN, 303)
     cause = "that API key is not known" if has_token else "this service needs an API key"
     advice = "send one as `Authorization: Bearer KEY`, or set SPARCS_API_KEY for the client"
     return problem(401, f"{cause}: {advice}", headers={"WWW-Authenticate": "Bearer"})

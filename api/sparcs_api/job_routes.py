@@ -121,4 +121,5 @@ def _report(ledger: Ledger, job_id: str) -> str:
     from sparcs._inner import render_report
 
     result = parse_result(jobs.result(ledger, job_id))
-    return render_report(result, jobs.request_of(ledger, job_id))
+    request, finished_at = jobs.request_of(ledger, job_id), jobs.get(ledger, job_id).finished_at
+    return render_report(result, request, job_id=job_id, finished_at=finished_at)

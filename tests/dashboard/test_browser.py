@@ -154,3 +154,24 @@ def test_every_page_fits_a_phone_in_the_dark_and_works_with_no_script(browser, a
         page.keyboard.press("Enter")
         expect(page.get_by_role("status")).to_have_text("Added 1 record.")
     assert system.counts("p1") == (300, 2)
+
+
+def test_a_form_outlives_its_session_and_a_selection_does_not_hide_a_jobs_end(browser, start_api):
+    api = start_api(api_keys="secret")
+    typed = MODEL.replace("pumpp", "pump")
+    with watched_page(browser, api.url) as page:
+        page.goto("/new")
+        for is_first in (True, False):
+            page.get_by_label("API key").fill("secret")
+            press(page, "Sign in")
+            if is_first:
+                page.get_by_label("Model", exact=True).fill(typed)
+                page.context.clear_cookies(name="sparcs_session")
+                press(page, "Run once")
+                expect(page.get_by_role("alert")).to_contain_text("the form was not taken")
+        expect(page.get_by_label("Model", exact=True)).to_have_value(typed)
+        press(page, "Run once")
+        page.locator("#job code").select_text()
+        cancel = f"/v1{page.url.removeprefix(api.url)}/cancel"
+        api.post(cancel, headers={"Authorization": "Bearer secret"}).raise_for_status()
+        expect(page.get_by_role("heading", level=1)).to_contain_text("Cancelled")

@@ -23,7 +23,7 @@ def assessed(ledger, name, **changes):
 
 def test_empty_pages_say_what_to_do(api):
     assert "No systems yet" in words_of(api.get("/"))
-    assert "sparcs run MODEL --server" in words_of(api.get("/jobs"))
+    assert "Paste a model to run it here" in words_of(api.get("/jobs"))
     OneSystem(api.ledger).put()
     said = words_of(api.get("/systems/pumps"))
     for advice in ("Assess it now", "/v1/systems/pumps/evidence", "No schedule yet"):

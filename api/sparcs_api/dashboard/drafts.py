@@ -75,7 +75,7 @@ class Draft:
 
     def _complaint(self, fault: Fault, lines: Sequence[str]) -> Complaint:
         place = ", ".join(filter(None, (fault.file, f"line {fault.line}" if fault.line else None)))
-        text = str(replace(fault, file=None, line=None, column=None))
+        text = str(replace(_without_api_keys(fault), file=None, line=None, column=None))
         line = lines[fault.line - 1] if fault.line and fault.line <= len(lines) else ""
         start = max(0, (fault.column or 0) - _EXCERPT_CHARACTERS // 2)
         excerpt = line[start : start + _EXCERPT_CHARACTERS].strip()
@@ -93,3 +93,14 @@ class Draft:
             if not content.startswith(_WORKBOOK):
                 return decode(content, file).split("\n")
         return []
+
+
+def _without_api_keys(fault: Fault) -> Fault:
+    """A fault with no file or line is in a field of the form, which the API knows by a key."""
+    if fault.file or fault.line or not fault.path:
+        return fault
+    if fault.path[0] == "orphans":
+        return replace(fault, path=(), name=None)
+    if len(fault.path) == 1 and "_" in (key := str(fault.path[0])):
+        return replace(fault, path=(), name=None, cause=f"{key.replace('_', ' ')}: {fault.cause}")
+    return fault

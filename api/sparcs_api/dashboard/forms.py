@@ -24,6 +24,11 @@ _KEPT = "-kept"
 _MOST_FILES = 100
 # Starts the name of the field that says what a heading means.
 _MEANING = "meaning:"
+_COUNTS = ("trials", "failures", "successes", "count", "repairs")
+_AMOUNTS = ("test_time", "missions", "mission_time", "repair_time")
+_GROUPED_COUNT = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+# Where the comma is the decimal mark, 1,500 hours is an hour and a half. So that is left refused.
+_GROUPED_AMOUNT = re.compile(r"[1-9]\d{0,2}((,\d{3}){2,}|(,\d{3})+\.\d+)( ?[a-z]+)?")
 
 File = tuple[str, bytes]
 
@@ -38,7 +43,7 @@ class Form:
 
     def given(self, *names: str) -> dict[str, str]:
         """Return those of the fields that were not left blank."""
-        return {name: self.text(name) for name in names if self.text(name)}
+        return {name: _ungrouped(name, self.text(name)) for name in names if self.text(name)}
 
     def documents(self, name: str) -> list[NamedBytes]:
         """Return the pasted text or the files. Ignoring either could give a wrong number."""
@@ -46,6 +51,15 @@ class Form:
         if files and self.text(name):
             raise InputError(Fault("is both pasted and uploaded; clear one of them", (name,)))
         return [self.pasted(name)] if self.text(name) else files
+
+    def sheets(self) -> list[str]:
+        """Return the sheets that were named. No sheet's name can hold a slash."""
+        return list(dict.fromkeys(filter(None, map(str.strip, self.text("sheet").split("/")))))
+
+    def tables(self) -> list[tuple[str | None, bytes, str | None]]:
+        """Return the name, content and sheet of each table."""
+        sheets: list[str | None] = [*self.sheets()] or [None]
+        return [(*table, sheet) for table in self.documents("table") for sheet in sheets]
 
     def reading(self) -> dict[str, Any]:
         """Return what the form says of how to read its table."""
@@ -80,6 +94,13 @@ class Form:
     def idempotency_key(self) -> str:
         """The same for a double click, or a reload; different for a form shown anew or changed."""
         return hashlib.sha256(ascii((self.fields, self.files)).encode()).hexdigest()
+
+
+def _ungrouped(name: str, text: str) -> str:
+    """Take a number as the pages print it."""
+    is_count = name in _COUNTS and _GROUPED_COUNT.fullmatch(text)
+    is_amount = name in _AMOUNTS and _GROUPED_AMOUNT.fullmatch(text)
+    return text.replace(",", "") if is_count or is_amount else text
 
 
 async def _read_form(request: Request) -> AsyncIterator[Form]:

@@ -1,11 +1,13 @@
 """The list of jobs, and one job with its result."""
 
+from functools import partial
+
 from fastapi import HTTPException, Request, Response
 
 from sparcs._inner import Chart
 from sparcs_api.dashboard.forms import Posted
 from sparcs_api.dashboard.pages import go_to, own_path, page, page_router
-from sparcs_api.dashboard.results import outcome_of
+from sparcs_api.dashboard.results import answer_of, outcome_of
 from sparcs_api.dependencies import CurrentLedger
 from sparcs_api.job_routes import REPORT_POLICY
 from sparcs_jobs import jobs
@@ -21,7 +23,8 @@ def show_jobs(
     request: Request, ledger: CurrentLedger, state: str | None = None, cursor: str | None = None
 ) -> Response:
     found = jobs.list_jobs(ledger, state=state, cursor=cursor)
-    return page(request, "jobs.html", jobs=found, state=state, cursor=cursor)
+    answer = partial(answer_of, ledger)
+    return page(request, "jobs.html", jobs=found, state=state, cursor=cursor, answer_of=answer)
 
 
 @router.get("/{job_id}")

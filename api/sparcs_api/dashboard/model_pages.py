@@ -23,7 +23,7 @@ from sparcs_api.bodies import checked
 from sparcs_api.dashboard.drafts import Draft
 from sparcs_api.dashboard.forms import Form, Posted
 from sparcs_api.dashboard.pages import go_to, page, page_router
-from sparcs_api.dashboard.system_actions import repeats_in
+from sparcs_api.dashboard.system_actions import repeats_in, table_from
 from sparcs_api.dashboard.wording import system_path
 from sparcs_api.dependencies import CurrentLedger
 from sparcs_api.fleet.paths import NAME
@@ -48,17 +48,25 @@ def show_new(request: Request) -> Response:
 @router.post("/new")
 def submit_new(request: Request, ledger: CurrentLedger, form: Posted) -> Response:
     try:
-        model = _model_in(form, form.documents("table"))
+        model = _model_in(form)
         if form.text("do") == "add":
             return _add_system(request, ledger, form, model)
         run = parse_request({"model": model, **form.given("trials")})
         if form.text("do") == "run":
-            job = jobs.submit(ledger, run, idempotency_key=form.idempotency_key)
+            job = jobs.submit(ledger, run, idempotency_key=_key_to_run(ledger, form))
             return go_to(request, f"/jobs/{job.id}")
     except REFUSED_ERRORS as error:
         return page(request, "new.html", Draft.refused("model", form, error), summary=None)
     summary = check_view(model), [*model.warnings, *_faults_for_a_log(form, model)]
     return page(request, "new.html", Draft("model", form), summary=summary)
+
+
+def _key_to_run(ledger: Ledger, form: Form) -> str:
+    """A form that is sent again leads to its job, unless that was cancelled or failed."""
+    key = form.idempotency_key
+    while (job := jobs.find_by_key(ledger, key)) and job.state in ("cancelled", "failed"):
+        key = f"{form.idempotency_key} after {job.id}"
+    return key
 
 
 @router.get(f"/systems/{NAME}/model")
@@ -149,7 +157,8 @@ def _files_in(form: Form) -> list[NamedBytes]:
     return files
 
 
-def _model_in(form: Form, tables: list[NamedBytes]) -> Model:
+def _model_in(form: Form) -> Model:
+    tables = form.tables()
     options = form.given("top", "mission_time") | (form.reading() if tables else {})
     return load_bytes(_files_in(form), tables=tables, **options)
 
@@ -159,8 +168,7 @@ def _outline_in(form: Form, supplied: Container[str]) -> Outline:
 
 
 def _tables_in(form: Form) -> list[Table]:
-    given = ({"name": name, "content": content} for name, content in form.documents("table"))
-    return [checked(Table, fields | form.reading()) for fields in given]
+    return [table_from(form, *table) for table in form.tables()]
 
 
 def _names_in(model: Model) -> Collection[str]:

@@ -1,6 +1,9 @@
 """A finished job's result, as a view."""
 
+from functools import lru_cache
+
 from sparcs._inner import View, parse_result, view_of
+from sparcs._text.words import VERDICT_WORDS
 from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
@@ -12,3 +15,13 @@ def outcome_of(ledger: Ledger, job: JobStatus | None) -> tuple[View, list[str]] 
         return None
     result = parse_result(jobs.result(ledger, job.id))
     return view_of(result), result.warnings
+
+
+# A result never changes, and the list of jobs asks for fifty every second.
+@lru_cache(maxsize=1024)
+def answer_of(ledger: Ledger, job_id: str) -> tuple[str, str | None]:
+    """Return the headline and the verdict of a job that has succeeded."""
+    document = jobs.result(ledger, job_id)
+    requirement = document.get("requirement") or {}
+    verdict = VERDICT_WORDS[requirement["met"]] if "met" in requirement else None
+    return view_of(parse_result(document)).headline, verdict

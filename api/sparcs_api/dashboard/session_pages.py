@@ -16,10 +16,12 @@ router = page_router()
 
 
 @router.get(SIGN_IN)
-def show_sign_in(request: Request, back: Annotated[str, Query(alias="next")] = "/") -> Response:
+def show_sign_in(
+    request: Request, back: Annotated[str, Query(alias="next")] = "/", unsent: bool = False
+) -> Response:
     if request.state.is_welcome:
         return go_to(request, own_path(back))
-    return page(request, "sign_in.html", back=own_path(back))
+    return page(request, "sign_in.html", back=own_path(back), unsent=unsent)
 
 
 @router.post(SIGN_IN)
@@ -29,7 +31,7 @@ def sign_in(request: Request, form: Posted) -> Response:
     if position is None:
         # A new form, so that what was typed is not sent back.
         draft = Draft("key", Form({"key": ""}), 401, [Fault("That key is not known.")])
-        return page(request, "sign_in.html", draft, back=back)
+        return page(request, "sign_in.html", draft, back=back, unsent=False)
     response = go_to(request, back)
     session = keyring.open_session(position)
     csrf.set_cookie(request, response, SESSION_COOKIE, session, SESSION_SECONDS)

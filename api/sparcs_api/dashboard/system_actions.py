@@ -155,11 +155,18 @@ def _in_the_form(fault: Fault) -> Fault:
 
 
 def _table_in(form: Form) -> Table:
-    tables = form.documents("table")
+    tables = form.tables()
+    if len(form.sheets()) > 1:
+        raise InputError("Name one sheet, and send each of the others after it.")
     if len(tables) != 1:
         raise InputError("Paste a table, or choose one file.")
-    file, content = tables[0]
-    fields = {"name": form.text("known_as") or file, "content": content, "file": file}
+    return table_from(form, *tables[0])
+
+
+def table_from(form: Form, file: str | None, content: bytes, sheet: str | None) -> Table:
+    """Each sheet has a name of its own in the log, or the sync of one would retract another."""
+    name = form.text("known_as") or (f"{file}#{sheet}" if sheet else file)
+    fields = {"name": name, "content": content, "file": file, "sheet": sheet}
     return checked(Table, fields | form.reading())
 
 

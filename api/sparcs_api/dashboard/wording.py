@@ -21,6 +21,7 @@ from sparcs._text.words import (
     state_in_words,
 )
 from sparcs._wire.addresses import segment
+from sparcs_api.dashboard.messages import for_a_page
 
 _SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
@@ -52,6 +53,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "cell": _cell,
     "counted": counted,
     "duration": duration_text,
+    "for_a_page": for_a_page,
     "is_judged_by_mean": is_judged_by_mean,
     "kind_of_part": lambda part: type(part).__name__,
     "level": level,

@@ -18,13 +18,18 @@ function keepCurrent(address) {
     });
     if (!response.ok) throw new Error(response.statusText);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    let isBehind = false;
     for (const fresh of regions(page)) {
       const shown = document.getElementById(fresh.id);
-      if (!shown || served.get(fresh.id) === fresh.outerHTML || isInUse(shown)) continue;
+      if (!shown || served.get(fresh.id) === fresh.outerHTML) continue;
+      if (isInUse(shown, fresh)) {
+        isBehind = true;
+        continue;
+      }
       served.set(fresh.id, fresh.outerHTML);
       swap(shown, fresh);
     }
-    return page.querySelector("main[data-refresh]") !== null;
+    return isBehind || page.querySelector("main[data-refresh]") !== null;
   }
 
   async function tick() {
@@ -51,12 +56,14 @@ function keepCurrent(address) {
   schedule();
 }
 
-// A swap would lose a half-made confirmation, a selection, or a click that has begun.
-function isInUse(region) {
+// A swap would lose a half-made confirmation, a selection, or a click that has begun. The end of
+// a job matters more than a selection.
+function isInUse(region, fresh) {
+  const hasEnded = "busy" in region.dataset && !("busy" in fresh.dataset);
   const selection = getSelection();
   return (
     region.querySelector(".confirm[open], button:active, a:active") !== null ||
-    (!selection.isCollapsed && region.contains(selection.anchorNode))
+    (!hasEnded && !selection.isCollapsed && region.contains(selection.anchorNode))
   );
 }
 
@@ -100,5 +107,39 @@ if (zone && !zone.form.querySelector(".complaints")) {
   zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone || zone.value;
 }
 
+// A form that meets an ended session is filled in again once its owner has signed in.
+function keepUnsent() {
+  const typed = (form) =>
+    form.querySelectorAll("textarea, select, input:is([type=text], [type=date])");
+  const sent = JSON.parse(sessionStorage.getItem("sent"));
+  if (location.pathname === "/sign-in") {
+    if (sent && document.getElementById("unsent")) {
+      sessionStorage.setItem("sent", JSON.stringify({ ...sent, isUnsent: true }));
+    }
+    return;
+  }
+  sessionStorage.removeItem("sent");
+  for (const form of document.querySelectorAll("form[method=post]")) {
+    const action = form.getAttribute("action");
+    for (const control of sent?.isUnsent && sent.action === action ? typed(form) : []) {
+      if (!(control.id in sent.values) || control.value === sent.values[control.id]) continue;
+      control.value = sent.values[control.id];
+      control.closest("details")?.setAttribute("open", "");
+    }
+    // The revision that the text was made from, so that it cannot pass for one of a later revision.
+    const base = form.elements.base_revision;
+    if (base && sent?.isUnsent && sent.action === action) base.value = sent.base;
+    form.addEventListener("submit", () => {
+      const values = Object.fromEntries([...typed(form)].map((it) => [it.id, it.value]));
+      try {
+        sessionStorage.setItem("sent", JSON.stringify({ action, values, base: base?.value }));
+      } catch {
+        // It is too large to keep, and is sent all the same.
+      }
+    });
+  }
+}
+
 const address = document.querySelector("main").dataset.refresh;
 if (address) keepCurrent(address);
+keepUnsent();

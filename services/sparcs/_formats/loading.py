@@ -91,10 +91,13 @@ def load_bytes(
     *,
     top: str | None = None,
     mission_time: float | str | None = None,
-    tables: Sequence[NamedBytes] = (),
+    tables: Sequence[NamedBytes | tuple[str | None, bytes, str | None]] = (),
     **options: Any,
 ) -> Model:
-    """Do as `load` does for pasted or uploaded files, without touching the file system."""
+    """Do as `load` does for pasted or uploaded files, without touching the file system.
+
+    A table's third item, if it has one, names its sheet.
+    """
     given = given_options({}, **options, top=top, mission_time=mission_time)
     data = [Table(*table) for table in tables] or None
     return model_from(files, given, evidence_for([files], given, data))

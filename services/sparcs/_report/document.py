@@ -4,6 +4,7 @@ import base64
 import json
 import shlex
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 from sparcs._analyses.advice.result import Advice
@@ -35,10 +36,14 @@ def render_report(
     request: Request,
     inputs: Sequence[str] = (),
     models: Mapping[str, Model] | None = None,
+    *,
+    job_id: str | None = None,
+    finished_at: datetime | None = None,
 ) -> str:
     """`inputs` are the arguments that named the model. With none, the attached model is named.
 
-    `models` are attached in place of the request's own.
+    `models` are attached in place of the request's own. The date is today's, unless the
+    analysis `finished_at` another time.
     """
     document = result.to_dict()
     # Advice holds the assessment that it starts from.
@@ -52,6 +57,8 @@ def render_report(
     return render(
         "report.html",
         view=view,
+        job_id=job_id,
+        date=f"{(finished_at or datetime.now(UTC)).astimezone(UTC):%Y-%m-%d}",
         today=view_of(result.assessment) if isinstance(result, Advice) else None,
         warnings=result.warnings,
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,

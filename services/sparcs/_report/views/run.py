@@ -28,11 +28,11 @@ def view(result: Assessment) -> View:
     note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
     if not result.has_system:
         return View(result.name, plant.run_headline(result), [*plant.run_parts(result), note])
-    parts: list[Element] = [_percentile_table(result), _summary_table(result), _chart(result)]
+    parts: list[Element] = [_percentile_table(result), _summary_table(result)]
     if _is_constant(result):
         parts[0] = replace(_percentile_table(result), shown_rows=1)
     else:
-        parts[:0] = methods.both_bounds(result)
+        parts = [*methods.both_bounds(result), *parts, _chart(result)]
     parts += [*phases_table(result.phases), *_operation(result)]
     if fit := result.beta_fit:
         parts.append(

@@ -1,0 +1,139 @@
+"""No page is a dead end, or speaks as if to a program."""
+
+import ast
+import io
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import sparcs
+from sparcs_api.dashboard.forms import Form
+from sparcs_api.dashboard.messages import for_a_page
+from tests.support.api_fixtures import problem_of
+from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
+from tests.support.fleet_fixtures import OneSystem, finish_jobs, pump_train
+
+MODEL = "{name: m, system: a, components: {a: {trials: 10, failures: 1}}}"
+BROWSER = {"Accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"}
+FLAG = re.compile(r"(?<![\w-])--[a-z]{3}")
+
+
+def test_running_again_after_a_cancel_makes_one_new_job(api):
+    form = hidden_fields(api.get("/new")) | {"model": MODEL, "do": "run", "trials": "1,000,000"}
+    first = api.post("/new", data=form).headers["location"]
+    api.post(f"/v1{first}/cancel")
+    second, doubled = (api.post("/new", data=form).headers["location"] for _ in range(2))
+    assert first != second == doubled
+    report = api.get(f"/v1{first}/report", headers=BROWSER)
+    assert (report.status_code, report.text.lstrip()[:9]) == (409, "<!doctype")
+    assert "it is cancelled" in words_of(report)
+
+
+def test_a_browser_gets_pages_where_a_program_gets_problems(start_api):
+    api = start_api(max_body_bytes=20_000)
+    lost = api.get("/nowhere", headers=BROWSER)
+    assert lost.status_code == 404
+    assert "There is no page at this address" in words_of(lost)
+    large = api.post("/new", data={"model": "x" * 30_000}, headers=BROWSER)
+    assert large.status_code == 413
+    assert "What you sent is larger than the limit of 20,000 bytes" in words_of(large)
+    for form, shown in (("/systems/a%2Fb%20c/record", "/systems/a%2Fb%20c"), ("/sign-out", "/")):
+        assert api.get(form, headers=BROWSER).headers["location"] == shown
+    problem_of(api.get("/v1/jobs/none", headers={"Accept": "text/html, image/gif, */*"}), 404)
+
+
+def test_a_form_that_comes_after_its_session_is_said_to_be_unsent(start_api):
+    api = start_api(api_keys="first-secret")
+    landed = api.post("/new", data={"model": MODEL}, follow_redirects=True)
+    assert "the form was not taken" in words_of(landed)
+    assert 'name="next" value="/new"' in landed.text
+    assert "not taken" not in words_of(api.get("/new", follow_redirects=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "read"),
+    [
+        ("trials", "1,000", "1000"),
+        ("trials", "1,00", "1,00"),
+        ("test_time", "1,200,000 h", "1200000 h"),
+        ("test_time", "8,760.5", "8760.5"),
+        ("test_time", "1,500", "1,500"),
+        ("reason", "1,000", "1,000"),
+    ],
+)
+def test_a_comma_is_dropped_only_where_it_must_group_digits(name, typed, read):
+    assert Form({name: typed}).given(name) == {name: read}
+
+
+def test_no_message_of_the_library_keeps_a_flag():
+    texts = [
+        node.value
+        for file in Path(sparcs.__file__).parent.rglob("*.py")
+        if FLAG.search(source := file.read_text()) and "diagram" not in file.parts
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Constant) and FLAG.search(str(node.value))
+        if "var(--" not in node.value
+    ]
+    assert len(texts) > 30
+    assert [text for text in texts if FLAG.search(for_a_page(text))] == []
+    assert for_a_page("no part is named '--top' or a--top") == "no part is named '--top' or a--top"
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ({"top": "b"}, "“Top”"),
+        ({"table": "trials,failures\n4,0"}, "Fill in “All rows are of the part”"),
+        ({"table": "component,a,b\na,4,0"}, "under “How to read the table”"),
+        ({"model": "component,trials,failures\na,4,0"}, "has a field of its own"),
+    ],
+)
+def test_a_refusal_names_the_control_to_use(api, fields, said):
+    words = words_of(post_form(api, "/new", **{"model": MODEL, "do": "check"} | fields))
+    assert said in words.partition("to put right")[2].partition("YAML, JSON")[0]
+    assert not FLAG.search(words)
+
+
+def test_the_sheets_of_a_workbook_are_chosen_and_each_counts_once(api):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for name, trials in (("May", 100), ("June", 2000)):
+        sheet = book.create_sheet(name)
+        sheet.append(["component", "trials", "failures"])
+        sheet.append(["a", trials, 0])
+    book.save(saved)
+    files = {"table-file": ("book.xlsx", saved.getvalue())}
+
+    def trials_of(name):
+        whole = api.get(f"/v1/systems/{name}").json()["model_with_evidence"]
+        return whole["components"]["a"]["trials"]
+
+    assert "name what counts in “Sheet”" in words_of(post_form(api, "/new", files, model=MODEL))
+    post_form(api, "/new", files, model=MODEL, do="add", name="both", sheet="May / June")
+    post_form(api, "/new", files, model=MODEL, do="add", name="one", sheet="May")
+    assert (trials_of("both"), trials_of("one")) == (2110, 110)
+    for sheet in ("June", "May"):
+        post_form(api, "/systems/one/table", files, sheet=sheet)
+        assert trials_of("one") == 2110
+
+
+def test_a_finished_job_gives_its_answer_in_the_list_and_signs_its_report(api):
+    system = OneSystem(api.ledger)
+    system.put(pump_train(requirement={"reliability": 0.9999, "confidence": 0.9}))
+    job = api.get(f"/v1/jobs/{system.assess().job_id}").json()
+    assert re.search(
+        r"Requirement missed\. .*eliability is at \w+ 0\.\d", words_of(api.get("/jobs"))
+    )
+    report = words_of(api.get(f"/v1/jobs/{job['id']}/report"))
+    assert f"Analysed on {job['finished_at'][:10]} (UTC), as job {job['id']}." in report
+    assert "Distribution of" in report
+
+
+def test_a_model_with_nothing_uncertain_has_no_histogram(api):
+    model = "{system: a, components: {a: {reliability: 0.9}}}"
+    path = post_form(api, "/new", model=model, do="run", trials="5,000").url.path
+    finish_jobs(api.ledger)
+    page = api.get(path).text
+    assert "in every" in page
+    assert "Distribution of" not in page
