@@ -90,3 +90,32 @@ def test_one_list_of_records_may_hold_counts_lives_and_repairs():
 def test_an_mtbf_with_no_mission_is_refused_at_its_key():
     with pytest.raises(sparcs.InputError, match=r"requirement\.mtbf: needs"):
         sparcs.loads("{system: a, components: {a: {reliability: 0.9}}, requirement: {mtbf: 5}}")
+
+
+_YEARLY = """
+mission_time: 24 h
+frequency_unit: years
+parameters: {bare: 2, yearly: 2 /year}
+initiators: {i: %s}
+components: {a: {unreliability: 0.01}}
+sequences: {s: {initiator: i, failed: [a], end_state: damage}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("limit", "is_met"), [("0.019", False), ("0.021", True), ("2e-6 /h", False), ("3e-6 /h", True)]
+)
+def test_a_bare_limit_on_a_frequency_is_in_the_unit_of_the_results(limit, is_met):
+    model = sparcs.loads(_YEARLY % "{frequency: yearly}", require=f"frequency={limit}")
+    result = sparcs.assess(model, trials=100, workers=1)
+    assert result.end_states[0].mean == pytest.approx(0.02)
+    assert result.requirement.met is is_met
+
+
+@pytest.mark.parametrize(
+    "entry",
+    ["{frequency: 2}", "{frequency: bare}", "{prior: {lognormal: {mean: 2, error_factor: 3}}}"],
+)
+def test_a_bare_frequency_between_two_units_is_refused(entry):
+    with pytest.raises(sparcs.InputError, match=r"initiators\.i\.(frequency|prior): needs a unit"):
+        sparcs.loads(_YEARLY % entry)

@@ -15,9 +15,9 @@ from sparcs._model.plant import AccidentSequence, Initiator, Plant, Route, avoid
 from sparcs._model.resolve.blocks import BlockEntries
 from sparcs._model.resolve.components import ComponentEntry
 from sparcs._model.resolve.context import Context
-from sparcs._model.resolve.variables import Variables, warn_of_clipping
+from sparcs._model.resolve.variables import Variables, dimension_of, warn_of_clipping
 from sparcs._model.schema.initiators import AS_COMPONENT, AS_INITIATOR, respelled
-from sparcs._model.units import standard_unit
+from sparcs._model.units import parse_quantity, standard_unit
 from sparcs._text.numbers import natural_order
 
 
@@ -108,6 +108,7 @@ def _initiator(entry: _InitiatorEntry) -> Initiator:
             entry.refuse(f"goes with {AS_INITIATOR[other]}, which is missing", key)
     if "failure_rate" in entry.keys and not entry.keys.keys().isdisjoint(("failures", "prior")):
         entry.refuse(Coded("several_choices", "may have a frequency or counts, but not both"))
+    _require_unit(entry)
     if name in context.pool:
         is_stated = "time_unit" in context.document
         entry.keys = context.pool.total(entry, Clock(1.0, context.time_unit, is_stated))
@@ -120,6 +121,21 @@ def _initiator(entry: _InitiatorEntry) -> Initiator:
     law, evidence = ConstantRate.read(entry)
     warn_of_clipping(context, law.variables[0], is_probability=False)
     return Initiator(name, law, evidence, entry.prior() if evidence else None)
+
+
+def _require_unit(entry: _InitiatorEntry) -> None:
+    """Where the model has two units of time, a bare frequency could be meant in either."""
+    context, prior = entry.context, entry.keys.get("prior")
+    if context.mission_time == 1:
+        return
+    rates = {"failure_rate": entry.keys.get("failure_rate")}
+    rates["prior"] = prior if isinstance(prior, Mapping) and "lognormal" in prior else None
+    for key, given in rates.items():
+        value = context.section("parameters").get(given, given) if isinstance(given, str) else given
+        is_unknown_name = isinstance(value, str) and not parse_quantity(value)
+        if value and not is_unknown_name and dimension_of(value) == "number":
+            cause = "needs a unit, as in 0.03 /year, since frequency_unit is not the time_unit"
+            entry.refuse(cause, key)
 
 
 def _sequence(
@@ -173,5 +189,7 @@ def _watching(clock: Context, plant: Plant, requirement: Mapping[str, Any]) -> P
     for name in plant.leading_to(watched).keys() & plant.initiators.keys():
         if plant.initiators[name].law is None:
             clock.refuse(path, f"cannot be judged, since the initiator {name} has no frequency")
-    limit = clock.measured(requirement["frequency"], "rate", path) * clock.mission(path)
+    limit = clock.measured(requirement["frequency"], "rate", path)
+    # A bare limit is in the unit of the results that it is held against.
+    limit *= clock.mission(path) if dimension_of(requirement["frequency"]) == "rate" else 1
     return replace(plant, watched=watched, limit=limit)
