@@ -13,9 +13,8 @@ import typer
 
 from sparcs import InputError, SparcsError, __version__
 from sparcs_cli import commands
+from sparcs_cli.help_layout import arranged
 from sparcs_cli.messages import BAD_INPUT, FAILED, show_error, show_faults
-
-_FIRST_IN_HELP = ("init", "check", "run", "exact", "curve", "fit", "survival", "advise", "compare")
 
 
 class _Pipe(FileIO):
@@ -31,9 +30,8 @@ class _Pipe(FileIO):
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
-    found = [module.name for module in iter_modules(commands.__path__)]
-    for name in dict.fromkeys([*(name for name in _FIRST_IN_HELP if name in found), *found]):
-        import_module(f"{commands.__name__}.{name}").register(app)
+    for module in iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
     return app
 
 
@@ -48,7 +46,7 @@ def main() -> None:
         # A name that the terminal's encoding lacks must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build_app()(prog_name="sparcs")
+        arranged(build_app())(prog_name="sparcs")
     except InputError as error:
         show_faults(error.faults)
         sys.exit(BAD_INPUT)
