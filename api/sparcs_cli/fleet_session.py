@@ -62,7 +62,7 @@ class Session:
 
     def deliver(self, job: "Job[Assessment]", wait: bool) -> None:
         if wait:
-            emit(follow(job, announce=True), None, Output(as_json=self.as_json))
+            emit(follow(job, announce=True), None, Output(as_json=self.as_json, full=True))
         else:
             print(job.status.model_dump_json(indent=2) if self.as_json else job.id)
 

@@ -200,6 +200,12 @@ Json = Annotated[
     bool,
     typer.Option("--json", help="Print one JSON document, and no more.", rich_help_panel=_OUTPUT),
 ]
+Full = Annotated[
+    bool,
+    typer.Option(
+        "--full", help="Print everything on a terminal, as in a pipe.", rich_help_panel=_OUTPUT
+    ),
+]
 Csv = Annotated[
     Path | None,
     typer.Option(

@@ -33,6 +33,7 @@ class Output:
     csv: options.Csv = None
     plot: options.Plot = None
     report: options.Report = None
+    full: options.Full = False
 
     def __post_init__(self) -> None:
         if self.csv == _STDOUT and self.as_json:
@@ -67,24 +68,38 @@ def emit(
     check_apart(output.files, inputs)
     if output.as_json:
         print(result.to_json())
+    closing = None
     if not output.as_json or output.csv or output.plot:
-        _emit_view(view_of(result), output, inputs)
+        view = view_of(result)
+        if not output.as_json and output.csv != _STDOUT:
+            closing = _print(view, result, request, output)
+        _write_view(view, output, inputs)
     sys.stdout.flush()
     show_warnings(result.warnings)
     if output.report and request:
         from sparcs._report.document import render_report
 
         write_whole(output.report, render_report(result, request, inputs, models).encode())
+    if closing:
+        print(f"\n{closing}")
     if result.falls_short:
         raise typer.Exit(FALLS_SHORT)
 
 
-def _emit_view(view: "View", output: Output, inputs: Sequence[str]) -> None:
-    """Print the view, unless JSON or CSV takes stdout, and write its tables and plot."""
-    from sparcs._report.terminal import print_view
+def _print(view: "View", result: "Result", request: "Request | None", output: Output) -> str | None:
+    """Print the view. If a terminal got only the essentials, return the line that says so."""
+    from sparcs._report.brief import CLOSING, brief_view
+    from sparcs._report.terminal import print_view, terminal_width
 
-    if not output.as_json and output.csv != _STDOUT:
+    if output.full or view.brief is None or not sys.stdout.isatty():
         print_view(view)
+        return None
+    asked = ("curve", "survival") if getattr(request, "times", None) else ()
+    print_view(brief_view(view, terminal_width(), result.warnings, asked))
+    return CLOSING
+
+
+def _write_view(view: "View", output: Output, inputs: Sequence[str]) -> None:
     if output.csv:
         _write_tables(view, output.csv, inputs)
     if output.plot:

@@ -22,7 +22,9 @@ def view_of(result: Result) -> View:
     if measure not in MEANINGS:
         return view
     view = reworded_view(view, measure, result.to_dict())
-    return replace(view, parts=[*view.parts, Paragraph(MEANINGS[measure])])
+    meaning = Paragraph(MEANINGS[measure], keep="if_room")
+    brief = None if view.brief is None else [*view.brief, meaning]
+    return replace(view, parts=[*view.parts, meaning], brief=brief)
 
 
 def _as_written(result: Result) -> View:

@@ -15,7 +15,9 @@ def reworded_view(view: View, measure: str, document: Any) -> View:
     """`document` is the result's, and holds the user's names, which stay as they are."""
     names = set(names_in(document))
     headline = worded(view.headline, measure, names)
-    return View(view.title, headline, reworded_parts(view.parts, measure, names))
+    parts, short = (reworded_parts(it, measure, names) for it in (view.parts, view.brief or ()))
+    brief = [part for part in short if not isinstance(part, Chart)]
+    return View(view.title, headline, parts, None if view.brief is None else brief)
 
 
 def reworded_parts(parts: Sequence[Element], measure: str, names: Any = ()) -> list[Element]:

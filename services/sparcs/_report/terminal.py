@@ -16,9 +16,13 @@ _WIDEST_TEXT = 100
 _BAR_CELLS = 40
 
 
+def terminal_width() -> int:
+    return min(shutil.get_terminal_size().columns, _WIDEST_TEXT)
+
+
 def print_view(view: View) -> None:
     # A pipe gets whole sentences, so that a search finds them.
-    width = min(shutil.get_terminal_size().columns, _WIDEST_TEXT) if sys.stdout.isatty() else None
+    width = terminal_width() if sys.stdout.isatty() else None
     has_blocks = (sys.stdout.encoding or "").lower().startswith("utf")
     print(view_as_text(view, width=width, bar="\N{FULL BLOCK}" if has_blocks else "#"))
 

@@ -4,7 +4,7 @@ Every string here is plain text. Each renderer escapes it for its own medium.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -17,6 +17,9 @@ class Number:
 
 
 Cell = str | Number
+# What a short view keeps: all of a part, its first rows, rows from end to end, or its first rows
+# if there is room.
+Keep = Literal["whole", "top", "spread", "if_room"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +27,7 @@ class Paragraph:
     text: str
     # A formula or a trace keeps its line breaks and spacing.
     is_verbatim: bool = False
+    keep: Keep = "whole"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +40,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     shown_rows: int = 40
+    keep: Keep = "whole"
 
     @property
     def shown(self) -> Sequence[Sequence[Cell]]:
@@ -126,3 +131,11 @@ class View:
     title: str
     headline: str
     parts: Sequence[Element]
+    # The essentials, which a terminal shows in place of `parts`.
+    brief: Sequence[Paragraph | Table] | None = None
+
+
+def marked(parts: Sequence[Element], **keep: Keep) -> list[Table]:
+    """Pick tables by key, in the order given, and say how much of each is essential."""
+    tables = {part.key: part for part in parts if isinstance(part, Table)}
+    return [replace(tables[key], keep=how) for key, how in keep.items() if key in tables]

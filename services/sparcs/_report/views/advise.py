@@ -1,11 +1,13 @@
 """Advice, for people."""
 
+from dataclasses import replace
+
 from sparcs._analyses.advice.result import Advice, Limit, Plan, Standing, Test
 from sparcs._model.faults import some_of
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, verdict_word
 from sparcs._report.methods import stated
-from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View, marked
 from sparcs._report.views.longest_interval import interval_sentence, interval_tables
 from sparcs._text.numbers import level, percent, probability, quantity
 from sparcs._text.words import (
@@ -37,7 +39,17 @@ def view(result: Advice) -> View:
     if result.plan and result.tests:
         parts.append(_ranking_table(result))
     parts.append(Paragraph(estimates.run_note(result.trials, result.seed, result.provenance)))
-    return View(result.name, _headline(result), parts)
+    return View(result.name, _headline(result), parts, _essentials(result, parts))
+
+
+def _essentials(result: Advice, parts: list[Element]) -> list[Paragraph | Table]:
+    brief: list[Paragraph | Table] = [*marked(parts, plan="top", intervals="top")]
+    if result.plan and result.tests:
+        brief.append(Paragraph(_prospects(result, result.plan), keep="if_room"))
+    else:
+        brief += marked(parts, ranking="if_room" if brief else "top")
+    brief += [replace(table, note="") for table in marked(parts, drivers="top")]
+    return [*brief, *marked(parts, choices="if_room", priors="if_room")]
 
 
 def _headline(result: Advice) -> str:

@@ -5,6 +5,7 @@ from sparcs._model.faults import some_of
 from sparcs._report import estimates
 from sparcs._report.estimates import cautious, estimated, verdict_word
 from sparcs._report.view import Cell, Chart, Element, Line, Mark, Number, Paragraph, Table, View
+from sparcs._report.views.essentials import as_bound
 from sparcs._text.numbers import level, quantity
 
 
@@ -16,7 +17,18 @@ def view(result: Comparison) -> View:
         _chart(result),
         Paragraph(estimates.run_note(result.trials, result.seed, result.provenance)),
     ]
-    return View(result.name, _headline(result), parts)
+    sharing = Paragraph(_sharing(result))
+    return View(result.name, _headline(result), parts, [_designs(result), _bounds(result), sharing])
+
+
+def _bounds(result: Comparison) -> Table:
+    rows: list[list[Cell]] = []
+    for row in result.difference.percentiles:
+        if row.percent in (5, 50, 95):
+            label, rounding = as_bound(row.percent)
+            text = quantity(row.difference, _width(row.interval), rounding)
+            rows.append([label, Number(row.difference, text)])
+    return Table("difference", "B's reliability less A's", ["", "difference"], rows)
 
 
 def _headline(result: Comparison) -> str:

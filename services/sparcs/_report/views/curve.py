@@ -20,6 +20,7 @@ from sparcs._report.view import (
     Paragraph,
     Table,
     View,
+    marked,
 )
 from sparcs._text.numbers import level, quantity
 from sparcs._text.words import (
@@ -35,7 +36,12 @@ _FEWEST_JOINED = 8
 def view(result: Curve) -> View:
     note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
     parts: list[Element] = [*_life_table(result), _table(result), _chart(result), note]
-    return View(result.name, _life_sentence(result) + _headline(result), parts)
+    return View(
+        result.name,
+        _life_sentence(result) + _headline(result),
+        parts,
+        marked(parts, lives="whole", curve="spread"),
+    )
 
 
 def _lives(result: Curve) -> dict[str, Life]:

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from sparcs._analyses.exact.result import Bracket, ExactResult, Importance, MinimalSets, SetsResult
 from sparcs._analyses.plant.records import EndStateValue
-from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._report.view import Bars, Cell, Chart, Element, Number, Paragraph, Table, View, marked
 from sparcs._report.views import plant
 from sparcs._report.views.formula import formula_parts
 from sparcs._report.views.operation import operation_parts, safety_table
@@ -35,11 +35,21 @@ def view(result: ExactResult) -> View:
     if result.watched:
         parts = [_of_end_state(part, result.watched) for part in parts]
     parts += plant.exact_parts(result)
+    asked = marked(parts, importance="top", cuts="top", paths="top")
+    brief: list[Paragraph | Table] = [*asked]
+    brief += [
+        replace(table, keep="if_room") if asked and table.key != "tops" else table
+        for table in (*marked(parts, phases="top"), *plant.essentials(result, parts))
+        if table.key != "contributors" or result.importance is None
+    ]
     if not result.has_system:
         title = f"Exact analysis of {result.name}"
-        return View(title, plant.exact_headline(result), [*parts, *_charts(result)])
-    parts += [*_formulas(result), _modules_table(result), *_operation(result), *_charts(result)]
-    return View(f"Exact analysis of {result.name}", _headline(result), parts)
+        return View(title, plant.exact_headline(result), [*parts, *_charts(result)], brief)
+    formulas = list(_formulas(result))
+    parts += [*formulas, _modules_table(result), *_operation(result), *_charts(result)]
+    brief += [part for part in formulas if not isinstance(part, Chart)]
+    brief += marked(parts, safety="if_room", operation="if_room", modules="if_room")
+    return View(f"Exact analysis of {result.name}", _headline(result), parts, brief)
 
 
 def _of_end_state(part: Element, watched: EndStateValue) -> Element:

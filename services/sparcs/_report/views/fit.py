@@ -10,7 +10,7 @@ from sparcs._analyses.fit.result import BandPoint, ComponentFit, FitResult, LawF
 from sparcs._model.evidence.life_likelihood import Family, score_of
 from sparcs._report.estimates import in_time_unit
 from sparcs._report.probability_plot import probability_plot
-from sparcs._report.view import Cell, Chart, Element, Number, Paragraph, Table, View
+from sparcs._report.view import Cell, Chart, Element, Number, Paragraph, Table, View, marked
 from sparcs._text.numbers import percent, quantity
 from sparcs._text.words import counted
 
@@ -29,7 +29,12 @@ def view(result: FitResult) -> View:
         parts += _charts(name, fit, result.confidence)
     if len(plotted) > _MOST_PLOTTED:
         parts.append(Paragraph(f"Only the first {_MOST_PLOTTED} components are plotted."))
-    return View(result.name, _headline(result), parts)
+    return View(
+        result.name,
+        _headline(result),
+        parts,
+        marked(parts, fits="top", parameters="top", lives="if_room"),
+    )
 
 
 def _headline(result: FitResult) -> str:

@@ -1,13 +1,15 @@
 """Sequences, end states and several tops, for people."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from sparcs._analyses.assessment.result import Assessment
 from sparcs._analyses.exact.result import ExactResult
 from sparcs._analyses.plant.records import EndStateValue, Quantile, SequenceSpread, Spread
 from sparcs._model.plant import frequency_of, per
 from sparcs._report import estimates
-from sparcs._report.view import Bars, Cell, Chart, Element, Line, Mark, Number, Table
+from sparcs._report.view import Bars, Cell, Chart, Element, Line, Mark, Number, Table, marked
+from sparcs._report.views.essentials import as_bound, contributors_table, few_percents
 from sparcs._text.numbers import level, probability, quantity
 from sparcs._text.words import counted
 
@@ -235,3 +237,40 @@ def _distribution(result: Assessment, watched: Spread) -> Iterator[Element]:
     if result.requirement and (limit := result.requirement.frequency):
         layers.append(Mark(f"requirement, {limit:g}", "x", limit, is_requirement=True))
     yield Chart(title, label, "percent of trials below", layers, log_x=min(values) > 0)
+
+
+def bounds_table(result: Assessment) -> list[Table]:
+    watched = result.watched
+    if watched is None or watched.mean_interval == (watched.mean, watched.mean):
+        return []
+    shown = few_percents([row.percent for row in watched.percentiles], is_risk=True)
+    rows: list[list[Cell]] = []
+    for row in reversed(watched.percentiles):
+        if row.percent in shown:
+            label, rounding = as_bound(row.percent)
+            text = quantity(row.value, _width(row.value, row.interval), rounding)
+            rows.append([label, Number(row.value, text)])
+    subject = watched.name or "all sequences together"
+    title = f"Bounds for {subject}, from {counted(result.trials, 'draw')} with seed {result.seed}"
+    is_frequency = watched.quantity == "frequency"
+    label = f"frequency {per(result.frequency_unit)}" if is_frequency else "probability"
+    return [Table("percentiles", title, ["", label], rows, shown_rows=len(rows))]
+
+
+def essentials(result: ExactResult | Assessment, parts: Sequence[Element]) -> list[Table]:
+    """The contributors, and a plant's tables. Safe sequences would push out the watched ones."""
+    watched = result.watched.name if result.watched else None
+    sequences = marked(parts, sequences="if_room" if result.has_system else "top")
+    if watched and sequences:
+        table = sequences[0]
+        rows = [[*row[:2], *row[3:]] for row in table.rows if row[2] == watched]
+        title = f"Sequences of {watched}, the most frequent first"
+        columns = [*table.columns[:2], *table.columns[3:]]
+        sequences = [replace(table, title=title, columns=columns, rows=rows)] if rows else sequences
+    subject = "unreliability" if result.has_system else watched or "all sequences together"
+    return [
+        *marked(parts, tops="top"),
+        *contributors_table(result.overview, subject),
+        *sequences,
+        *marked(parts, end_states="if_room"),
+    ]

@@ -16,13 +16,16 @@ from sparcs._report.view import (
     Paragraph,
     Table,
     View,
+    marked,
 )
 from sparcs._text.numbers import quantity
 
 
 def view(result: SurvivalResult) -> View:
     parts = [*_derivation(result), _table(result), *_simulation(result), _chart(result)]
-    return View(result.name or "Survival", _headline(result), parts)
+    brief: list[Paragraph | Table] = [*marked(parts, survival="spread")]
+    brief += [part for part in _simulation(result) if isinstance(part, Paragraph)]
+    return View(result.name or "Survival", _headline(result), parts, brief)
 
 
 def _headline(result: SurvivalResult) -> str:

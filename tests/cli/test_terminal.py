@@ -1,0 +1,59 @@
+import os
+import pty
+import subprocess
+import termios
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.command import SPARCS, run_sparcs
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+FEW = "--trials 8192"
+
+
+def on_a_terminal(command):
+    """Return the lines that a terminal of 80 columns shows, with stderr among them."""
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    env, shown = {**os.environ, "TERM": "dumb", "COLUMNS": "80"}, b""
+    arguments = [*SPARCS, *command.split()]
+    with subprocess.Popen(arguments, cwd=EXAMPLES, env=env, stdout=theirs, stderr=theirs):
+        os.close(theirs)
+        # Linux ends a terminal's output with an error.
+        with suppress(OSError):
+            while data := os.read(ours, 65536):
+                shown += data
+    os.close(ours)
+    print(shown.decode())
+    return shown.decode().splitlines()
+
+
+@pytest.mark.parametrize(
+    ("command", "wanted"),
+    [
+        ("exact lem.yaml --importance --cuts", ["Birnbaum", "minimal cut sets"]),
+        (f"advise gear.yaml {FEW}", ["What drives the result"]),
+        (f"curve standby.yaml {FEW}", ["over time"]),
+        (f"compare lem.yaml lem.yaml {FEW}", ["The two designs", "median"]),
+        ("fit valve-lives.csv", ["B10", "shape"]),
+    ],
+)
+def test_a_terminal_gets_one_screen(command, wanted):
+    lines = on_a_terminal(command)
+    assert sum(max(-(-len(line) // 80), 1) for line in lines) <= 30
+    assert "--full" in lines[-1]
+    assert [text for text in wanted if text not in " ".join(lines)] == []
+
+
+def test_full_gives_a_terminal_what_a_pipe_gets():
+    piped = run_sparcs("exact", "lem.yaml", "--importance", cwd=EXAMPLES)
+    lines = on_a_terminal("exact lem.yaml --importance --full")
+    assert len(lines) > 30
+    assert " ".join(lines).split() == (piped.stdout + piped.stderr).split()
+
+
+def test_times_that_were_asked_for_are_all_shown():
+    lines = on_a_terminal(f"curve standby.yaml {FEW} --times {','.join(map(str, range(1, 36)))}")
+    assert {line.split()[0] for line in lines if line} >= set(map(str, range(1, 36)))
