@@ -11,6 +11,7 @@ import sparcs
 from sparcs._editing.text import read_document
 from sparcs_api.dashboard.editor.routes import STARTERS
 from sparcs_jobs import jobs
+from tests.support.cases import ROOT
 from tests.support.dashboard_fixtures import post_form, words_of
 
 EXAMPLES = sorted(Path("examples").glob("*.yaml"))
@@ -53,6 +54,13 @@ def test_every_example_goes_through_and_back_with_its_digest(api):
                 state = state_of(ask(api, **place, change="rename", fields={"name": name}))
                 assert ("another name" in state["text"]) == (name != part)
         assert sparcs.loads(state["text"], data=data).sha256 == model.sha256, example
+
+
+def test_each_template_is_still_its_example():
+    copies = list((ROOT / "api/sparcs_api/dashboard/editor/starters").glob("*.yaml"))
+    assert len(copies) >= 6
+    for copy in copies:
+        assert copy.read_bytes() == (ROOT / "examples" / copy.name).read_bytes(), copy.name
 
 
 def test_each_template_is_a_sound_model(api):
