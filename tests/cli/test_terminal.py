@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+import sparcs
+from sparcs._report.brief import brief_view
+from sparcs._report.presenting import view_of
 from tests.support.command import SPARCS, run_sparcs
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -33,6 +36,12 @@ def on_a_terminal(command):
 @pytest.mark.parametrize(
     ("command", "wanted"),
     [
+        (f"run lem.yaml {FEW}", ["95% lower bound", "Largest contributors"]),
+        (f"run loss-of-power.yaml --data loss-of-power.csv {FEW}", ["95% upper", "Sequences of"]),
+        (f"run safety-function.yaml {FEW}", ["SIL", "Largest contributors"]),
+        (f"run orbiter.yaml {FEW}", ["each phase", "Largest contributors"]),
+        (f"run data-centre.yaml --data data-centre-log.csv {FEW}", ["down time", "Largest"]),
+        (f"run responsive.yaml {FEW}", ["useful life"]),
         ("exact lem.yaml --importance --cuts", ["Birnbaum", "minimal cut sets"]),
         (f"advise gear.yaml {FEW}", ["What drives the result"]),
         (f"curve standby.yaml {FEW}", ["over time"]),
@@ -57,3 +66,23 @@ def test_full_gives_a_terminal_what_a_pipe_gets():
 def test_times_that_were_asked_for_are_all_shown():
     lines = on_a_terminal(f"curve standby.yaml {FEW} --times {','.join(map(str, range(1, 36)))}")
     assert {line.split()[0] for line in lines if line} >= set(map(str, range(1, 36)))
+
+
+@pytest.mark.parametrize(
+    ("side", "labels"),
+    [
+        ("reliability", ["95% lower bound", "median", "90% upper bound"]),
+        ("unreliability", ["95% upper bound", "median", "90% lower bound"]),
+    ],
+)
+def test_rows_are_bounds_on_the_side_that_leads(tmp_path, side, labels):
+    model = tmp_path / "model.yaml"
+    model.write_text("prior: uniform\ncomponents: {a: {trials: 9, failures: 0}}\nsystem: a")
+    result = sparcs.assess(sparcs.load(model), trials=100_000, percentiles=[5, 50, 90])
+    view = brief_view(view_of(result.model_copy(update={"lead_with": side})), 80)
+    rows = next(part.rows for part in view.parts if getattr(part, "key", "") == "percentiles")
+    assert [row[0] for row in rows] == [*labels, "mean"]
+    for row, share in zip(rows, (0.05, 0.5, 0.9), strict=False):
+        works = share**0.1  # The quantile of Beta(10, 1).
+        expected = works if side == "reliability" else 1 - works
+        assert float(row[1].text) == pytest.approx(expected, abs=0.006)

@@ -28,6 +28,7 @@ from sparcs._report.view import (
     Paragraph,
     Table,
     View,
+    marked,
 )
 from sparcs._text.numbers import percent, quantity
 
@@ -58,7 +59,10 @@ def view(result: ResponsiveResult) -> View:
         *(_trace_parts(result.trace, result.time_unit) if result.trace else ()),
         Paragraph(run_note(result.trials, result.seed, result.provenance)),
     ]
-    return View(result.name, headline, parts)
+    brief: list[Paragraph | Table] = [*marked(parts, curve="spread", life="whole")]
+    traced = _trace_parts(result.trace, result.time_unit) if result.trace else ()
+    brief += [part for part in traced if not isinstance(part, Chart)]
+    return View(result.name, headline, parts, brief)
 
 
 def chances_cells(chances: Chances) -> list[Cell]:

@@ -11,11 +11,24 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._report import estimates, methods
 from sparcs._report.estimates import cautious, estimated, in_time_unit, interval_ends, on_side
-from sparcs._report.view import Bins, Cell, Chart, Element, Mark, Number, Paragraph, Table, View
+from sparcs._report.view import (
+    Bins,
+    Cell,
+    Chart,
+    Element,
+    Mark,
+    Number,
+    Paragraph,
+    Table,
+    View,
+    marked,
+)
 from sparcs._report.views import plant
+from sparcs._report.views.essentials import as_bound, few_percents
 from sparcs._report.views.operation import band_of, down_time_text, operation_parts, safety_table
 from sparcs._report.views.phases import phases_table
 from sparcs._text.numbers import level, probability, quantity
+from sparcs._text.words import counted
 
 _SIDES: tuple[Side, ...] = ("reliability", "unreliability")
 # Nearer to 1 than this, an axis would be all nines.
@@ -27,7 +40,9 @@ _FURTHEST_MARK = 5
 def view(result: Assessment) -> View:
     note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
     if not result.has_system:
-        return View(result.name, plant.run_headline(result), [*plant.run_parts(result), note])
+        tables = list(plant.run_parts(result))
+        brief = [*plant.bounds_table(result), *plant.essentials(result, tables)]
+        return View(result.name, plant.run_headline(result), [*tables, note], brief)
     parts: list[Element] = [_percentile_table(result), _summary_table(result)]
     if _is_constant(result):
         parts[0] = replace(_percentile_table(result), shown_rows=1)
@@ -42,7 +57,31 @@ def view(result: Assessment) -> View:
                 f"the sample's (at {fit.gap_at_percent:.12g}%); elsewhere the gap may be larger."
             )
         )
-    return View(result.name, _headline(result), [*parts, *plant.run_parts(result), note])
+    parts += [*plant.run_parts(result), note]
+    return View(result.name, _headline(result), parts, _essentials(result, parts))
+
+
+def _essentials(result: Assessment, parts: list[Element]) -> list[Paragraph | Table]:
+    bounds: list[Paragraph | Table] = [*methods.both_bounds(result), _bounds_table(result)]
+    return [
+        *([] if _is_constant(result) else bounds),
+        *marked(parts, phases="top"),
+        *plant.essentials(result, parts),
+        *marked(parts, safety="if_room", operation="if_room"),
+    ]
+
+
+def _bounds_table(result: Assessment) -> Table:
+    side, rows = result.lead_with, list[list[Cell]]()
+    shown = few_percents([row.percent for row in result.percentiles])
+    for row in result.percentiles:
+        if row.percent in shown:
+            label, rounding = as_bound(row.percent if side == "reliability" else 100 - row.percent)
+            rows.append([label, estimated(side, row, rounding), *interval_ends(side, row)])
+    title = f"Bayesian bounds, from {counted(result.trials, 'draw')} with seed {result.seed}"
+    columns = ["", side, "95% Monte Carlo interval from", "to"]
+    rows.append(["mean", _mean(result, side), "", ""])
+    return Table("percentiles", title, columns, rows, shown_rows=len(rows))
 
 
 def _operation(result: Assessment) -> Iterator[Element]:

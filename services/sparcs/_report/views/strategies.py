@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sparcs._analyses.responsive.result import ResponsiveResult
 from sparcs._analyses.responsive.strategies import Strategies
 from sparcs._report.standard_errors import estimate_cells, time_label, with_error
-from sparcs._report.view import Cell, Chart, Element, Line, Number, Table, View
+from sparcs._report.view import Cell, Chart, Element, Line, Number, Table, View, marked
 from sparcs._report.views.responsive import chances_cells, unseen_note
 from sparcs._text.numbers import quantity
 
@@ -26,7 +26,12 @@ def view(result: Strategies) -> View:
     lines = [Line(name, r.plotted.times, getattr(r.plotted, f"by_{r.method}")) for name, r in named]
     chart = Chart("Reliability over time", time_label("time", unit), "reliability", lines)
     parts: list[Element] = [_table(named, unit), *_curves(named, unit), chart]
-    return View("Spare strategies", _headline(named, unit), parts)
+    return View(
+        "Spare strategies",
+        _headline(named, unit),
+        parts,
+        marked(parts, strategies="whole", curve="spread"),
+    )
 
 
 def _headline(named: _Named, unit: str | None) -> str:
