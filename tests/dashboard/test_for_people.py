@@ -7,10 +7,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from sqlalchemy import update
 
 import sparcs
 from sparcs_api.dashboard.forms import Form
 from sparcs_api.dashboard.messages import for_a_page
+from sparcs_jobs.tables import jobs
 from tests.support.api_fixtures import problem_of
 from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
 from tests.support.fleet_fixtures import OneSystem, finish_jobs, pump_train
@@ -137,3 +139,20 @@ def test_a_model_with_nothing_uncertain_has_no_histogram(api):
     page = api.get(path).text
     assert "in every" in page
     assert "Distribution of" not in page
+
+
+def test_a_job_that_has_drawn_nothing_yet_says_what_it_is_doing(api):
+    path = post_form(api, "/new", model=MODEL, do="run").url.path
+    assert "Compiling" not in api.get(path).text
+    with api.ledger.write() as connection:
+        connection.execute(update(jobs).values(state="running", started_at=jobs.c.created_at - 600))
+    assert re.search(r"Compiling .* It has run for 10 min", words_of(api.get(path)))
+
+
+@pytest.mark.parametrize("fields", [{}, {"test_time": "long"}])
+def test_a_refused_record_names_no_key_of_the_api(api, fields):
+    OneSystem(api.ledger).put()
+    page = post_form(api, "/systems/pumps/record", component="p1", failures="0", **fields)
+    complaint = words_of(page).partition("to put right")[2][:80]
+    assert "test time" in complaint
+    assert "_" not in complaint

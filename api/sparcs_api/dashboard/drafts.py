@@ -1,5 +1,6 @@
 """A form that is shown again: what was typed, and what is wrong with it, by line."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ _MEANINGS = {
     "unit": "Unit of time",
     "ignore": "Nothing: leave it out",
 }
+_KEY_OF_A_TIME = re.compile(r"(?<![\w'])(test|repair|mission)_time\b")
 _WORKBOOK = b"PK\x03\x04"
 
 
@@ -97,8 +99,10 @@ class Draft:
 
 def _without_api_keys(fault: Fault) -> Fault:
     """A fault with no file or line is in a field of the form, which the API knows by a key."""
-    if fault.file or fault.line or not fault.path:
+    if fault.file or fault.line:
         return fault
+    if not fault.path:
+        return replace(fault, cause=_KEY_OF_A_TIME.sub(r"\1 time", fault.cause))
     if fault.path[0] == "orphans":
         return replace(fault, path=(), name=None)
     if len(fault.path) == 1 and "_" in (key := str(fault.path[0])):

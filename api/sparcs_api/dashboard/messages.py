@@ -19,6 +19,8 @@ _REWORDINGS = [
         (r"Give --component NAME", "Fill in “All rows are of the part”"),
         (r"(?:give )?--column (\w+)=HEADING", rf"mark a column as “\1” under {_READING}"),
         (r"(?:give )?--column (\w+)=", rf"under {_READING} choose “\1” for "),
+        (r"choose “ignore” for", "choose “Nothing: leave it out” for"),
+        (r"exact --cuts or --paths", "the command line's exact analysis"),
         (r" or component=", " or “component” for "),
         (
             r"name each sheet that counts, as in .*",
@@ -31,7 +33,7 @@ _REWORDINGS = [
         (r"\b([Ss]et) repeats\b", r"\1 “Repeats”"),
         (r"^the body is larger", "what you sent is larger"),
         (
-            rf"(?:`sparcs \w+ |`|\bexact )?{_FLAG}([a-z][a-z-]+) ([\w%]+)`",
+            rf"(?:`sparcs \w+ |`)?{_FLAG}([a-z][a-z-]+) ([\w%]+)`",
             r"the command line's “\1” option, set to \2,",
         ),
         (rf"`?{_FLAG}([a-z][a-z-]+)`?", r"the command line's “\1” option"),
