@@ -114,10 +114,11 @@ def test_open_psa_is_saved_with_its_caveat_and_a_refusal_harms_no_file(tmp_path)
 def test_progress_rises_to_the_end_and_can_stop_a_run(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     seen = []
-    run(trials=20_000, chunk_size=1, workers=1, on_progress=seen.append)
+    # More chunks than the two that can be under way, and so can end before the first report.
+    run(trials=40_000, chunk_size=1, workers=1, on_progress=seen.append)
     done = [each.trials_done for each in seen]
     assert done == sorted(done)
-    assert done[0] < done[-1] == seen[-1].trials_total == 20_000
+    assert done[0] < done[-1] == seen[-1].trials_total == 40_000
     with pytest.raises(ZeroDivisionError):
         run(trials=10**9, on_progress=lambda _: 1 / 0)
 
