@@ -63,12 +63,22 @@ def add_system(client):
     wait_until(lambda: len(client.systems.history("pumps")) == 2, "the history")
 
 
+def add_a_synced_sheet(client):
+    model, sheet = EXAMPLES / "valve-warranty.yaml", EXAMPLES / "valve-lives.csv"
+    client.systems.put("valves", model, data=sheet)
+    client.systems.assess("valves", trials=1000).result()
+    wait_until(lambda: client.systems.history("valves"), "the history")
+    client.submit(kind="fit", data=sheet).result()
+    client.submit(sparcs.load(EXAMPLES / "orbiter.yaml"), trials=1000, percentiles=[5]).result()
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         log, settings = Path(folder, "log"), {"data_dir": folder}
         with Serve(log, settings, workers=1) as service, sparcs.Client(service.url) as client:
             add_jobs(client)
             add_system(client)
+            add_a_synced_sheet(client)
         with Serve(log, settings, workers=0) as service, sparcs.Client(service.url) as client:
             client.submit(**WAITING)
         with closing(sqlite3.connect(Path(folder, "ledger.sqlite"))) as ledger:

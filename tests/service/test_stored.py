@@ -9,6 +9,7 @@ import pytest
 
 import sparcs
 from tests.service.store import FOLDER, PUMPS, WAITING
+from tests.support.cases import EXAMPLES
 from tests.support.fleet_fixtures import finish_jobs
 
 
@@ -74,6 +75,17 @@ def test_a_system_keeps_its_revisions_evidence_and_history(api, client, results)
         assert item.digest == results[item.job_id]["provenance"]["digest"]
         assert client.systems.model("pumps", assessment=item.number).sha256 == item.model_sha256
     assert api.get("/systems/pumps").status_code == 200
+
+
+def test_a_synced_sheet_is_still_the_same_sheet(api, client, results):
+    """Release 1.0 had no sheets, nor fits, so there the first sync adds every row."""
+    model, sheet = EXAMPLES / "valve-warranty.yaml", EXAMPLES / "valve-lives.csv"
+    had_sheets = any(result["kind"] == "fit" for result in results.values())
+
+    (receipt,) = client.systems.put("valves", model, data=sheet).tables
+
+    assert receipt.retracted == 0
+    assert (receipt.added == 0, receipt.unchanged == 0) == (had_sheets, not had_sheets)
 
 
 def test_a_schedule_keeps_its_times_and_goes_on_with_the_history(api, client):

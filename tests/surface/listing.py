@@ -1,6 +1,9 @@
 """Lists the public surface, a line for each thing that a program may rely on.
 
-Before a release: python -m tests.surface.listing > tests/surface/released.txt
+Before a release, add its lines to those that are there:
+
+    python -m tests.surface.listing | LC_ALL=C sort -u -o tests/surface/released.txt - \\
+        tests/surface/released.txt
 """
 
 import inspect
