@@ -45,7 +45,7 @@ def test_top_picks_a_module_of_a_yaml_model():
 @pytest.mark.parametrize(
     ("files", "options", "cause"),
     [
-        (["lem.yaml"], {"mission_time": 5}, "for Open-PSA files"),
+        (["lem.yaml"], {"histogram": "standard"}, "Open-PSA"),
         (["lem.yaml"], {"top": "BB"}, "did you mean 'B'"),
         (["lem.xml", "lem.yaml"], {}, "several files"),
         (["lem.xml", "lem.xml"], {}, "defined twice"),
