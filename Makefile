@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 CONTAINED := bash .ci/contained
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: run serve demo test lint wheel bench conformance chaos calibration life-calibration lock
+.PHONY: run serve demo test lint docs wheel bench conformance chaos calibration life-calibration lock
 
 run: $(VENV)/.installed  ## Assess the Apollo LEM through a temporary service.
 	@$(BIN)/sparcs run examples/lem.yaml --trials 1e7 --serve --workers 2
@@ -24,6 +24,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.installed-dev  ## Build the manual into site/. A broken link or anchor fails it.
+	$(BIN)/python -m mkdocs build --strict
 
 wheel: $(VENV)/.installed-dev  ## Build the wheel, and run the LEM from it outside the checkout.
 	@$(CONTAINED) bash .ci/check-wheel $(BIN)/python
