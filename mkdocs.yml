@@ -40,6 +40,7 @@ nav:
       - Run a service: operations.md
       - Deploy with containers: deploy.md
   - Look up:
+      - Glossary: glossary.md
       - The model format: model.md
       - Lives that wear out: lives.md
       - Repair and proof tests: repair.md
