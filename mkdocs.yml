@@ -6,6 +6,8 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false  # It would be loaded from another site.
+extra_css:
+  - manual.css
 hooks:
   - .ci/manual_links.py
 validation:
