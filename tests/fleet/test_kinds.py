@@ -107,6 +107,14 @@ def test_lives_are_time_on_test_until_a_revision_gives_the_part_a_life(sqlite_le
     assert current(system) == local(BEARING, LIVES, tmp_path)
 
 
+def test_a_retracted_outage_takes_its_repair_with_it(ledger):
+    system = registered(ledger, PLANT)
+    system.post("pump", id="outage", test_time=100, failures=1, repair_time=900)
+    system.retract("outage")
+    assert [it.status for it in system.log()] == ["retracted", "retracted"]
+    assert has_the_digest_of(system, sparcs.Model(PLANT))
+
+
 def test_repairs_count_beside_failures(ledger):
     system = registered(ledger, PLANT)
     system.assess(trials=2000)

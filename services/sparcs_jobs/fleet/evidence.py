@@ -11,7 +11,7 @@ from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import NotFoundError
 from sparcs_jobs.fleet.edits import Edit
 from sparcs_jobs.fleet.evidence_totals import Counting
-from sparcs_jobs.fleet.logged import Logged
+from sparcs_jobs.fleet.logged import Logged, id_of_repairs
 from sparcs_jobs.fleet.paging import Listing, read_page
 from sparcs_jobs.fleet.state import (
     LOGGED,
@@ -36,11 +36,13 @@ _LOG = select(
 
 
 def retract(ledger: Ledger, name: str, record_id: str, reason: str | None = None) -> LoggedRecord:
-    """Withdraw a record. The log keeps it, and a second retraction changes nothing."""
+    """Withdraw a record and its repairs. The log keeps them, and a second call changes nothing."""
+    named = storable(record_id)
 
     def prepare(state: SystemState) -> Commit:
         edit = Edit(state.totals, state.today)
-        edit.retract(state.log(records.c.id == storable(record_id)), reason)
+        found = state.log(records.c.id.in_([named, id_of_repairs(named)]))
+        edit.retract([it for it in found if it.id == named or it.tests == "repairs"], reason)
 
         def commit(connection: Connection, system: Row[Any]) -> LoggedRecord:
             edit.write(connection, system)

@@ -32,6 +32,7 @@ from sparcs._inner import (
 )
 from sparcs._wire.fleet import Repeats
 from sparcs_jobs.fleet.cron import checked_cron, checked_timezone
+from sparcs_jobs.fleet.logged import id_of_repairs
 
 MAX_RECORDS_IN_A_POST = MAX_ROWS_IN_A_TABLE = 100_000
 MAX_COLUMNS = 500
@@ -120,7 +121,7 @@ class NewEvidence(_Input):
             if isinstance(it, dict) and None not in (it.get("failures"), it.get("repair_time")):
                 tests[place] = {key: it[key] for key in it if key not in ("repairs", "repair_time")}
                 own = {key: it[key] for key in ("component", "date", "repair_time") if key in it}
-                own |= {"id": f"{it['id']} (repairs)"} if it.get("id") else {}
+                own |= {"id": id_of_repairs(it["id"])} if it.get("id") else {}
                 repairs.append({**own, "repairs": it.get("repairs", it["failures"])})
         return tests + [it for it in repairs if it["repairs"] or it["repair_time"]]
 

@@ -19,6 +19,11 @@ _TESTS = {
 }
 
 
+def id_of_repairs(record_id: object) -> str:
+    """Return the id under which the repairs that were posted with a record are logged."""
+    return f"{record_id} (repairs)"
+
+
 class Logged(NamedTuple):
     """A `Row` that was posted under `revision`, with its `details` as JSON or "".
 
