@@ -5,10 +5,13 @@ from xml.etree import ElementTree
 
 import pytest
 
+import sparcs
 from sparcs._model.blocks import Cuts, Parallel, Paths, Series, names_in
 from sparcs._report.diagram.factoring import factored
+from sparcs._report.diagram.picture import picture_of
 from sparcs._report.diagram.svg import diagram_svg
-from tests.support.cases import CASES
+from sparcs._report.parts import parts_of
+from tests.support.cases import CASES, EXAMPLES
 from tests.support.command import run_sparcs
 from tests.support.structures import random_block, random_network, works
 
@@ -111,3 +114,20 @@ def test_the_command_draws_either(file, title, tmp_path):
     assert ElementTree.parse(out).getroot().get("aria-label") == title
     assert len(boxes_of(out.read_text())[2]) >= 60
     assert run_sparcs("draw", CASES / file, tmp_path / "lem.yaml").returncode == 2
+
+
+def test_a_part_is_drawn_with_its_average_where_the_model_asks_for_one():
+    valve = {"failure_rate": 1e-6, "test_interval": 1000}
+    model = sparcs.Model(
+        measure="availability", mission_time=9999, system="valve", components={"valve": valve}
+    )
+    svg = ElementTree.fromstring(picture_of(model, {}, "unreliability").svg)
+    shown = [it.text for it in svg.iterfind(".//{*}text") if it.text != "valve"]
+    assert list(map(float, shown)) == [pytest.approx(1e-6 * 1000 / 2, rel=0.01)]
+
+
+def test_a_plants_parts_include_its_initiators():
+    model = sparcs.load(EXAMPLES / "loss-of-power.yaml", data=EXAMPLES / "loss-of-power.csv")
+    (row,) = parts_of(model, {}).tables[-1].rows
+    assert row[0] == "grid loss"
+    assert "14 years" in row[1]

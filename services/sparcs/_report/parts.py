@@ -7,6 +7,7 @@ from sparcs._model.chances import Chance
 from sparcs._model.model import Model, definition_of
 from sparcs._report.diagram.picture import Picture, picture_of
 from sparcs._report.evidence import audit_tables, evidence_tables
+from sparcs._report.plant_sections import initiators_table
 from sparcs._report.rewording import reworded_parts
 from sparcs._report.view import Element
 from sparcs._text.measures import worded
@@ -31,4 +32,6 @@ def parts_of(model: Model, assessed: Mapping[str, Any]) -> Parts:
     if definition.unquantified:
         return Parts(picture, shown, [])
     tables = [*evidence_tables(definition, document), *audit_tables(definition, document)]
+    if definition.plant:
+        tables.append(initiators_table(definition.plant, document, "Initiators"))
     return Parts(picture, shown, reworded_parts(tables, definition.measure))

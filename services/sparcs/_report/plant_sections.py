@@ -33,17 +33,19 @@ def plant_sections(
         for name, entry in entries.items()
         if isinstance(entry, dict) and "description" in entry
     }
+    return {
+        "trees": trees_of(plant, values, heading, about),
+        "initiators": [initiators_table(plant, document)],
+    }
+
+
+def initiators_table(plant: Plant, document: Mapping[str, Any], title: str = "") -> Table:
     rows = [
         _row(each, document["initiators"][name], plant.unit)
         for name, each in plant.initiators.items()
     ]
     columns = ["Initiator", "Evidence", "Prior", "Mean", *(f"{p}%" for p in _PERCENTS)]
-    return {
-        "trees": trees_of(plant, values, heading, about),
-        "initiators": [
-            Table("initiators", "", columns, rows, f"Frequencies are {per(plant.unit)}.")
-        ],
-    }
+    return Table("initiators", title, columns, rows, f"Frequencies are {per(plant.unit)}.")
 
 
 def _row(initiator: Initiator, entry: Mapping[str, Any], unit: str | None) -> list[Cell]:

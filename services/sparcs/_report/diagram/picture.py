@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
-from sparcs._model.chances import Chance, mean_chance
+from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._model.model import Model, definition_of
 from sparcs._report.diagram.svg import diagram_svg
+from sparcs._report.repair_facts import measured_chance
 from sparcs._text.numbers import probability
 from sparcs._text.words import printable
 
@@ -39,7 +40,8 @@ def picture_of(
         as_tree = definition.report_as == "unreliability"
     side = "unreliability" if as_tree else side
     known = {} if definition.unquantified else definition.units
-    chances = {name: mean_chance(unit) for name, unit in known.items()} | dict(modules)
+    chances = {name: measured_chance(definition, unit) for name, unit in known.items()}
+    chances |= modules
     svg = diagram_svg(
         document,
         notes={name: value_text(chance, side) for name, chance in chances.items()},
