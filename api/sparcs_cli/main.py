@@ -4,7 +4,7 @@ import os
 import sys
 from contextlib import suppress
 from importlib import import_module
-from io import BufferedWriter, FileIO, TextIOWrapper
+from io import FileIO, TextIOWrapper
 from pkgutil import iter_modules
 from stat import S_ISFIFO
 from typing import Annotated, Any
@@ -21,10 +21,11 @@ class _Pipe(FileIO):
     """Drops what its reader no longer wants, as `head` does not, so files still get written."""
 
     def write(self, data: Any) -> int:
-        try:
-            return super().write(data)
-        except BrokenPipeError:
-            return len(data)
+        left = memoryview(data)
+        with suppress(BrokenPipeError):
+            while left:
+                left = left[super().write(left) :]
+        return len(data)
 
 
 def build_app() -> typer.Typer:
@@ -39,7 +40,8 @@ def main() -> None:
     for name in ("stdout", "stderr"):
         with suppress(AttributeError, OSError):
             if S_ISFIFO(os.fstat((stream := getattr(sys, name)).fileno()).st_mode):
-                pipe = BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+                # A buffer above it would send a line again if Ctrl-C came as `write` returned.
+                pipe = _Pipe(stream.fileno(), "w", closefd=False)
                 text = TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True)
                 setattr(sys, name, text)
     if isinstance(sys.stdout, TextIOWrapper):
