@@ -112,11 +112,13 @@ class Postgresql(_Server):
     # An immediate shutdown: the next start recovers from the log.
     _stop_signal = signal.SIGQUIT
 
-    def new_database(self) -> str:
-        """Create an empty database, and return its URL."""
+    def new_database(self, encoding: str = "UTF8", **defaults: object) -> str:
+        """Create an empty database with defaults of its own, and return its URL."""
         name = f"ledger_{secrets.token_hex(4)}"
         with self._connect() as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
+            for setting, value in defaults.items():
+                connection.execute(f"ALTER DATABASE {name} SET {setting} = '{value}'")
         return f"postgresql://sparcs:{self.password}@{self.host}:{self.port}/{name}"
 
     def start(self) -> None:

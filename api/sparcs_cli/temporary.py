@@ -9,11 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from sparcs._analyses.runner import usable_cores
+from sparcs._cores import usable_cores
 from sparcs_cli.messages import say
 from sparcs_cli.remote import run_on_server
-from sparcs_cli.service import running_service
 from sparcs_jobs.broker import find_broker
+from sparcs_jobs.children import check_platform
 from sparcs_jobs.logs import configure_logging
 from sparcs_jobs.settings import Settings, load_settings
 
@@ -27,6 +27,10 @@ def run_on_temporary_service(
     request: "Request", *, workers: int | None, chunk_size: int | None
 ) -> "Result":
     """Start a service, run the request on it, and leave no process or file behind."""
+    check_platform()
+
+    from sparcs_cli.service import running_service
+
     workers = workers or usable_cores()
     # The port is open to the machine's other users, so it needs a key like any other.
     key = secrets.token_urlsafe(32)

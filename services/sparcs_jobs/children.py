@@ -19,6 +19,16 @@ _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 _starter = ThreadPoolExecutor(1, thread_name_prefix="starter")
 
 
+def check_platform() -> None:
+    """Refuse where workers cannot run. Call it before importing them, which would fail."""
+    if not hasattr(os, "fork"):
+        raise InputError(
+            "the service and its workers do not run on Windows. Run them on Linux, in WSL or in "
+            "a container, and send them jobs from here with --server. "
+            "Without --serve, every analysis runs here."
+        )
+
+
 def check_processes(count: int, option: str) -> None:
     """Refuse a slip such as `--workers 100000`, which would take all the host's memory."""
     if count > (most := max(64, 4 * (os.cpu_count() or 1))):

@@ -1,5 +1,6 @@
 """The ledger's connections and transactions, on SQLite or PostgreSQL."""
 
+import logging
 import sqlite3
 import threading
 import time
@@ -9,6 +10,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import (
     ArgumentError,
     DBAPIError,
@@ -34,7 +36,14 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_count": 3,
     "tcp_user_timeout": 15_000,
 }
+# Hosts change PostgreSQL's defaults, so each that the code relies on is set for the session.
 _POSTGRESQL_SESSION = {
+    # With less, a number is read back without its last digits.
+    "extra_float_digits": 3,
+    # A writer waits for a lock, however long, and must then see what its holder wrote.
+    "default_transaction_isolation": "read committed",
+    "lock_timeout": 0,
+    "statement_timeout": 0,
     # A process that is paused inside a transaction must not hold its locks for ever.
     "idle_in_transaction_session_timeout": "15s",
     # Nor must a host that vanishes halfway through a statement, when that timer is not running.
@@ -43,6 +52,10 @@ _POSTGRESQL_SESSION = {
     "tcp_keepalives_count": 3,
     "tcp_user_timeout": 15_000,
 }
+_UNTRANSLATABLE_CHARACTER = "22P05"
+_NEEDS_UTF8 = "CREATE DATABASE sparcs ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0"
+
+log = logging.getLogger(__name__)
 
 
 class Ledger:
@@ -114,6 +127,8 @@ def open_ledger(settings: Settings) -> Ledger:
     try:
         # Under the lock a rival waits, then finds nothing to do.
         with ledger.write("migration") as connection:
+            if not ledger.is_sqlite:
+                _check_postgresql(connection, str(ledger))
             migrate(connection, str(ledger))
     except BaseException as error:
         ledger.close()
@@ -121,6 +136,20 @@ def open_ledger(settings: Settings) -> Ledger:
             raise LedgerError(f"cannot open the ledger ({ledger}): {cause_of(error)}") from None
         raise
     return ledger
+
+
+def _check_postgresql(connection: Connection, label: str) -> None:
+    """Refuse a database with what no session can set right."""
+    if connection.scalar(select(func.current_setting("transaction_read_only"))) == "on":
+        cause = "it is read-only, as a replica is; set SPARCS_DATABASE_URL to the primary"
+        raise LedgerError(f"cannot open the ledger ({label}): {cause}")
+    encoding = connection.scalar(select(func.current_setting("server_encoding")))
+    if encoding != "UTF8":
+        cause = f"its encoding is {encoding}, and names need UTF8. Make one with {_NEEDS_UTF8}"
+        # A ledger that is already in such a database must still open.
+        if connection.scalar(select(func.to_regclass("alembic_version"))) is None:
+            raise LedgerError(f"cannot keep a ledger in this database ({label}): {cause}")
+        log.warning("the ledger should be moved to another database", extra={"error": cause})
 
 
 def make_data_dir(settings: Settings) -> None:
@@ -197,7 +226,8 @@ def _postgresql_engine(url: URL, durable: bool) -> Engine:
     defaults = {key: value for key, value in _POSTGRESQL_DEFAULTS.items() if key not in url.query}
     engine = create_engine(
         url,
-        connect_args=defaults,
+        connect_args=defaults | {"client_encoding": "UTF8"},
+        isolation_level="READ COMMITTED",
         pool_pre_ping=durable,
         pool_size=8 if durable else 1,
         max_overflow=8,
@@ -207,7 +237,17 @@ def _postgresql_engine(url: URL, durable: bool) -> Engine:
     @event.listens_for(engine, "connect")
     def set_up(connection: Any, _: Any) -> None:
         session = _POSTGRESQL_SESSION | ({} if durable else {"synchronous_commit": "off"})
-        connection.execute("; ".join(f"SET {name} = '{it}'" for name, it in session.items()))
+        statements = [f"SET {name} = '{it}'" for name, it in session.items()]
+        # Every other choice waits for the disk, and some for replicas too.
+        if durable and connection.execute("SHOW synchronous_commit").fetchone() == ("off",):
+            statements.append("SET synchronous_commit = on")
+        connection.execute("; ".join(statements))
         connection.commit()
+
+    @event.listens_for(engine, "handle_error")
+    def name_the_encoding(context: ExceptionContext) -> None:
+        if getattr(context.original_exception, "sqlstate", None) == _UNTRANSLATABLE_CHARACTER:
+            cause = cause_of(context.original_exception)
+            raise InputError(f"the ledger's database cannot hold this text: {cause}")
 
     return engine

@@ -15,10 +15,12 @@ from sparcs_jobs import jobs
 from sparcs_jobs.broker import find_broker
 from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.errors import LedgerError
+from sparcs_jobs.migrating import migrate
 from sparcs_jobs.readiness import check_readiness
 from sparcs_jobs.settings import Settings, load_settings
 from sparcs_jobs.tables import metadata
 from tests.service.sums import SumRequest
+from tests.support.fleet_fixtures import OneSystem
 from tests.support.programs import need
 
 
@@ -46,6 +48,67 @@ def test_postgresql_drops_a_session_whose_host_vanishes(postgresql):
         idle, interval, count = (int(connection.scalar(text(f"SHOW {name}"))) for name in names)
 
     assert 0 < idle + interval * count <= 15
+
+
+@pytest.mark.parametrize("durable", [True, False])
+def test_a_hosts_defaults_change_no_number_and_no_text(postgresql, durable):
+    url = postgresql.new_database(extra_float_digits=0, client_encoding="LATIN1")
+    with closing(Ledger(Settings(database_url=url), durable=durable)) as ledger:
+        for connect in (ledger.read, ledger.write, ledger.statements):
+            with connect() as connection:
+                row = connection.execute(text("SELECT 0.1::float8 + 0.2::float8, 'λ pump'")).one()
+            assert row == (0.1 + 0.2, "λ pump")
+
+
+@pytest.mark.parametrize("isolation", ["repeatable read", "serializable"])
+def test_writers_wait_their_turn_whatever_the_hosts_defaults(postgresql, isolation):
+    url = postgresql.new_database(
+        default_transaction_isolation=isolation, lock_timeout="1ms", statement_timeout="50ms"
+    )
+    with closing(open_ledger(Settings(database_url=url))) as ledger:
+        system = OneSystem(ledger)
+        system.put()
+        with ThreadPoolExecutor(10) as pool:
+            list(pool.map(lambda n: system.post("valve", trials=n, failures=0), range(1, 41)))
+        with ledger.statements() as connection:
+            assert connection.scalar(text("SHOW transaction_isolation")) == "read committed"
+
+        assert system.detail().evidence == 40
+
+
+@pytest.mark.parametrize(("given", "used"), [("off", "on"), ("remote_apply", "remote_apply")])
+def test_a_commit_waits_for_the_disk_at_least(postgresql, given, used):
+    settings = Settings(database_url=postgresql.new_database(synchronous_commit=given))
+    with closing(Ledger(settings)) as ledger, ledger.write() as connection:
+        assert connection.scalar(text("SHOW synchronous_commit")) == used
+
+
+@pytest.mark.parametrize(
+    ("database", "cause"),
+    [
+        ({"encoding": "SQL_ASCII"}, "its encoding is SQL_ASCII.*CREATE DATABASE"),
+        ({"encoding": "LATIN1"}, "its encoding is LATIN1.*CREATE DATABASE"),
+        ({"default_transaction_read_only": "on"}, "it is read-only"),
+    ],
+)
+def test_an_unfit_database_is_refused_with_the_cause(postgresql, database, cause):
+    with pytest.raises(LedgerError, match=cause):
+        open_ledger(Settings(database_url=postgresql.new_database(**database)))
+
+
+def test_a_ledger_that_is_already_in_latin1_opens_and_names_what_it_cannot_hold(postgresql, caplog):
+    settings = Settings(database_url=postgresql.new_database("LATIN1"))
+    with closing(Ledger(settings)) as older, older.write() as connection:
+        migrate(connection, "older")
+
+    with closing(open_ledger(settings)) as ledger:
+        system = OneSystem(ledger)
+        system.put()
+        system.post("valve", trials=5, failures=0, id="prüfen")
+        with pytest.raises(InputError, match=r"cannot hold this text.*LATIN1"):
+            system.post("valve", trials=6, failures=0, id="λ")
+        assert system.detail().evidence == 1
+    assert "should be moved" in caplog.text
 
 
 def test_a_ledger_from_a_newer_release_is_refused(sqlite_ledger):

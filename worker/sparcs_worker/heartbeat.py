@@ -25,6 +25,7 @@ class Heartbeat:
         self._member = member
         self._parent = parent
         self._held: dict[threading.Event, Task] = {}
+        self._alive_file_trouble = Trouble("touching the alive file")
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="heartbeat", daemon=True)
 
@@ -59,6 +60,7 @@ class Heartbeat:
                 if is_due:
                     self._beat()
                     next_beat = time.monotonic() + period
+            self._touch_alive_file()
             self._stop.wait(_QUICK_SECONDS)
 
     def _beat(self) -> None:
@@ -66,5 +68,9 @@ class Heartbeat:
         if not is_wanted and os.getppid() == self._parent:
             # The service was upgraded. The pool drains, and its main process says why.
             os.kill(self._parent, signal.SIGTERM)
+
+    def _touch_alive_file(self) -> None:
+        # Whether or not the ledger answers: to restart every worker would not mend an outage.
         if alive_file := self._leases.ledger.settings.worker_alive_file:
-            alive_file.touch()
+            with self._alive_file_trouble:
+                alive_file.touch()

@@ -36,11 +36,14 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, workers: Workers = None) 
 
     Jobs are kept in SPARCS_DATA_DIR, or in SPARCS_DATABASE_URL, and go on after a restart.
     """
+    from sparcs_jobs.children import check_platform
+
+    check_platform()
     # Until the server takes the signal over, it must still stop what has been started.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
     from sparcs import __version__
-    from sparcs._analyses.runner import usable_cores
+    from sparcs._cores import usable_cores
     from sparcs_api.access import check_binding
     from sparcs_api.app import create_app
     from sparcs_api.server import listen, run_server, url_of
