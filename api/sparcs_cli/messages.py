@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from sparcs import Fault
 from sparcs._text.words import printable
+from sparcs._text.wrapping import width_of, wrapped
 
 FAILED = 1
 BAD_INPUT = 2
@@ -30,4 +31,4 @@ def show_faults(faults: Sequence[Fault]) -> None:
 
 def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        say(f"warning: {warning}")
+        say(wrapped(f"warning: {warning}", width_of(sys.stderr)))

@@ -159,7 +159,7 @@ Require = Annotated[
 Trials = Annotated[
     int | None,
     typer.Option(
-        "--trials", metavar="N", parser=whole_number, help="How many trials. Default: 1e6."
+        "--trials", metavar="N", parser=whole_number, help="Monte Carlo draws. Default: 1e6."
     ),
 ]
 Seed = Annotated[
@@ -182,7 +182,7 @@ ChunkSize = Annotated[
         "--chunk-size",
         metavar="N",
         parser=whole_number,
-        help="Trials in a chunk, rounded up to whole lots of 4,096. It cannot change the result.",
+        help="Draws in a chunk, rounded up to whole lots of 4,096. It cannot change the result.",
         rich_help_panel=_PLACE,
     ),
 ]

@@ -11,6 +11,7 @@ from urllib.parse import quote
 import typer
 
 from sparcs import Fault, InputError
+from sparcs._text.wrapping import width_of
 from sparcs_cli import options
 from sparcs_cli.files import check_apart, check_writable, write_whole
 from sparcs_cli.messages import FALLS_SHORT, show_warnings
@@ -87,16 +88,18 @@ def emit(
 
 
 def _print(view: "View", result: "Result", request: "Request | None", output: Output) -> str | None:
-    """Print the view. If a terminal got only the essentials, return the line that says so."""
+    """Print the view. If a terminal got less than all of it, return the line that says so."""
     from sparcs._report.brief import CLOSING, brief_view
-    from sparcs._report.terminal import print_view, terminal_width
+    from sparcs._report.terminal import print_view, view_as_text
 
-    if output.full or view.brief is None or not sys.stdout.isatty():
-        print_view(view)
-        return None
-    asked = ("curve", "survival") if getattr(request, "times", None) else ()
-    print_view(brief_view(view, terminal_width(), result.warnings, asked))
-    return CLOSING
+    shown, width = view, width_of(sys.stdout)
+    if width and not output.full and view.brief is not None:
+        asked = ("curve", "survival") if getattr(request, "times", None) else ()
+        shown = brief_view(view, width, result.warnings, asked)
+    print_view(shown)
+    if width and result.warnings:
+        print()
+    return None if shown is view or view_as_text(shown) == view_as_text(view) else CLOSING
 
 
 def _write_view(view: "View", output: Output, inputs: Sequence[str]) -> None:

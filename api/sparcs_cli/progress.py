@@ -39,7 +39,7 @@ def progress_bar(title: str) -> Iterator[ShowProgress]:
 
 
 def _count(done: int, total: int) -> str:
-    return f"{done:,} of {total:,} trials"
+    return f"{done:,} of {total:,} draws"
 
 
 def _line_by_line(title: str) -> ShowProgress:

@@ -137,7 +137,7 @@ def test_a_run_for_precision_equals_a_run_of_as_many_trials(precision, allowed):
 def test_a_run_for_precision_stops_at_its_limit_with_a_warning():
     result = sparcs.assess(MODEL, precision=1e-7, max_trials=100_001)
     assert (result.trials, result.precision.reached) == (100_001, False)
-    assert "stopped at the limit of 100,001 trials" in result.warnings[-1]
+    assert "stopped at the limit of 100,001 draws" in result.warnings[-1]
 
 
 def test_a_system_that_cannot_fail_meets_a_relative_precision_at_once():

@@ -90,14 +90,14 @@ def test_one_trial_claims_no_spread_and_no_closed_interval():
     result = assess(trials=1)
     assert (result.reliability.sd, result.beta_fit) == (None, None)
     assert result.percentile(50).interval == result.reliability.mean_interval == (0, 1)
-    assert "Run at least 368" in result.warnings[0]
+    assert "--trials 368 or more" in result.warnings[0]
     assert "too few to rely on" in str(result)
     assert not assess(trials=368).warnings
 
 
 def test_a_mean_that_rests_on_a_few_trials_is_flagged():
     heavy = {"unreliability": {"lognormal": {"median": 1e-20, "error_factor": 1000}}}
-    assert "rests on a few trials" in assess(heavy).warnings[-1]
+    assert "rests on a few draws" in assess(heavy).warnings[-1]
 
 
 def test_mtbf_is_left_out_without_a_mission_and_null_when_infinite():

@@ -63,6 +63,44 @@ def test_full_gives_a_terminal_what_a_pipe_gets():
     assert " ".join(lines).split() == (piped.stdout + piped.stderr).split()
 
 
+@pytest.mark.parametrize("command", [f"run lem.yaml {FEW}", "exact lem.yaml"])
+def test_the_whole_view_has_all_ten_contributors(command):
+    names = [
+        each.name for each in sparcs.exact(sparcs.load(EXAMPLES / "lem.yaml")).overview.contributors
+    ]
+    piped = run_sparcs(*command.split(), cwd=EXAMPLES).stdout.splitlines()
+    first = piped.index("Largest contributors to unreliability, at component means") + 2
+    assert [line.split()[0] for line in piped[first : first + 10]] == names
+
+
+def test_full_is_not_offered_when_it_has_nothing_more():
+    lines = on_a_terminal("exact substation.yaml --bracket 1%")
+    assert "certain to lie" in " ".join(lines)
+    assert "--full" not in " ".join(lines)
+
+
+def test_the_sets_of_a_tree_with_no_probabilities_fit_one_screen(tmp_path):
+    names = [f"x{number}" for number in range(9)]
+    model = sparcs.Model(
+        system={"at_least": 5, "of": names},
+        components={name: {"unquantified": True} for name in names},
+    )
+    model.save(tmp_path / "tree.yaml")
+    lines = on_a_terminal(f"exact {tmp_path / 'tree.yaml'} --cuts --paths")
+    assert len(lines) <= 30
+    assert [line[:20] for line in lines if "of 126 rows" in line] == [
+        "126 minimal cut sets",
+        "126 minimal path set",
+    ]
+
+
+def test_a_terminal_gets_warnings_broken_between_words():
+    lines = on_a_terminal(f"run lem.yaml {FEW}")
+    warning = sparcs.assess(sparcs.load(EXAMPLES / "lem.yaml"), trials=8192).warnings[0]
+    assert len(warning) > 80 >= max(map(len, lines))
+    assert f"warning: {warning}" in " ".join(lines)
+
+
 def test_times_that_were_asked_for_are_all_shown():
     lines = on_a_terminal(f"curve standby.yaml {FEW} --times {','.join(map(str, range(1, 36)))}")
     assert {line.split()[0] for line in lines if line} >= set(map(str, range(1, 36)))

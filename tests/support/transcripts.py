@@ -21,7 +21,7 @@ _CAN_RUN = re.compile(rf"sparcs (?!serve|demo|worker)|curl -\w+ {re.escape(MANUA
 _JOB_ID = re.compile(r"\b[0-9a-f]{16}\b")
 _DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
 # A busy machine shows the progress of a run that is usually too short for it.
-_PROGRESS = re.compile(r"\A(?:.* \[[#-]+\] [\d,]+ of [\d,]+ trials.*\n)+")
+_PROGRESS = re.compile(r"\A(?:.* \[[#-]+\] [\d,]+ of [\d,]+ draws.*\n)+")
 _MANY_TRIALS = re.compile(r"\b(1e[89]|10\*\*[89])\b")
 _INTERRUPTED = 130
 

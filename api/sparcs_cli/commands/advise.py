@@ -26,7 +26,7 @@ _Trials = Annotated[
         "--trials",
         metavar="N",
         parser=options.whole_number,
-        help="For each assessment. Default: 1e6, or fewer for a large model.",
+        help="Monte Carlo draws for each assessment. Default: 1e6, or fewer for a large model.",
     ),
 ]
 

@@ -75,7 +75,7 @@ def exact(
     place: OneCorePlace,
     output: Output,
 ) -> None:
-    """Work out the reliability of a system and its modules at component means, without trials."""
+    """Work out the reliability of a system and its modules at component means, with no draws."""
     from sparcs._analyses.exact.request import DEFAULT_SETS, ExactRequest
 
     request = ExactRequest.checked(

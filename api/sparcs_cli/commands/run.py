@@ -41,7 +41,7 @@ _MaxTrials = Annotated[
         "--max-trials",
         metavar="N",
         parser=options.whole_number,
-        help="Where --precision gives up, with a warning. Default: 1e9.",
+        help="The draws at which --precision gives up, with a warning. Default: 1e9.",
     ),
 ]
 _Seed = Annotated[
@@ -80,7 +80,7 @@ _Samples = Annotated[
     typer.Option(
         "--samples",
         metavar="F.npy",
-        help="Save each trial's unreliability, in trial order. In this process only.",
+        help="Save the unreliability of each draw, in order. In this process only.",
         rich_help_panel="Output",
     ),
 ]

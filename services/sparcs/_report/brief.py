@@ -21,8 +21,7 @@ def brief_view(
 
     The headline, the warnings and whole parts are never cut, even if they overfill the screen.
     """
-    after = "\n".join([*(f"warning: {warning}" for warning in warnings), "", CLOSING])
-    room = _MOST_LINES - _height(after, width)
+    room = _MOST_LINES - _height(f"\n{CLOSING}", width)
     parts = [
         replace(part, keep="whole") if isinstance(part, Table) and part.key in asked else part
         for part in view.brief or ()
@@ -32,7 +31,8 @@ def brief_view(
         return replace(view, parts=[_cut(parts[place], rows) for place in sorted(places)])
 
     def fits(places: Collection[int], rows: int) -> bool:
-        return _height(view_as_text(cut(places, rows), width=width), width) <= room
+        text = view_as_text(cut(places, rows), warnings=warnings, width=width)
+        return _height(text, width) <= room
 
     kept = [place for place, part in enumerate(parts) if part.keep != "if_room"]
     for place, part in enumerate(parts):

@@ -4,6 +4,7 @@ import base64
 import json
 import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -54,25 +55,34 @@ def render_report(
     view, files = view_of(result), inputs or [f"{name}.json" for name in models]
     if request.kind == "fit" and not files:
         files = [request.title]
-    return render(
-        "report.html",
-        view=view,
-        job_id=job_id,
-        date=f"{(finished_at or datetime.now(UTC)).astimezone(UTC):%Y-%m-%d}",
-        today=view_of(result.assessment) if isinstance(result, Advice) else None,
-        warnings=result.warnings,
-        verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
-        description=model.to_dict().get("description") if model else None,
-        system=_system_sections(model, assessed, view)
-        if model
+    has_system = (
+        model is not None
         and model.kind == "system"
         and request.kind != "fit"
         and not definition_of(model).unquantified
+    )
+    return render(
+        "report.html",
+        view=_without_contributors(view),
+        job_id=job_id,
+        date=f"{(finished_at or datetime.now(UTC)).astimezone(UTC):%Y-%m-%d}",
+        today=_without_contributors(view_of(result.assessment))
+        if isinstance(result, Advice)
         else None,
+        warnings=result.warnings,
+        verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
+        description=model.to_dict().get("description") if model else None,
+        system=_system_sections(model, assessed, view) if model and has_system else None,
         command=shlex.join(["sparcs", request.kind, *_arguments(request, document, files)]),
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},
         provenance={"version": __version__, **document.get("provenance", {})},
     )
+
+
+def _without_contributors(view: View) -> View:
+    """The report gives them a section of their own."""
+    parts = [it for it in view.parts if not (isinstance(it, Table) and it.key == "contributors")]
+    return replace(view, parts=parts)
 
 
 def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict[str, Any]:

@@ -69,9 +69,9 @@ def verdict_sentence(verdict: Verdict, mean: str | None = None) -> str:
     )
     if verdict.method == "confidence":
         return f"The requirement that {asked} {_OUTCOMES[verdict.met]} by the confidence bound."
-    advice = "; more trials may settle it" if verdict.met is None else ""
+    advice = "; more draws may settle it" if verdict.met is None else ""
     share = share_of_trials(verdict.probability, verdict.interval)
-    reason = f"{share} of trials reach the target"
+    reason = f"{share} of draws reach the target"
     if mean and verdict.confidence is None:
         reason = f"the mean is {mean}"
     return f"The requirement that {asked} {_OUTCOMES[verdict.met]}: {reason}{advice}."
@@ -83,7 +83,7 @@ def verdict_word(verdict: Verdict | None) -> str:
 
 def run_note(trials: int, seed: int, provenance: Provenance) -> str:
     return (
-        f"{counted(trials, 'trial')}, seed {seed}, generator {provenance.generator}, "
+        f"{counted(trials, 'draw')}, seed {seed}, generator {provenance.generator}, "
         f"digest {provenance.digest[:16]}."
     )
 

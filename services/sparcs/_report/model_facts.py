@@ -75,7 +75,7 @@ def assumptions_of(definition: Definition) -> list[str]:
         "It is not counted in any part's own tests.": definition.tested_blocks,
         **{law.assumption: True for law in laws if law.assumption},
         "Units of one design, and users of one parameter, share what is not known about them: "
-        "a trial draws it once for all.": len(drawn) > len(set(drawn)),
+        "each Monte Carlo draw gives them all one value.": len(drawn) > len(set(drawn)),
         "Each initiator comes at a constant rate, by itself, and finds the parts as the model has "
         "them. Its sequences are all that can follow it.": definition.plant,
         "A standby unit with no dormancy does not age while it waits.": definition.standbys,

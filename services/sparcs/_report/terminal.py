@@ -1,8 +1,6 @@
 """A view as plain text."""
 
-import shutil
 import sys
-import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -11,35 +9,31 @@ from rich.cells import cell_len
 from sparcs._report.view import Bins, Cell, Chart, Element, Number, Paragraph, Table, View
 from sparcs._text.numbers import percent
 from sparcs._text.words import printable
+from sparcs._text.wrapping import width_of, wrapped
 
-_WIDEST_TEXT = 100
 _BAR_CELLS = 40
 
 
-def terminal_width() -> int:
-    return min(shutil.get_terminal_size().columns, _WIDEST_TEXT)
-
-
 def print_view(view: View) -> None:
-    # A pipe gets whole sentences, so that a search finds them.
-    width = terminal_width() if sys.stdout.isatty() else None
     has_blocks = (sys.stdout.encoding or "").lower().startswith("utf")
-    print(view_as_text(view, width=width, bar="\N{FULL BLOCK}" if has_blocks else "#"))
+    print(
+        view_as_text(view, width=width_of(sys.stdout), bar="\N{FULL BLOCK}" if has_blocks else "#")
+    )
 
 
 def view_as_text(
     view: View, *, warnings: Sequence[str] = (), width: int | None = None, bar: str = "#"
 ) -> str:
-    sections = [_wrapped(view.headline, width)]
+    sections = [wrapped(view.headline, width)]
     sections += ["\n".join(_lines(part, width, bar)) for part in view.parts]
-    sections.append("\n".join(_wrapped(f"warning: {warning}", width) for warning in warnings))
+    sections.append("\n".join(wrapped(f"warning: {warning}", width) for warning in warnings))
     return printable("\n\n".join(filter(None, sections)))
 
 
 def _lines(part: Element, width: int | None, bar: str) -> Iterator[str]:
     match part:
         case Paragraph():
-            yield part.text if part.is_verbatim else _wrapped(part.text, width)
+            yield part.text if part.is_verbatim else wrapped(part.text, width)
         case Table():
             yield from _table_lines(part, width)
         case Chart():
@@ -60,7 +54,7 @@ def _table_lines(table: Table, width: int | None) -> Iterator[str]:
     if table.rows_left_out:
         yield f"  and {table.rows_left_out:,} more; --csv gives all"
     if table.note:
-        yield _wrapped(table.note, width)
+        yield wrapped(table.note, width)
 
 
 def _histogram_lines(bins: Bins, bar: str) -> Iterator[str]:
@@ -84,9 +78,3 @@ def _text(cell: Cell) -> str:
 def _padded(text: str, width: int, to_the_right: bool) -> str:
     padding = " " * (width - cell_len(text))
     return padding + text if to_the_right else text + padding
-
-
-def _wrapped(text: str, width: int | None) -> str:
-    if width is None:
-        return text
-    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)

@@ -82,7 +82,7 @@ class Bins:
     edges: Sequence[float]
     heights: Sequence[float]
     bin_labels: Sequence[str] = ()
-    # Where the heights are shares of so many trials, the terminal adds up their counts.
+    # Where the heights are shares of so many draws, the terminal adds up their counts.
     trials: int | None = None
 
 

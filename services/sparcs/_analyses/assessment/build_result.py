@@ -170,7 +170,7 @@ def _sample_warnings(subject: Subject, summary: Summary) -> list[str]:
         needed = summary.trials * ratio * ratio
         advice = f"; about {needed:.1e} would reach it" if np.isfinite(needed) else ""
         text = (
-            f"stopped at the limit of {summary.trials:,} trials, short of the precision of "
+            f"stopped at the limit of {summary.trials:,} draws, short of the precision of "
             f"{Tolerance.read(subject.precision)}{advice}"
         )
         found.append(Coded("precision_not_reached", text))

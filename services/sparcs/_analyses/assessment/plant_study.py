@@ -151,7 +151,9 @@ class PlantStudy(AssessmentStudy):
                 limit = {"frequency": verdict["unreliability"], "end_state": names["name"]}
                 found["requirement"] = result["requirement"] | judged | limit
         if shaky:
-            text = f"the means of {some_of(dict.fromkeys(shaky))} rest on a few trials; run more"
+            text = (
+                f"the means of {some_of(dict.fromkeys(shaky))} rest on a few draws; raise --trials"
+            )
             result["warnings"].append(Coded("shaky_mean", text))
         numbers = {**found, "first": result["provenance"]["digest"]}
         digested = provenance(subject.generator, subject.model_sha256, numbers)

@@ -31,7 +31,7 @@ class RunRequest(Request):
     kind: Literal["run"] = "run"
     model: Model
     trials: Trials | None = Field(
-        None, description="How many trials. Default: 1,000,000, or a responsive model's runs."
+        None, description="Monte Carlo draws. Default: 1,000,000, or a responsive model's runs."
     )
     precision: Precision | None = Field(
         None,
@@ -92,7 +92,7 @@ class RunRequest(Request):
         count = len(definition.plant.sequences if definition.plant else ()) + len(definition.tops)
         if count > (most := most_outputs(self.percentiles, self.trials or DEFAULT_TRIALS)):
             cause = (
-                f"with these trials, {most:,} sequences or tops fit in memory, and not {count:,}"
+                f"with so many draws, {most:,} sequences or tops fit in memory, and not {count:,}"
             )
             return [Fault(f"{cause}; ask for fewer, such as 5,50,95", ("percentiles",))]
         return []

@@ -198,7 +198,7 @@ def _target(requirement: Verdict | None) -> str:
 
 def _sampling_causes(before: Assessment, after: Assessment) -> Iterator[Cause]:
     settings = [
-        ("number of trials", f"{before.trials:,}", f"{after.trials:,}"),
+        ("number of draws", f"{before.trials:,}", f"{after.trials:,}"),
         ("seed", str(before.seed), str(after.seed)),
         ("release", before.provenance.version, after.provenance.version),
     ]

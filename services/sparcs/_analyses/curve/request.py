@@ -54,8 +54,8 @@ class CurveRequest(Request):
             definition_of(self.model).require_a_life(("b_life" if self.b_life else "mean_life",))
         if len(self.model_times()) > (most := most_outputs(self.percentiles, self.trials)):
             raise InputError(
-                "so many times, percentiles and trials together need too much memory; "
-                f"with these percentiles and trials, ask for {most} times at most"
+                "so many times, percentiles and draws together need too much memory; "
+                f"with these percentiles and draws, ask for {most} times at most"
             )
         return self
 

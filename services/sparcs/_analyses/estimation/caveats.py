@@ -7,7 +7,7 @@ from sparcs._errors import Coded
 from sparcs._summary.estimates import trials_for_interval
 from sparcs._summary.moments import Moments
 
-# Past this standard error, as a share of the mean, a few trials carry the sum.
+# Past this standard error, as a share of the mean, a few draws carry the sum.
 _SHAKY_MEAN = 0.1
 
 
@@ -17,9 +17,9 @@ def open_interval_warnings(trials: int, percents: Sequence[float]) -> list[str]:
     if not short:
         return []
     text = (
-        f"too few trials ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
-        "value may lie beyond every trial, so the interval runs to 0 or 1. "
-        f"Run at least {max(needed.values()):,}"
+        f"too few draws ({trials:,}) to bound the percentile at {', '.join(short)}%: the true "
+        "value may lie beyond every draw, so the interval runs to 0 or 1. "
+        f"Give --trials {max(needed.values())} or more"
     )
     return [Coded("too_few_trials", text)]
 
@@ -32,7 +32,7 @@ def shaky_mean_warnings(moments: Moments) -> list[str]:
     if not is_mean_shaky(moments):
         return []
     text = (
-        "the mean rests on a few trials, so its interval may be too narrow; run more trials. "
+        "the mean rests on a few draws, so its interval may be too narrow; raise --trials. "
         "The percentiles' intervals do not have this weakness"
     )
     return [Coded("shaky_mean", text)]

@@ -57,7 +57,7 @@ def _headline(result: Advice) -> str:
     prior = today.prior if today.method == "bayesian" else None
     sentences = [f"Today {stated(side, today.bound)}{estimates.prior_note(prior)}."]
     if today.bound.interval[0] == 0 < today.bound.reliability:
-        sentences.append("The trials are too few to rely on that.")
+        sentences.append("The draws are too few to rely on that.")
     if today.requirement:
         sentences.append(estimates.verdict_sentence(today.requirement, _mean_today(result)))
     sentences.append(_next_step(result))
@@ -82,7 +82,7 @@ def _next_step(result: Advice) -> str:
         return _best_test(result)
     if plan.outcome == "not_needed":
         if plan.if_passed:
-            return f"A run of {plan.if_passed.trials:,} trials meets it, with no further test."
+            return f"A run of {plan.if_passed.trials:,} draws meets it, with no further test."
         return "It needs no further test."
     if plan.outcome == "not_found":
         return _not_found(result, plan.limit)

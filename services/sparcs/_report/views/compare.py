@@ -33,20 +33,20 @@ def _bounds(result: Comparison) -> Table:
 
 def _headline(result: Comparison) -> str:
     if result.chance_equal == 1:
-        return "A and B have the same reliability in every trial."
+        return "A and B have the same reliability in every draw."
     difference = result.difference
     chance = estimates.share_of_trials(result.chance_b_better, result.chance_b_better_interval)
     low, high = difference.interval
     mean = quantity(difference.mean, difference.mean_interval[1] - difference.mean_interval[0])
     if low == high == difference.mean_interval[0]:
-        return f"B's reliability less A's is {mean} in every trial."
+        return f"B's reliability less A's is {mean} in every draw."
     # Two digits of the width are enough, and rounding outwards keeps the claim true.
     error = max((high - low) / 100, *(_width(row.interval) for row in difference.percentiles[1:2]))
     is_open = any(
         row.difference in (low, high) and (row.interval[0] == -1 or row.interval[1] == 1)
         for row in difference.percentiles
     )
-    caveat = " The trials are too few to rely on that." if is_open else ""
+    caveat = " The draws are too few to rely on that." if is_open else ""
     return (
         f"The chance that B is more reliable than A is {chance}. B's reliability less A's has a "
         f"mean of {mean}, and lies from {quantity(low, error, 'down')} to "

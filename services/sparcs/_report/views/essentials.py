@@ -7,8 +7,6 @@ from sparcs._analyses.overview.records import Overview
 from sparcs._report.view import Cell, Number, Table
 from sparcs._text.numbers import Rounding, percent
 
-_MOST_CONTRIBUTORS = 5
-
 
 def few_percents(percents: Sequence[float], *, is_risk: bool = False) -> Sequence[float]:
     """All that the user chose, or else a few: most of them on the side that a claim rests on."""
@@ -28,9 +26,8 @@ def as_bound(percent_below: float) -> tuple[str, Rounding]:
 
 def contributors_table(overview: Overview, subject: str) -> list[Table]:
     rows: list[list[Cell]] = [
-        [each.name, Number(each.share, percent(each.share))]
-        for each in overview.contributors[:_MOST_CONTRIBUTORS]
+        [each.name, Number(each.share, percent(each.share))] for each in overview.contributors
     ]
     title = f"Largest contributors to {subject}, at component means"
     columns = ["part", "risk that would go if it never failed"]
-    return [Table("contributors", title, columns, rows, keep="top")] if rows else []
+    return [Table("contributors", title, columns, rows)] if rows else []

@@ -35,18 +35,21 @@ def view(result: ExactResult) -> View:
     if result.watched:
         parts = [_of_end_state(part, result.watched) for part in parts]
     parts += plant.exact_parts(result)
+    # The table of importance has the same shares.
+    largest = plant.contributors(result) if result.importance is None else []
     asked = marked(parts, importance="top", cuts="top", paths="top")
     brief: list[Paragraph | Table] = [*asked]
     brief += [
         replace(table, keep="if_room") if asked and table.key != "tops" else table
-        for table in (*marked(parts, phases="top"), *plant.essentials(result, parts))
-        if table.key != "contributors" or result.importance is None
+        for table in (*marked(parts, phases="top"), *plant.essentials(result, [*parts, *largest]))
     ]
     if not result.has_system:
         title = f"Exact analysis of {result.name}"
-        return View(title, plant.exact_headline(result), [*parts, *_charts(result)], brief)
+        return View(
+            title, plant.exact_headline(result), [*parts, *largest, *_charts(result)], brief
+        )
     formulas = list(_formulas(result))
-    parts += [*formulas, _modules_table(result), *_operation(result), *_charts(result)]
+    parts += [*formulas, _modules_table(result), *_operation(result), *largest, *_charts(result)]
     brief += [part for part in formulas if not isinstance(part, Chart)]
     brief += marked(parts, safety="if_room", operation="if_room", modules="if_room")
     return View(f"Exact analysis of {result.name}", _headline(result), parts, brief)
@@ -67,7 +70,7 @@ def _bracket_view(name: str, bracket: Bracket) -> View:
     headline = f"Unreliability is certain to lie from {lower} to {upper}, at component means."
     row: list[Cell] = [Number(bracket.lower, lower), Number(bracket.upper, upper)]
     table = Table("bracket", "Guaranteed bounds on unreliability", ("lower", "upper"), [row])
-    return View(f"Exact analysis of {name}", headline, [table])
+    return View(f"Exact analysis of {name}", headline, [table], [table])
 
 
 def _rounded(bound: float, outwards: str) -> str:

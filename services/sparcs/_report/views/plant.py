@@ -14,6 +14,7 @@ from sparcs._text.numbers import level, probability, quantity
 from sparcs._text.words import counted
 
 _MOST_BARS = 15
+_FEW_CONTRIBUTORS = 5
 _MOST_IN_A_HEADLINE = 4
 _SHOWN_PERCENTS = (5, 50, 95)
 _NO_VALUE = Number(None, "")
@@ -134,7 +135,7 @@ def stated(spread: Spread, unit: str | None) -> str:
     subject = frequency_of(spread.name) if is_frequency else _chance_of(spread.name)
     suffix, bound = f" {per(unit)}" if is_frequency else "", spread.bound
     if spread.mean_interval == (spread.mean, spread.mean):
-        return f"{subject} is {quantity(spread.mean)}{suffix} in every trial"
+        return f"{subject} is {quantity(spread.mean)}{suffix} in every draw"
     return (
         f"{subject} is at most {upper(bound).text}{suffix}, with {level(bound.percent / 100)} "
         f"probability; its mean is {mean_of(spread).text}"
@@ -215,7 +216,7 @@ def _spreads(
     }
     note = " ".join(notes[kind] for kind in sorted(kinds))
     return Table(
-        key, title, columns, rows, f"{note} 95% of trials lie below the 95% point.".strip()
+        key, title, columns, rows, f"{note} The column 95% is the 95% upper bound.".strip()
     )
 
 
@@ -236,7 +237,7 @@ def _distribution(result: Assessment, watched: Spread) -> Iterator[Element]:
     ]
     if result.requirement and (limit := result.requirement.frequency):
         layers.append(Mark(f"requirement, {limit:g}", "x", limit, is_requirement=True))
-    yield Chart(title, label, "percent of trials below", layers, log_x=min(values) > 0)
+    yield Chart(title, label, "percent of draws below", layers, log_x=min(values) > 0)
 
 
 def bounds_table(result: Assessment) -> list[Table]:
@@ -257,6 +258,12 @@ def bounds_table(result: Assessment) -> list[Table]:
     return [Table("percentiles", title, ["", label], rows, shown_rows=len(rows))]
 
 
+def contributors(result: ExactResult | Assessment) -> list[Table]:
+    watched = result.watched.name if result.watched else None
+    subject = "unreliability" if result.has_system else watched or "all sequences together"
+    return contributors_table(result.overview, subject)
+
+
 def essentials(result: ExactResult | Assessment, parts: Sequence[Element]) -> list[Table]:
     """The contributors, and a plant's tables. Safe sequences would push out the watched ones."""
     watched = result.watched.name if result.watched else None
@@ -267,10 +274,10 @@ def essentials(result: ExactResult | Assessment, parts: Sequence[Element]) -> li
         title = f"Sequences of {watched}, the most frequent first"
         columns = [*table.columns[:2], *table.columns[3:]]
         sequences = [replace(table, title=title, columns=columns, rows=rows)] if rows else sequences
-    subject = "unreliability" if result.has_system else watched or "all sequences together"
+    largest = marked(parts, contributors="top")
     return [
         *marked(parts, tops="top"),
-        *contributors_table(result.overview, subject),
+        *(replace(table, rows=table.rows[:_FEW_CONTRIBUTORS]) for table in largest),
         *sequences,
         *marked(parts, end_states="if_room"),
     ]

@@ -40,7 +40,7 @@ _FURTHEST_MARK = 5
 def view(result: Assessment) -> View:
     note = Paragraph(estimates.run_note(result.trials, result.seed, result.provenance))
     if not result.has_system:
-        tables = list(plant.run_parts(result))
+        tables = [*plant.run_parts(result), *plant.contributors(result)]
         brief = [*plant.bounds_table(result), *plant.essentials(result, tables)]
         return View(result.name, plant.run_headline(result), [*tables, note], brief)
     parts: list[Element] = [_percentile_table(result), _summary_table(result)]
@@ -57,7 +57,7 @@ def view(result: Assessment) -> View:
                 f"the sample's (at {fit.gap_at_percent:.12g}%); elsewhere the gap may be larger."
             )
         )
-    parts += [*plant.run_parts(result), note]
+    parts += [*plant.run_parts(result), *plant.contributors(result), note]
     return View(result.name, _headline(result), parts, _essentials(result, parts))
 
 
@@ -103,14 +103,14 @@ def _is_constant(result: Assessment) -> bool:
 def _headline(result: Assessment) -> str:
     side, bound = result.lead_with, result.bound
     if _is_constant(result):
-        answer = f"{side} is {estimated(side, bound).text} in every trial"
+        answer = f"{side} is {estimated(side, bound).text} in every draw"
     else:
         answer = methods.stated(side, bound)
     is_bayesian = bound.method == "bayesian"
     note = estimates.prior_note(result.prior) if is_bayesian else " (no prior)"
     answer = f"{answer[0].upper()}{answer[1:]}{note}."
     if is_bayesian and bound.interval[0] == 0 < bound.reliability:
-        answer += " The trials are too few to rely on that."
+        answer += " The draws are too few to rely on that."
     # Those who ask for an availability run a plant, and think in down time.
     if result.safety and not (result.requirement and result.requirement.side == "reliability"):
         mean_band, band = band_of(result.safety.mean), band_of(result.safety.bound)
@@ -146,7 +146,7 @@ def _percentile_table(result: Assessment) -> Table:
             cells.append(_mtbf(row))
     note = (
         "Each percent is the chance that reliability is below that row's, so 5 is the 95% lower "
-        "bound. From and to give its 95% Monte Carlo interval, which more trials would narrow."
+        "bound. From and to give its 95% Monte Carlo interval, which more draws would narrow."
     )
     return Table("percentiles", "Percentiles", columns, rows, note, shown_rows=len(rows))
 
@@ -205,7 +205,7 @@ def _chart(result: Assessment) -> Chart:
             title += f" (the requirement, {target.text}, is far off the scale)"
     shown = [mark for mark in marks if mark.value > 0 or not is_log]
     x_label = f"{side} (each end bin also holds all beyond it)"
-    return Chart(title, x_label, "share of trials", [bins, *shown], log_x=is_log)
+    return Chart(title, x_label, "share of draws", [bins, *shown], log_x=is_log)
 
 
 def _bound_marks(result: Assessment, side: Side) -> list[Mark]:
@@ -244,7 +244,7 @@ def _bins(result: Assessment, side: Side) -> Bins:
     labels = [f"below {texts[0]}", *map(" to ".join, pairwise(texts)), f"{texts[-1]} or more"]
     shares = [count / result.trials for count in histogram.counts[::step]]
     return Bins(
-        "trials",
+        "draws",
         [edge for edge, _ in edges],
         shares,
         () if _is_constant(result) else labels,

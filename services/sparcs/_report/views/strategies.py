@@ -49,7 +49,7 @@ def _headline(named: _Named, unit: str | None) -> str:
         or best.value - life.value <= _CLEAR_LEAD * (best.standard_error + life.standard_error)
     ]
     if close:
-        sentence += f" Its lead over {', '.join(close)} may be chance; more trials would tell."
+        sentence += f" Its lead over {', '.join(close)} may be chance; more runs would tell."
     return sentence
 
 
