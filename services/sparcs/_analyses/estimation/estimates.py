@@ -216,7 +216,11 @@ def equivalent_mtbf(mission_time: float, works: float, fails: float) -> float | 
 
 
 def provenance(generator: str, model_sha256: str, numbers: Mapping[str, Any]) -> Document:
-    text = json.dumps(numbers, sort_keys=True, allow_nan=False)
+    # Versions of NumPy and SciPy differ in their last bits, and the beta fit's gap, which is a
+    # small difference, in several more.
+    digested = {key: value for key, value in numbers.items() if key != "beta_fit"}
+    whole = json.dumps(digested, sort_keys=True, allow_nan=False)
+    text = json.dumps(json.loads(whole, parse_float=lambda number: f"{float(number):.9e}"))
     return {
         "version": __version__,
         "generator": generator,
