@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CONTAINED := bash .ci/contained
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+# An editable install has no bytecode, and where Python may write none each start would compile it.
+COMPILE := $(BIN)/python -m compileall -q api services worker
 
 .PHONY: run serve demo test lint docs wheel bench conformance chaos calibration life-calibration lock
 
@@ -17,6 +19,7 @@ demo: $(VENV)/.installed  ## Serve a few systems with a month of made-up evidenc
 
 test: $(VENV)/.installed-dev  ## Run the tests. Those that lack a server or a browser are skipped.
 	@bash .ci/install-tools
+	@$(COMPILE)
 	$(CONTAINED) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -q $(ARGS)
 
 lint: $(VENV)/.installed-dev
@@ -32,6 +35,7 @@ wheel: $(VENV)/.installed-dev  ## Build the wheel, and run the LEM from it outsi
 	@$(CONTAINED) bash .ci/check-wheel $(BIN)/python
 
 bench: $(VENV)/.installed-dev  ## Speed beside NumPy and SCRAM.
+	@$(COMPILE)
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 conformance: $(VENV)/.installed-dev  ## Published fault trees, grids and lives: DATA=their folder.
@@ -59,9 +63,11 @@ $(BIN)/python:
 $(VENV)/.installed: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing SPARCS into $(VENV) ..."
 	@$(INSTALL) -e .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing SPARCS and its development tools into $(VENV) ..."
 	@$(INSTALL) -e '.[dev]'
+	@$(COMPILE)
 	@touch $@ $(VENV)/.installed
