@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from sparcs._analyses.exact.module_shares import module_shares
 from sparcs._analyses.exact.result import Importance
 from sparcs._analyses.overview.build import kind_of
 from sparcs._model.definition import Definition
@@ -16,14 +17,16 @@ from sparcs._structure.logic.lowering import Lowering
 
 def ranked_importance(
     definition: Definition, diagram: Diagram, risk: float
-) -> dict[str, Importance]:
-    """Return the measures by name, in falling order of risk reduction worth."""
+) -> tuple[dict[str, Importance], dict[str, float]]:
+    """Return the measures, in falling order of risk reduction worth, and the modules' shares."""
     budget, shields = Budget.from_settings(), {}
     if definition.common_causes:
         lowered = Lowering(definition, shielded=True)
         diagram, shields = compile_logic(lowered, (), budget), lowered.shields
     with limits_of("importance"):
-        return ranked(influences(pruned(diagram), shields, budget), risk)
+        diagram = pruned(diagram)
+        measures = ranked(influences(diagram, shields, budget), risk)
+        return measures, module_shares(definition, diagram)
 
 
 def ranked(found: Iterable[Influence], risk: float) -> dict[str, Importance]:

@@ -17,7 +17,10 @@ from sparcs._model.definition import Measure, Side
 
 
 class ModuleValue(ModuleChance):
+    """`share` comes with importance: how much risk would go if its parts never failed."""
+
     formula: FormulaRecord | None = None
+    share: float | None = None
 
 
 class Importance(Record):

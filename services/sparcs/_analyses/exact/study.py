@@ -80,10 +80,11 @@ class ExactStudy(ChunklessStudy):
         warnings += credit_notes(definition_of(request.model))
         asked: dict[str, Any] = {}
         formulas: dict[str, FormulaRecord] = {}
+        shares: dict[str, float] = {}
         if request.formula:
             asked["formula"], formulas = formula_records(definition, request.formula, request.trace)
         if request.importance:
-            asked["importance"] = ranked_importance(definition, diagram, fails)
+            asked["importance"], shares = ranked_importance(definition, diagram, fails)
             if fails == 0:
                 warnings.append(
                     Coded("no_ratios", "the unreliability is 0, so importance has no ratios")
@@ -102,7 +103,7 @@ class ExactStudy(ChunklessStudy):
             unreliability=fails,
             lead_with=definition.stated_side or side,
             modules={
-                name: _module(evaluation[value], formulas.get(name))
+                name: _module(evaluation[value], formulas.get(name), shares.get(name))
                 for name, value in diagram.modules.items()
             },
             overview=overview_of(definition, diagram, evaluation),
@@ -128,8 +129,9 @@ def _sets_alone(request: ExactRequest) -> SetsResult:
     )
 
 
-def _module(chance: Chance, formula: FormulaRecord | None) -> ModuleValue:
-    asked = {"formula": formula} if formula else {}
+def _module(chance: Chance, formula: FormulaRecord | None, share: float | None) -> ModuleValue:
+    asked: dict[str, Any] = {"formula": formula} if formula else {}
+    asked |= {} if share is None else {"share": share}
     return ModuleValue(reliability=chance.works, unreliability=chance.fails, **asked)
 
 
