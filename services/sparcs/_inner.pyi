@@ -23,11 +23,14 @@ from sparcs._analyses.request import Trials as Trials
 from sparcs._analyses.study import Stage as Stage
 from sparcs._analyses.study import Study as Study
 from sparcs._bundle import Bundle as Bundle
+from sparcs._collector import collector_paused as collector_paused
 from sparcs._editing import entries as entries
+from sparcs._editing import forms as forms
 from sparcs._editing import places as places
 from sparcs._editing.changes import changed as changed
 from sparcs._editing.structure import groups_for as groups_for
 from sparcs._editing.text import read_document as read_document
+from sparcs._editing.text import source_of as source_of
 from sparcs._formats.loading import NamedBytes as NamedBytes
 from sparcs._formats.loading import load_bytes as load_bytes
 from sparcs._formats.loading import outline_from as outline_from
@@ -55,6 +58,7 @@ from sparcs._model.faults import key_suggestion as key_suggestion
 from sparcs._model.faults import some_of as some_of
 from sparcs._model.faults import suggestion as suggestion
 from sparcs._model.model import UntestedError as UntestedError
+from sparcs._model.model import build_model as build_model
 from sparcs._model.model import definition_of as definition_of
 from sparcs._model.outline import Outline as Outline
 from sparcs._model.resolve.records import EvidenceRecord as EvidenceRecord

@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 import sparcs
+from sparcs._analyses.runner import run_request
 from sparcs._editing.text import read_document
+from sparcs_api.dashboard.editor.figures import figures_in
 from sparcs_api.dashboard.editor.routes import STARTERS
 from sparcs_jobs import jobs
 from tests.support.cases import ROOT
@@ -136,3 +138,47 @@ def test_a_file_opens_the_same_however_it_was_saved(api):
         assert post_form(api, "/editor/open", upload).json()["text"] == text
     change = {"selection": ["system", "series", 1], "change": "rename", "fields": {"name": "tap"}}
     assert state_of(ask(api, text=text, **change))["text"] == text.replace("valve", "tap")
+
+
+def test_a_file_with_several_tops_opens_with_them_all(api):
+    inputs = '<basic-event name="a"/><basic-event name="b"/>'
+    gate = '<define-gate name="{}"><{}>' + inputs + "</{}></define-gate>"
+    event = '<define-basic-event name="{}"><float value="0.1"/></define-basic-event>'
+    inside = [gate.format(it, kind, kind) for it, kind in (("any", "or"), ("both", "and"))]
+    inside += map(event.format, "ab")
+    xml = f'<opsa-mef><define-fault-tree name="t">{"".join(inside)}</define-fault-tree></opsa-mef>'
+    text = post_form(api, "/editor/open", {"model-file": ("two.xml", xml)}).json()["text"]
+    assert sparcs.exact(sparcs.loads(text)).unreliability == pytest.approx(0.19)
+    other = ask(api, text=text, find="both")
+    assert 'data-name="both"' in other.text
+    assert state_of(other)["view"] == "tree"
+    made = ask(api, text=text, selection=state_of(other)["selection"], change="top")
+    assert sparcs.exact(sparcs.loads(state_of(made)["text"])).unreliability == pytest.approx(0.01)
+
+
+def test_a_group_with_no_name_has_its_value_and_its_share(api):
+    parts = "components: {a: {reliability: 0.9}, b: {reliability: 0.8}, c: {reliability: 0.5}}"
+    text = f"system: {{series: [a, {{parallel: [b, c]}}]}}\n{parts}"
+    ask(api, text=text, ticket="1")
+    (job,) = (it for it in jobs.list_jobs(api.ledger).items if it.kind == "exact")
+    values = figures_in([run_request(jobs.request_of(api.ledger, job.id))])["values"]
+    assert f"0.900 · {1 - 0.1 / 0.19:.0%}" in ask(api, text=text, values=values).text
+    faulty = ask(api, text=text.replace("0.5", "5"), values=values, ticket="2")
+    assert "0.900" not in faulty.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "subject", "words"),
+    [
+        ("trials: 100", "test_time: 5 h", "pump", "“Mission time”"),
+        ("trials: 100", "trials: many", "pump", "Trials must be a number"),
+        ("series: [", "at_least: 3, of: [", "The system", "Number needed"),
+        ("name: plant", "requirement: {reliability: 95}", "The model", "Required reliability"),
+    ],
+)
+def test_a_fault_is_in_the_words_of_the_forms(api, old, new, subject, words):
+    answer = ask(api, text=TEXT.replace(old, new), ticket="1")
+    said = html.unescape(re.search(r'class="faults".*?</li>', answer.text, re.S)[0])
+    assert f">{subject}<" in said
+    assert words in said
+    assert not re.search(r"[a-z]_[a-z]|--", said)

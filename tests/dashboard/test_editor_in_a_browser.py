@@ -101,6 +101,16 @@ def test_the_cooling_loop_is_built_with_no_yaml_and_then_revised(browser, start_
         page.keyboard.press("Control+z")
         assert editor.text == built
 
+        # What is typed and left is applied to its own part, and an unread text has no figures.
+        editor.select("supply")
+        editor.panel.get_by_label("Failures").locator("visible=true").fill("7")
+        editor.select("controller")
+        assert sparcs.loads(editor.text).to_dict()["components"]["supply"]["failures"] == 7
+        expect(editor.box("pumps").locator(".value")).to_contain_text("%")
+        page.get_by_label("The model as text").fill("system: [")
+        expect(page.locator("#bound")).to_have_text("No value until the faults are mended")
+        expect(editor.box("supply").locator(".value")).to_be_hidden()
+
         page.context.clear_cookies()
         commented = f"# Typed after the session ended.\n{built}".replace("supply", "<b>mains</b>")
         page.get_by_label("The model as text").fill(commented)

@@ -1,5 +1,6 @@
 """Changes to a model's text: each says what was meant, and the rest stays as it was."""
 
+import math
 import random
 import re
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import sparcs
-from sparcs._editing import entries
+from sparcs._editing import entries, forms
 from sparcs._editing.changes import changed
 from sparcs._editing.places import all_blocks, mapping_at, place_of
 from sparcs._editing.structure import groups_for
@@ -85,7 +86,7 @@ def test_ticked_members_become_a_named_group():
         ("a", "units", {"count": "two", "kind": "series"}, "whole number"),
         ("a", "delete", {}, "anchor"),
         ("pair", "move", {"into": str(("modules", "pair"))}, "choose a group"),
-        ("a", "cells", {"cells": "part\ttrials\tfailures\nz\t5\t0"}, "no part called"),
+        ("a", "cells", {"cells": "part\ttrials\tfailures\nz\t5\t0"}, "no part is called"),
     ],
 )
 def test_a_change_that_cannot_be_made_says_why(name, change, fields, cause):
@@ -97,11 +98,11 @@ def test_a_change_that_cannot_be_made_says_why(name, change, fields, cause):
 def test_forms_sent_back_as_shown_change_nothing(example):
     text = example.read_text()
     document = read_document(text)
-    shown = {it.key: entries.text_in(document, it).strip() for it in entries.SETTINGS}
+    shown = {it.key: entries.text_in(document, it).strip() for it in forms.SETTINGS}
     assert changed(text, (), "settings", shown).text == text
     for name, entry in list(mapping_at(document, "components").items())[:12]:
         kind = entries.kind_of_entry(entry)
-        fields = [*entries.KINDS[kind].fields, *(f for it in entries.FURTHER.values() for f in it)]
+        fields = [*forms.KINDS[kind].fields, *(f for it in forms.FURTHER.values() for f in it)]
         shown = {it.key: entries.text_in(entry, it).strip() for it in fields}
         assert at_part(text, name, "evidence", kind=kind, **shown) == text
 
@@ -190,6 +191,119 @@ def test_pasted_cells_count_as_the_same_table_would(entry, cells):
 )
 def test_another_kind_of_evidence_takes_the_place_of_the_old(fields, entry):
     assert at_part(PUMP % "{trials: 9, failures: 1}", "pump", "evidence", **fields) == PUMP % entry
+
+
+def test_a_mission_in_another_unit_leaves_bare_times_in_theirs():
+    text = "mission_time: 720 hours\nsystem: a\ncomponents: {a: {mtbf: 5000}}\n"
+    for mission in ("30 days", "720"):
+        made = changed(text, (), "settings", {"mission_time": mission})
+        assert reliability(made.text) == near(math.exp(-720 / 5000), 1e-12)
+        assert made.notices == ["Times and rates with no unit are still in hours."]
+
+
+@pytest.mark.parametrize(
+    ("typed", "mark", "written"),
+    [
+        ("45,600", ".", "45600"),
+        ("45,600 h", ".", "45600 h"),
+        ("1 200 000 h", ",", "1200000 h"),
+        ("1.234,5", ",", "1234.5"),
+        ("0,25 y", ".", "0.25 y"),
+        ("45.600", ".", "45.600"),
+        ("45,600", ",", None),
+    ],
+)
+def test_a_number_is_read_as_people_write_it_or_refused(typed, mark, written):
+    fields = {"kind": "mtbf", "mtbf": typed, "decimal_mark": mark}
+    if written is None:
+        with pytest.raises(sparcs.InputError, match=r"45600 or 45\.6"):
+            at_part(PUMP % "{}", "pump", "evidence", **fields)
+    else:
+        assert at_part(PUMP % "{}", "pump", "evidence", **fields) == PUMP % f"{{mtbf: {written}}}"
+
+
+@pytest.mark.parametrize("ages", ["900\t2\n1400\t3", "100,200,300", "100 200"])
+def test_a_list_of_ages_is_not_guessed_at(ages):
+    with pytest.raises(sparcs.InputError, match=r"one column|one age or several"):
+        at_part(PUMP % "{}", "pump", "evidence", kind="weibull", failure_times=ages)
+
+
+def test_a_lognormal_keeps_its_mean_a_mean():
+    entry = "{unreliability: {lognormal: {mean: 0.01, error_factor: %s}}}"
+    text = at_part(PUMP % (entry % 3), "pump", "evidence", kind="unreliability", error_factor="10")
+    assert text == PUMP % (entry % 10)
+
+
+PAIR = """system: {parallel: [a, b]}
+components: {a: {unreliability: 0.1}, b: {same_as: a}}
+"""
+
+
+def test_a_common_cause_follows_the_units_that_are_added_and_deleted():
+    text = at_part(PAIR, "b", "common_cause", beta="20%")
+    assert 1 - reliability(text) == near(1 - 0.98 * (1 - 0.08**2), 1e-12)
+    three = at_part(text, "b", "units", count="2", kind="beside")
+    assert 1 - reliability(three) == near(1 - 0.98 * (1 - 0.08**3), 1e-12)
+    assert sparcs.loads(at_part(three, "b_2", "delete")) == sparcs.loads(text)
+    assert reliability(at_part(text, "b", "delete")) == near(0.9, 1e-12)
+    assert at_part(text, "a", "common_cause", beta="") == PAIR
+
+
+def test_a_new_unit_is_stressed_in_each_phase_as_the_first_is():
+    text = """phases: [{name: up, duration: 10 h, system: a, stress: {a: 5}}]
+components: {a: {failure_rate: 0.01}}
+"""
+    pair = at_part(text, "a", "units", count="2", kind="series")
+    assert reliability(pair) == near(math.exp(-1), 1e-12)
+    assert reliability(at_part(pair, "a_2", "delete")) == near(math.exp(-0.5), 1e-12)
+    cells = "part\thours\tfailures\na\t99\t1"
+    assert "99" in at_part(text.replace("failure_rate: 0.01", ""), "a", "cells", cells=cells)
+
+
+def test_tests_of_the_whole_do_not_vouch_for_a_part_that_is_added_beside_it():
+    text = PAIR.replace("[a, b]}", "[a, b], trials: 50, failures: 0}")
+    made = read_document(changed(text, ("system",), "add", {"name": "c", "how": "series"}).text)
+    assert made["system"] == {"series": ["tested block 1", "c"]}
+    assert made["modules"]["tested block 1"] == read_document(text)["system"]
+
+
+def test_a_link_of_a_network_takes_more_units():
+    links = "[{from: s, to: t, component: a}, {from: t, to: s, component: a}]"
+    text = PAIR.replace(
+        "{parallel: [a, b]}", f"{{network: {{source: s, target: t, links: {links}}}}}"
+    )
+    assert reliability(at_part(text, "a", "units", count="2", kind="series")) == near(0.81, 1e-12)
+    assert reliability(at_part(text, "a", "add", name="b", how="parallel")) == near(0.99, 1e-12)
+
+
+def test_keys_in_capitals_are_the_same_keys():
+    text = (
+        "System: {Series: [A, b]}  # both\nComponents: {A: {Reliability: 0.9}, b: {Same_As: A}}\n"
+    )
+    assert at_part(text, "A", "rename", name="Z") == text.replace("A,", "Z,").replace(
+        "{A", "{Z"
+    ).replace(": A", ": Z")
+    assert reliability(at_part(text, "A", "delete")) == near(0.9, 1e-12)
+
+
+VOTED = """system: {series: [x, {at_least: 2, of: [x, y, z]}], trials: 9, failures: 0}
+components: {x: {reliability: 0.9}, y: {reliability: 0.9}, z: {reliability: 0.9}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fields", "notice"),
+    [
+        ("y", "delete", {}, "The group that needed 2 of 3 now needs 2 of 2."),
+        ("y", "delete", {}, "Removed, with the evidence: y."),
+        ("x", "delete", {}, "x is also in 1 other place, where nothing changed."),
+        ("y", "add", {"name": "z"}, "z was in the model already"),
+        ("y", "add", {"name": "w"}, "The tests of the system as a whole now count for its new"),
+    ],
+)
+def test_a_change_tells_what_else_it_did(name, change, fields, notice):
+    made = changed(VOTED, place_of(read_document(VOTED), name), change, fields)
+    assert notice in " ".join(made.notices)
 
 
 def test_new_units_are_used_and_tested_as_the_first_is():

@@ -50,7 +50,10 @@ def boxes_of(svg):
     """Return the drawing's size, and each box's element and corners."""
     root, found = ElementTree.fromstring(svg), []
     for node in root.iterfind(".//{*}g[@class]"):
-        if node.get("class").startswith("node") and node.get("class") != "node group":
+        if node.get("class").startswith("node") and node.get("class") not in (
+            "node group",
+            "node unnamed",
+        ):
             x, y = map(float, node.get("transform")[len("translate(") : -1].split())
             width, height = (float(node[0].get(key)) for key in ("width", "height"))
             found.append((node, x, y, x + width, y + height))

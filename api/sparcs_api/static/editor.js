@@ -1,8 +1,11 @@
 // The editor's page. The service makes each change and draws the result; this only carries them.
 
 import { Draft } from "./editor_draft.js";
+import { keepTyped, submitted, unapplied } from "./editor_forms.js";
 
 const TYPING_PAUSE_MS = 350;
+// A bound that has been out of date for this long is taken away.
+const DIMMED_MS = 1500;
 const BOX = "#drawing :is([data-path], [data-name])";
 const byId = (id) => document.getElementById(id);
 const editor = byId("editor");
@@ -16,12 +19,36 @@ let spent = [];
 let queue = Promise.resolve();
 let pending = 0;
 let typing = null;
+let dimming = null;
+let checked = null; // The text that was last checked.
+let view = ""; // Until the user chooses one, the model does.
+let edition = 0; // Counts the changes that may have moved a block from its place.
+let shown = { edition, selection: [] }; // What the forms are of.
 const opened = new Map();
 
 function say(words, isBad = false) {
   Object.assign(byId("said"), { textContent: words, hidden: !words });
   byId("said").classList.toggle("warn", isBad);
-  if (isBad) byId("said").scrollIntoView({ block: "nearest" });
+  if (isBad && words) byId("said").scrollIntoView({ block: "nearest" });
+}
+
+const sayToo = (sentences) => sentences.length && say([byId("said").textContent, ...sentences].join(" ").trim());
+
+// A group with no name is known by its place, which after a change may be another's.
+const ofNames = (values) => Object.fromEntries(Object.entries(values).filter(([key]) => key[0] !== "["));
+
+/** Dims the figures, since the text is no longer the one that they are of. */
+function outdate() {
+  editor.classList.add("stale");
+  figures = { ...figures, values: ofNames(figures.values) };
+  dimming ??= setTimeout(() => state({}), DIMMED_MS);
+}
+
+function retire() {
+  [ticket, spent] = ["", [...spent, ticket]];
+  checked = null;
+  edition++;
+  outdate();
 }
 
 async function post(action, step, body = new FormData()) {
@@ -51,43 +78,84 @@ function inTurn(work) {
     .finally(() => (editor.ariaBusy = String(--pending > 0)));
 }
 
+/** Does what the user asked for, after applying what they typed in a form and left there. */
+function act(work, except = null) {
+  const first = unapplied(byId("inspector"), except).map((form) => changeBy(form));
+  inTurn(async () => {
+    say("");
+    for (const apply of first) await apply();
+    await work();
+  });
+}
+
+/** Returns the change that a form asks for, at the block that the form is of. */
+function changeBy(form, submitter) {
+  const fields = submitted(form, submitter);
+  return changeAt(form.dataset.change, fields, "ofEntry" in form.dataset);
+}
+
+function changeAt(change, fields = {}, keepsPlaces = false) {
+  const at = shown;
+  return async () => {
+    if (at.edition !== edition) throw new Error("That was not applied, as the model had just changed.");
+    await step({ change, fields, selection: at.selection }, { checks: true, keepsPlaces });
+  };
+}
+
 function about() {
   return { text: draft.now.text, renames: draft.now.renames, system: start.system };
 }
 
 /** Sends a step and shows its answer. With `checks`, the text is checked and assessed too. */
-async function step(more = {}, { checks = false, only = null } = {}) {
-  const sent = { ...about(), selection: draft.now.selection, ...figures, ...more };
-  sent.view = byId("view").value;
-  byId("drawing").className = sent.view;
+async function step(more = {}, { checks = false, keepsPlaces = false } = {}) {
+  checks ||= checked !== draft.now.text && !more.is_redrawing;
+  const sent = { ...about(), selection: draft.now.selection, ...figures, view, ...more };
   const zoom = getComputedStyle(byId("drawing")).getPropertyValue("--zoom");
   sent.width = Math.min(4000, Math.max(200, Math.floor((byId("drawing").clientWidth - 44) / zoom)));
   if (checks) {
     sent.ticket = crypto.getRandomValues(new Uint32Array(4)).join("-");
     sent.spent = [...spent, ticket].filter(Boolean).slice(-20);
+    sent.values = ofNames(sent.values);
   }
   const answer = await post("step", sent);
-  const { said, is_assessed, ...state } = JSON.parse(answer.getElementById("state").dataset.state);
+  const { said, is_assessed, view: drawn, ...now } = JSON.parse(answer.getElementById("state").dataset.state);
   if (checks) [ticket, spent] = is_assessed ? [sent.ticket, []] : ["", []];
   // What was typed meanwhile is newer than this answer, and has a step of its own on the way.
-  if (draft.now.text !== sent.text) return;
-  draft.change(state);
-  if (!only) say(said.join(" "));
-  replace(answer, only ?? ["drawing", "legend", "checks", "inspector"]);
+  if (draft.now.text !== sent.text) {
+    if (checks) retire();
+    if (more.change) throw new Error("That was not applied, as the text had just changed.");
+    return;
+  }
+  if (now.text !== sent.text && !keepsPlaces) edition++;
+  draft.change(now);
+  sayToo(said);
+  byId("drawing").className = byId("view").value = drawn;
+  // A text that cannot be read leaves the old diagram, whose figures are of no model now.
+  byId("drawing").classList.toggle("void", !answer.getElementById("drawing"));
+  replace(answer);
   if (!checks) return;
-  editor.classList.toggle("stale", is_assessed);
-  if (is_assessed) follow(ticket);
-  else show({ bound: document.querySelector(".faults") ? "No value until the faults are mended" : "" });
+  checked = now.text;
+  if (is_assessed) {
+    outdate();
+    follow(ticket);
+  } else {
+    figures = { values: {} };
+    state({ bound: document.querySelector(".faults") ? "No value until the faults are mended" : "" });
+    editor.classList.remove("stale");
+  }
 }
 
-function replace(answer, ids) {
+function replace(answer) {
   const focused = document.activeElement;
   const before = byId("drawing").querySelector(".selected");
   const wasInView = before && wayTo(before).every((length) => !length);
   const spot = boxes().indexOf(focused);
   const { scrollLeft, scrollTop } = byId("drawing");
   const wasInDrawing = byId("drawing").contains(focused);
-  for (const id of ids) {
+  const panel = answer.getElementById("inspector");
+  const isSameBlock = panel?.querySelector("#selected")?.textContent === byId("selected")?.textContent;
+  if (panel) keepTyped(byId("inspector"), panel, isSameBlock);
+  for (const id of ["drawing", "legend", "checks", "inspector"]) {
     const part = answer.getElementById(id);
     if (part) byId(id).replaceChildren(...part.childNodes);
   }
@@ -95,16 +163,18 @@ function replace(answer, ids) {
   if (text.value !== draft.now.text) text.value = draft.now.text;
   byId("undo").disabled = !draft.past.length;
   byId("redo").disabled = !draft.future.length;
-  if (ids.includes("inspector")) {
+  if (panel) {
+    shown = { edition, selection: draft.now.selection };
     for (const [id, isOpen] of opened) if (byId(id)) byId(id).open = isOpen;
     byId("inspector").querySelectorAll("form").forEach(showChosenFields);
+    if (!isSameBlock) byId("inspector").parentElement.scrollTop = 0;
   }
   const chosen = mark();
   // A part that is drawn twice with no place of its own must not send the arrow keys back.
   const isTwin = chosen && !chosen.dataset.path && boxes()[spot]?.dataset.name === chosen.dataset.name;
   if (wasInDrawing) (isTwin ? boxes()[spot] : chosen)?.focus({ preventScroll: true });
   else if (!focused.isConnected) (byId(focused.id) ?? byId("selected"))?.focus();
-  if (chosen && (wasInView || ids.includes("inspector"))) byId("drawing").scrollBy(...wayTo(chosen));
+  if (chosen && (wasInView || panel)) byId("drawing").scrollBy(...wayTo(chosen));
 }
 
 const boxes = () => [...byId("drawing").querySelectorAll(BOX)];
@@ -158,48 +228,62 @@ function showChosenFields(form) {
 }
 
 async function follow(own) {
-  for (let wait = 100; own === ticket; wait = Math.min(wait * 1.2, 2000)) {
+  for (let wait = 60; own === ticket; wait = Math.min(wait * 1.15, 2000)) {
     await new Promise((resolve) => setTimeout(resolve, wait));
     const found = await post("figures", { ticket: own }).catch(() => null);
-    if (own !== ticket || !byId("signed-out").hidden) return;
+    if (own !== ticket) return;
+    if (!byId("signed-out").hidden) return retire();
     if (found?.is_done) ticket = "";
     if (found?.is_done || (found?.values && editor.classList.contains("stale"))) show(found);
-    else if (found?.waiting && wait > 600) byId("bound").textContent = "Waiting for a worker…";
+    else if (found?.waiting && wait > 400 && !byId("at-means").textContent) state({ bound: "Waiting for a worker…" });
   }
 }
 
-function show(found) {
-  const hadValues = Object.keys(figures.values).length > 0;
-  figures = { values: found.values ?? {}, side: found.side, measure: found.measure };
-  byId("bound").textContent = found.bound ?? found.error ?? (found.is_done ? "" : "Working out the bound…");
+/** Writes the lines above the diagram. */
+function state(found) {
+  clearTimeout(dimming);
+  dimming = null;
+  const failure = found.error && `No bound: ${found.error}`;
+  const meanwhile = found.is_done ? "" : ticket || pending || typing ? "Working out the bound…" : "No bound for now";
+  byId("bound").textContent = found.bound ?? failure ?? meanwhile;
   byId("at-means").textContent = found.at_means ?? "";
   byId("draws").hidden = !found.warnings;
   const badge = { hidden: !found.verdict, textContent: found.verdict, className: `badge ${found.state}` };
   Object.assign(byId("verdict"), badge);
+}
+
+function show(found) {
+  figures = { values: found.values ?? {}, side: found.side, measure: found.measure };
+  state(found);
   const item = (words) => Object.assign(document.createElement("li"), { textContent: words });
   if (found.warnings) byId("warnings").replaceChildren(...found.warnings.slice(0, 20).map(item));
-  if (!found.values && !hadValues) return editor.classList.remove("stale");
-  const own = ticket;
+  const own = figures;
+  const of = checked;
   inTurn(async () => {
-    await step({}, { only: ["drawing", "legend"] });
-    if (own === ticket && !typing) editor.classList.remove("stale");
+    if (own !== figures || of !== checked) return;
+    await step({ is_redrawing: true });
+    if (of === checked) editor.classList.remove("stale");
   });
 }
 
-const change = (name, fields = {}) => inTurn(() => step({ change: name, fields }, { checks: true }));
-const select = (more) => inTurn(() => step(more));
+const select = (more) => act(() => step(more));
 
 /** Runs something that replaces the text, and shows the new one. */
 function renew(replaceText) {
-  inTurn(async () => {
+  act(async () => {
     await replaceText();
     text.value = draft.now.text;
+    retire();
     await step({}, { checks: true });
   });
 }
 
 function open(body) {
-  renew(async () => draft.change({ text: (await post("open", {}, body)).text, selection: [] }));
+  renew(async () => {
+    draft.change({ text: (await post("open", {}, body)).text, selection: [], renames: {} });
+    [figures, view] = [{ values: {} }, ""];
+    state({});
+  });
 }
 
 async function download(suffix) {
@@ -208,7 +292,8 @@ async function download(suffix) {
   link.download = `${start.system || byId("model-name")?.value || "model"}.${suffix}`;
   link.href = URL.createObjectURL(new Blob([file.text]));
   link.click();
-  say(file.said?.join(" ") ?? "");
+  const log = suffix === "yaml" ? "The file has none of the records in the log." : "The file has the log's records added in.";
+  sayToo([...(start.system ? [log] : []), ...(file.said ?? [])]);
 }
 
 function goToLine(number) {
@@ -229,17 +314,23 @@ function save(form) {
   }
 }
 
+let isSettled = false;
+
 editor.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (form.id === "save") {
-    if (!pending) return save(form);
-    // A change is still on its way, and must be in what is saved.
-    queue.then(() => setTimeout(() => form.requestSubmit(event.submitter)));
-  }
+  const { target: form, submitter } = event;
+  if (form.id === "save" && isSettled) return save(form);
   event.preventDefault();
-  const fields = Object.fromEntries(new FormData(form, event.submitter));
-  if (form.id === "find") select({ find: fields.name.trim() });
-  else if (form.dataset.change) change(form.dataset.change, fields);
+  if (form.id === "find") select({ find: form.elements.name.value.trim() });
+  else if (form.dataset.change) act(changeBy(form, submitter), form);
+  else if (form.id === "save") {
+    // A change may still be on its way, and must be in what is saved.
+    const send = () => {
+      isSettled = true;
+      form.requestSubmit(submitter);
+      isSettled = false;
+    };
+    act(() => setTimeout(send));
+  }
 });
 
 document.addEventListener("click", ({ target }) => {
@@ -251,7 +342,7 @@ document.addEventListener("click", ({ target }) => {
   else if (dataset.select) select({ selection: JSON.parse(dataset.select) });
   else if (dataset.find) select({ find: dataset.find });
   else if (dataset.line) goToLine(Number(dataset.line));
-  else if (dataset.download) inTurn(() => download(dataset.download));
+  else if (dataset.download) act(() => download(dataset.download));
   else if ("reset" in dataset) renew(() => draft.change(draft.saved));
   else if (id === "undo" || id === "redo") renew(() => draft[id]());
   else if (id === "choose") byId("file").click();
@@ -264,8 +355,10 @@ document.addEventListener("click", ({ target }) => {
 
 editor.addEventListener("change", ({ target }) => {
   if (target.name === "kind") showChosenFields(target.form);
-  else if (target.id === "view") select({});
-  else if (target.id === "file" && target.files.length) {
+  else if (target.id === "view") {
+    view = target.value;
+    select({});
+  } else if (target.id === "file" && target.files.length) {
     const body = new FormData();
     for (const file of target.files) body.append("model-file", file);
     target.value = "";
@@ -281,12 +374,11 @@ editor.addEventListener(
 
 text.addEventListener("input", () => {
   draft.change({ text: text.value }, typing !== null);
-  [ticket, spent] = ["", [...spent, ticket]];
-  editor.classList.add("stale");
+  retire();
   clearTimeout(typing);
   typing = setTimeout(() => {
     typing = null;
-    inTurn(() => step({}, { checks: true }));
+    inTurn(() => (say(""), step({}, { checks: true })));
   }, TYPING_PAUSE_MS);
 });
 
@@ -298,7 +390,7 @@ document.addEventListener("keydown", (event) => {
   if ((event.ctrlKey || event.metaKey) && /^[zy]$/i.test(key) && !isInField) {
     renew(() => (event.shiftKey || key === "y" ? draft.redo() : draft.undo()));
   } else if (box && way && event.altKey) {
-    change("move", { step: way < 0 ? "earlier" : "later" });
+    act(() => step({ change: "move", fields: { step: way < 0 ? "earlier" : "later" } }, { checks: true }));
   } else if (box && way) {
     const next = boxes()[boxes().indexOf(box) + way];
     next?.focus();
@@ -307,7 +399,8 @@ document.addEventListener("keydown", (event) => {
     select(placeOf(box));
     inTurn(() => (byId("add-name") ?? byId("selected"))?.focus());
   } else if (box?.matches(".selected") && key === "Delete") {
-    change("delete");
+    // A held key must not go on to delete the group around it.
+    if (!event.repeat) act(changeAt("delete"));
   } else if (key === "Escape") {
     editor.querySelectorAll(".menu").forEach((menu) => (menu.open = false));
     byId("drawing").querySelector("[tabindex='0']")?.focus();
@@ -320,6 +413,16 @@ document.addEventListener("keydown", (event) => {
 addEventListener("beforeunload", (event) => {
   if (draft.isChanged && draft.isStored === false) event.preventDefault();
 });
+
+// Nobody will read the jobs that are under way, and a hard model's would hold a worker.
+addEventListener("pagehide", () => {
+  const body = new FormData();
+  body.set("csrf", editor.dataset.csrf);
+  body.set("step", JSON.stringify({ spent: [...spent, ticket].filter(Boolean).slice(-20) }));
+  if (ticket || spent.length) navigator.sendBeacon("/editor/step", body);
+  if (ticket) retire();
+});
+addEventListener("pageshow", ({ persisted }) => persisted && select({}));
 
 renew(() => {});
 if (draft.isChanged) {

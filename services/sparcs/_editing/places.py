@@ -1,5 +1,6 @@
 """Finds the way about a model document that may be unfinished or faulty."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -83,10 +84,58 @@ def names_in_use(document: Document) -> set[str]:
     return listed | {name for _, name in references(document)}
 
 
+def first_uses(document: Document) -> dict[str, KeyPath]:
+    """Return the use of each name that is nearest the system, or else nearest another top."""
+    modules, found = mapping_at(document, "modules"), dict[str, KeyPath]()
+    sequences = [("sequences", it) for it in mapping_at(document, "sequences")]
+    tops = [("system",), ("phases",), ("tops",), *sequences, *(("modules", it) for it in modules)]
+    for top in tops:
+        waiting: list[KeyPath] = [] if top[0] == "modules" and top[1] in found else [top]
+        for holder in waiting:
+            for path, it in blocks_under(at(document, holder), holder):
+                if isinstance(it, str) and it not in found:
+                    found[it] = path
+                    waiting += [("modules", it)] if it in modules else []
+    return found
+
+
 def place_of(document: Document, name: str) -> KeyPath:
     """Return where a name is first used, or else its entry."""
     section = "modules" if name in mapping_at(document, "modules") else "components"
-    return next((path for path, it in all_blocks(document) if it == name), (section, name))
+    return first_uses(document).get(name, (section, name))
+
+
+def uses_in(document: Document) -> Counter[str]:
+    """Count the places of each name. All those in one list of sets, or one network, are one."""
+    found = {
+        (it, sets_around(path) or network_around(path) or path)
+        for path, it in all_blocks(document)
+        if isinstance(it, str) and path[0] != "tops"
+    }
+    return Counter(name for name, _ in found)
+
+
+def units_like(document: Document, name: str) -> list[str]:
+    """Return all the units of a part's design, itself among them."""
+    parts = mapping_at(document, "components")
+
+    def design_of(unit: str) -> str:
+        seen = set()
+        while unit not in seen and isinstance(other := at(parts, (unit, "same_as")), str):
+            seen.add(unit)
+            unit = other
+        return unit
+
+    design = design_of(name)
+    return [it for it in parts | {name: None} if design_of(it) == design]
+
+
+def cause_of(document: Document, name: str) -> str | None:
+    """Return the common cause that a part is a member of."""
+    for title, entry in mapping_at(document, "common_cause").items():
+        if isinstance(members := at(entry, ("members",)), list) and name in members:
+            return title
+    return None
 
 
 def name_at(document: Document, path: KeyPath) -> str | None:
@@ -102,15 +151,22 @@ def sets_around(path: KeyPath) -> KeyPath | None:
     return path[:-2] if is_item else None
 
 
+def network_around(path: KeyPath) -> KeyPath | None:
+    """Return the network that `path` is a link's or a node's part of, if it is one."""
+    if path[-4:-2] == ("network", "links") and path[-1] == "component":
+        return path[:-3]
+    return path[:-2] if path[-3:-1] == ("network", "nodes") else None
+
+
 def trail_to(document: Document, path: KeyPath) -> list[KeyPath]:
     """Return the blocks that hold `path`, outermost first, through the modules' first uses."""
     trail: list[KeyPath] = []
+    uses = first_uses(document) if path[:1] == ("modules",) else {}
     while path and path not in trail:
         if isinstance(at(document, path), str) or kind_of_group(at(document, path)):
             trail.append(path)
         if len(path) == 2 and path[0] == "modules":
-            use = place_of(document, str(path[1]))
-            if use == path:
+            if (use := uses.get(str(path[1]), path)) == path:
                 break
             trail, path = [it for it in trail if it != path], use
         else:

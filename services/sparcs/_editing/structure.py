@@ -7,13 +7,16 @@ from typing import Any
 
 from sparcs._editing.places import (
     MEMBERS_KEY,
+    all_blocks,
     at,
     blocks_under,
     body_path,
+    cause_of,
     kind_of_group,
     mapping_at,
     name_at,
     names_in_use,
+    network_around,
     place_of,
     put,
     references,
@@ -22,6 +25,7 @@ from sparcs._editing.places import (
 from sparcs._editing.text import Document
 from sparcs._errors import InputError, KeyPath
 from sparcs._model import blocks
+from sparcs._model.resolve.block_tests import BLOCK_TEST_KEYS
 from sparcs._report.diagram.factoring import factored
 
 Fields = Mapping[str, str]
@@ -50,7 +54,7 @@ def section_of(document: Document, key: str) -> dict[str, Any]:
 def add(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
     """Add a part in series or in parallel with a block, or inside a group."""
     used, how = names_in_use(document), fields.get("how", "series")
-    name = fields.get("name") or next(_names_after("part_0", used))
+    name = fields.get("name") or next(names_after("part_0", used))
     if not path and not document.keys() & {"phases", "sequences"} and not document.get("system"):
         document["system"], path = {"series": []}, ("system",)
     if name not in used:
@@ -67,20 +71,24 @@ def add_units(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
         raise InputError(f"up to {_MOST_UNITS} units can be added at a time")
     entry = mapping_at(document, "components", name)
     use = {key: entry[key] for key in _USE_KEYS if key in entry}
-    others = list(islice(_names_after(name, names_in_use(document)), total - 1))
+    others = list(islice(names_after(name, names_in_use(document)), total - 1))
     for other in others:
         section_of(document, "components")[other] = {"same_as": entry.get("same_as", name), **use}
+    for by_name in _of_phases(document):
+        by_name |= dict.fromkeys(others, by_name[name]) if name in by_name else {}
+    # Left out of it, the new units would be credited with an independence that the others lack.
+    if cause := cause_of(document, name):
+        document["common_cause"][cause]["members"] += others
     if fields.get("kind") == "beside":
         return _place(document, path, others, "beside")
     if sets := sets_around(path):
         # It is one box in the diagram, so it changes in every set.
-        module = next(_names_after(f"{name} group 0", names_in_use(document)))
+        module = next(names_after(f"{name} group 0", names_in_use(document)))
         section_of(document, "modules")[module] = _group(fields, [name, *others])
         rows = at(document, sets)
         rows[:] = [_swapped(row, name, module) for row in rows]
         return path
-    _require_room(document, path)
-    put(document, path, _group(fields, [name, *others]))
+    _enlarge(document, path, _group(fields, [name, *others]))
     return path
 
 
@@ -148,11 +156,11 @@ def rename(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
         return path
     for place in [place for place, name in references(document) if name == old]:
         put(document, place, new)
-    phases = range(len(document.get("phases") or ()))
-    keyed: list[KeyPath] = [("phases", n, key) for n in phases for key in ("stress", "demands")]
-    for place in [("components",), ("modules",), *keyed]:
-        if old in (entries := mapping_at(document, *place)):
-            put(document, place, {new if key == old else key: it for key, it in entries.items()})
+    sections = (mapping_at(document, it) for it in ("components", "modules"))
+    for entries in (*sections, *_of_phases(document)):
+        pairs = [(new if key == old else key, it) for key, it in entries.items()]
+        entries.clear()
+        entries.update(pairs)
     is_its_entry = path[:2] in (("components", old), ("modules", old))
     return (path[0], new, *path[2:]) if is_its_entry else path
 
@@ -194,6 +202,16 @@ def delete(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
     return parent
 
 
+def make_system(document: Document, path: KeyPath, fields: Fields) -> KeyPath:
+    """Make another of the model's tops the one that the bound and the requirement are of."""
+    if path[:1] != ("tops",) or not isinstance(document.get("system"), str):
+        raise InputError("give the present system a name first, so that it is not lost")
+    name = _selected(document, path)
+    document["tops"] = list(dict.fromkeys([name, document["system"], *document["tops"]]))
+    document["system"] = name
+    return ("system",)
+
+
 def groups_for(document: Document, path: KeyPath) -> list[KeyPath]:
     """Return the groups that the block at `path` can move into: none that it holds itself."""
     modules, inside, waiting = mapping_at(document, "modules"), set(), [at(document, path)]
@@ -227,6 +245,10 @@ def _members(document: Document, path: KeyPath) -> tuple[KeyPath, list[Any]]:
 
 def _place(document: Document, path: KeyPath, names: list[str], how: str) -> KeyPath:
     block = _selected(document, path)
+    if isinstance(block, dict) and block.keys() & BLOCK_TEST_KEYS and how != "inside":
+        # The tests are of the block without the newcomer, and only a module can keep them.
+        name = next(names_after("tested block 0", names_in_use(document)))
+        block = at(document, rename(document, path, {"name": name}))
     if how == "inside" or kind_of_group(block) == how:
         body, members = _members(document, path)
         members += names
@@ -239,9 +261,26 @@ def _place(document: Document, path: KeyPath, names: list[str], how: str) -> Key
         return (*path[:-1], index + len(names))
     if how not in ("series", "parallel"):
         raise InputError("it is in no group yet, so say how the units work together")
-    _require_room(document, path)
-    put(document, path, {how: [block, *names]})
-    return (*path, how, len(names))
+    return (*_enlarge(document, path, {how: [block, *names]}), how, len(names))
+
+
+def _enlarge(document: Document, path: KeyPath, group: dict[str, Any]) -> KeyPath:
+    """Put a group in the place of its first member, and return where it is spelled out."""
+    if path[-1] == "switch":
+        raise InputError("a switch is one part, and cannot be a group")
+    if path[0] == "tops":
+        raise InputError("a top stands alone; add the part inside it")
+    if not (network := network_around(path)):
+        put(document, path, group)
+        return path
+    # A link takes one name, so the group becomes a module.
+    old = at(document, path)
+    module = next(names_after(f"{old} group 0", names_in_use(document)))
+    for place, it in list(blocks_under(at(document, network), network)):
+        if it == old:
+            put(document, place, module)
+    section_of(document, "modules")[module] = group
+    return ("modules", module)
 
 
 def _place_in_sets(document: Document, sets: KeyPath, block: Any, name: str, how: str) -> KeyPath:
@@ -269,11 +308,6 @@ def _require_groups(path: KeyPath) -> None:
         raise InputError(f"its block is a list of {sets[-1]}; select that, and turn it into groups")
 
 
-def _require_room(document: Document, path: KeyPath) -> None:
-    if "network" in path[1:] or path[-1] == "switch" or path[0] == "tops":
-        raise InputError("a link or a switch takes one name, so make this change in the text")
-
-
 def _take_out(document: Document, path: KeyPath) -> KeyPath:
     """Remove a block, and any group with no name that it leaves empty. Return what held it."""
     if path == ("system",):
@@ -284,22 +318,43 @@ def _take_out(document: Document, path: KeyPath) -> KeyPath:
         raise InputError("something must stand here, so make this change in the text")
     del siblings[int(path[-1])]
     holder = path[:-2]
-    if not siblings and holder and (holder == ("system",) or isinstance(holder[-1], int)):
+    is_emptied = not siblings and kind_of_group(at(document, holder))
+    if is_emptied and (holder == ("system",) or isinstance(holder[-1], int)):
         return _take_out(document, holder)
     return holder
 
 
 def _forget(document: Document, *names: str) -> None:
     waiting = set(names)
-    while unused := waiting - {name for _, name in references(document)}:
+    while unused := _unused(document, waiting):
         waiting -= unused
         for name in unused:
             entry = mapping_at(document, "components").pop(name, None)
             inner = [mapping_at(document, "modules").pop(name, None), at(entry, ("same_as",))]
             waiting |= {it for _, it in blocks_under(inner, ()) if isinstance(it, str)}
-    for key in ("components", "modules"):
+    for key in ("components", "modules", "common_cause"):
         if document.get(key) == {}:
             del document[key]
+
+
+def _unused(document: Document, names: set[str]) -> set[str]:
+    """Take the names that no block holds out of causes and phases. Return those not needed."""
+    for name in names - {it for _, it in all_blocks(document) if isinstance(it, str)}:
+        for by_name in _of_phases(document):
+            by_name.pop(name, None)
+        if cause := cause_of(document, name):
+            members = document["common_cause"][cause]["members"]
+            members.remove(name)
+            if len(members) < 2:
+                del document["common_cause"][cause]
+    return names - {name for _, name in references(document)}
+
+
+def _of_phases(document: Document) -> list[dict[str, Any]]:
+    """Return each phase's stresses and demands, which go by name."""
+    phases = document.get("phases")
+    listed = phases if isinstance(phases, list) else []
+    return [mapping_at(phase, key) for phase in listed for key in ("stress", "demands")]
 
 
 def _group(fields: Fields, members: list[Any]) -> dict[str, Any]:
@@ -320,7 +375,7 @@ def _whole(text: str | None, what: str, least: int) -> int:
     return int(text or 0)
 
 
-def _names_after(name: str, used: set[str]) -> Iterator[str]:
+def names_after(name: str, used: set[str]) -> Iterator[str]:
     """Go on from pump_a with pump_b, from p1 with p2, and from valve with valve_2."""
     if lettered := re.fullmatch(r"(.*[ _-])([a-yA-Y])", name):
         codes = range(ord(lettered[2]) + 1, ord("z" if lettered[2].islower() else "Z") + 1)

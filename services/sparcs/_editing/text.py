@@ -9,13 +9,16 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import yaml
 
+from sparcs._collector import collector_paused
 from sparcs._errors import InputError
 from sparcs._formats.yaml_model import read_yaml
 from sparcs._formats.yaml_writer import Bare, entry_lines, flow_text
+from sparcs._model.source import Source
 
 Document = dict[str, Any]
 _Splice = tuple[int, int, str]
@@ -23,26 +26,59 @@ _Splice = tuple[int, int, str]
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _NUMBER = re.compile(r"-?\.?\d[\w.+/ -]*(?<! )|true|false")
-_SPREAD = ("system", "modules", "components")
+_SPREAD = ("system", "modules", "components", "common_cause")
 # A change to an anchor changes its aliases too, which the next pass writes out.
 _MOST_PASSES = 4
+# Each step reads its text several times, and the next step starts from the same one.
+_TEXTS_KEPT = 4
+_BY_NAME = {
+    *("components", "modules", "parameters", "common_cause", "initiators", "sequences"),
+    *("nodes", "stress", "demands"),
+}
 
 
 def read_document(text: str) -> Document:
     """Return the document with every scalar as text, and nothing shared through an alias."""
+    document: Document = json.loads(_as_json(text))
+    return document
+
+
+@lru_cache(maxsize=_TEXTS_KEPT)
+def source_of(text: str) -> Source:
+    """Return the text as a model is read from it. It is shared, and must not be changed."""
+    with collector_paused():
+        return read_yaml(text, None)
+
+
+@lru_cache(maxsize=_TEXTS_KEPT)
+def _as_json(text: str) -> str:
     if not _COMMENT.sub("", text).strip():
-        return {}
-    source = read_yaml(text, None)
+        return "{}"
+    source = source_of(text)
     if source.faults or not isinstance(source.document, dict):
         raise InputError(source.faults or "the text is not a model")
-    document: Document = json.loads(json.dumps(source.document))
-    return document
+    return json.dumps(_in_lower_case(source.document))
+
+
+def _in_lower_case(value: Any, *, is_by_name: bool = False) -> Any:
+    """A model's keys count in any letter case, though its names do not."""
+    if isinstance(value, list):
+        return [_in_lower_case(it) for it in value]
+    if not isinstance(value, dict):
+        return value
+    found = {}
+    for key, it in value.items():
+        word = key if is_by_name or key.lower() in value or key.lower() in found else key.lower()
+        has_names = not is_by_name and word in _BY_NAME
+        found[word] = it if isinstance(it, str) else _in_lower_case(it, is_by_name=has_names)
+    return found
 
 
 def one_line(value: Any) -> str:
     return flow_text(_bare(value))
 
 
+@collector_paused()
 def rewritten(text: str, wanted: Document) -> str:
     """Return `text` changed to say `wanted`, with all its comments."""
     current = read_document(text)
@@ -116,7 +152,8 @@ class _Text:
 
     def _mapping(self, node: _Node, old: Document, new: Document) -> list[_Splice] | None:
         pairs = zip(node.children[::2], node.children[1::2], strict=True)
-        written = {key.value or "": (key, value) for key, value in pairs}
+        spelt = {key.value or "": (key, value) for key, value in pairs}
+        written = {name if name in old else name.lower(): it for name, it in spelt.items()}
         renamed = {a: b for a, b in zip(old, new, strict=False) if a not in new and b not in old}
         if list(written) != list(old) or (len(old) != len(new) and not node.is_block):
             return None

@@ -7,21 +7,27 @@ from sparcs._inner import diagram_svg, places
 from sparcs._text.numbers import percent, probability
 from sparcs_api.dashboard.editor.step import Step, Value
 
+_LEAST_SHARE = 0.001
+
 
 def drawing_of(document: dict[str, Any], selection: KeyPath, step: Step) -> str:
     """The modules that hold the selected block stay open, however large the model is."""
-    named = (places.name_at(document, it) for it in places.trail_to(document, selection))
-    around = [name for name in named if name]
-    if not (document.get("system") or document.get("phases")):
-        if not (around and document.get("sequences")):
-            return ""
-        # Sequences have no one system. As a path, the block is drawn with no place of its own.
-        document = document | {"system": {"paths": [around[:1]]}}
+    trail = places.trail_to(document, selection)
+    around = [name for it in trail if (name := places.name_at(document, it))]
+    has_system = document.get("system") or document.get("phases")
+    # Another top, a sequence's block or a module that nothing holds is drawn by itself.
+    is_apart = around and trail[0][0] not in ("system", "phases", "components")
+    if not (has_system or is_apart):
+        return ""
+    values = step.values
     return diagram_svg(
         document,
-        notes={name: _note(value, side_of(step)) for name, value in step.values.items()},
-        risks={name: value[1] for name, value in step.values.items()},
+        notes={name: _note(value, side_of(step)) for name, value in values.items()},
+        risks={
+            name: fails if share is None else share for name, (_, fails, share) in values.items()
+        },
         opened=around,
+        top=around[0] if is_apart else None,
         width=step.width,
         as_tree=step.view == "tree",
     )
@@ -38,4 +44,4 @@ def _note(value: Value, side: str) -> str:
     figure = probability(*sides, error=min(sides) / 100)
     if share is None:
         return figure
-    return f"{figure} · {'<0.1%' if 0 < share < 0.001 else percent(share, 2)}"
+    return f"{figure} · {'<0.1%' if 0 < share < _LEAST_SHARE else percent(share, 2)}"

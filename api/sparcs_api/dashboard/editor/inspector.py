@@ -7,12 +7,12 @@ from sparcs._errors import KeyPath
 from sparcs._inner import groups_for, places
 
 KINDS_OF_GROUP = {
-    "series": "Series: all must work",
-    "parallel": "Parallel: one must work",
+    "series": "Series: all must work (OR gate)",
+    "parallel": "Parallel: one must work (AND gate)",
     "at_least": "k of n must work",
     "standby": "Standby: spares wait",
 }
-_MOST_OFFERED = 600
+_MOST_OFFERED, _MOST_AROUND = 600, 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +31,11 @@ class Selected:
     trail: list[tuple[KeyPath, str]]
     targets: list[tuple[str, str]]
     uses: int
+    # The other units of a part's design, and its common cause.
+    twins: list[str]
+    cause: str | None
+    # The nearest module around it that has several places.
+    shared: str | None
 
 
 def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
@@ -42,9 +47,11 @@ def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
     group = None if is_part else places.kind_of_group(places.at(document, body))
     listed = (*body, places.MEMBERS_KEY[group]) if group else ()
     members = [(*listed, n) for n in range(len(places.at(document, listed)))] if group else []
-    is_member = isinstance(path[-1], int) and not places.sets_around(path)
+    is_member = isinstance(path[-1], int) and not places.sets_around(path) and path[0] != "tops"
     targets = groups_for(document, path)[:_MOST_OFFERED] if is_member else []
-    uses = [place for place, it in places.all_blocks(document) if it == name]
+    trail = [it for it in places.trail_to(document, path) if it != path]
+    around = (places.name_at(document, it) for it in reversed(trail[-_MOST_AROUND:]))
+    part, uses = name if is_part else None, places.uses_in(document)
     return Selected(
         path=path,
         title=label_of(document, path),
@@ -55,11 +62,12 @@ def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
         body=places.mapping_at(document, *body),
         group=group,
         members=[(it, label_of(document, it)) for it in members],
-        trail=[
-            (it, label_of(document, it)) for it in places.trail_to(document, path) if it != path
-        ],
+        trail=[(it, label_of(document, it)) for it in trail[-_MOST_AROUND:]],
         targets=[(str(it), label_of(document, it)) for it in targets],
-        uses=len({places.sets_around(it) or it for it in uses}),
+        uses=uses[name] if name else 0,
+        twins=[it for it in places.units_like(document, part) if it != part] if part else [],
+        cause=places.cause_of(document, part) if part else None,
+        shared=next((it for it in around if it and uses[it] > 1), None),
     )
 
 

@@ -1,5 +1,6 @@
 """The editor's page, and the requests that its script makes."""
 
+from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -9,9 +10,12 @@ from fastapi.responses import JSONResponse
 from sparcs import InputError
 from sparcs._errors import KeyPath
 from sparcs._inner import (
+    NamedBytes,
     caveats_of_mef,
     changed,
+    collector_paused,
     entries,
+    forms,
     outline_from,
     places,
     read_document,
@@ -24,6 +28,7 @@ from sparcs_api.dashboard.editor import figures
 from sparcs_api.dashboard.editor.checking import marks_of, model_in
 from sparcs_api.dashboard.editor.drawing import drawing_of, side_of
 from sparcs_api.dashboard.editor.inspector import KINDS_OF_GROUP, selected_in
+from sparcs_api.dashboard.editor.phrases import in_words, refusal_of
 from sparcs_api.dashboard.editor.step import Step
 from sparcs_api.dashboard.forms import Posted
 from sparcs_api.dashboard.pages import page, page_router
@@ -59,6 +64,7 @@ def show_revision(request: Request, name: str, ledger: CurrentLedger) -> Respons
 
 
 @router.post("/editor/step")
+@collector_paused()
 def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response:
     """Make the change, if one is asked for, and answer with the parts of the page to replace."""
     step, notices = Step.of(form), list[str]()
@@ -77,18 +83,25 @@ def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response
         return _refused(InputError(f"there is no block called {step.find}"))
     selection = _selection(document, step)
     checks = _checks(ledger, step, document, is_empty=is_read and not document)
-    state = {"text": step.text, "selection": selection, "renames": step.renames, "said": notices}
+    is_assessed = checks.pop("is_assessed", False)
+    view = step.view or ("tree" if document.get("report_as") == "unreliability" else "blocks")
+    values = {} if checks and not is_assessed else step.values
+    step = step.model_copy(update={"view": view, "values": values})
+    state = {"text": step.text, "selection": selection, "renames": step.renames}
+    news = {"said": list(map(in_words, notices)), "view": view, "is_assessed": is_assessed}
     return page(
         request,
         "editor_step.html",
-        state=state | {"is_assessed": checks.pop("is_assessed", False)},
+        state=state | news,
         is_read=is_read,
         document=document,
         drawing=drawing_of(document, selection, step),
-        selected=selected_in(document, selection),
+        is_redrawing=step.is_redrawing,
+        selected=None if step.is_redrawing else selected_in(document, selection),
         names=sorted(places.names_in_use(document)),
         legend=worded(side_of(step), step.measure) if step.values else "",
         entries=entries,
+        forms=forms,
         kinds_of_group=KINDS_OF_GROUP,
         checks=checks,
     )
@@ -113,10 +126,17 @@ def open_model(form: Posted) -> Response:
         return JSONResponse({"text": file.read_text(encoding="utf-8")})
     chosen = form.documents("model")
     try:
-        text = yaml_in(chosen) or write_yaml(outline_from(chosen, {}).document)
+        return JSONResponse({"text": yaml_in(chosen) or _as_yaml(chosen)})
     except InputError as error:
         return _refused(error)
-    return JSONResponse({"text": text})
+
+
+def _as_yaml(chosen: Sequence[NamedBytes]) -> str:
+    """A file with several tops opens with them all."""
+    try:
+        return write_yaml(outline_from(chosen, {}).document)
+    except InputError:
+        return write_yaml(outline_from(chosen, {"all_tops": True}).document)
 
 
 @router.post("/editor/open-psa")
@@ -124,14 +144,14 @@ def as_open_psa(ledger: CurrentLedger, form: Posted) -> Response:
     step = Step.of(form)
     try:
         model = model_in(ledger, step.text, step.system, step.renames)
-        return JSONResponse({"text": text_of(model, "mef"), "said": caveats_of_mef(model)})
+        said = list(map(in_words, caveats_of_mef(model)))
+        return JSONResponse({"text": text_of(model, "mef"), "said": said})
     except InputError as error:
         return _refused(error)
 
 
 def _refused(error: InputError) -> Response:
-    causes = "; ".join(str(it) if it.line else it.cause for it in error.faults[:5])
-    return JSONResponse({"refusal": f"{causes[:1].upper()}{causes[1:]}."}, 422)
+    return JSONResponse({"refusal": refusal_of(error)}, 422)
 
 
 def _with_change(step: Step) -> tuple[Step, list[str]]:
@@ -143,6 +163,9 @@ def _with_change(step: Step) -> tuple[Step, list[str]]:
     ):
         first = next((key for key, now in renames.items() if now == old), old)
         renames = {key: it for key, it in (renames | {first: fields["name"]}).items() if key != it}
+    if step.change == "delete":
+        kept = places.names_in_use(read_document(text))
+        renames = {old: now for old, now in renames.items() if now in kept}
     if step.system and (reused := renames.keys() & places.names_in_use(read_document(text))):
         # The log knows a part by its name, so the records would go to the newcomer.
         raise InputError(f"{min(reused)} was renamed in this draft; save that before you reuse it")
@@ -177,4 +200,5 @@ def _checks(
         reasons = figures.start(ledger, model, step.ticket)
     except QueueFullError:
         reasons = ["the queue is full, so there are no values for now"]
-    return {"marks": [], "warnings": [*reasons, *model.warnings], "is_assessed": True}
+    warnings = [*reasons, *map(in_words, model.warnings)]
+    return {"marks": [], "warnings": warnings, "is_assessed": True}

@@ -30,7 +30,10 @@ class Step(BaseModel):
     values: dict[str, Value] = {}
     side: Literal["reliability", "unreliability"] = "reliability"
     measure: Literal["reliability", "availability", "instant"] = "reliability"
-    view: str = "blocks"
+    # With none, the model chooses.
+    view: Literal["", "blocks", "tree"] = ""
+    # Only the values are new, so only the diagram is wanted.
+    is_redrawing: bool = False
     width: int = Field(default=760, ge=200, le=4000)
 
     @classmethod

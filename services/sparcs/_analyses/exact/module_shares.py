@@ -20,7 +20,7 @@ _MOST_MODULES, _MOST_VALUES, _VALUES_AT_ONCE = 2000, 2**25, 2**22
 
 
 def module_shares(definition: Definition, diagram: Diagram) -> dict[str, float]:
-    """The diagram must be shielded (see `Lowering`). A module inside a standby block has no share."""
+    """The diagram must be shielded, as `Lowering` says. A piece of a standby block has none."""
     size = diagram.first_node + len(diagram.condition)
     instants = len(rule_at_means(diagram).times) if diagram.is_averaged else 1
     most = min(_MOST_MODULES, _MOST_VALUES // (size * instants))

@@ -19,6 +19,7 @@ from sparcs._report.diagram.shapes import (
 
 _MOST_BOXES = 110
 _NARROWEST = 200
+_TITLES = {"vote": "k of n"}
 
 
 def block_diagram(
@@ -50,14 +51,15 @@ class _Artist:
     frames_groups: bool
 
     def draw(self, node: Node, width: float, *, is_framed: bool = False) -> Drawing:
-        note, inside = self.notes.get(node.name, ""), max(width - 2 * GAP, _NARROWEST)
+        note, inside = self.notes.get(node.key, ""), max(width - 2 * GAP, _NARROWEST)
         if not (node.members or node.network):
             return box(node.name, note, node.kind, node.path)
         if node.kind in ("module", "phase"):
             inner = self.draw(node.members[0], inside, is_framed=node.kind == "module")
             return framed(inner, node.name, note, node.path)
         if self.frames_groups and node.path and not is_framed:
-            return framed(self._group(node, inside), "", "", node.path)
+            title = _TITLES.get(node.kind, node.kind) if node.total != 1 else "group"
+            return framed(self._group(node, inside), title, note, node.path, "unnamed")
         return self._group(node, width)
 
     def _group(self, node: Node, width: float) -> Drawing:

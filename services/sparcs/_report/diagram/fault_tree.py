@@ -25,8 +25,20 @@ _MARKS = {
 }
 _UNDEVELOPED = "M0 0v4l11 7l-11 7l-11 -7l11 -7"
 
+_TITLES = {
+    "series": "any fails",
+    "parallel": "all fail",
+    "vote": "too many fail",
+    "standby": "spares run out",
+    "not": "does not fail",
+}
 
-def fault_tree(outliner: Outliner, notes: Mapping[str, str], width: float) -> Drawing:
+
+def fault_tree(
+    outliner: Outliner, notes: Mapping[str, str], width: float, *, boxes_gates: bool
+) -> Drawing:
+    """With `boxes_gates`, a gate that has no name gets a box too, by which to select it."""
+
     def fits(root: Node) -> bool:
         is_narrow = _columns(root) * _COLUMN_WIDTH <= width
         return is_narrow and sum(1 for _ in root.walk()) <= _MOST_ON_A_PAGE
@@ -38,9 +50,9 @@ def fault_tree(outliner: Outliner, notes: Mapping[str, str], width: float) -> Dr
             break
         riskiest = max(waiting, key=outliner.risk)
         pages.append(outliner.unfold(Node("module", riskiest.path, riskiest.name), fits))
-    whole, artist = Drawing(0, -2 * GAP, 0, 0), _Artist(outliner, notes)
+    whole, artist = Drawing(0, -2 * GAP, 0, 0), _Artist(outliner, notes, boxes_gates)
     for page in pages:
-        drawing = artist.gate(page, "" if page.name else "system fails")
+        drawing = artist.gate(page, "" if page.kind == "module" else "system fails")
         top = whole.height + 2 * GAP
         if page is not pages[0]:
             whole.shapes.append((drawing.entry, top, Symbol("M0 0l9 14h-18zM0 14v5")))
@@ -61,15 +73,17 @@ class _Artist:
 
     outliner: Outliner
     notes: Mapping[str, str]
+    boxes_gates: bool
 
     def gate(self, node: Node, title: str = "") -> Drawing:
         if not node.members:
             return self._event(node)
         head, named = None, node.kind in ("module", "phase")
-        if named or title:
-            name = node.name if named else title
-            head = box(name, self.notes.get(name, ""), "gate", node.path)
-            node = node.members[0] if named else node
+        note = self.notes.get(node.key, "")
+        if named:
+            head, node = box(node.name, note, "gate", node.path), node.members[0]
+        elif title or (self.boxes_gates and node.path):
+            head = box(title or _TITLES[node.kind], note, "gate" if title else "outcome", node.path)
         is_plain = node.kind in ("module", "phase") or not node.members
         members = [node] if is_plain else node.members
         below = [self.gate(member) for member in members if member.members]
@@ -82,7 +96,7 @@ class _Artist:
         name = node.name
         if node.network:
             name = f"network of {len(set(names_in(node.network))):,} parts"
-        drawing = box(name, self.notes.get(name, ""), node.kind, node.path)
+        drawing = box(name, self.notes.get(node.key, ""), node.kind, node.path)
         drawing.entry = drawing.width / 2
         mark = Symbol(_MARKS.get(node.kind, _UNDEVELOPED))
         drawing.shapes.append((drawing.entry, drawing.height, mark))

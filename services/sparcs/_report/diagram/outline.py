@@ -4,6 +4,7 @@ It reads a document as it is written, sound or not, so that the editor can draw 
 """
 
 import heapq
+import json
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
@@ -33,6 +34,12 @@ class Node:
     total: int = 0
     network: blocks.Network | None = None
 
+    @property
+    def key(self) -> str:
+        """What its note goes by: a name, or for a group that has none, its place."""
+        is_named = self.kind in ("unit", "module", "phase")
+        return self.name if is_named else json.dumps(self.path)
+
     def walk(self) -> Iterator["Node"]:
         waiting = [self]
         while waiting:
@@ -47,6 +54,8 @@ class Outliner:
     document: Mapping[str, Any]
     risks: Mapping[str, float]
     opened: Collection[str] = ()
+    # A name to draw in place of the system.
+    top: str | None = None
     # Each module is opened once, where it is first met.
     seen: set[str] = field(default_factory=set)
 
@@ -56,6 +65,8 @@ class Outliner:
         return found if isinstance(found, Mapping) else {}
 
     def system(self) -> Node:
+        if self.top is not None:
+            return self._node(self.top, None, True, 0)
         phases = [it for it in _listed(self.document.get("phases")) if isinstance(it, Mapping)]
         if not phases:
             return self._node(self.document.get("system"), ("system",), bool(self.opened), 0)

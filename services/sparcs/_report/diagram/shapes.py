@@ -28,7 +28,7 @@ class Box:
 
     @property
     def is_frame(self) -> bool:
-        return self.style == "group"
+        return self.style in ("group", "unnamed")
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,13 +87,15 @@ def box(name: str, value: str, style: str, path: KeyPath | None) -> Drawing:
     return Drawing(width, height, height / 2, height / 2, [(0, 0, shape)])
 
 
-def framed(inner: Drawing, name: str, value: str, path: KeyPath | None) -> Drawing:
+def framed(
+    inner: Drawing, name: str, value: str, path: KeyPath | None, style: str = "group"
+) -> Drawing:
     """Put a frame round a drawing, with its name and value in the corner."""
     title = 1.1 * _width_of(name) + 0.88 * _width_of(value) + 20
     lined = padded(inner, max((title - inner.width) / 2, GAP * 0.7))
-    top = _CAPTION_HEIGHT + 5 if name else GAP / 2
+    top = _CAPTION_HEIGHT + 5
     whole = Drawing(lined.width, top + lined.height + GAP / 2, top + lined.entry, top + lined.exit)
-    whole.shapes.append((0, 0, Box((), value, name, "group", path, whole.width, whole.height)))
+    whole.shapes.append((0, 0, Box((), value, name, style, path, whole.width, whole.height)))
     whole.add(lined, 0, top)
     return whole
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from sparcs._report.diagram.block_diagram import block_diagram
 from sparcs._report.diagram.fault_tree import fault_tree
@@ -13,6 +13,7 @@ from sparcs._report.diagram.shapes import LINE_HEIGHT, Box, Caption, Drawing, Sh
 from sparcs._text.words import printable
 
 _MARGIN = 4
+_UNNAMED = ("more", "constant", "unnamed", "outcome", "network")
 
 
 class _Colours(NamedTuple):
@@ -35,6 +36,7 @@ def diagram_svg(
     notes: Mapping[str, str] | None = None,
     risks: Mapping[str, float] | None = None,
     opened: Collection[str] | None = None,
+    top: str | None = None,
     width: float = 780,
     as_tree: bool = False,
     is_file: bool = False,
@@ -43,11 +45,12 @@ def diagram_svg(
 
     `notes` go under the names, and `risks` choose what a large model shows. An editor gives the
     modules to keep `opened`, and then gets a frame round every group. Each box has `data-path`, the
-    place in the document where it is used, and `data-name`.
+    place in the document where it is used, and `data-name`. A group with no name has its note under
+    its `data-path`. `top` is drawn in place of the system.
     """
-    outliner, notes = Outliner(document, risks or {}, opened or ()), notes or {}
+    outliner, notes = Outliner(document, risks or {}, opened or (), top), notes or {}
     if as_tree:
-        drawing = fault_tree(outliner, notes, width)
+        drawing = fault_tree(outliner, notes, width, boxes_gates=opened is not None)
     else:
         drawing = block_diagram(outliner, notes, width, frames_groups=opened is not None)
     return _whole(drawing, "Fault tree" if as_tree else "Block diagram", is_file)
@@ -98,7 +101,7 @@ def _shape(x: float, y: float, shape: Shape, colours: _Colours) -> Markup:
 
 
 def _box(box: Box, place: str, colours: _Colours) -> Markup:
-    is_named = box.style in ("module", "gate") or (box.is_frame and bool(box.title))
+    is_named, is_unnamed = box.style in ("module", "gate", "group"), box.style in _UNNAMED
     outline = _tag(
         "rect",
         width=round(box.width, 1),
@@ -108,21 +111,21 @@ def _box(box: Box, place: str, colours: _Colours) -> Markup:
         fill_opacity=0.35 if box.is_frame else None,
         stroke=colours.accent if is_named else colours.soft,
         stroke_opacity=0.45 if box.is_frame else None,
-        stroke_dasharray="3 3" if box.style == "more" or not box.title else None,
+        stroke_dasharray="3 3" if is_unnamed and box.style != "constant" else None,
     )
+    small = {"fill": colours.soft, "font_size": 10.5}
     if box.is_frame:
-        value = _tag("tspan", box.value, dx=6, fill=colours.soft, font_size=10.5, font_weight=400)
-        look = {"fill": colours.ink, "font_weight": 600, "text_anchor": "start"}
-        texts = [_tag("text", box.title, value, x=7, y=14, **look)]
+        value = _tag("tspan", box.value, dx=6, font_weight=400, class_="value", **small)
+        look = small if is_unnamed else {"fill": colours.ink, "font_weight": 600}
+        texts = [_tag("text", box.title, value, x=7, y=14, text_anchor="start", **look)]
     else:
         middle, first = round(box.width / 2, 1), 15 if box.value else 22
         texts = [
             _tag("text", line, x=middle, y=first + LINE_HEIGHT * number, fill=colours.ink)
             for number, line in enumerate(box.lines)
         ]
-        low = {"y": box.height - 7, "fill": colours.soft, "font_size": 10.5}
+        low = {"y": box.height - 7, "class_": "value", **small}
         texts += [_tag("text", box.value, x=middle, **low)] if box.value else []
-    has_name = box.style not in ("more", "constant") and box.title
     return _tag(
         "g",
         outline,
@@ -131,16 +134,16 @@ def _box(box: Box, place: str, colours: _Colours) -> Markup:
         class_=f"node {box.style}",
         transform=place,
         data_path=json.dumps(box.path) if box.path else None,
-        data_name=box.title if has_name else None,
+        data_name=None if is_unnamed else box.title,
     )
 
 
 def _tag(name: str, *inside: str, **attributes: object) -> Markup:
     """All text is escaped here, unless it is a tag itself."""
-    written = Markup("").join(
-        Markup(' {}="{}"').format(key.rstrip("_").replace("_", "-"), printable(str(value)))
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{escape(printable(str(value)))}"'
         for key, value in attributes.items()
         if value is not None
     )
-    body = Markup("").join(it if isinstance(it, Markup) else printable(it) for it in inside)
-    return Markup("<{0}{1}>{2}</{0}>").format(name, written, body)
+    body = "".join(it if isinstance(it, Markup) else escape(printable(it)) for it in inside)
+    return Markup(f"<{name}{written}>{body}</{name}>")

@@ -1,0 +1,72 @@
+"""Says a fault or a warning in the words of the editor's forms."""
+
+import re
+
+from sparcs import Fault, InputError
+from sparcs._errors import KeyPath
+from sparcs._inner import forms
+from sparcs_api.dashboard.messages import for_a_page
+
+_MOST_CAUSES = 5
+_LABELS = {
+    **{it.key: it.label.partition(",")[0] for it in (*forms.PART_FIELDS, *forms.SETTINGS)},
+    "at_least": "Number needed",
+    "of": "Members",
+    "mttr": "Mean time to repair",
+    "same_as": "Same design as",
+    "time_unit": "Unit of bare times",
+    "centre": "Centre",
+    "needed": "Number needed",
+    "beta": "Beta factor",
+    "common_cause": "Common cause",
+    **dict.fromkeys(("series", "parallel", "standby"), "The group"),
+}
+_KEYS = "|".join(key for key in _LABELS if key.isidentifier() and ("_" in key or key == "mttr"))
+# What is in quotes is the user's own.
+_KEY = re.compile(rf"""'[^']*'|"[^"]*"|(?<![\w-])`?({_KEYS})`?(?![\w-])""")
+# The editor has no options for reading a table, but its cells can be changed where they are.
+_REWORDINGS = [
+    (re.compile(pattern), words)
+    for pattern, words in (
+        (r"(?<=\.) `sparcs [^.]*\.?$", ""),
+        (r" \(if a table supplies[^)]*\)", ""),
+        (r"Give --component NAME .*", "Select the part and tick the box, or add a column of names"),
+        (r"Say what (?:a heading|one) means.*--column.*", "Change a heading, or remove its column"),
+        (r", or say which counts with --column", ""),
+        (r"(?:give )?--column ignore=(\S+?)(?: or component=\S+)?(?=[;.]|$)", r"remove \1"),
+        (r"""(?:give )?--column "?(\w+)=HEADING""", r"head its column “\1”"),
+        (r"""(?:give )?--column "?(\w+)=[^;.]*""", r"head that column “\1”"),
+    )
+]
+
+
+def in_words(message: str) -> str:
+    for pattern, words in _REWORDINGS:
+        message = pattern.sub(words, message)
+    return _KEY.sub(lambda it: f"“{_LABELS[it[1]]}”" if it[1] else it[0], for_a_page(message))
+
+
+def cause_of(fault: Fault, keys: KeyPath) -> str:
+    """`keys` lead from the block at fault to its field. A slip in a key needs the real keys."""
+    if fault.code == "unknown_key":
+        return f"“{fault.path[-1]}” is an {fault.cause}"
+    words = [step for step in keys if isinstance(step, str)]
+    known = (_LABELS.get(it) for it in (".".join(words), *reversed(words)))
+    label = next(filter(None, known), words[-1].replace("_", " ") if words else "")
+    is_predicate = re.match(r"(must|is|are|cannot|has|needs?|may|applies)\b", fault.cause)
+    lead = f"{label}{' ' if is_predicate else ': '}" if label else ""
+    return lead.replace("Or ", "The ") + in_words(fault.cause)
+
+
+def refusal_of(error: InputError) -> str:
+    causes = "; ".join(map(_placed, error.faults[:_MOST_CAUSES])).removesuffix(".")
+    rest = len(error.faults) - _MOST_CAUSES
+    more = f"; and {rest:,} more" if rest > 0 else ""
+    return f"{causes[:1].upper()}{causes[1:]}{more}{'' if causes.endswith('?') else '.'}"
+
+
+def _placed(fault: Fault) -> str:
+    is_of_entry = fault.path[:1] in (("components",), ("modules",))
+    name = fault.name or (fault.path[1] if is_of_entry and fault.path[1:] else None)
+    cause = cause_of(fault, fault.path[2:] if is_of_entry else fault.path)
+    return ": ".join(str(it) for it in (fault.line and f"line {fault.line}", name, cause) if it)
