@@ -8,7 +8,7 @@ import pytest
 import sparcs
 from sparcs._formats.loading import load_bytes
 from sparcs._formats.mef.writer import write_mef
-from sparcs._formats.tables import read_table
+from sparcs._formats.tables.reader import read_table
 from tests.support.cases import CASES
 from tests.support.fault_trees import TIME, event, gate, parameter, ref, tag, tree
 from tests.support.workbooks import rewritten, workbook

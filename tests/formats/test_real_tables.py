@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import sparcs
 from sparcs._formats.loading import load_bytes
-from sparcs._formats.tables import read_table
 from sparcs._formats.tables.frames import as_csv
+from sparcs._formats.tables.reader import read_table
 from sparcs_cli.main import build_app
 from tests.support.cases import ROOT
 from tests.support.numbers import near

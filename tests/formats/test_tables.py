@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import sparcs
 from sparcs._formats.loading import load_bytes
-from sparcs._formats.tables import read_table
+from sparcs._formats.tables.reader import read_table
 from tests.support.numbers import near
 from tests.support.workbooks import rewritten, workbook
 

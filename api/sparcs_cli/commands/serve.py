@@ -10,7 +10,7 @@ import typer
 Host = Annotated[
     str,
     typer.Option(
-        "--host", metavar="ADDRESS", help="Any address but loopback needs SPARCS_API_KEYS."
+        "--host", metavar="ADDRESS", help="Any address but loopback needs a key: see `sparcs keys`."
     ),
 ]
 Port = Annotated[

@@ -9,10 +9,7 @@ from typing import Any, NamedTuple
 
 from sparcs._errors import Fault, InputError
 from sparcs._formats.files import FilePath, read_file
-from sparcs._formats.tables.frames import is_frame
 from sparcs._formats.tables.options import TableOptions
-from sparcs._formats.tables.reader import read_rows, rows_of_frame
-from sparcs._formats.tables.rows import FaultyRowsError
 from sparcs._model.evidence.rows import Records, Row
 
 
@@ -36,6 +33,8 @@ class TableRows(Records):
         return bool(self.rows or self.faults) or self.awaited is None
 
     def add(self, read: Callable[[], list[Row]]) -> None:
+        from sparcs._formats.tables.rows import FaultyRowsError
+
         try:
             rows = read()
         except InputError as error:
@@ -51,11 +50,21 @@ class TableRows(Records):
 def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
     """Read a table, or several: each a path, a `Table` or a frame. Mappings make more."""
     options = options or TableOptions()
+    if data is None:
+        if options.columns or options.component or options.known is not None:
+            cause = "--column, --component and --skip-unknown are for a table; give --data"
+            raise InputError(cause)
+        return TableRows()
+
+    # A model without tables does not wait for their readers to load.
+    from sparcs._formats.tables.frames import is_frame
+    from sparcs._formats.tables.reader import read_rows, rows_of_frame
+
     is_one = isinstance(data, str | os.PathLike | Mapping | Table) or is_frame(data)
-    if not (is_one or data is None or isinstance(data, Iterable)):
+    if not (is_one or isinstance(data, Iterable)):
         raise InputError(Fault("must be a table's path, a data frame, or a list", ("data",)))
     evidence, seen, mappings = TableRows(), set[Table | int](), []
-    for item in [data] if is_one else [] if data is None else list(data):
+    for item in [data] if is_one else list(data):
         table = table_at(item) if isinstance(item, str | os.PathLike) else item
         is_file = isinstance(table, Table)
         if not (is_file or is_frame(table)):
@@ -71,8 +80,6 @@ def evidence_from(data: Any, options: TableOptions | None = None) -> TableRows:
             evidence.add(partial(rows_of_frame, table, options))
     for records in _by_kind(mappings):
         evidence.add(partial(rows_of_frame, records, options))
-    if data is None and (options.columns or options.component or options.known is not None):
-        raise InputError("--column, --component and --skip-unknown are for a table; give --data")
     # A table that is refused may never have come to use them.
     evidence.faults += options.unused() if evidence.awaited is not None else ()
     return evidence

@@ -12,12 +12,10 @@ from sparcs._errors import Fault, InputError
 from sparcs._formats.evidence import Table, TableRows, evidence_from
 from sparcs._formats.files import FilePath, read_file
 from sparcs._formats.legacy.reader import read_legacy, starts_like_legacy
-from sparcs._formats.mef.reader import read_mef
 from sparcs._formats.overrides import Overrides, given_options, overridden, with_mission
 from sparcs._formats.systems import with_all_tops, with_top
 from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.text import OLD_EXCEL, ZIP, decode
-from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.model import Model, build_model
 from sparcs._model.outline import Outline
 from sparcs._model.resolve.owners import Owners
@@ -118,7 +116,10 @@ def read_source(
         raise InputError("give --top or --all-tops, not both")
     texts = [(file, _text_of(data, file)) for file, data in files]
     others = [(file, text) for file, text in texts if not _is_xml(text)]
+    # Loading a reader takes longer than reading a small model, so only the one in use is loaded.
     if not others:
+        from sparcs._formats.mef.reader import read_mef
+
         return read_mef(
             texts,
             top=top,
@@ -135,6 +136,9 @@ def read_source(
         raise InputError(Fault(cause, file=others[-1][0]))
     if _is_legacy(text):
         return read_legacy(text, file, top, all_tops)
+
+    from sparcs._formats.yaml_model import read_yaml
+
     source = read_yaml(text, file)
     if not isinstance(source.document, dict):
         cause = (

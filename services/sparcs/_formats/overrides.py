@@ -6,7 +6,6 @@ from typing import Any, NoReturn, TypedDict
 
 from sparcs._errors import Coded, Fault, InputError, KeyPath
 from sparcs._formats.tables.options import Columns
-from sparcs._formats.yaml_model import read_yaml
 from sparcs._model.faults import some_of
 from sparcs._model.fields import to_amount
 from sparcs._model.model import Model, build_model, definition_of
@@ -130,8 +129,12 @@ def _requirement(given: Any, document: Mapping[str, Any]) -> dict[str, Any]:
 
 def _parsed(key: str, given: Any) -> Any:
     """Text in braces is a mapping, as it is in a model file."""
-    is_mapping = isinstance(given, str) and given.lstrip().startswith("{")
-    return read_yaml(given, _flag(key)).document if is_mapping else given
+    if not (isinstance(given, str) and given.lstrip().startswith("{")):
+        return given
+
+    from sparcs._formats.yaml_model import read_yaml
+
+    return read_yaml(given, _flag(key)).document
 
 
 def _flag(key: str) -> str:

@@ -1,6 +1,7 @@
 """Gets diagrams out of OxiDD as arrays, by way of a file: a walk in Python is far slower."""
 
 import os
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -37,7 +38,8 @@ def exported(manager: Manager, functions: Sequence[Any]) -> Ordered:
 def _scratch_file() -> Iterator[Path]:
     """Yield the way to a file that, on Linux, has no name: so a killed process leaves nothing."""
     with tempfile.TemporaryFile() as file:
-        if os.access(nameless := _OPEN_FILES / str(file.fileno()), os.W_OK):
+        nameless = _OPEN_FILES / str(file.fileno())
+        if sys.platform == "linux" and os.access(nameless, os.W_OK):
             yield nameless
             return
     with tempfile.TemporaryDirectory(prefix="sparcs-") as folder:
