@@ -14,7 +14,7 @@ from benchmarks.servers import LOOPBACK, Postgresql, Redis
 from sparcs_jobs.broker import Broker, Message
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.dispatch.round import HAS_OUTPUT
+from sparcs_jobs.outputs import HAS_OUTPUT
 from sparcs_jobs.settings import Settings
 from sparcs_jobs.tables import TaskKind, TaskState, outputs, tasks, workers
 

@@ -1,31 +1,50 @@
-"""How many chunks a second one service can hand out and take back, when they cost nothing.
+"""What one ledger can feed.
 
-    python -m benchmarks.ledger [--chunks N] [--workers N]
+    python -m benchmarks.ledger rate [--chunks N] [--workers N]
+    python -m benchmarks.ledger cores [--slots N] [--draws N] [--rate N] [--jobs N]
 
-The chunks take the whole real path: dispatcher, broker, Celery, claim, output and merge.
+`rate` sends chunks that cost nothing along the whole real path: dispatcher, broker, Celery, claim,
+output and merge. `cores` is a simulation, in which `benchmarks.sleepers` stand in for cores. It
+exits with status 1 if they are under 90% busy.
 """
 
 import argparse
+import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from statistics import median
 from typing import Any, Literal
 
 import numpy as np
 import psutil
+from sqlalchemy import text
 
-from benchmarks.commands import Command, Serve, sparcs_after
-from benchmarks.servers import Postgresql, postgresql_folder, wait_until
-from sparcs._analyses.kinds import REQUEST_KINDS, STUDY_KINDS
+import sparcs
+from benchmarks.commands import ROOT, Command, Serve, sparcs_after
+from benchmarks.servers import Postgresql, Redis, postgresql_folder, wait_until
+from benchmarks.sleepers import SleepRequest
+from sparcs._analyses.assessment.request import RunRequest
+from sparcs._analyses.kinds import REQUEST_KINDS, STUDY_KINDS, study_of
 from sparcs._analyses.request import Request
+from sparcs._analyses.sampled import spec_of
 from sparcs._analyses.study import Stage
 from sparcs._bundle import Bundle
+from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
+from sparcs_jobs.release_check import read_standard
 from sparcs_jobs.settings import Settings
+from sparcs_jobs.statistics import read_statistics
 
+_LEAST_BUSY = 0.9
+_SLOTS_ON_A_HOST = 64
+_LOAD = text(
+    "SELECT (SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()), "
+    "pg_database_size(current_database())"
+)
 # About the size of a partial in a large assessment.
 _PARTIAL = Bundle({}, {"samples": np.zeros(2**12)})
 
@@ -79,35 +98,135 @@ def measure(name: str, database_url: str | None, chunks: int, workers: int) -> N
         cpu_before = sum(process.cpu_times()[:2])
         rate = chunks / _run(ledger, chunks)
         cpu_each = (sum(process.cpu_times()[:2]) - cpu_before) / chunks
-    cores = rate * ours.chunk_seconds
-    print(f"{name}: {rate:,.0f} chunks a second, which feeds {cores:,.0f} cores")
-    print(
-        f"  the dispatcher took {1000 * cpu_each:.2f} ms of CPU a chunk, so its ceiling is "
-        f"{1 / cpu_each:,.0f} a second, or {ours.chunk_seconds / cpu_each:,.0f} cores"
-    )
+    print(f"{name}: {rate:,.0f} chunks a second")
+    print(f"  the dispatcher took {1000 * cpu_each:.2f} ms of CPU a chunk")
 
 
 def _run(ledger: Ledger, chunks: int) -> float:
     """Return the seconds that a job of so many chunks takes."""
-    started = time.perf_counter()
-    job = jobs.submit(ledger, IdleRequest(chunks=chunks), chunk_size=1)
-    wait_until(lambda: jobs.get(ledger, job.id).is_finished, "the job", 1800)
-    seconds = time.perf_counter() - started
-    jobs.result(ledger, job.id)
-    return seconds
+    return _seconds_of(_finished(ledger, IdleRequest(chunks=chunks), chunk_size=1))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--chunks", type=int, default=5000)
-    parser.add_argument("--workers", type=int, default=4)
-    options = parser.parse_args()
+def rate(options: argparse.Namespace) -> None:
     measure("SQLite", None, options.chunks, options.workers)
     if postgresql_folder() is None:
         print("PostgreSQL: not installed")
         return
     with Postgresql() as server:
         measure("PostgreSQL", server.new_database(), options.chunks, options.workers)
+
+
+class RoomyPostgresql(Postgresql):
+    def __init__(self, slots: int) -> None:
+        super().__init__()
+        self._options = {"max_connections": 2 * slots + 50, "max_wal_size": "8GB"}
+
+    def _launch(self, command: list[str], answers: Callable[[], bool]) -> None:
+        options = [f"--{name}={value}" for name, value in self._options.items()]
+        super()._launch([*command, *options], answers)
+
+
+def cores(options: argparse.Namespace) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        ledger, service = _sleeping_cluster(stack, folder, options.slots)
+        diary = folder / "diary"
+        small = SleepRequest(trials=10**4, trials_a_second=options.rate, levels=_lem_levels())
+        large = small.model_copy(update={"trials": int(options.draws), "diary": str(diary)})
+        dispatcher = psutil.Process(service.process.pid)
+        cpu_before = sum(dispatcher.cpu_times()[:2])
+        ids = [jobs.submit(ledger, large).id for _ in range(options.jobs)]
+        waits, peaks = [], np.zeros(2)
+        while not all(jobs.get(ledger, each).is_finished for each in ids):
+            waits.append(_seconds_of(_finished(ledger, small)))
+            with ledger.read() as connection:
+                peaks = np.maximum(peaks, connection.execute(_LOAD).one())
+            time.sleep(2)
+        cpu = sum(dispatcher.cpu_times()[:2]) - cpu_before
+        statuses = [jobs.get(ledger, each) for each in ids]
+        if any(jobs.result(ledger, each)["trials"] != large.trials for each in ids):
+            sys.exit("MISSED: a job did not count each of its draws once")
+        starts, seconds, sizes = np.loadtxt(diary, ndmin=2).T
+    begun = min(status.created_at for status in statuses).timestamp()
+    whole = max(status.finished_at or status.created_at for status in statuses).timestamp() - begun
+    starts -= begun
+    busy = options.jobs * large.trials / options.rate / (options.slots * whole)
+    edges = np.linspace(0, whole, 21)
+    slept = [np.clip(edge - starts, 0, seconds).sum() for edge in edges]
+    shares = np.diff(slept) / np.diff(edges) / options.slots
+    print(f"{options.jobs} x {large.trials:.0e} draws on {options.slots:,} slots: {whole:.0f} s")
+    print("  busy in each twentieth, %:", *(f"{100 * share:.0f}" for share in shares))
+    print(f"  the last merge ended {whole - (starts + seconds).max():.1f} s after the last chunk")
+    print(
+        f"  {len(starts):,} chunks, {len(starts) / whole:.0f} a second, with "
+        f"{sizes.sum() / 1e6:,.0f} MB of partials; {sum(it.retries for it in statuses)} ran again"
+    )
+    print(f"  the dispatcher took {cpu / whole:.0%} of a core")
+    print(f"  PostgreSQL peaked at {peaks[0]:,.0f} connections and {peaks[1] / 1e6:,.0f} MB")
+    print(f"  10,000 draws beside it took {median(waits):.1f} s, and at most {max(waits):.1f} s")
+    print(f"  the host's load average was {psutil.getloadavg()[0]:.1f}")
+    verdict = "met" if busy >= _LEAST_BUSY else "MISSED"
+    print(f"{verdict}: from submission to result, the slots were {busy:.1%} busy")
+    sys.exit(busy < _LEAST_BUSY)
+
+
+def _sleeping_cluster(stack: ExitStack, folder: Path, slots: int) -> tuple[Ledger, Serve]:
+    settings: dict[str, Any] = {
+        "data_dir": folder,
+        "database_url": stack.enter_context(RoomyPostgresql(slots)).new_database(),
+        "broker_url": stack.enter_context(Redis()).url,
+    }
+    service = stack.enter_context(Serve(folder / "serve.log", settings, workers=0))
+    ledger = stack.enter_context(closing(Ledger(Settings(**settings))))
+
+    def has_standard() -> bool:
+        with ledger.read() as connection:
+            return read_standard(connection) is not None
+
+    wait_until(has_standard, "the service to set up its ledger")
+    program = (sys.executable, "-m", "benchmarks.sleepers")
+    for first in range(0, slots, _SLOTS_ON_A_HOST):
+        words = [f"host{first}", min(_SLOTS_ON_A_HOST, slots - first)]
+        log, environment = folder / "sleepers.log", {"PYTHONPATH": str(ROOT)}
+        host = Command(words, log, settings, program=program, environment=environment)
+        host.start()
+        stack.callback(host.kill)
+    wait_until(lambda: read_statistics(ledger).live_workers == slots, "every slot", 600)
+    return ledger, service
+
+
+def _lem_levels() -> list[float]:
+    """Return the quantiles that an assessment of the LEM keeps samples for."""
+    request = RunRequest(model=sparcs.load(ROOT / "examples" / "lem.yaml"))
+    return list(spec_of(study_of("run").prepare(request)).levels[0])
+
+
+def _finished(ledger: Ledger, request: Request, chunk_size: int | None = None) -> JobStatus:
+    job = jobs.submit(ledger, request, chunk_size=chunk_size)
+    wait_until(lambda: jobs.get(ledger, job.id).is_finished, "the job", 1800)
+    jobs.result(ledger, job.id)
+    return jobs.get(ledger, job.id)
+
+
+def _seconds_of(status: JobStatus) -> float:
+    return ((status.finished_at or status.created_at) - status.created_at).total_seconds()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parts = parser.add_subparsers(required=True)
+    part = parts.add_parser("rate", help="chunks a second, when they cost nothing")
+    part.add_argument("--chunks", type=int, default=5000)
+    part.add_argument("--workers", type=int, default=4)
+    part.set_defaults(run=rate)
+    part = parts.add_parser("cores", help="how busy sleeping slots are kept")
+    part.add_argument("--slots", type=int, default=1000)
+    part.add_argument("--draws", type=float, default=1e12, help="of each job")
+    part.add_argument("--rate", type=float, default=7.6e6, help="draws a second on one core")
+    part.add_argument("--jobs", type=int, default=1)
+    part.set_defaults(run=cores)
+    options = parser.parse_args()
+    options.run(options)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What the service costs, on the LEM: rate, memory, a small job's wait, and many clients.
 
-    python -m benchmarks.service [rate] [billion] [crowd] [--workers N] [--without-redis]
+    python -m benchmarks.service [rate] [billion] [crowd] [flood] [advice] [--workers N]
+                                 [--without-redis]
 
 It exits with status 1 if a target is missed. Wall-clock figures need a quiet machine.
 """
@@ -21,13 +22,16 @@ import psutil
 
 import sparcs
 from benchmarks.commands import ROOT, Serve
-from sparcs._analyses.runner import usable_cores
+from sparcs._cores import usable_cores
 
 _LEAST_RATE_RATIO = 0.85
 _MOST_MEGABYTES = 500
 _MOST_SMALL_JOB_SECONDS = 3
 _RATE_TRIALS, _MOST_TRIALS = 10**8, 10**9
 _CLIENTS, _JOBS_EACH = 20, 10
+_FLOOD, _MOST_SLOWDOWN = 24, 3
+# The LEM misses this, so its advice has a plan to find.
+_REQUIREMENT = {"reliability": 0.9, "confidence": 0.9}
 
 
 class Bench:
@@ -96,6 +100,40 @@ class Bench:
         claim = f"{good} jobs from {_CLIENTS} clients at once succeeded, in {seconds:.0f} s"
         return _verdict(claim, good == _CLIENTS * _JOBS_EACH)
 
+    def flood(self) -> bool:
+        """Time 1,000 draws alone, and then just behind 24 jobs of advice and while they run."""
+        alone, behind = [], []
+        for seed in range(_FLOOD // 2):
+            time.sleep(0.5)
+            alone.append(self._there(1000, seed)[0])
+        model = sparcs.Model(self.model, requirement=_REQUIREMENT)
+        jobs = [self.client.submit(model, kind="advise", seed=seed) for seed in range(_FLOOD)]
+        for seed in range(_FLOOD):
+            behind.append(self._there(1000, seed)[0])
+            time.sleep(1)
+        left = [job for job in jobs if self.service.status(job.id)["finished_at"] is None]
+        for job in left:
+            self.service.http.post(f"/v1/jobs/{job.id}/cancel")
+        print(
+            f"1,000 draws took {median(alone):.2f} s alone. Behind {_FLOOD} jobs of advice, the "
+            f"first took {behind[0]:.2f} s, the median {median(behind):.2f} s, and the slowest "
+            f"{max(behind):.2f} s"
+        )
+        ratio = max(behind[0], median(behind)) / median(alone)
+        claim = f"the first and the median took at most {ratio:.1f} times as long as alone"
+        return _verdict(claim, bool(left) and ratio <= _MOST_SLOWDOWN)
+
+    def advice(self) -> bool:
+        model = sparcs.Model(self.model, requirement=_REQUIREMENT)
+        self.client.submit(model, kind="advise", trials=10**4, seed=1).result()
+        started = time.perf_counter()
+        expected = sparcs.advise(model).to_dict()
+        here, started = time.perf_counter() - started, time.perf_counter()
+        document = self.client.submit(model, kind="advise").result().to_dict()
+        there = time.perf_counter() - started
+        print(f"advice with a plan: {here:.1f} s in process, {there:.1f} s as a job")
+        return _verdict("its result is the library's", document == expected)
+
     def _here(self, trials: int) -> tuple[float, dict[str, Any]]:
         started = time.perf_counter()
         result = sparcs.assess(self.model, trials=trials, seed=0, workers=self.workers)
@@ -142,6 +180,7 @@ def _verdict(claim: str, is_met: bool) -> bool:
 
 def main() -> None:
     parts = {"rate": Bench.rate, "billion": Bench.billion, "crowd": Bench.crowd}
+    parts |= {"flood": Bench.flood, "advice": Bench.advice}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--workers", type=int, default=usable_cores())

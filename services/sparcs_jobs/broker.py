@@ -1,5 +1,6 @@
 """Finds the broker, and sends it messages. A message holds two ids and nothing else."""
 
+import re
 import socket
 import sqlite3
 from collections.abc import Sequence
@@ -25,10 +26,15 @@ _SOCKET_SECONDS = 5
 _KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
 _SQLITE_PREFIX = "sqla+sqlite:///"
 _SCHEMES = ("redis", "rediss", "redis+socket")
+_CLUSTER_ERROR = re.compile(r"^(Cluster\w+|Moved)Error|CROSSSLOT|CLUSTERDOWN|in cluster mode")
 
 
 class BrokerError(SparcsError):
     """The broker cannot be reached."""
+
+
+class UnfitBrokerError(BrokerError):
+    """The broker answers, but will never serve, so waiting for it is of no use."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,9 +111,24 @@ class Broker:
             else:
                 with self.app.connection_for_write() as connection:
                     connection.ensure_connection(max_retries=0)
-                    connection.default_channel.client.ping()
+                    # A worker waits on several keys at once, which a cluster does not allow.
+                    connection.default_channel.client.exists("sparcs-a", "sparcs-b")
         except Exception as error:
+            if _CLUSTER_ERROR.search(f"{type(error).__name__} {error}"):
+                raise UnfitBrokerError(
+                    f"the broker ({self}) is in cluster mode, which workers cannot use: "
+                    "give SPARCS_BROKER_URL a Redis with cluster mode off"
+                ) from error
             raise self._unreachable(error) from error
+
+    def refuse_if_unfit(self) -> None:
+        """Raise UnfitBrokerError if that is known now. A broker that is down may yet come up."""
+        try:
+            self.ping()
+        except UnfitBrokerError:
+            raise
+        except BrokerError:
+            return
 
     def create_tables(self) -> None:
         """Set up the SQLite transport, which would race if each process did so itself."""

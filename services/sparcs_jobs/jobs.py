@@ -63,6 +63,7 @@ def submit(
         "title": storable(request.title),
         "priority": priority,
         "chunk_size": chunk_size,
+        "lane": lane_of(request.kind, len(text), body.get("trials")),
     }
     if idempotency_key is not None:
         job["key_sha256"] = _sha256(idempotency_key)
@@ -85,6 +86,12 @@ def submit(
                 f"this Idempotency-Key made job {earlier.id} from another body; use a new key"
             )
     return status
+
+
+def lane_of(kind: str, request_length: int, trials: object) -> str:
+    """Name the jobs that look alike before any work, within a factor of 4 in size."""
+    digits = len(str(trials)) if isinstance(trials, int) else 0
+    return f"{kind}/{request_length.bit_length() // 2}/{digits}"
 
 
 def get(ledger: Ledger, job_id: str, *, connection: Connection | None = None) -> JobStatus:

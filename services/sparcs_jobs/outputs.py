@@ -10,7 +10,7 @@ from sqlalchemy.exc import IntegrityError
 
 from sparcs._inner import Bundle, Stage
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.tables import outputs
+from sparcs_jobs.tables import outputs, tasks
 
 # Both engines limit a value to a gigabyte, and their drivers copy one several times.
 _PIECE_BYTES = 4 * 2**20
@@ -21,6 +21,14 @@ _PIECES = (
     .where(outputs.c.task_id == bindparam("task"), outputs.c.part == bindparam("part"))
     .order_by(outputs.c.piece)
 )
+_PIECES_OF_MANY = (
+    select(outputs.c.task_id, outputs.c.data)
+    .where(outputs.c.task_id.in_(bindparam("tasks", expanding=True)))
+    .order_by(outputs.c.piece)
+)
+
+
+HAS_OUTPUT = (outputs.c.task_id == tasks.c.id) & (outputs.c.piece == 0)
 
 
 class OutputPart(StrEnum):
@@ -64,6 +72,17 @@ def read_bundle(ledger: Ledger, task_id: str, part: OutputPart = OutputPart.BUND
         return Bundle.from_bytes(read_part(connection, task_id, part))
 
 
+def read_bundles(ledger: Ledger, task_ids: Sequence[str]) -> list[Bundle]:
+    """Return the partials of many chunks, from one query."""
+    pieces: dict[str, list[bytes]] = {task_id: [] for task_id in task_ids}
+    with ledger.statements() as connection:
+        for row in connection.execute(_PIECES_OF_MANY, {"tasks": task_ids}):
+            pieces[row.task_id].append(row.data)
+    if not all(pieces.values()):
+        raise GoneError
+    return [Bundle.from_bytes(b"".join(pieces.pop(task_id))) for task_id in task_ids]
+
+
 def describe_stage(stage: Stage) -> dict[str, Any]:
     """Return, as JSON data, all of a stage but its ticket and preview."""
     counts = ("number", "lot_trials", "stage_trials", "trials_before", "trials_total")
@@ -72,6 +91,7 @@ def describe_stage(stage: Stage) -> dict[str, Any]:
         "lots": [stage.lots.start, stage.lots.stop],
         "merge_after": None if stage.merge_after is None else int(stage.merge_after),
         "is_replay": bool(stage.is_replay),
+        "is_open_ended": bool(stage.is_open_ended),
     }
 
 

@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, case, delete, insert, select, update
+from sqlalchemy import Connection, Double, Row, bindparam, case, delete, insert, select, update
 
 from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.tables import TaskKind, TaskState, standard, tasks, workers
+from sparcs_jobs.tables import OPEN_ENDED, TaskState, standard, tasks, workers
 
 _REFUSAL_SHOWS_SECONDS = 600
 
@@ -15,6 +15,12 @@ _CURRENT_QUEUE = select(standard.c.queue).scalar_subquery()
 IS_LIVE = (
     (workers.c.expires_at > NOW) & (workers.c.queue == _CURRENT_QUEUE) & workers.c.refusal.is_(None)
 )
+_RENEW = (
+    update(workers)
+    .where(workers.c.id == bindparam("worker"))
+    .values(expires_at=NOW + bindparam("seconds", type_=Double))
+)
+_RENEW_IF_WANTED = _RENEW.where(workers.c.queue == _CURRENT_QUEUE)
 _UNEXPIRED = (
     select(workers, IS_LIVE.label("is_live"))
     .where(workers.c.expires_at > NOW)
@@ -49,11 +55,14 @@ def read_roster(connection: Connection) -> Roster:
 
 def report_alive(ledger: Ledger, member: Member) -> bool:
     """Record a heartbeat, and say whether the member's queue is still the ledger's."""
-    expiry = NOW + ledger.settings.lease_seconds
+    seconds = ledger.settings.lease_seconds
     with ledger.statements() as connection:
-        renewal = update(workers).where(workers.c.id == member.id).values(expires_at=expiry)
-        if not connection.execute(renewal).rowcount:
-            connection.execute(insert(workers).values(**asdict(member), expires_at=expiry))
+        # A thousand processes do this every few seconds, so the usual case is one statement.
+        terms = {"worker": member.id, "seconds": seconds}
+        if connection.execute(_RENEW_IF_WANTED, terms).rowcount:
+            return True
+        if not connection.execute(_RENEW, terms).rowcount:
+            connection.execute(insert(workers).values(**asdict(member), expires_at=NOW + seconds))
         return bool(connection.scalar(select(standard.c.queue)) == member.queue)
 
 
@@ -71,8 +80,8 @@ def report_refused(ledger: Ledger, member: Member, refusal: str) -> None:
 
 def strike_off(ledger: Ledger, worker_id: str, *, has_died: bool) -> None:
     """Remove a process, and free its tasks without waiting for their leases to end."""
-    # A preparation runs in a process of its own, so it cannot be what killed this one.
-    is_suspect = (tasks.c.step != TaskKind.PREPARE) & has_died
+    # An open-ended task runs in a process of its own, so it cannot be what killed this one.
+    is_suspect = tasks.c.step.not_in(OPEN_ENDED) & has_died
     release = (
         update(tasks)
         .where(tasks.c.worker_id == worker_id, tasks.c.state == TaskState.LEASED)

@@ -20,6 +20,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
 )
 
 metadata = MetaData()
@@ -41,7 +42,13 @@ class TaskKind(StrEnum):
 
     PREPARE = "prepare"
     CHUNK = "chunk"
+    # A chunk of an open-ended stage.
+    PART = "part"
     MERGE = "merge"
+
+
+# These may take any time, so they run beside a worker's slot, in a process that can be stopped.
+OPEN_ENDED = (TaskKind.PREPARE, TaskKind.PART)
 
 
 class TaskState(StrEnum):
@@ -53,7 +60,7 @@ class TaskState(StrEnum):
     # Failures that it will not: the model is wrong, or too hard.
     REJECTED = "rejected"
     OVER_LIMIT = "over_limit"
-    # Given back through no fault of its own: its worker is stopping, or has no room.
+    # Given back through no fault of its own: its worker is stopping, or its inputs moved on.
     RETURNED = "returned"
     DONE = "done"
 
@@ -88,6 +95,7 @@ jobs = Table(
     Column("preview", JSON(none_as_null=True)),
     Column("error", Text),
     Column("error_kind", Text),
+    Column("lane", Text, nullable=False, server_default=""),
     Index("jobs_by_state", "state", "number"),
 )
 
@@ -100,7 +108,9 @@ documents = Table(
     Column("result", Text),
 )
 
-# Running totals: those of /metrics, and the clock by which jobs take turns.
+# Running totals: those of /metrics, the clock by which jobs take turns, and about when a
+# dispatcher last made a round for an unfinished job.
+LAST_ROUND = "last_round"
 counters = Table(
     "counters",
     metadata,
@@ -133,6 +143,8 @@ workers = Table(
     Column("queue", Text, nullable=False),
     Column("refusal", Text),
     Column("expires_at", Double, nullable=False),
+    # Set while it runs a chunk that is no longer its own, such as a cancelled job's.
+    Column("busy_until", Double),
 )
 
 # How far the dispatcher has come with an unfinished job. `JobProgress` explains each.
@@ -173,9 +185,12 @@ tasks = Table(
     # The merge that takes this chunk's partial.
     Column("merge_id", Text),
     Column("error", Text),
+    Column("is_paused", Boolean, nullable=False, server_default=false()),
     Index("tasks_by_state", "state"),
     Index("tasks_by_job", "job_id"),
 )
+# Listed, as neither engine uses an index for "not done".
+IS_OPEN = tasks.c.state.in_([state for state in TaskState if state != TaskState.DONE])
 
 # What a task made, cut into pieces. The primary key accepts it once, however often the task ran.
 outputs = Table(

@@ -224,7 +224,7 @@ def test_a_short_run_does_not_lead_to_needless_tests():
     advice = sparcs.advise(one_part({"trials": 1000, "failures": 0}), trials=1)
     assert (advice.plan.outcome, advice.tests) == ("not_needed", [])
     assert "too few to rely on" in said(advice)
-    assert "A run of 1,000,000 trials meets it" in said(advice)
+    assert "A run of 1,000,000 draws meets it" in said(advice)
 
 
 def test_a_chance_that_the_campaigns_cannot_resolve_is_given_as_a_range():

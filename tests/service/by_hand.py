@@ -38,6 +38,9 @@ class Queue:
             connection.execute(update(workers).values(expires_at=workers.c.expires_at + 3600))
         self.workers = [Leases(self.ledger, member.id) for member in members]
 
+    def submit_request(self, request):
+        return jobs.submit(self.ledger, request).id
+
     def submit(self, priority=0, chunk_size=None, **fields):
         request = SumRequest(**fields)
         return jobs.submit(self.ledger, request, priority=priority, chunk_size=chunk_size).id

@@ -29,6 +29,7 @@ class SumRequest(Request):
     merge_after: int | None = None
     lot_seconds: float = 0
     padding: int = 0
+    is_open_ended: bool = False
     in_prepare: Trouble | None = None
     in_chunk: Trouble | None = None
 
@@ -63,6 +64,7 @@ class SumStudy:
             ticket=Bundle({"first": stage * lots}),
             merge_after=program.facts.get("merge_after"),
             preview={"merged": done},
+            is_open_ended=program.facts["is_open_ended"],
         )
 
     def run(self, program, ticket, lots):
@@ -71,7 +73,8 @@ class SumStudy:
         time.sleep(program.facts["lot_seconds"] * len(lots))
         start, stop = (LOT_TRIALS * (end - ticket.facts["first"]) for end in _ends(lots))
         numbers = range(start, min(stop, program.facts["trials"]))
-        return Bundle({"trials": len(numbers), "total": sum(numbers)})
+        total = len(numbers) * (numbers.start + numbers.stop - 1) // 2
+        return Bundle({"trials": len(numbers), "total": total})
 
     def merge(self, program, merged, partials):
         parts = [*partials, *([merged] if merged else [])]

@@ -1,18 +1,31 @@
+import math
 import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import numpy as np
 import pytest
+from sqlalchemy import event, update
 
+import sparcs
+from sparcs._analyses.advice import assessor
+from sparcs._analyses.advice import study as advice
+from sparcs._analyses.advice.plan import assurance, prospects
+from sparcs._analyses.advice.request import AdviseRequest
 from sparcs_jobs import jobs, tables
-from sparcs_jobs.database import Ledger
+from sparcs_jobs.database import Ledger, open_ledger
+from sparcs_jobs.dispatch import job_progress
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
+from sparcs_jobs.dispatch.lanes import MOST_PREPARATIONS_IN_A_LANE
+from sparcs_jobs.dispatch.pace import MOST_CHUNKS_A_SECOND
 from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.leases import MOST_BESIDE_A_SLOT
 from sparcs_jobs.outputs import GoneError, store_output
+from sparcs_jobs.settings import Settings
 from sparcs_jobs.statistics import read_statistics
 from sparcs_jobs.tables import TaskKind, TaskState
+from tests.service.by_hand import Queue
 from tests.service.sums import SumRequest
 
 HUGE = 10**9
@@ -255,41 +268,171 @@ def test_queued_jobs_start_by_priority_and_then_by_age(sqlite_queue):
     assert [task.job_id for task in sqlite_queue.work()][2:] == ids[:3]
 
 
-def test_hard_models_wait_for_room_and_say_so(queue):
-    first, second = queue.submit(), queue.submit()
-    held = {task.job_id: task for task in (queue.claim(), queue.claim())}
-    worker = queue.workers[0]
+def test_hard_models_keep_their_leases_while_they_wait_for_room_in_order(queue):
+    queue.upgrade(processes=4)
+    ids = [queue.submit(priority=priority) for priority in (0, 0, 0, 1)]
+    held = {task.job_id: task for task in [queue.claim() for _ in ids]}
 
-    assert worker.declare_hard(held[first].id, "pool", room=1)
-    assert not worker.declare_hard(held[second].id, "pool", room=1)
-    queue.pass_time(2)
-    assert queue.sent() == []
-    assert "hard to prepare" in queue.status(second).waiting
+    def may_run(place):
+        return queue.workers[0].declare_hard(held[ids[place]].id, "pool", room=1)
 
-    queue.perform(held[first])
-    queue.work()
-    assert (queue.status(second).state, queue.status(second).retries) == ("succeeded", 0)
+    assert [may_run(place) for place in range(4)] == [True, False, False, False]
+    assert "is paused" in queue.status(ids[1]).waiting
+    assert queue.status(ids[0]).waiting is None
+    assert queue.workers[0].declare_hard(held[ids[2]].id, "another pool", room=1)
+    queue.perform(held[ids[2]])
+
+    for done, following in ((0, 3), (3, 1)):
+        queue.perform(held[ids[done]])
+        assert TaskKind.PREPARE not in {task.step for task in queue.work()}
+        assert may_run(1) == (following == 1)
+        assert may_run(following)
 
 
-def test_a_flood_of_slow_models_leaves_a_slot_for_a_running_job(sqlite_queue):
+def test_a_flood_of_hard_models_is_passed_by_other_lanes_and_by_a_running_job(sqlite_queue):
     queue = sqlite_queue
     running = queue.submit(trials=HUGE)
     queue.work(most=5)
-    for _ in range(20):
-        queue.submit()
-    preparing = []
+    flood = [queue.submit() for _ in range(24)]
+    started = []
 
-    for _ in range(40):
+    for _ in range(60):
         task = queue.claim()
         if task.job_id == running:
             queue.perform(task)
         else:
-            preparing.append(task)
+            started.append(task.job_id)
+            queue.workers[0].declare_hard(task.id, "pool", room=1)
+
+    assert sorted(started) == sorted(flood[: 2 * MOST_PREPARATIONS_IN_A_LANE])
+    assert "behind other jobs of its kind" in queue.status(flood[-1]).waiting
+    small = queue.submit(trials=5)
+    queue.work(most=9)
+    assert queue.status(small).state == "succeeded"
+
+
+def test_young_models_of_many_lanes_leave_a_slot_free(sqlite_queue):
+    for digits in range(12):
+        sqlite_queue.submit(trials=10**digits)
+    started = 0
+
+    while sqlite_queue.sent():
+        started += bool(sqlite_queue.claim())
 
     # Two slots are both held only when each has one more than may go on beside it.
-    assert len(preparing) == 2 * (MOST_BESIDE_A_SLOT + 1) - 1
-    assert queue.workers[0].declare_hard(preparing[0].id, "pool", room=1)
-    assert TaskKind.PREPARE in {task.step for task in queue.work(most=6)}
+    assert started == 2 * (MOST_BESIDE_A_SLOT + 1) - 1
+
+
+def test_a_thousand_workers_get_long_chunks_of_many_lengths_within_a_window(sqlite_queue):
+    queue = sqlite_queue
+    queue.upgrade(processes=1000)
+    queue.lot_seconds = 1e-5
+    queue.submit(trials=10**13, merge_after=10**12)
+    for _ in range(2):
+        queue.perform(queue.claim())
+
+    chunks = [task.lots for task in queue.sent() if task.lots > 1]
+
+    assert 2**28 <= 10 * sum(chunks) + 320 <= 2**28 + 10 * max(chunks) + 320
+    assert min(chunks) * queue.lot_seconds > 1
+
+    jobs.cancel(queue.ledger, queue.sent()[0].job_id)
+    queue.lot_seconds = 0.01
+    queue.submit(trials=10**13)
+    for _ in range(2):
+        queue.perform(queue.claim())
+
+    seconds = [task.lots * 0.01 for task in queue.sent() if task.lots > 1]
+
+    assert 950 < len(seconds) < 1100
+    assert 1000 / np.mean(seconds) == pytest.approx(MOST_CHUNKS_A_SECOND, rel=0.1)
+    assert max(seconds) > 2 * min(seconds)
+
+
+def test_a_full_window_is_merged_even_if_no_merge_is_due(sqlite_queue, monkeypatch):
+    monkeypatch.setattr(job_progress, "_FIRST_WINDOW_TRIALS", 20)
+    fields = {"trials": 1005, "merge_after": 10**6}
+    job = sqlite_queue.submit(**fields)
+
+    steps = [task.step for task in sqlite_queue.work()]
+
+    assert steps.index(TaskKind.MERGE) == 3
+    assert jobs.result(sqlite_queue.ledger, job) == SumRequest(**fields).expected()
+
+
+def test_a_lease_ends_though_the_ledger_rounds_the_times_that_it_gives(postgresql, broker, request):
+    request.getfixturevalue("_sum_kind")
+    with closing(open_ledger(Settings(database_url=postgresql.new_database()))) as ledger:
+
+        @event.listens_for(ledger.engine, "checkout")
+        def round_floats(connection, *_):
+            connection.execute("SET extra_float_digits = -2")
+            connection.commit()
+
+        queue = Queue(ledger, broker)
+        queue.submit()
+        task = queue.claim()
+        queue.pass_time(60.000123)
+
+        assert queue.claim(worker=1).id == task.id
+
+
+def test_workers_that_finish_cancelled_chunks_are_busy_and_the_broker_is_not_blamed(queue):
+    slow = queue.submit(trials=HUGE)
+    queue.work(most=1)
+    chunks = [queue.claim(worker) for worker in (0, 1)]
+    jobs.cancel(queue.ledger, slow)
+    job = queue.submit()
+    queue.sent()
+    queue.pass_time(30)
+
+    assert not any(it.renew(task.id) for it, task in zip(queue.workers, chunks, strict=True))
+    assert queue.status(job).waiting == "all workers are busy"
+
+
+def test_a_ledger_that_nobody_can_write_is_told_from_a_lack_of_workers(queue):
+    job = queue.submit()
+    queue.sent()
+    # As after a minute in which every write failed.
+    for column in (tables.workers.c.expires_at, tables.counters.c.value, tables.jobs.c.created_at):
+        with queue.ledger.write() as connection:
+            connection.execute(update(column.table).values({column: column - 4000}))
+
+    assert "check that its disk has room" in queue.status(job).waiting
+    queue.sent()
+    assert "no worker is running" in queue.status(job).waiting
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{}, {"method": "confidence"}, {"allow_failures": 1}],
+    ids=["clean tests", "the confidence bound", "a failure allowed"],
+)
+def test_advice_in_parts_is_the_librarys(sqlite_queue, monkeypatch, more):
+    parts = {name: {"trials": 30, "failures": 1} for name in "ab"}
+    model = sparcs.Model(
+        system={"series": list(parts)},
+        components=parts,
+        method=more.get("method", "bayesian"),
+        requirement={"reliability": 0.9, "confidence": 0.8},
+    )
+    asked = {"trials": 20_000, "allow_failures": more.get("allow_failures", 0)}
+    monkeypatch.setattr(assessor, "DEFAULT_TRIALS", 20_000)
+    monkeypatch.setattr(assurance, "_MOST_ASSESSED", 8)
+    monkeypatch.setattr(prospects, "_MOST_JUDGED", 8)
+    monkeypatch.setattr(advice, "LEAST_ASSESSMENT_SECONDS", math.inf)
+    monkeypatch.setattr(advice, "LEAST_JUDGING_SECONDS", math.inf)
+    whole = sparcs.advise(model, **asked).to_dict()
+    for name in ("LEAST_ASSESSMENT_SECONDS", "LEAST_JUDGING_SECONDS", "_JUDGING_OVER_COMPILING"):
+        monkeypatch.setattr(advice, name, 0)
+    job = sqlite_queue.submit_request(AdviseRequest(model=model, **asked))
+
+    done = sqlite_queue.work()
+
+    assert jobs.result(sqlite_queue.ledger, job) == whole
+    assert 0 < whole["plan"]["chance_met"] < 1
+    assert sum(task.step == TaskKind.PART for task in done) == 6 + 7
+    assert read_statistics(sqlite_queue.ledger).trials_done == 0
 
 
 def test_statistics_count_what_happened(queue):

@@ -9,12 +9,13 @@ import psutil
 import pytest
 
 from benchmarks.commands import Command, sparcs_after
-from benchmarks.servers import Redis, wait_until
+from benchmarks.servers import Redis, free_port, wait_until
 from sparcs_jobs import jobs, tables
 from sparcs_jobs.broker import Broker
-from sparcs_jobs.database import open_ledger
+from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.dispatch.recovering import MOST_FAILURES
+from sparcs_jobs.readiness import check_readiness
 from sparcs_jobs.release_check import read_canary, read_standard, replace_standard
 from sparcs_jobs.settings import Settings
 from sparcs_jobs.statistics import read_statistics
@@ -89,19 +90,50 @@ def test_a_bad_job_fails_with_its_cause_and_spares_the_others(
     assert cause in status.error
 
 
-def test_hard_models_leave_the_only_slot_free_and_stop_when_cancelled(site):
-    hard = [site.submit(in_prepare="spin") for _ in range(2)]
+def test_hard_models_leave_the_only_slot_free_pause_in_turn_and_stop_when_cancelled(site):
+    first, second = (site.submit(in_prepare="spin") for _ in range(2))
 
-    def waiting():
-        return [job for job in hard if "hard to prepare" in (site.status(job).waiting or "")]
-
-    assert len(wait_until(waiting, "a hard model to be put off")) == 1
+    wait_until(lambda: "is paused" in (site.status(second).waiting or ""), "a pause")
     assert site.does_a_good_job()
-    assert {site.status(job).state for job in hard} == {"running"}
-    spinning = max(site.worker.family()[2:], key=lambda process: process.cpu_times().user)
-    for job in hard:
-        jobs.cancel(site.ledger, job)
-    assert psutil.wait_procs([spinning], timeout=60)[1] == []
+    assert {site.status(job).state for job in (first, second)} == {"running"}
+    (paused,) = (it for it in site.worker.family() if it.status() == psutil.STATUS_STOPPED)
+    jobs.cancel(site.ledger, first)
+    # The very process goes on, so none of its work is lost.
+    wait_until(lambda: paused.status() == psutil.STATUS_RUNNING, "the paused model to go on")
+    assert (site.status(second).waiting, site.status(second).retries) == (None, 0)
+    jobs.cancel(site.ledger, second)
+    assert psutil.wait_procs([paused], timeout=60)[1] == []
+
+
+def test_parts_run_in_a_child_whose_death_fails_only_their_job(site):
+    bad = site.submit(trials=10, is_open_ended=True, in_chunk="die")
+    good = site.submit(is_open_ended=True, stages=2)
+
+    assert "part 1 of the analysis failed 4 times" in site.wait(bad).error
+    site.wait(good)
+    assert jobs.result(site.ledger, good) == SumRequest(stages=2).expected()
+
+
+def test_redis_in_cluster_mode_is_refused_at_the_start(tmp_path):
+    need("redis-server", "valkey-server")
+    with ClusteredRedis() as redis:
+        settings = {"data_dir": tmp_path, "broker_url": redis.url}
+        with Command(["worker"], tmp_path / "log", settings) as worker:
+            assert worker.process.wait(60) == 1
+        assert "is in cluster mode" in worker.output
+        # With every slot its own, such a server answers a ping, and most commands.
+        with Broker(redis.url).app.connection_for_write() as connection:
+            client = connection.default_channel.client
+            client.execute_command("CLUSTER", "ADDSLOTS", *range(16384))
+            wait_until(lambda: "ok" in str(client.execute_command("CLUSTER", "INFO")), "a cluster")
+        with closing(Ledger(Settings(**settings))) as ledger:
+            assert "is in cluster mode" in check_readiness(ledger).broker
+
+
+class ClusteredRedis(Redis):
+    def _launch(self, command, answers):
+        more = ["--cluster-enabled", "yes", "--cluster-port", str(free_port())]
+        super()._launch([*command, *more], answers)
 
 
 def test_a_worker_with_short_limits_renews_drains_and_leaves_when_superseded(tmp_path, redis_url):

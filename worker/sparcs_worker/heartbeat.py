@@ -3,18 +3,15 @@
 import os
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sparcs_jobs.leases import Leases, Task
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.roster import Member, report_alive
-from sparcs_jobs.tables import TaskKind
 
 _BEATS_IN_A_LEASE = 4
-# A preparation is renewed this often, because that is how it learns of a cancel.
-_QUICK_SECONDS = 0.2
+_RETRY_SECONDS = 0.2
 
 
 class Heartbeat:
@@ -24,7 +21,8 @@ class Heartbeat:
         self._leases = leases
         self._member = member
         self._parent = parent
-        self._held: dict[threading.Event, Task] = {}
+        # One task can be here twice, if it was sent again while its first run went on.
+        self._held: dict[object, Task] = {}
         self._alive_file_trouble = Trouble("touching the alive file")
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="heartbeat", daemon=True)
@@ -37,31 +35,27 @@ class Heartbeat:
         self._thread.join(1)
 
     @contextmanager
-    def renewing(self, task: Task) -> Iterator[threading.Event]:
-        """Keep the task's lease alive. The event is set if it is lost all the same."""
-        is_lost = threading.Event()
-        self._held[is_lost] = task
+    def renewing(self, task: Task) -> Iterator[None]:
+        """Keep the task's lease alive."""
+        mark = object()
+        self._held[mark] = task
         try:
-            yield is_lost
+            yield
         finally:
-            del self._held[is_lost]
+            del self._held[mark]
 
     def _run(self) -> None:
-        trouble, next_beat = Trouble("heartbeat"), 0.0
+        trouble = Trouble("heartbeat")
         period = self._leases.ledger.settings.lease_seconds / _BEATS_IN_A_LEASE
-        while not self._stop.is_set():
+        pause = 0.0
+        while not self._stop.wait(pause):
+            pause = _RETRY_SECONDS
             with trouble:
-                is_due = time.monotonic() >= next_beat
-                for is_lost, task in self._held.copy().items():
-                    if (is_due or task.step == TaskKind.PREPARE) and not self._leases.renew(
-                        task.id
-                    ):
-                        is_lost.set()
-                if is_due:
-                    self._beat()
-                    next_beat = time.monotonic() + period
+                for task in self._held.copy().values():
+                    self._leases.renew(task.id)
+                self._beat()
+                pause = period
             self._touch_alive_file()
-            self._stop.wait(_QUICK_SECONDS)
 
     def _beat(self) -> None:
         is_wanted = report_alive(self._leases.ledger, self._member)

@@ -37,7 +37,7 @@ def run_worker(settings: Settings, concurrency: int) -> None:
         signal.signal(number, lambda *_: sys.exit(0))
     if settings.broker_url is not None:
         # A bad setting is reported before any waiting.
-        find_broker(settings)
+        find_broker(settings).refuse_if_unfit()
     # No connection may be open here when the pool forks, which it may do at any time.
     with closing(Ledger(settings)) as ledger:
         # Before the fork, so that the pool's processes inherit the kernel.
@@ -119,6 +119,8 @@ def _await_broker(settings: Settings, queue: str) -> Broker:
             broker.create_queue(queue)
             broker.ping()
             break
+        if settings.broker_url is not None:
+            find_broker(settings).refuse_if_unfit()
         time.sleep(0.25)
     return broker
 

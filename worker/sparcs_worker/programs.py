@@ -25,6 +25,10 @@ class LoadedProgram:
     ticket: Bundle | None = None
     ticket_id: str | None = None
 
+    @classmethod
+    def of(cls, bundle: Bundle) -> "LoadedProgram":
+        return cls(study_of(bundle.facts[_STUDY]), bundle)
+
     @property
     def size(self) -> int:
         return sum(array.nbytes for array in self.bundle.arrays.values())
@@ -39,17 +43,16 @@ class Programs:
         assert task.program_id is not None, "chunks and merges follow a preparation"
         program = self._by_last_use.pop(task.program_id, None)
         if program is None:
-            bundle = read_bundle(self._ledger, task.program_id)
-            program = LoadedProgram(study_of(bundle.facts[_STUDY]), bundle)
+            program = LoadedProgram.of(read_bundle(self._ledger, task.program_id))
             self._make_room()
         self._by_last_use[task.program_id] = program
         return program
 
     def ticket_for(self, task: Task) -> Bundle:
-        program, maker = self.program_for(task), task.merged_id or task.program_id
-        if program.ticket is None or program.ticket_id != maker:
-            program.ticket = read_bundle(self._ledger, str(maker), OutputPart.TICKET)
-            program.ticket_id = maker
+        program = self.program_for(task)
+        if program.ticket is None or program.ticket_id != task.ticket_id:
+            program.ticket = read_bundle(self._ledger, task.ticket_id, OutputPart.TICKET)
+            program.ticket_id = task.ticket_id
         return program.ticket
 
     def _make_room(self) -> None:

@@ -1,23 +1,22 @@
 """One process of a worker's pool: it claims the task that a message names, and performs it."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
 from sparcs_jobs.database import OUTAGES, Ledger, cause_of
-from sparcs_jobs.leases import Leases, Task, room_for_hard_models
+from sparcs_jobs.leases import Leases, Task
 from sparcs_jobs.outputs import Output, store_output
 from sparcs_jobs.roster import Member, strike_off
 from sparcs_jobs.settings import Settings
-from sparcs_jobs.tables import TaskKind
+from sparcs_jobs.tables import OPEN_ENDED, TaskKind
 from sparcs_worker import steps
 from sparcs_worker.failures import judge
 from sparcs_worker.heartbeat import Heartbeat
 from sparcs_worker.membership import strike_off_dead_neighbours
-from sparcs_worker.preparations import Preparations
+from sparcs_worker.open_ended import OpenEnded
 from sparcs_worker.programs import Programs
 
 _Value = TypeVar("_Value")
@@ -32,8 +31,7 @@ class Slot:
         self._leases = Leases(self._ledger, member.id)
         self._programs = Programs(self._ledger)
         self._heartbeat = Heartbeat(self._leases, member, parent)
-        room = room_for_hard_models(pool_size)
-        self._preparations = Preparations(self._leases, member.pool, room, self._perform)
+        self._open_ended = OpenEnded(self._leases, member.pool, pool_size, self._perform)
 
     def start(self) -> None:
         self._heartbeat.start()
@@ -52,10 +50,10 @@ class Slot:
         except OUTAGES as error:
             log.warning("cannot claim a task", extra={"job_id": job_id, "error": cause_of(error)})
             return
-        if task and task.step == TaskKind.PREPARE:
-            self._preparations.begin(task)
+        if task and task.step in OPEN_ENDED:
+            self._open_ended.begin(task)
         elif task:
-            self._perform(task, lambda _: self._compute(task))
+            self._perform(task, lambda: self._compute(task))
 
     def _compute(self, task: Task) -> Output:
         program = self._programs.program_for(task)
@@ -63,10 +61,10 @@ class Slot:
             return steps.merge(self._ledger, program, task)
         return steps.run_chunk(program, self._programs.ticket_for(task), task.lots)
 
-    def _perform(self, task: Task, work: Callable[[threading.Event], Output]) -> None:
-        with self._heartbeat.renewing(task) as is_lost:
+    def _perform(self, task: Task, work: Callable[[], Output]) -> None:
+        with self._heartbeat.renewing(task):
             try:
-                output = work(is_lost)
+                output = work()
                 self._patiently(lambda: store_output(self._ledger, task.id, output))
             except Exception as error:
                 failure = judge(error, task.job_id)

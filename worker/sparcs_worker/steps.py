@@ -10,12 +10,21 @@ from sqlalchemy import Row, select
 from sparcs._inner import Bundle, Study, parse_request, study_of
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.leases import Task
-from sparcs_jobs.outputs import Output, OutputPart, describe_stage, read_bundle
-from sparcs_jobs.tables import tasks
+from sparcs_jobs.outputs import (
+    HAS_OUTPUT,
+    GoneError,
+    Output,
+    OutputPart,
+    describe_stage,
+    read_bundle,
+    read_bundles,
+)
+from sparcs_jobs.tables import outputs, tasks
 from sparcs_worker.programs import LoadedProgram, labelled
 
 # Partials are read and folded in by this many bytes at a time, however many have piled up.
 _BATCH_BYTES = 32 * 2**20
+_BATCH_CHUNKS = 5000
 
 
 def prepare(body: Mapping[str, Any]) -> Output:
@@ -37,28 +46,39 @@ def run_chunk(program: LoadedProgram, ticket: Bundle, lots: range) -> Output:
     return Output(report, {OutputPart.BUNDLE: partial})
 
 
+def run_part(program: bytes, ticket: bytes, lots: range) -> Output:
+    return run_chunk(LoadedProgram.of(Bundle.from_bytes(program)), Bundle.from_bytes(ticket), lots)
+
+
 def merge(ledger: Ledger, program: LoadedProgram, task: Task) -> Output:
-    given = select(tasks.c.id, tasks.c.lots).where(
-        tasks.c.job_id == task.job_id, tasks.c.merge_id == task.id
+    given = (
+        select(tasks.c.id, tasks.c.lots, outputs.c.report)
+        .join_from(tasks, outputs, HAS_OUTPUT)
+        .where(tasks.c.job_id == task.job_id, tasks.c.merge_id == task.id)
     )
     with ledger.statements() as connection:
         chunks = connection.execute(given.order_by(tasks.c.first_lot)).all()
+    if not chunks:
+        # A merge is always given some, so another run of this one has been accepted.
+        raise GoneError
     merged = read_bundle(ledger, task.merged_id) if task.merged_id else None
-    for partials in _in_batches(ledger, chunks):
-        merged = program.study.merge(program.bundle, merged, partials)
+    # Each fold passes over all that was merged before, so a large state gets large batches.
+    held = sum(array.nbytes for array in merged.arrays.values()) if merged else 0
+    for batch in _in_batches(chunks, max(_BATCH_BYTES, held)):
+        merged = program.study.merge(program.bundle, merged, read_bundles(ledger, batch))
     output = _stage_or_result(program.study, program.bundle, merged)
     return Output({**output.report, "lots": sum(chunk.lots for chunk in chunks)}, output.parts)
 
 
-def _in_batches(ledger: Ledger, chunks: Sequence[Row[Any, Any]]) -> Iterator[list[Bundle]]:
-    batch: list[Bundle] = []
+def _in_batches(chunks: Sequence[Row[Any, Any, Any]], most_bytes: int) -> Iterator[list[str]]:
+    batch: list[str] = []
     size = 0
     for chunk in chunks:
-        if size >= _BATCH_BYTES:
+        if size >= most_bytes or len(batch) == _BATCH_CHUNKS:
             yield batch
             batch, size = [], 0
-        batch.append(read_bundle(ledger, chunk.id))
-        size += sum(array.nbytes for array in batch[-1].arrays.values())
+        batch.append(chunk.id)
+        size += chunk.report["size"]
     yield batch
 
 

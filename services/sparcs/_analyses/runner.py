@@ -1,6 +1,5 @@
 """Drives a study in this process, on threads."""
 
-import os
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -11,6 +10,7 @@ from sparcs._analyses.kinds import study_of
 from sparcs._analyses.request import Request
 from sparcs._analyses.study import Stage, Study
 from sparcs._bundle import Bundle
+from sparcs._cores import usable_cores
 from sparcs._errors import Fault, InputError
 
 # Short enough for Ctrl-C and progress to feel prompt, long enough to hide a chunk's overhead.
@@ -80,12 +80,6 @@ def run_stages(
     return run.merged
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 @dataclass
 class _Run:
     study: Study
@@ -99,6 +93,11 @@ class _Run:
 
     def complete(self, stage: Stage) -> None:
         """Run one stage, merging on the way whenever the study says that it pays."""
+        if stage.is_open_ended:
+            # Only in this thread can Ctrl-C stop a long part.
+            parts = self.study.run(self.program, stage.ticket, stage.lots)
+            self.merged = self.study.merge(self.program, self.merged, [parts])
+            return
         unsent = stage.lots
         running: dict[Future[Bundle], int] = {}
         partials: list[Bundle] = []

@@ -39,6 +39,12 @@ class Stage:
     preview: Mapping[str, Any] | None = None
     # True when the stage goes over counted trials again, so progress stands still.
     is_replay: bool = False
+    # True when each lot is a part of an analysis, which holds no trials and may take any time.
+    is_open_ended: bool = False
+
+    @classmethod
+    def of_parts(cls, number: int, count: int, ticket: Bundle) -> "Stage":
+        return cls(number, range(count), 0, 0, 0, 0, ticket, is_open_ended=True)
 
     def trials_in(self, lots: range) -> int:
         """Return how many trials a part of this stage holds."""
@@ -52,7 +58,8 @@ class Study(Protocol):
     def prepare(self, request: Any) -> Bundle:
         """Compile a request into a program that holds all that later calls need.
 
-        This is the one slow, unbounded step. It may raise InputError or LimitError.
+        This, like the lots of an open-ended stage, may take any time, and may raise InputError
+        or LimitError.
         """
 
     def stage(self, program: Bundle, merged: Bundle | None) -> Stage | None:

@@ -42,6 +42,10 @@ def _accept_partial(
     round_.tally.count_chunk(0 if run.current.is_replay else trials, report["seconds"])
 
 
+def _accept_part(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]) -> None:
+    log.debug("part done", extra={**task.log_facts, "seconds": round(report["seconds"], 3)})
+
+
 def _accept_merge(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, Any]) -> None:
     spent = (tasks.c.merge_id == task.id) | (tasks.c.id == run.merged_id)
     round_.connection.execute(delete(tasks).where(tasks.c.job_id == run.job_id, spent))
@@ -64,7 +68,7 @@ def _go_on(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, An
     if "stage" in report:
         run.follow(report["stage"])
         round_.update_job(
-            run.job_id, trials_total=run.current.trials_total, preview=report["preview"]
+            run.job_id, trials_total=run.current.trials_total or None, preview=report["preview"]
         )
         return
     result = read_part(round_.connection, task.id, OutputPart.RESULT).decode()
@@ -78,5 +82,6 @@ def _go_on(round_: Round, run: JobProgress, task: OpenTask, report: dict[str, An
 _ACCEPT = {
     TaskKind.PREPARE: _accept_program,
     TaskKind.CHUNK: _accept_partial,
+    TaskKind.PART: _accept_part,
     TaskKind.MERGE: _accept_merge,
 }

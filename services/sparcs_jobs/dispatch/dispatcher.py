@@ -4,7 +4,7 @@ import threading
 import time
 from collections import Counter
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 
 from sparcs._version import __version__
 from sparcs_jobs.broker import Broker, BrokerError
@@ -13,16 +13,30 @@ from sparcs_jobs.database import Ledger
 from sparcs_jobs.dispatch.collecting import collect
 from sparcs_jobs.dispatch.fair_queue import share
 from sparcs_jobs.dispatch.recovering import recover
-from sparcs_jobs.dispatch.round import HAS_OUTPUT, Round
+from sparcs_jobs.dispatch.round import Round
 from sparcs_jobs.jobs import QUEUE_LOCK
 from sparcs_jobs.logs import Trouble
-from sparcs_jobs.tables import TaskState, counters, jobs, outputs, standard, tasks, workers
+from sparcs_jobs.outputs import HAS_OUTPUT
+from sparcs_jobs.tables import (
+    LAST_ROUND,
+    UNFINISHED,
+    TaskState,
+    counters,
+    jobs,
+    outputs,
+    standard,
+    tasks,
+    workers,
+)
 
 # Looking for news is one cheap query, made more often when there has just been some.
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.004, 0.04
 _IDLE_PAUSE = 0.1
+# A round reads every open task, so with many workers it waits for news to pile up.
+_PAUSE_FOR_A_WORKER = 1e-4
 # Deadlines pass without news.
 _SECONDS_BETWEEN_ROUNDS = 0.5
+_SECONDS_BETWEEN_MARKS = 2.0
 
 _CLOCK = "virtual_clock"
 _HEADING = select(
@@ -30,6 +44,8 @@ _HEADING = select(
     standard.c.queue,
     NOW.label("now"),
     select(counters.c.value).where(counters.c.name == _CLOCK).scalar_subquery().label("clock"),
+    select(counters.c.value).where(counters.c.name == LAST_ROUND).scalar_subquery().label("last"),
+    exists().where(jobs.c.state.in_(UNFINISHED)).label("has_jobs"),
 )
 _COUNT_TASKS = select(func.count()).select_from(tasks)
 _IS_LEASED = tasks.c.state == TaskState.LEASED
@@ -49,6 +65,7 @@ class Dispatcher:
         # Messages may have been lost while no dispatcher ran.
         self._resend_all = True
         self._states: Counter[TaskState] = Counter()
+        self._workers = 0
 
     def run(self, stop: threading.Event) -> None:
         trouble = Trouble("dispatch")
@@ -59,7 +76,7 @@ class Dispatcher:
                     news = tuple(connection.execute(_NEWS).one())
                 pause = min(2 * pause, _LONGEST_PAUSE if self._states else _IDLE_PAUSE)
                 if news != expected:
-                    pause = _SHORTEST_PAUSE
+                    pause = max(_SHORTEST_PAUSE, self._workers * _PAUSE_FOR_A_WORKER)
                 elif time.monotonic() < next_round:
                     continue
                 self.dispatch()
@@ -79,7 +96,12 @@ class Dispatcher:
             clock = heading.clock or 0.0
             advanced = share(round_, clock, self._ledger.settings.chunk_seconds)
             round_.tally.add(_CLOCK, advanced - clock)
+            unmarked = heading.now - (heading.last or 0.0)
+            if heading.has_jobs and abs(unmarked) > _SECONDS_BETWEEN_MARKS:
+                # Shows that the ledger takes writes, even while no worker does.
+                round_.tally.add(LAST_ROUND, unmarked)
             round_.save()
+        self._workers = round_.workers
         self._states = Counter(task.state for task in round_.open_tasks())
         try:
             self._broker.send(heading.queue, round_.messages)

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from sparcs._inner import Stage
+from sparcs_jobs.dispatch.pace import Pace
 from sparcs_jobs.outputs import stage_from
 from sparcs_jobs.tables import JobState, TaskKind
 
-# A chunk's samples take 8 bytes a trial several times over, in the worker.
+# Where a stage merges only at its end, a chunk may keep all its samples, several times over.
 _MOST_CHUNK_TRIALS = 2**22
 # Whatever chunk size is asked for, a cancel and other jobs wait no longer than this many targets.
 _MOST_CHUNK_TARGETS = 10
-# Below this share of the target, splitting a stage's end between workers costs more than it saves.
-_LEAST_CHUNK_TARGETS = 0.1
+# So many single lots measure the cost.
+_MOST_PROBES = 32
+# Each merge makes later partials smaller. Many workers would flood the ledger with large ones at
+# the start, so the trials that are sent and not merged stay within a window, which grows.
+_FIRST_WINDOW_TRIALS = 2**28
+_WINDOW_GROWTH = 32
 _MOST_UNMERGED_CHUNKS = 5000
 _MOST_UNMERGED_BYTES = 128 * 2**20
 _RATE_SECONDS = 1.0
@@ -35,6 +40,7 @@ class JobProgress:
     number: int
     priority: int
     chunk_size: int | None
+    lane: str
     state: JobState = JobState.QUEUED
     trials_done: int = 0
     trials_per_second: float | None = None
@@ -54,7 +60,7 @@ class JobProgress:
     unmerged_bytes: int = 0
     # The measured cost of a lot in this stage.
     lot_seconds: float | None = None
-    # Its place in the order of service: see `sharing`.
+    # Its place in the order of service: see `fair_queue`.
     turn: float = 0.0
     # When the rate was last measured, and the trials done by then.
     marked_at: float = 0.0
@@ -69,20 +75,27 @@ class JobProgress:
     def is_stage_merged(self) -> bool:
         return self.stage is None or self.lots_merged == len(self.current.lots)
 
-    def next_need(self, open_steps: list[TaskKind], workers: int, target: float) -> Need | None:
-        """Return the job's next task, given its unfinished ones and the seconds a chunk takes."""
+    def next_need(self, open_steps: list[TaskKind], pace: Pace) -> Need | None:
+        """Return the job's next task, given its unfinished ones."""
         if self.stage is None:
             return None if open_steps else Need(TaskKind.PREPARE)
         stage = self.current
         unsent = range(self.next_lot, stage.lots.stop)
         if not unsent:
             return None if open_steps else Need(TaskKind.MERGE)
-        if TaskKind.MERGE not in open_steps and self._is_merge_due(stage):
+        if stage.is_open_ended:
+            return Need(TaskKind.PART, unsent[:1])
+        window = self._window_lots(stage)
+        is_full = self.next_lot - stage.lots.start - self.lots_merged >= window
+        is_due = is_full or self._is_merge_due(stage, stage.trials_in(unsent))
+        if is_due and self.unmerged_chunks and TaskKind.MERGE not in open_steps:
             return Need(TaskKind.MERGE)
+        if is_full:
+            return None
         if self.lot_seconds is None:
-            # One lot for each worker measures the cost.
-            return Need(TaskKind.CHUNK, unsent[:1]) if len(open_steps) < workers else None
-        lots = unsent[: self._chunk_lots(stage, self.lot_seconds, workers, target)]
+            is_probing = len(open_steps) < min(pace.workers, _MOST_PROBES)
+            return Need(TaskKind.CHUNK, unsent[:1]) if is_probing else None
+        lots = unsent[: self._chunk_lots(stage, self.lot_seconds, window, pace)]
         return Need(TaskKind.CHUNK, lots, len(lots) * self.lot_seconds)
 
     def follow(self, stage: dict[str, Any]) -> None:
@@ -120,18 +133,31 @@ class JobProgress:
             self.trials_per_second = 0.3 * rate + 0.7 * (self.trials_per_second or rate)
         self.marked_at, self.marked_trials = now, self.trials_done
 
-    def _is_merge_due(self, stage: Stage) -> bool:
-        return self.unmerged_chunks > 0 and (
-            (stage.merge_after is not None and self.unmerged_trials >= stage.merge_after)
+    def _window_lots(self, stage: Stage) -> int:
+        if stage.merge_after is None:
+            return len(stage.lots)
+        earlier = 0 if stage.is_replay else stage.trials_before // stage.lot_trials
+        grown = _WINDOW_GROWTH * (earlier + self.lots_merged)
+        return min(max(_FIRST_WINDOW_TRIALS // stage.lot_trials, grown), len(stage.lots))
+
+    def _is_merge_due(self, stage: Stage, unsent_trials: int) -> bool:
+        # Near the end, one more merge would only be in the way of the last.
+        after = stage.merge_after
+        return (
+            (after is not None and min(self.unmerged_trials, unsent_trials) >= after)
             or self.unmerged_chunks >= _MOST_UNMERGED_CHUNKS
             or self.unmerged_bytes >= _MOST_UNMERGED_BYTES
         )
 
-    def _chunk_lots(self, stage: Stage, lot_seconds: float, workers: int, target: float) -> int:
-        in_target = target / lot_seconds
+    def _chunk_lots(self, stage: Stage, lot_seconds: float, window: int, pace: Pace) -> int:
         if self.chunk_size is not None:
-            wanted = min(-(-self.chunk_size // stage.lot_trials), _MOST_CHUNK_TARGETS * in_target)
+            asked = -(-self.chunk_size // stage.lot_trials)
+            most = _MOST_CHUNK_TARGETS * pace.asked + pace.stretch
+            wanted = min(max(asked, pace.stretch / lot_seconds), most / lot_seconds)
         else:
-            even_share = -(-(stage.lots.stop - self.next_lot) // workers)
-            wanted = min(in_target, max(even_share, _LEAST_CHUNK_TARGETS * in_target))
-        return max(1, min(int(wanted), _MOST_CHUNK_TRIALS // stage.lot_trials))
+            even_share = -(-min(stage.lots.stop - self.next_lot, window) // pace.workers)
+            least = pace.least_seconds(window * lot_seconds) / lot_seconds
+            wanted = min(pace.next_seconds() / lot_seconds, max(even_share, least))
+        if stage.merge_after is None:
+            wanted = min(wanted, _MOST_CHUNK_TRIALS // stage.lot_trials)
+        return max(1, int(wanted))

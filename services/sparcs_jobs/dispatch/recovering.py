@@ -5,14 +5,13 @@ from typing import Any
 
 from sqlalchemy import update
 
+from sparcs_jobs.clock import NOW
 from sparcs_jobs.dispatch.round import RESEND_SECONDS, OpenTask, Round
-from sparcs_jobs.leases import room_for_hard_models
 from sparcs_jobs.tables import JobState, TaskKind, TaskState, tasks
 
 # A lost worker is seldom the task's doing, so a task is allowed more of those.
 MOST_FAILURES = {TaskState.RAISED: 4, TaskState.LOST: 10}
 _MOST_RESEND_SECONDS = 10.0
-_UNDER_WAY = (TaskState.SENT, TaskState.LEASED)
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +30,8 @@ def recover(round_: Round, *, resend_all: bool) -> None:
             _retry_or_fail(round_, task)
         elif task.state in (TaskState.REJECTED, TaskState.OVER_LIMIT):
             _fail_at_once(round_, task)
-    _requeue_returned(round_)
+        if task.state == TaskState.RETURNED:
+            _requeue(round_, task)
 
 
 def _resend(round_: Round, task: OpenTask) -> None:
@@ -53,7 +53,7 @@ def _retry_or_fail(round_: Round, task: OpenTask) -> None:
     log.warning("task will run again", extra={**task.log_facts, "error": task.error})
     run.retries += 1
     round_.tally.count_retry()
-    _change(round_, task, state=TaskState.RETURNED, failures=failures, deadline=round_.now)
+    _change(round_, task, state=TaskState.RETURNED, failures=failures)
 
 
 def _fail_at_once(round_: Round, task: OpenTask) -> None:
@@ -62,25 +62,19 @@ def _fail_at_once(round_: Round, task: OpenTask) -> None:
     round_.end_job(run, JobState.FAILED, task.error, "limit" if is_limit else "input")
 
 
-def _requeue_returned(round_: Round) -> None:
-    open_tasks = round_.open_tasks()
-    room = sum(map(room_for_hard_models, round_.pool_sizes))
-    room -= sum(task.is_hard and task.state in _UNDER_WAY for task in open_tasks)
-    returned = [task for task in open_tasks if task.state == TaskState.RETURNED]
-    for task in sorted(returned, key=lambda task: -round_.runs[task.job_id].priority):
-        if task.deadline > round_.now or (task.is_hard and room <= 0):
-            continue
-        times = {"created_at": round_.now, "deadline": round_.now + RESEND_SECONDS}
-        if _change(round_, task, state=TaskState.SENT, **times):
-            round_.send(task)
-            room -= task.is_hard
+def _requeue(round_: Round, task: OpenTask) -> None:
+    afresh = {"created_at": round_.now, "is_hard": False, "is_paused": False}
+    if _change(round_, task, state=TaskState.SENT, deadline=round_.now + RESEND_SECONDS, **afresh):
+        round_.send(task)
 
 
 def _change(round_: Round, task: OpenTask, **values: Any) -> bool:
     """Update a task, unless a worker has claimed or renewed it since the round read it."""
-    unchanged = (tasks.c.state == task.state) & (tasks.c.deadline == task.deadline)
-    statement = update(tasks).where(tasks.c.id == task.id, unchanged).values(**values)
-    if not round_.connection.execute(statement).rowcount:
+    statement = update(tasks).where(tasks.c.id == task.id, tasks.c.state == task.state)
+    if task.state == TaskState.LEASED:
+        # Judged in the ledger, since a time that was read from it may have been rounded.
+        statement = statement.where(tasks.c.deadline <= NOW)
+    if not round_.connection.execute(statement.values(**values)).rowcount:
         return False
     for name, value in values.items():
         setattr(task, name, value)
@@ -90,4 +84,6 @@ def _change(round_: Round, task: OpenTask, **values: Any) -> bool:
 def _name(task: OpenTask) -> str:
     if task.step == TaskKind.CHUNK:
         return f"the chunk of lots {task.lot_range[0]} to {task.lot_range[-1]}"
+    if task.step == TaskKind.PART:
+        return f"part {task.first_lot + 1} of the analysis"
     return "preparing the model" if task.step == TaskKind.PREPARE else "merging the partial results"

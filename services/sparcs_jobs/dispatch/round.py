@@ -10,29 +10,39 @@ from sqlalchemy import Connection, bindparam, func, insert, select, update
 from sparcs_jobs.broker import Message
 from sparcs_jobs.dispatch.job_progress import JobProgress, Need
 from sparcs_jobs.jobs import end_job
+from sparcs_jobs.outputs import HAS_OUTPUT
 from sparcs_jobs.roster import IS_LIVE
 from sparcs_jobs.statistics import Increments
 from sparcs_jobs.status import ErrorKind
-from sparcs_jobs.tables import JobState, TaskKind, TaskState, jobs, outputs, runs, tasks, workers
+from sparcs_jobs.tables import (
+    IS_OPEN,
+    JobState,
+    TaskKind,
+    TaskState,
+    jobs,
+    outputs,
+    runs,
+    tasks,
+    workers,
+)
 
 RESEND_SECONDS = 2.0
 
-# Listed, as neither engine uses an index for "not done".
-IS_OPEN = tasks.c.state.in_([state for state in TaskState if state != TaskState.DONE])
-HAS_OUTPUT = (outputs.c.task_id == tasks.c.id) & (outputs.c.piece == 0)
-
 _PROGRESS = ("trials_done", "trials_per_second", "retries")
-_RUNS = select(
-    runs, *(jobs.c[name] for name in ("number", "priority", "chunk_size", "state", *_PROGRESS))
-).join_from(runs, jobs)
-_POOLS = select(func.count()).select_from(workers).where(IS_LIVE).group_by(workers.c.pool)
+_OF_THE_JOB = ("number", "priority", "chunk_size", "lane", "state", *_PROGRESS)
+_RUNS = select(runs, *jobs.c[_OF_THE_JOB]).join_from(runs, jobs)
+_WORKERS = select(func.count()).select_from(workers).where(IS_LIVE)
 _UPDATE_RUN = update(runs).where(runs.c.job_id == bindparam("key"))
 _UPDATE_JOB = update(jobs).where(jobs.c.id == bindparam("key"))
-_FINISH_TASK = update(tasks).where(tasks.c.id == bindparam("key")).values(state=TaskState.DONE)
+_FINISH_TASKS = (
+    update(tasks)
+    .where(tasks.c.id.in_(bindparam("keys", expanding=True)))
+    .values(state=TaskState.DONE)
+)
 _INSERT_RUN, _INSERT_TASK = insert(runs), insert(tasks)
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class OpenTask:
     """A row of `tasks` that is not done, with the report of its output if it has one."""
 
@@ -45,6 +55,7 @@ class OpenTask:
     created_at: float
     deadline: float
     is_hard: bool = False
+    is_paused: bool = False
     failures: int = 0
     error: str | None = None
     report: dict[str, Any] | None = None
@@ -73,7 +84,7 @@ class Round:
     def __init__(self, connection: Connection, now: float) -> None:
         self.connection = connection
         self.now = now
-        self.pool_sizes: list[int] = list(connection.scalars(_POOLS))
+        self.workers = connection.execute(_WORKERS).scalar_one()
         self.runs = {row.job_id: JobProgress(**row._asdict()) for row in connection.execute(_RUNS)}
         self.messages: list[Message] = []
         self.tally = Increments()
@@ -83,10 +94,6 @@ class Round:
         self._runs_before = {job_id: replace(run) for job_id, run in self.runs.items()}
         self._new_tasks: list[OpenTask] = []
         self._finished_ids: list[str] = []
-
-    @property
-    def workers(self) -> int:
-        return sum(self.pool_sizes)
 
     def open_tasks(self) -> list[OpenTask]:
         return [task for some in self._tasks.values() for task in some]
@@ -137,8 +144,9 @@ class Round:
         del self.runs[run.job_id], self._tasks[run.job_id]
 
     def save_finished_tasks(self) -> None:
-        self._execute(_FINISH_TASK, [{"key": task_id} for task_id in self._finished_ids])
-        self._finished_ids.clear()
+        if self._finished_ids:
+            self.connection.execute(_FINISH_TASKS, {"keys": self._finished_ids})
+            self._finished_ids = []
 
     def save(self) -> None:
         self.save_finished_tasks()

@@ -13,7 +13,7 @@ from sparcs._structure.diagram.redesign import with_designs
 
 _ROUGH = Coded(
     "rough_shares",
-    "the shares of the variance are rough, and may be too large: rare trials in which several "
+    "the shares of the variance are rough, and may be too large: rare draws in which several "
     "components are poor carry much of it",
 )
 _TIED = Coded(

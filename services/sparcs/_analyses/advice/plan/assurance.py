@@ -4,8 +4,9 @@ Test campaigns are simulated from today's posteriors, and the system is assessed
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,46 +32,67 @@ _CLEAR = 4.0
 _VERDICT_MARGIN = 1.96
 
 
+# Says whether the requirement is met after these failures, one count for each test of a plan.
+Judge = Callable[[Sequence[float]], bool]
+
+
+class Campaigns(NamedTuple):
+    """The distinct `failures` that a plan's campaigns had, and how often each came. JSON data.
+
+    The campaign with no failure is not among them, and has the chance `passing`.
+    """
+
+    amounts: list[float]
+    failures: list[list[float]]
+    repeats: list[int]
+    passing: float
+    is_met_if_passed: bool
+
+    @classmethod
+    def among(
+        cls, drawn: NDArray[Any], most: int, amounts: Floats, passing: float, is_met_if_passed: bool
+    ) -> "Campaigns":
+        """Take those that were drawn, in order, for as long as at most `most` are distinct."""
+        seen: Counter[tuple[float, ...]] = Counter()
+        for row in drawn[drawn.any(axis=1)]:
+            failures = tuple(row.tolist())
+            if failures not in seen and len(seen) == most:
+                break
+            seen[failures] += 1
+        distinct = [list(each) for each in seen]
+        return cls(amounts.tolist(), distinct, list(seen.values()), passing, is_met_if_passed)
+
+    def chance_met(self, verdicts: Sequence[bool]) -> Document:
+        met = sum(count * is_met for count, is_met in zip(self.repeats, verdicts, strict=True))
+        shares = estimates.share(met, sum(self.repeats)) if self.repeats else (0.0, 0.0, 1.0)
+        clean = self.passing * self.is_met_if_passed
+        value, low, high = (clean + (1 - self.passing) * share for share in shares)
+        return {"chance_met": value, "chance_met_interval": [low, high]}
+
+
 def chance_all_pass(tryout: Tryout, amounts: Floats) -> float:
     return math.prod(chance_of_passing(*test) for test in _tests(tryout, amounts))
 
 
-def chance_met(
-    tryout: Tryout, amounts: Floats, requirement: Requirement, is_met_if_passed: bool
-) -> Document:
+def campaigns_of(tryout: Tryout, amounts: Floats, is_met_if_passed: bool) -> Campaigns:
     tests, assessor = _tests(tryout, amounts), tryout.assessor
     count = min(_MOST_COUNTS // len(tests), _MOST_CAMPAIGNS)
     random = np.random.default_rng(assessor.search_seed)
-    campaigns = np.stack([_failures(*test, random, count) for test in tests], axis=1)
+    drawn = np.stack([_failures(*test, random, count) for test in tests], axis=1)
     most = min(max(_WORK_ON_CAMPAIGNS // assessor.size, _FEWEST_ASSESSED), _MOST_ASSESSED)
-
-    def is_met(failures: NDArray[np.int64]) -> bool:
-        pairs = zip(tests, failures.tolist(), strict=True)
-        return _is_met(tryout, [after_tests(*test, failed) for test, failed in pairs], requirement)
-
-    return share_met(campaigns, is_met, most, chance_all_pass(tryout, amounts), is_met_if_passed)
+    return Campaigns.among(drawn, most, amounts, chance_all_pass(tryout, amounts), is_met_if_passed)
 
 
-def share_met(
-    campaigns: NDArray[Any],
-    is_met: Callable[[NDArray[Any]], bool],
-    most: int,
-    passing: float,
-    is_met_if_passed: bool,
-) -> Document:
-    """The campaign with no failure has the chance `passing`. Of the others, `most` are judged."""
-    verdicts: dict[bytes, bool] = {}
-    met = seen = 0
-    for failures in campaigns[campaigns.any(axis=1)]:
-        key = failures.tobytes()
-        if key not in verdicts:
-            if len(verdicts) == most:
-                break
-            verdicts[key] = is_met(failures)
-        met, seen = met + verdicts[key], seen + 1
-    shares = estimates.share(met, seen) if seen else (0.0, 0.0, 1.0)
-    value, low, high = (passing * is_met_if_passed + (1 - passing) * share for share in shares)
-    return {"chance_met": value, "chance_met_interval": [low, high]}
+def judge_of_tests(tryout: Tryout, amounts: Floats) -> Judge:
+    tests, requirement = _tests(tryout, amounts), tryout.assessor.definition.requirement
+    assert requirement is not None, "campaigns are judged by a requirement"
+
+    def is_met(failures: Sequence[float]) -> bool:
+        pairs = zip(tests, failures, strict=True)
+        after = [after_tests(*test, int(failed)) for test, failed in pairs]
+        return _is_met(tryout, after, requirement)
+
+    return is_met
 
 
 def _tests(tryout: Tryout, amounts: Floats) -> list[tuple[Design, float]]:

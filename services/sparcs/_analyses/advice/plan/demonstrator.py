@@ -9,7 +9,6 @@ from sparcs._analyses.advice.plan.planner import Planner
 from sparcs._analyses.advice.plan.prospects import Outlook
 from sparcs._analyses.estimation.estimates import SLACK, Document
 from sparcs._arrays import Floats
-from sparcs._model.chances import Chance
 
 _MOST_SEARCHES = 4
 
@@ -51,15 +50,14 @@ class Demonstrator(Planner):
         return None if self._assessor.definition.block_tests else super()._limit()
 
     def _prospects(self, amounts: Floats, is_met: bool) -> Document:
-        trial, wanted = self._trial, self._assessor.definition.requirement
-        target = None
-        if wanted:
-            target = Chance(wanted.reliability, wanted.unreliability).hazard * (1 + SLACK)
+        trial = self._trial
         choices = [
             {"blocks": it.blocks, "cost": None if it.amounts is None else trial.cost(it.amounts)}
             for it in (self._choices if trial.blocks else ())
         ]
-        found = self._outlook.chances(amounts, target, is_met)
+        found = self._outlook.chances(amounts)
+        if self._assessor.definition.requirement:
+            self.campaigns = self._outlook.campaigns(amounts, found["chance_all_pass"], is_met)
         return {**found, "allowed_failures": trial.allowed, "choices": choices}
 
     def _chance_of_passing(self, place: int, amount: float) -> float:

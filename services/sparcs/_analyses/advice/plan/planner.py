@@ -53,6 +53,8 @@ class Planner:
         self._gains = self._first_gains()
         self._is_coherent = not assessor.definition.has_negation
         self.warnings: list[str] = []
+        # Left by `fields`, if the plan's chance of meeting the requirement is still to be found.
+        self.campaigns: assurance.Campaigns | None = None
         designs = assessor.definition.designs.values()
         self._lives = sorted(each.name for each in designs if isinstance(each.evidence, Lives))
         if self._lives:
@@ -113,10 +115,9 @@ class Planner:
 
     def _prospects(self, amounts: Floats, is_met: bool) -> Document:
         passing = assurance.chance_all_pass(self._tryout, amounts)
-        found = {"chance_all_pass": passing, "chance_of_passing": passing}
-        if requirement := self._assessor.definition.requirement:
-            found |= assurance.chance_met(self._tryout, amounts, requirement, is_met)
-        return found
+        if self._assessor.definition.requirement:
+            self.campaigns = assurance.campaigns_of(self._tryout, amounts, is_met)
+        return {"chance_all_pass": passing, "chance_of_passing": passing}
 
     def _alone_miss(self) -> bool:
         """Say whether the observed failure rates, with no prior, miss the requirement."""

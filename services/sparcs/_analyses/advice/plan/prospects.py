@@ -1,13 +1,14 @@
 """What today's evidence says of a demonstration: its chance of passing, and each test's gain."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
 from sparcs._analyses.advice.plan import assurance
 from sparcs._analyses.advice.plan.demonstration import Demonstration
-from sparcs._analyses.estimation.estimates import Document
+from sparcs._analyses.estimation.estimates import SLACK, Document
 from sparcs._analyses.estimation.prior_weight import as_observed
 from sparcs._arrays import Floats
 from sparcs._model.chances import Chance
@@ -22,6 +23,19 @@ _MOST_TO_RANK, _STEP = 100, 0.25
 _LIKELY = 0.9
 
 
+def judge_of_demonstration(trial: Demonstration, amounts: Floats) -> assurance.Judge:
+    wanted = trial.assessor.definition.requirement
+    assert wanted is not None, "campaigns are judged by a requirement"
+    target = Chance(wanted.reliability, wanted.unreliability).hazard * (1 + SLACK)
+
+    def is_met(counts: Sequence[float]) -> bool:
+        failures = np.zeros(len(amounts))
+        failures[np.flatnonzero(amounts)] = counts
+        return bool(trial.figure(amounts, failures, _VERDICT_MARGIN) <= target)
+
+    return is_met
+
+
 class Outlook:
     """`truths` has draws from today's posterior of each test's chance of failing, or its rate."""
 
@@ -32,8 +46,8 @@ class Outlook:
         self._risks, rows = trial.assessor.draws_of(outputs, variables)
         self._truths = np.roll(rows, -len(outputs), axis=0)
 
-    def chances(self, amounts: Floats, target: float | None, is_met_if_passed: bool) -> Document:
-        """Return a plan's chances. `target` is the requirement's hazard, if there is one."""
+    def chances(self, amounts: Floats) -> Document:
+        """Return a plan's chances of passing."""
         trial, tested = self._trial, np.flatnonzero(amounts)
         count = max(_WORK_ON_PASSING // (len(tested) * (trial.allowed + 1) ** 2), _FEWEST_DRAWS)
         by_failures = self._by_failures(amounts, self._truths[:, :count])
@@ -48,19 +62,13 @@ class Outlook:
             passes = amounts.sum() - trial.allowed
             risk = special.betainccinv(trial.allowed + 1, passes, _LIKELY)
             found["unreliability_to_pass"] = float(risk)
-        if target is None:
-            return found
+        return found
+
+    def campaigns(self, amounts: Floats, passing: float, is_met: bool) -> assurance.Campaigns:
+        trial = self._trial
         most = min(max(_WORK_ON_JUDGING // trial.assessor.size, _MOST_JUDGED_IF_DEAR), _MOST_JUDGED)
-
-        def is_met(counts: Floats) -> bool:
-            failures = np.zeros(len(amounts))
-            failures[tested] = counts
-            return trial.figure(amounts, failures, _VERDICT_MARGIN) <= target
-
         most = _MOST_JUDGED_IF_DEAR if trial.is_dear else most
-        passing = found["chance_all_pass"]
-        campaigns = self._campaigns(amounts)
-        return found | assurance.share_met(campaigns, is_met, most, passing, is_met_if_passed)
+        return assurance.Campaigns.among(self._failures(amounts), most, amounts, passing, is_met)
 
     def chance_of_no_failure(self, place: int, amount: float) -> float:
         truths = self._truths[place]
@@ -114,7 +122,7 @@ class Outlook:
             total = np.array([(total[: n + 1] * own[n::-1]).sum(axis=0) for n in counts[:, 0]])
         return np.asarray(total.mean(axis=1))
 
-    def _campaigns(self, amounts: Floats) -> Floats:
+    def _failures(self, amounts: Floats) -> Floats:
         random, columns = np.random.default_rng(self._trial.assessor.search_seed), []
         for place in np.flatnonzero(amounts).tolist():
             amount, truth = amounts[place], self._truths[place]

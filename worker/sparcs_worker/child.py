@@ -1,9 +1,10 @@
-"""A child process that prepares models, so that one can be measured and stopped at any time."""
+"""A child process for open-ended tasks, so that one can be measured, paused and stopped."""
 
 import gc
 import os
 import signal
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
@@ -15,21 +16,22 @@ import psutil
 from sparcs_jobs.children import die_with
 from sparcs_jobs.outputs import Output
 from sparcs_jobs.tables import TaskState
-from sparcs_worker import steps
 from sparcs_worker.failures import TaskError, judge
+
+_WATCH_SECONDS, _PAUSED_SECONDS = 0.02, 0.2
 
 
 @dataclass(frozen=True, slots=True)
 class Usage:
-    """What the present model has taken so far, and the memory of the whole process."""
+    """What the present task has taken so far, pauses aside, and the memory of the whole process."""
 
     seconds: float
     cpu_seconds: float
     megabytes: float
 
 
-class Preparer:
-    """Make one from the main thread. It serves model after model, and so keeps its caches."""
+class Child:
+    """Make one from the main thread. It serves task after task, and so keeps its caches."""
 
     def __init__(self) -> None:
         self._pipe, far_end = Pipe()
@@ -40,23 +42,46 @@ class Preparer:
             _serve(far_end, parent)
         far_end.close()
         self._process = psutil.Process(pid)
-        self._started = self._cpu_before = 0.0
+        self._started = self._cpu_before = self._seconds_paused = 0.0
+        self._paused_at: float | None = None
 
     @property
     def is_alive(self) -> bool:
-        """For an idle preparer, whose pipe has nothing to read unless it has closed."""
+        """For an idle child, whose pipe has nothing to read unless it has closed."""
         return not self._pipe.poll()
 
-    def begin(self, job_id: str, body: dict[str, Any]) -> None:
-        self._started, self._cpu_before = time.monotonic(), self._cpu_seconds()
-        self._pipe.send((job_id, body))
+    @property
+    def is_paused(self) -> bool:
+        return self._paused_at is not None
 
-    def wait(self, seconds: float) -> Output | None:
-        """Return the output if it comes in time, or raise TaskError."""
+    @property
+    def age(self) -> float:
+        """The seconds since the present task began."""
+        return time.monotonic() - self._started
+
+    def begin(self, job_id: str, call: Callable[[], Output]) -> None:
+        self._started, self._cpu_before = time.monotonic(), self._cpu_seconds()
+        self._seconds_paused = 0.0
+        self._pipe.send((job_id, call))
+
+    def pause(self) -> None:
+        self._process.suspend()
+        self._paused_at = self._paused_at or time.monotonic()
+
+    def resume(self) -> None:
+        if self._paused_at is not None:
+            self._process.resume()
+            self._seconds_paused += time.monotonic() - self._paused_at
+            self._paused_at = None
+
+    def wait(self) -> Output | None:
+        """Return the output if it comes in a moment, or raise TaskError."""
         try:
-            answer: Output | TaskError | None = (
-                self._pipe.recv() if self._pipe.poll(seconds) else None
-            )
+            if not self._pipe.poll(_PAUSED_SECONDS if self.is_paused else _WATCH_SECONDS):
+                return None
+            # It may have been paused halfway through its answer.
+            self.resume()
+            answer: Output | TaskError = self._pipe.recv()
         except (EOFError, OSError):
             cause = "its process died, perhaps for lack of memory"
             raise TaskError(TaskState.RAISED, cause) from None
@@ -66,7 +91,7 @@ class Preparer:
 
     def usage(self) -> Usage:
         return Usage(
-            seconds=time.monotonic() - self._started,
+            seconds=(self._paused_at or time.monotonic()) - self._started - self._seconds_paused,
             cpu_seconds=self._cpu_seconds() - self._cpu_before,
             megabytes=self._process.memory_info().rss / 2**20,
         )
@@ -97,8 +122,8 @@ def _serve(pipe: "Connection[Any, Any]", parent: int) -> NoReturn:
         os._exit(1)
 
 
-def _answer(job_id: str, body: dict[str, Any]) -> Output | TaskError:
+def _answer(job_id: str, call: Callable[[], Output]) -> Output | TaskError:
     try:
-        return steps.prepare(body)
+        return call()
     except Exception as error:
         return judge(error, job_id)
