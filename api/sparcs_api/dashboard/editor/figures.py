@@ -33,7 +33,7 @@ def start(ledger: Ledger, model: Model, ticket: str) -> list[str]:
     try:
         _submit(ledger, ticket, "run", {"model": model, "trials": DRAWS})
     except InputError as error:
-        return [f"there is no bound: {refusal_of(error)}"]
+        return [f"there is no bound. {refusal_of(error)}"]
     return []
 
 

@@ -28,7 +28,7 @@ from sparcs_api.dashboard.editor import figures
 from sparcs_api.dashboard.editor.checking import marks_of, model_in
 from sparcs_api.dashboard.editor.drawing import drawing_of, side_of
 from sparcs_api.dashboard.editor.inspector import KINDS_OF_GROUP, selected_in
-from sparcs_api.dashboard.editor.phrases import in_words, refusal_of
+from sparcs_api.dashboard.editor.phrases import as_sentence, in_words, refusal_of
 from sparcs_api.dashboard.editor.step import Step
 from sparcs_api.dashboard.forms import Posted
 from sparcs_api.dashboard.pages import page, page_router
@@ -88,7 +88,7 @@ def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response
     values = {} if checks and not is_assessed else step.values
     step = step.model_copy(update={"view": view, "values": values})
     state = {"text": step.text, "selection": selection, "renames": step.renames}
-    news = {"said": list(map(in_words, notices)), "view": view, "is_assessed": is_assessed}
+    news = {"said": list(map(as_sentence, notices)), "view": view, "is_assessed": is_assessed}
     return page(
         request,
         "editor_step.html",
@@ -144,7 +144,7 @@ def as_open_psa(ledger: CurrentLedger, form: Posted) -> Response:
     step = Step.of(form)
     try:
         model = model_in(ledger, step.text, step.system, step.renames)
-        said = list(map(in_words, caveats_of_mef(model)))
+        said = list(map(as_sentence, caveats_of_mef(model)))
         return JSONResponse({"text": text_of(model, "mef"), "said": said})
     except InputError as error:
         return _refused(error)
