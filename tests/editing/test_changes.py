@@ -164,6 +164,7 @@ PUMP = "mission_time: 100 h\nsystem: {series: [pump, unfinished]}\ncomponents:\n
     ("entry", "cells"),
     [
         ("{trials: 10, failures: 1, demands: 2}", "part\tsuccesses\tfailures\npump\t7\t1"),
+        ("{}", "part\ttrials\tfailures\n\uff50\uff55\uff4d\uff50\t7\t1"),
         ("{test_time: 2 weeks, failures: 1}", "part\thours\tfailures\npump\t1500.5\t2"),
         ("{life: weibull}", "part\thours\tstate\npump\t900\tF\npump\t1400\tF\npump\t2000\tS"),
     ],

@@ -1,4 +1,4 @@
-"""A module's share of the risk, against the same model with that module's parts made perfect."""
+"""A module's share of the risk, against the same model with that module made perfect."""
 
 import pytest
 
@@ -16,7 +16,6 @@ TRAINS = {
     },
     "components": RATES,
 }
-PARTS = {"left": "acd", "right": "bcd", "support": "cd"}
 REPAIRED = {name: entry | {"mttr": 0.01} for name, entry in RATES.items()}
 PHASES = [
     {"name": "up", "duration": 0.04, "system": {"series": ["left", "e"]}},
@@ -33,11 +32,11 @@ PHASES = [
     ],
     ids=["plain", "averaged", "phased"],
 )
-def test_a_share_is_what_goes_when_the_parts_never_fail(document):
+def test_a_share_is_what_goes_when_the_module_never_fails(document):
     found = sparcs.exact(sparcs.Model(document), importance=True)
-    for name, parts in PARTS.items():
-        perfect = document["components"] | {part: {"failure_rate": 0} for part in parts}
-        left = sparcs.exact(sparcs.Model(document, components=perfect)).unreliability
+    for name in TRAINS["modules"]:
+        perfect = TRAINS["modules"] | {name: {"always": "works"}}
+        left = sparcs.exact(sparcs.Model(document, modules=perfect)).unreliability
         assert found.modules[name].share == near(1 - left / found.unreliability, 1e-7)
 
 

@@ -214,10 +214,12 @@ function mark() {
 /** How far to scroll the drawing to have a box in the middle, if it is out of sight. */
 function wayTo(box) {
   const [inner, outer] = [box, byId("drawing")].map((it) => it.getBoundingClientRect());
-  const way = (low, high) =>
-    inner[high] > outer[low] + 30 && inner[low] < outer[high] - 30
-      ? 0
-      : inner[low] + 40 - (outer[low] + outer[high]) / 2;
+  const way = (low, high) => {
+    // Of a frame, it is enough to see some.
+    const seen = Math.min(inner[high], outer[high]) - Math.max(inner[low], outer[low]);
+    const isInSight = seen >= Math.min(inner[high] - inner[low] - 1, 160);
+    return isInSight ? 0 : inner[low] + 40 - (outer[low] + outer[high]) / 2;
+  };
   return [way("left", "right"), way("top", "bottom")];
 }
 

@@ -13,6 +13,7 @@ from sparcs._formats.loading import load_bytes
 from sparcs._formats.tables.options import TableOptions
 from sparcs._formats.tables.reader import read_table
 from sparcs._model.faults import some_of, suggestion
+from sparcs._model.lookalikes import Spellings
 
 _TITLE = "the cells"
 _SETTINGS = ("mission_time", "time_unit", "prior", "parameters", "measure")
@@ -23,8 +24,12 @@ def add_cells(document: Document, path: KeyPath, typed: Typed) -> None:
     """Add a table's rows to the parts' own evidence."""
     table = typed.fields.get("cells", "").encode(errors="replace")
     only = typed.fields.get("component") or None
-    named = {row.component for row in read_table(table, _TITLE, TableOptions.of(None, only, None))}
     parts = names_in_use(document) - mapping_at(document, "modules").keys()
+    rows = read_table(table, _TITLE, TableOptions.of(None, only, None))
+    named = set(map(Spellings(parts).of, {row.component for row in rows}))
+    wholes = {*mapping_at(document, "modules"), *mapping_at(document, "initiators")}
+    if others := sorted(named & wholes):
+        raise InputError(f"nothing was added: cells are for parts, and not for {some_of(others)}")
     if unknown := sorted(named - parts):
         near = suggestion(unknown[0], parts) if len(unknown) == 1 else ""
         raise InputError(f"nothing was added, as no part is called {some_of(unknown)}{near}")

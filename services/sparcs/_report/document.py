@@ -3,7 +3,7 @@
 import base64
 import json
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -22,7 +22,7 @@ from sparcs._report.markup import render
 from sparcs._report.model_facts import assumptions_of, summary_of
 from sparcs._report.plant_sections import plant_sections
 from sparcs._report.presenting import view_of
-from sparcs._report.rewording import reworded_parts
+from sparcs._report.rewording import reworded_parts, said_by
 from sparcs._report.view import Bars, Chart, Element, Number, Table, View
 from sparcs._text.measures import worded
 from sparcs._text.numbers import level, percent, probability
@@ -30,6 +30,7 @@ from sparcs._text.words import VERDICT_WORDS
 from sparcs._version import __version__
 
 _LARGEST_ATTACHMENT = 2_000_000
+_SETTING_WORDS = {"trials": "Draws", "cuts": "Cut sets", "paths": "Path sets"}
 
 
 def render_report(
@@ -40,11 +41,13 @@ def render_report(
     *,
     job_id: str | None = None,
     finished_at: datetime | None = None,
+    say: Callable[[str], str] = str,
 ) -> str:
     """`inputs` are the arguments that named the model. With none, the attached model is named.
 
     `models` are attached in place of the request's own. The date is today's, unless the
-    analysis `finished_at` another time.
+    analysis `finished_at` another time. A job's report is read by people who use no command, so it
+    gives its settings in words, and `say` rewords the sentences that name one.
     """
     document = result.to_dict()
     # Advice holds the assessment that it starts from.
@@ -52,7 +55,7 @@ def render_report(
     models = models or {name: value for name, value in request if isinstance(value, Model)}
     model = models.get("model") if len(models) == 1 else None
     requirement = assessed.get("requirement") or {}
-    view, files = view_of(result), inputs or [f"{name}.json" for name in models]
+    view, files = said_by(say, view_of(result)), inputs or [f"{name}.json" for name in models]
     if request.kind == "fit" and not files:
         files = [request.title]
     has_system = (
@@ -61,19 +64,21 @@ def render_report(
         and request.kind != "fit"
         and not definition_of(model).unquantified
     )
+    settings = _settings(request, document)
     return render(
         "report.html",
         view=_without_contributors(view),
         job_id=job_id,
         date=f"{(finished_at or datetime.now(UTC)).astimezone(UTC):%Y-%m-%d}",
-        today=_without_contributors(view_of(result.assessment))
+        today=_without_contributors(said_by(say, view_of(result.assessment)))
         if isinstance(result, Advice)
         else None,
-        warnings=result.warnings,
+        warnings=list(map(say, result.warnings)),
         verdict=VERDICT_WORDS[requirement["met"]] if "met" in requirement else None,
         description=model.to_dict().get("description") if model else None,
         system=_system_sections(model, assessed, view) if model and has_system else None,
-        command=shlex.join(["sparcs", request.kind, *_arguments(request, document, files)]),
+        command=shlex.join(["sparcs", request.kind, *files, *_arguments(settings)]),
+        settings=[("Analysis", request.kind), *_in_words(settings)],
         attachments={f"{name}.json": _attached(model) for name, model in models.items()},
         provenance={"version": __version__, **document.get("provenance", {})},
     )
@@ -170,26 +175,49 @@ def _risk(fails: float) -> Number:
     return Number(fails, probability(fails, 1 - fails, min(fails, 1 - fails) / 100))
 
 
-def _arguments(request: Request, document: dict[str, Any], inputs: Sequence[str]) -> list[str]:
-    """Spell the request as the command's arguments, with the seed and trials that were used."""
+def _settings(request: Request, document: dict[str, Any]) -> dict[str, Any]:
+    """Return what differs from the request's defaults, with the seed and trials that were used."""
+    known = type(request).model_fields
     fields = {name: value for name, value in request if name != "kind" and value is not None}
     for name in ("seed",) if "precision" in fields else ("trials", "seed"):
-        if name in type(request).model_fields and name in document:
+        if name in known and name in document:
             fields[name] = document[name]
-    words = [*inputs, *([fields.pop("expression")] if "expression" in fields else [])]
-    for name, value in fields.items():
-        flag, field = f"--{name.replace('_', '-')}", type(request).model_fields[name]
+    return {
+        name: value
+        for name, value in fields.items()
         # What a file holds, such as records, is too long for a repr, and has no flag.
-        is_in_a_file = isinstance(value, Model) or not field.repr
-        if is_in_a_file or (value == field.default and name not in ("trials", "seed")):
-            continue
-        if isinstance(value, dict):
-            words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]
-        elif isinstance(value, list | tuple):
-            words += [flag, ",".join(str(each).removesuffix(".0") for each in value)]
-        else:
-            words += [flag] if value is True else [flag, str(value)]
+        if known[name].repr and not isinstance(value, Model)
+        if value != known[name].default or name in ("trials", "seed")
+    }
+
+
+def _arguments(settings: Mapping[str, Any]) -> list[str]:
+    words = [settings["expression"]] if "expression" in settings else []
+    for name, value in settings.items():
+        flag = f"--{name.replace('_', '-')}"
+        if value is True:
+            words.append(flag)
+        elif name != "expression":
+            words += [word for text in _texts(value) for word in (flag, text)]
     return words
+
+
+def _in_words(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (
+            _SETTING_WORDS.get(name) or name.replace("_", " ").capitalize(),
+            "yes" if value is True else ", ".join(_texts(value)),
+        )
+        for name, value in settings.items()
+    ]
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{key}={each}" for key, each in value.items()]
+    if isinstance(value, list | tuple):
+        return [",".join(str(each).removesuffix(".0") for each in value)]
+    return [str(value)]
 
 
 def _attached(model: Model) -> str | None:

@@ -1,6 +1,6 @@
 """Gives a view the words of its result's measure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -36,6 +36,17 @@ def reworded_parts(parts: Sequence[Element], measure: str, names: Any = ()) -> l
                 return replace(part, title=say(part.title), layers=layers, **axes)
 
     return list(map(reworded, parts))
+
+
+def said_by(say: Callable[[str], str], view: View) -> View:
+    """Return the view with each of its sentences as `say` puts it."""
+
+    def said(part: Element) -> Element:
+        if isinstance(part, Paragraph) and not part.is_verbatim:
+            return replace(part, text=say(part.text))
+        return replace(part, note=say(part.note)) if isinstance(part, Table) else part
+
+    return replace(view, headline=say(view.headline), parts=list(map(said, view.parts)))
 
 
 def names_in(value: Any) -> Iterator[str]:

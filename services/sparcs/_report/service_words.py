@@ -20,10 +20,10 @@ _SPANS = (("days", 86_400), ("h", 3600), ("min", 60))
 
 
 def trials_text(done: int, total: int | None) -> str:
-    """Return "" for a job that has no trials, such as an exact analysis."""
+    """Return "" for a job that has no draws, such as an exact analysis."""
     if not total:
         return ""
-    return f"{done:,} trials" if done == total else f"{done:,} of {total:,} trials"
+    return f"{done:,} draws" if done == total else f"{done:,} of {total:,} draws"
 
 
 def duration_text(seconds: float) -> str:
@@ -34,7 +34,7 @@ def duration_text(seconds: float) -> str:
 
 
 def preview_text(preview: Mapping[str, Any] | None) -> str:
-    """State the bound from the trials so far, if the job has one."""
+    """State the bound from the draws so far, if the job has one."""
     if not preview or "bound" not in preview:
         return ""
     bound, side = Bound.model_validate(preview["bound"]), preview.get("lead_with", "reliability")

@@ -1,6 +1,5 @@
 """The values and the bound of a draft. The workers find them, in two jobs that are not kept."""
 
-import json
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +8,7 @@ from sparcs._inner import parse_request, parse_result, stated
 from sparcs._text.measures import worded
 from sparcs._text.words import VERDICT_WORDS
 from sparcs_api.dashboard.editor.phrases import in_words, refusal_of
-from sparcs_api.dashboard.editor.step import Value
+from sparcs_api.dashboard.editor.step import WHOLE, Value
 from sparcs_api.dashboard.editor.unnamed import name_groups
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
@@ -18,11 +17,16 @@ from sparcs_jobs.errors import NotFoundError
 DRAWS = 20_000
 _PRIORITY = 5
 _KINDS = ("exact", "run")
-_WHOLE = json.dumps(["system"])
 
 
 def start(ledger: Ledger, model: Model, ticket: str) -> list[str]:
     """Queue the jobs, and return the reasons why a bound cannot be had, if there are any."""
+    reasons = []
+    # The bound goes first, for where there is one worker.
+    try:
+        _submit(ledger, ticket, "run", {"model": model, "trials": DRAWS})
+    except InputError as error:
+        reasons.append(f"there is no bound. {refusal_of(error)}")
     document = model.to_dict()
     named = document if model.kind == "system" and name_groups(document) else model
     # The first that the model allows is used. The run's overview makes up for what is refused.
@@ -30,11 +34,7 @@ def start(ledger: Ledger, model: Model, ticket: str) -> list[str]:
         with suppress(InputError):
             _submit(ledger, ticket, "exact", wish)
             break
-    try:
-        _submit(ledger, ticket, "run", {"model": model, "trials": DRAWS})
-    except InputError as error:
-        return [f"there is no bound. {refusal_of(error)}"]
-    return []
+    return reasons
 
 
 def _submit(ledger: Ledger, ticket: str, kind: str, options: dict[str, Any]) -> None:
@@ -84,7 +84,7 @@ def _of_result(result: object) -> dict[str, Any]:
             for name, it in (result.importance or {}).items()
         }
         if result.has_system:
-            values[_WHOLE] = (result.reliability, result.unreliability, None)
+            values[WHOLE] = (result.reliability, result.unreliability, None)
         side = result.lead_with
         value = worded(f"{side} {getattr(result, side):.6g}", result.measure)
         if side == "reliability" and result.unreliability < 1e-4:

@@ -71,6 +71,12 @@ def selected_in(document: dict[str, Any], path: KeyPath) -> Selected | None:
     )
 
 
+def asked_by_sequences(document: dict[str, Any]) -> list[str]:
+    sequences = list(places.mapping_at(document, "sequences").values())
+    found = (it for _, it in places.blocks_under(sequences, ()) if isinstance(it, str))
+    return list(dict.fromkeys(found))
+
+
 def label_of(document: dict[str, Any], path: KeyPath) -> str:
     if name := places.name_at(document, path):
         return name

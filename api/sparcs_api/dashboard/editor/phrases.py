@@ -72,7 +72,9 @@ def cause_of(fault: Fault, keys: KeyPath) -> str:
     words = [step for step in keys if isinstance(step, str) and step != "model"]
     known = (_LABELS.get(it) for it in (".".join(words), *reversed(words)))
     label = next(filter(None, known), words[-1].replace("_", " ") if words else "")
-    is_predicate = re.match(r"(must|is|are|cannot|has|needs?|may|applies|means|belongs)\b", fault.cause)
+    is_predicate = re.match(
+        r"(must|is|are|cannot|has|needs?|may|applies|means|belongs)\b", fault.cause
+    )
     lead = f"{label}{' ' if is_predicate else ': '}" if label else ""
     return re.sub("^Or ", "The ", lead) + in_words(fault.cause)
 

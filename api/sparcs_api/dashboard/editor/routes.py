@@ -27,7 +27,7 @@ from sparcs._text.measures import worded
 from sparcs_api.dashboard.editor import figures
 from sparcs_api.dashboard.editor.checking import marks_of, model_in
 from sparcs_api.dashboard.editor.drawing import drawing_of, side_of
-from sparcs_api.dashboard.editor.inspector import KINDS_OF_GROUP, selected_in
+from sparcs_api.dashboard.editor.inspector import KINDS_OF_GROUP, asked_by_sequences, selected_in
 from sparcs_api.dashboard.editor.phrases import as_sentence, in_words, refusal_of
 from sparcs_api.dashboard.editor.step import Step
 from sparcs_api.dashboard.forms import Posted
@@ -100,6 +100,7 @@ def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response
         selected=None if step.is_redrawing else selected_in(document, selection),
         names=sorted(places.names_in_use(document)),
         legend=worded(side_of(step), step.measure) if step.values else "",
+        of_sequences=asked_by_sequences(document),
         entries=entries,
         forms=forms,
         kinds_of_group=KINDS_OF_GROUP,

@@ -10,6 +10,8 @@ from sparcs_api.strict_json import read_object
 
 # A block's chance of working and of failing, and its share of the risk if it has one.
 Value = tuple[float, float, float | None]
+# The system's value goes by its place, as that of any group with no name does.
+WHOLE = '["system"]'
 
 
 class Step(BaseModel):

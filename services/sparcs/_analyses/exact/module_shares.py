@@ -1,88 +1,55 @@
-"""How much of a system's risk would go if no part of a module ever failed."""
+"""How much of a system's risk would go if a module never failed."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
+from sparcs._errors import LimitError
 from sparcs._model.blocks import names_in
 from sparcs._model.definition import Definition
+from sparcs._structure.budget import Budget
+from sparcs._structure.compiler import compile_logic
+from sparcs._structure.diagram.birnbaum import birnbaum, slopes_of
 from sparcs._structure.diagram.evaluation import at_means
-from sparcs._structure.diagram.flat import FIRST_EVENT, CommonCauseEvent, Diagram
+from sparcs._structure.diagram.flat import Diagram
 from sparcs._structure.diagram.over_time import in_batches, rule_at_means
-from sparcs._structure.diagram.redesign import units_in
-from sparcs._structure.diagram.sweeps import fill_nodes
+from sparcs._structure.logic.lowering import Lowering
 
-# Each module costs one pass over the diagram, so a large model has shares only near its top.
-_MOST_MODULES, _MOST_VALUES, _VALUES_AT_ONCE = 2000, 2**25, 2**22
+# Each shield is one more variable. Where gates share much, only those near the top can have one.
+_MODULES_TO_TRY, _MOST_NODES = (2000, 24), 100_000
 
 
-def module_shares(definition: Definition, diagram: Diagram) -> dict[str, float]:
-    """The diagram must be shielded, as `Lowering` says. A piece of a standby block has none."""
-    size = diagram.first_node + len(diagram.condition)
-    instants = len(rule_at_means(diagram).times) if diagram.is_averaged else 1
-    most = min(_MOST_MODULES, _MOST_VALUES // (size * instants))
-    if not (names := _from_the_top(definition)[:most]):
+def module_shares(definition: Definition, plain: Diagram, risk: float) -> dict[str, float]:
+    """Return each share as the importance of the module's shield, as far as that costs little."""
+    if not risk or len(plain.condition) > _MOST_NODES:
         return {}
-    perfect, is_whole = _events_in(names, definition, diagram)
-    risk, left = 0.0, np.zeros(len(names))
-    for works, fails, weights in _instants(diagram):
-        risk += float(fails[diagram.root] @ weights)
-        step = max(_VALUES_AT_ONCE // works.size, 1)
-        for some in (slice(first, first + step) for first in range(0, len(names), step)):
-            chosen = perfect[:, None, some]
-            sides = np.empty((2, *works.shape, chosen.shape[-1]))
-            sides[0, : len(perfect)] = np.where(chosen, 1.0, works[: len(perfect), :, None])
-            sides[1, : len(perfect)] = np.where(chosen, 0.0, fails[: len(perfect), :, None])
-            fill_nodes(diagram, *sides)
-            left[some] += weights @ sides[1, diagram.root]
-    # What is left of the subtraction beyond this is rounding.
-    shares = np.round(1 - left / risk, 13) + 0.0 if risk else np.zeros(0)
-    found = zip(names, shares.tolist(), is_whole, strict=False)
-    return {name: share for name, share, has_one in found if has_one}
+    names, budget = _from_the_top(definition), Budget.from_settings()
+    budget = replace(budget, nodes=min(budget.nodes, _MOST_NODES))
+    for count in dict.fromkeys(min(most, len(names)) for most in _MODULES_TO_TRY if names):
+        with suppress(LimitError):
+            lowered = Lowering(definition, shielded_modules=set(names[:count]))
+            lost = _slopes(compile_logic(lowered, (), budget))
+            return {name: min(float(lost[it]) / risk, 1.0) for name, it in lowered.shields.items()}
+    return {}
 
 
 def _from_the_top(definition: Definition) -> list[str]:
-    tops = [phase.block for phase in definition.phases] or [definition.system]
+    blocks = [phase.block for phase in definition.phases] or [definition.system]
     found: dict[str, None] = {}
-    for block in tops:
+    for block in blocks:
         for name in names_in(block):
             if name in definition.modules and name not in found:
                 found[name] = None
-                tops.append(definition.modules[name])
+                blocks.append(definition.modules[name])
     return list(found)
 
 
-def _events_in(
-    names: list[str], definition: Definition, diagram: Diagram
-) -> tuple[NDArray[np.bool_], list[bool]]:
-    """Say which events each module holds, and whether it holds no mere piece of one."""
-    # Bit n says that the nth module holds this name.
-    holders = defaultdict(int, {name: 1 << n for n, name in enumerate(names)})
-    for name, block in reversed(list(definition.modules.items())):
-        for member in names_in(block):
-            holders[member] |= holders[name]
-    perfect, in_pieces = np.zeros((diagram.first_node, len(names)), np.bool_), 0
-    for value, event in enumerate(diagram.events, FIRST_EVENT):
-        # A common cause still strikes the members outside, so those inside work by their shields.
-        if isinstance(event, CommonCauseEvent):
-            continue
-        whole, *others = (holders[unit.name] for unit in units_in(event))
-        for other in others:
-            whole, in_pieces = whole & other, in_pieces | (whole ^ other)
-        bits = np.frombuffer(whole.to_bytes(len(names) // 8 + 1, "little"), np.uint8)
-        perfect[value] = np.unpackbits(bits, count=len(names), bitorder="little")
-    return perfect, [not in_pieces >> n & 1 for n in range(len(names))]
-
-
-def _instants(diagram: Diagram) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Yield both sides of all the diagram's values at some instants, and the instants' weights."""
+def _slopes(diagram: Diagram) -> Floats:
     if not diagram.is_averaged:
-        found = at_means(diagram)
-        yield found.works[:, None], found.fails[:, None], np.ones(1)
-        return
-    rule = rule_at_means(diagram)
-    for part, (works, fails) in in_batches(diagram, rule.times):
-        yield works[..., 0], fails[..., 0], rule.weights[part]
+        return birnbaum(diagram, at_means(diagram))
+    rule, total = rule_at_means(diagram), np.zeros(len(diagram.events))
+    for part, chances in in_batches(diagram, rule.times):
+        total += slopes_of(diagram, chances)[..., 0] @ rule.weights[part]
+    return total

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 
-from sparcs._analyses.exact.module_shares import module_shares
 from sparcs._analyses.exact.result import Importance
 from sparcs._analyses.overview.build import kind_of
 from sparcs._model.definition import Definition
@@ -17,16 +16,14 @@ from sparcs._structure.logic.lowering import Lowering
 
 def ranked_importance(
     definition: Definition, diagram: Diagram, risk: float
-) -> tuple[dict[str, Importance], dict[str, float]]:
-    """Return the measures, in falling order of risk reduction worth, and the modules' shares."""
+) -> dict[str, Importance]:
+    """Return the measures by name, in falling order of risk reduction worth."""
     budget, shields = Budget.from_settings(), {}
     if definition.common_causes:
         lowered = Lowering(definition, shielded=True)
         diagram, shields = compile_logic(lowered, (), budget), lowered.shields
     with limits_of("importance"):
-        diagram = pruned(diagram)
-        measures = ranked(influences(diagram, shields, budget), risk)
-        return measures, module_shares(definition, diagram)
+        return ranked(influences(pruned(diagram), shields, budget), risk)
 
 
 def ranked(found: Iterable[Influence], risk: float) -> dict[str, Importance]:

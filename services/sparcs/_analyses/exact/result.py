@@ -17,7 +17,7 @@ from sparcs._model.definition import Measure, Side
 
 
 class ModuleValue(ModuleChance):
-    """`share` comes with importance: how much risk would go if its parts never failed."""
+    """`share` comes with importance: the part of the risk that would go if it never failed."""
 
     formula: FormulaRecord | None = None
     share: float | None = None

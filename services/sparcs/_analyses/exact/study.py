@@ -4,6 +4,7 @@ from typing import Any
 
 from sparcs._analyses.exact.caveats import caveats, credit_notes
 from sparcs._analyses.exact.formula_record import FormulaRecord, formula_records
+from sparcs._analyses.exact.module_shares import module_shares
 from sparcs._analyses.exact.plant import plant_fields, top_fields
 from sparcs._analyses.exact.ranking import ranked_importance
 from sparcs._analyses.exact.request import ExactRequest
@@ -84,7 +85,8 @@ class ExactStudy(ChunklessStudy):
         if request.formula:
             asked["formula"], formulas = formula_records(definition, request.formula, request.trace)
         if request.importance:
-            asked["importance"], shares = ranked_importance(definition, diagram, fails)
+            asked["importance"] = ranked_importance(definition, diagram, fails)
+            shares = module_shares(definition, diagram, fails)
             if fails == 0:
                 warnings.append(
                     Coded("no_ratios", "the unreliability is 0, so importance has no ratios")

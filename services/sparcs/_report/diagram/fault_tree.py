@@ -39,8 +39,12 @@ def fault_tree(
 ) -> Drawing:
     """With `boxes_gates`, a gate that has no name gets a box too, by which to select it."""
 
+    column = max(
+        _COLUMN_WIDTH, box("", max(notes.values(), key=len, default=""), "", None).width + 3 * GAP
+    )
+
     def fits(root: Node) -> bool:
-        is_narrow = _columns(root) * _COLUMN_WIDTH <= width
+        is_narrow = _columns(root) * column <= width
         return is_narrow and sum(1 for _ in root.walk()) <= _MOST_ON_A_PAGE
 
     pages, waiting = [outliner.unfold(outliner.system(), fits)], list[Node]()

@@ -30,6 +30,7 @@ class Lowering:
 
     With `shielded`, each member of a common-cause group gets a shield: an event that never works,
     but would keep that member working if it did. Its importance is the worth of a perfect member.
+    The `shielded_modules` get one too.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Lowering:
         outputs: Mapping[str, Block] | None = None,
         *,
         shielded: bool = False,
+        shielded_modules: Container[str] = (),
     ) -> None:
         self.logic = Logic()
         self.is_averaged = definition.measure == "availability"
@@ -45,7 +47,7 @@ class Lowering:
         self.modules: dict[str, int] = {}
         self.shields: dict[str, int] = {}
         self._definition = definition
-        self._shielded = shielded
+        self._shielded, self._shielded_modules = shielded, shielded_modules
         self._units: dict[str, int] = {}
         self._shields: dict[str, int] = {}
         self._causes_of = _causes_of_members(definition.common_causes)
@@ -67,7 +69,9 @@ class Lowering:
         for name, block in self._definition.modules.items():
             if name in names:
                 is_standby = isinstance(block, blocks.Standby)
-                self.modules[name] = self._block(block, name if is_standby else None)
+                works = self._block(block, name if is_standby else None)
+                is_shielded = name in self._shielded_modules
+                self.modules[name] = self._behind_shield(name, works) if is_shielded else works
 
     def _add_phases(self) -> None:
         """A module keeps its value at the end of the last phase that needs it."""
@@ -140,12 +144,13 @@ class Lowering:
         """A member works when no cause that includes it has struck."""
         causes = self._causes_of[unit.name]
         unstruck = self.logic.all_of([self._cause(unit, group, *cause) for cause in causes])
-        if not self._shielded:
-            return unstruck
-        if unit.name not in self.shields:
-            self.shields[unit.name] = len(self.events)
-            self._shields[unit.name] = self._event(Unit(unit.name, _NEVER))
-        return self.logic.any_of([unstruck, self._shields[unit.name]])
+        return self._behind_shield(unit.name, unstruck) if self._shielded else unstruck
+
+    def _behind_shield(self, name: str, works: int) -> int:
+        if name not in self.shields:
+            self.shields[name] = len(self.events)
+            self._shields[name] = self._event(Unit(name, _NEVER))
+        return self.logic.any_of([works, self._shields[name]])
 
     def _cause(
         self, unit: Unit, group: CommonCauseGroup, number: int, members: tuple[str, ...]
