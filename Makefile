@@ -43,7 +43,7 @@ conformance: $(VENV)/.installed-dev  ## Published fault trees, grids and lives: 
 	$(CONTAINED) $(BIN)/python -m benchmarks.conformance "$(DATA)" $(ARGS)
 	$(if $(findstring --quick,$(ARGS)),,$(BIN)/python -m benchmarks.brackets "$(DATA)")
 
-chaos: $(VENV)/.installed-dev  ## One job under a seeded schedule of faults.
+chaos: $(VENV)/.installed-dev  ## Jobs, posts, syncs and schedules under a seeded schedule of faults.
 	@bash .ci/install-tools
 	$(CONTAINED) $(BIN)/python -m benchmarks.chaos $(ARGS)
 

@@ -8,7 +8,7 @@ from tests.support.programs import need
 
 
 @pytest.mark.timeout(900)
-def test_a_job_gives_the_undisturbed_digest_through_each_kind_of_fault():
+def test_nothing_is_lost_or_changed_through_each_kind_of_fault():
     need("redis-server", "valkey-server")
     need("initdb")
     command = [sys.executable, "-m", "benchmarks.chaos", "--short"]
@@ -16,4 +16,5 @@ def test_a_job_gives_the_undisturbed_digest_through_each_kind_of_fault():
     run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=800)
 
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "20,000,000 trials gave the undisturbed digest" in run.stdout
+    for checked in ("'the LEM'", "'advice'", "'event trees'", "'posts'", "'syncs'", "'firings'"):
+        assert checked in run.stdout
