@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Query, Request
 
+from sparcs_api.access import Caller
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.jobs import MAX_PAGE_SIZE
 from sparcs_jobs.settings import Settings
@@ -27,6 +28,11 @@ async def _settings(request: Request) -> Settings:
     return settings
 
 
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
 async def _page(
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE_SIZE, description="Items on a page.")] = 50,
     cursor: Annotated[
@@ -38,6 +44,7 @@ async def _page(
 
 CurrentLedger = Annotated[Ledger, Depends(_ledger)]
 CurrentSettings = Annotated[Settings, Depends(_settings)]
+CurrentCaller = Annotated[Caller, Depends(_caller)]
 PageQuery = Annotated[Page, Depends(_page)]
 IdempotencyKey = Annotated[
     str | None,

@@ -42,8 +42,9 @@ def check_ready(ledger: CurrentLedger, request: Request) -> Health | Response:
         return Health()
     log.warning("not ready", extra=faults)
     # A cause may name hosts and paths.
+    is_told = request.state.caller and request.state.caller.may("read")
     sentences = [
-        f"the {part} is not ready" + (f": {cause}" if request.state.is_welcome else "")
+        f"the {part} is not ready" + (f": {cause}" if is_told else "")
         for part, cause in faults.items()
     ]
     return problem(503, "; ".join(sentences))

@@ -10,12 +10,13 @@ from pydantic import BaseModel
 from sparcs._inner import parse_result
 from sparcs._wire.jobs import JobStatus
 from sparcs_api.bodies import Body
-from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
-from sparcs_api.events import event_id, stream_events
+from sparcs_api.dependencies import CurrentCaller, CurrentLedger, IdempotencyKey, PageQuery
+from sparcs_api.events import Streams, event_id
 from sparcs_api.openapi import ANY_JOB, ANY_RESULT, json_body, refusals
 from sparcs_api.submission import read_submission
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
+from sparcs_jobs.fleet import retention
 from sparcs_jobs.tables import JobState
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
@@ -68,6 +69,12 @@ def get_job(job_id: str, ledger: CurrentLedger) -> JobStatus:
     return jobs.get(ledger, job_id)
 
 
+@router.delete("/{job_id}", status_code=204, responses=refusals(409))
+def delete_job(job_id: str, ledger: CurrentLedger) -> None:
+    """Delete a finished job and its result. An assessment of a system is kept, and gets 409."""
+    retention.delete_job(ledger, job_id)
+
+
 @router.post("/{job_id}/cancel", responses=refusals(409))
 def cancel_job(job_id: str, ledger: CurrentLedger) -> JobStatus:
     """Stop a job. Cancelling twice is fine; a job that has succeeded or failed gets 409."""
@@ -99,22 +106,19 @@ async def get_report(job_id: str, ledger: CurrentLedger, request: Request) -> HT
         204: {"description": "The reader already has the last event"},
     },
 )
-def watch_job(
+async def watch_job(
     job_id: str,
-    ledger: CurrentLedger,
+    caller: CurrentCaller,
     request: Request,
     last_event_id: Annotated[str | None, Header(alias="Last-Event-ID")] = None,
 ) -> Response:
     """Stream `progress` events, then one `done`. The data of each is the job's whole status."""
-    status = jobs.get(ledger, job_id)
+    streams: Streams = request.app.state.streams
+    status = await streams.status_of(job_id)
     if status.is_finished and last_event_id == event_id(status):
         # The standard's way to stop a browser from reconnecting for ever.
         return Response(status_code=204)
-    return StreamingResponse(
-        stream_events(ledger, status, request.app.state.stopping),
-        media_type="text/event-stream",
-        headers={"X-Accel-Buffering": "no"},
-    )
+    return streams.open(caller, status)
 
 
 def _report(ledger: Ledger, job_id: str) -> str:

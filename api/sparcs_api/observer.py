@@ -8,6 +8,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from sparcs_api.keyring import Keyring
 from sparcs_api.problems import problem
 
 log = logging.getLogger(__name__)
@@ -27,8 +28,9 @@ _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 
 
 class Observer:
-    def __init__(self, app: ASGIApp, *, latency: Histogram) -> None:
+    def __init__(self, app: ASGIApp, *, keyring: Keyring, latency: Histogram) -> None:
         self._app = app
+        self._keyring = keyring
         self._latency = latency
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -37,6 +39,9 @@ class Observer:
             return
         started = time.perf_counter()
         has_answered = False
+        # The gate fills this in. Routing changes the path.
+        scope.setdefault("state", {})["caller"] = None
+        is_static = scope["path"].startswith("/static/")
 
         async def send_observed(message: Message) -> None:
             nonlocal has_answered
@@ -46,6 +51,9 @@ class Observer:
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
+                if not (self._keyring.is_open or is_static):
+                    # Anything less lets Back show the page after its reader has signed out.
+                    headers["Cache-Control"] = "no-store"
                 self._record(scope, message["status"], time.perf_counter() - started)
             await send(message)
 
@@ -64,7 +72,13 @@ class Observer:
         self._latency.labels(status=status, **labels).observe(seconds)
         is_routine = scope["method"] in ("GET", "HEAD") and status not in (401, 403)
         # Neither the query nor any header is logged, so a key cannot be.
-        facts = {**labels, "status": status, "seconds": round(seconds, 4)}
+        caller = scope["state"]["caller"]
+        facts = {
+            **labels,
+            "status": status,
+            "seconds": round(seconds, 4),
+            "by": caller and caller.name,
+        }
         log.log(logging.DEBUG if is_routine else logging.INFO, "request", extra=facts)
 
 

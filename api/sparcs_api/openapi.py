@@ -63,8 +63,6 @@ def describe(app: FastAPI) -> dict[str, Any]:
         schemas.pop(unused, None)
     _fill_placeholders(document["paths"], schemas)
     document["components"]["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
-    if not app.state.keyring.is_empty:
-        document["security"] = [{"apiKey": []}]
     return document
 
 

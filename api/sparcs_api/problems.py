@@ -16,11 +16,23 @@ from starlette.routing import Match
 from sparcs import Fault, InputError, LimitError
 from sparcs._text.words import printable
 from sparcs_jobs.database import OUTAGES, cause_of
-from sparcs_jobs.errors import ConflictError, KeyReusedError, NotFoundError, QueueFullError
+from sparcs_jobs.errors import (
+    ConflictError,
+    ForbiddenError,
+    KeyReusedError,
+    NotFoundError,
+    QueueFullError,
+)
 
 MEDIA_TYPE = "application/problem+json"
 
-_STATUSES = {NotFoundError: 404, ConflictError: 409, KeyReusedError: 422, LimitError: 422}
+_STATUSES = {
+    ForbiddenError: 403,
+    NotFoundError: 404,
+    ConflictError: 409,
+    KeyReusedError: 422,
+    LimitError: 422,
+}
 REFUSED_ERRORS: tuple[type[Exception], ...] = (
     HTTPException,
     RequestValidationError,

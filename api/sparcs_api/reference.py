@@ -33,4 +33,5 @@ async def show_reference() -> HTMLResponse:
 @router.get("/openapi.json")
 def get_document(request: Request) -> JSONResponse:
     """Unlike FastAPI's own route, this builds the document in a thread."""
-    return JSONResponse(request.app.openapi())
+    security = {} if request.app.state.keyring.is_open else {"security": [{"apiKey": []}]}
+    return JSONResponse(request.app.openapi() | security)

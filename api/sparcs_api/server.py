@@ -1,15 +1,18 @@
 """Serves the app with uvicorn."""
 
+import asyncio
 import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import uvicorn
 from fastapi import FastAPI
 
 from sparcs import SparcsError
+from sparcs_api.connections import keep_accepting
 
 _DRAIN_SECONDS = 5
 # Longer than clients keep an idle connection, so that it is they who close it.
@@ -74,7 +77,17 @@ class _Server(uvicorn.Server):
         self._stop = stop or threading.Event()
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        await super().startup(sockets)
+        await super().startup([])
+        (listener,) = sockets or ()
+        new_protocol = partial(
+            self.config.http_protocol_class,
+            config=self.config,  # type: ignore[call-arg]
+            server_state=self.server_state,
+            app_state=self.lifespan.state,
+        )
+        self._accepting = asyncio.create_task(
+            keep_accepting(listener, new_protocol, self.server_state.connections)
+        )
         if self.started and self._on_started:
             self._on_started()
 
@@ -84,6 +97,8 @@ class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         # Event streams never end by themselves, so they watch this.
         self._stopping.set()
+        self._accepting.cancel()
+        await asyncio.wait([self._accepting])
         await super().shutdown(sockets)
 
     @contextmanager

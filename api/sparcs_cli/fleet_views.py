@@ -120,11 +120,13 @@ def evidence_view(records: Sequence[LoggedRecord]) -> View:
             str(it.date or ""),
             _fate(it),
             it.table or "",
+            it.posted_by or "",
         )
         for it in records
     ]
-    columns = ("id", "component", "tests", "failures", "date", "status", "table")
-    return _listing(columns, rows, "No records. Add some with `sparcs systems sync NAME TABLE`.")
+    columns = ("id", "component", "tests", "failures", "date", "status", "table", "by")
+    if_empty = "No records. Add some with `sparcs systems sync NAME TABLE`."
+    return _listing(*_named_if_known(columns, rows), if_empty)
 
 
 def revisions_view(revisions: Sequence[Revision]) -> View:
@@ -134,10 +136,12 @@ def revisions_view(revisions: Sequence[Revision]) -> View:
             local_time(it.created_at),
             it.model_sha256[:16],
             "; ".join(f"{one.component} -> {one.to or 'set aside'}" for one in it.orphans),
+            it.created_by or "",
         )
         for it in revisions
     ]
-    return _listing(("revision", "put", "model", "orphaned records"), rows, "")
+    columns = ("revision", "put", "model", "orphaned records", "by")
+    return _listing(*_named_if_known(columns, rows), "")
 
 
 def schedules_view(schedules: Sequence[Schedule]) -> View:
@@ -168,6 +172,15 @@ def post_view(receipt: EvidenceReceipt) -> View:
     which = f" (id {receipt.ids[0]})" if receipt.added == 1 else ""
     repeated = f"; {receipt.repeated:,} already in the log" if receipt.repeated else ""
     return View("", f"{counted(receipt.added, 'record')} added{which}{repeated}.", [])
+
+
+def _named_if_known(
+    columns: Sequence[str], rows: Sequence[Sequence[Cell]]
+) -> tuple[Sequence[str], Sequence[Sequence[Cell]]]:
+    """Drop the last column, which says who did it, if the service has had no keys."""
+    if any(row[-1] for row in rows):
+        return columns, rows
+    return columns[:-1], [row[:-1] for row in rows]
 
 
 def _listing(columns: Sequence[str], rows: Sequence[Sequence[Cell]], if_empty: str) -> View:
@@ -224,15 +237,16 @@ def _verdict(verdict: str) -> str:
 
 
 def _fate(record: LoggedRecord) -> str:
-    if record.retraction and record.retraction.reason:
-        return f"retracted: {record.retraction.reason}"
+    if retraction := record.retraction:
+        by = f" by {retraction.retracted_by}" if retraction.retracted_by else ""
+        return f"retracted{by}: {retraction.reason}" if retraction.reason else f"retracted{by}"
     if record.counts_for not in (None, record.component):
         return f"counted for {record.counts_for}"
     return record.status.replace("_", " ", 1)
 
 
 def _size(schedule: Schedule) -> str:
-    size = f"{schedule.trials:,} trials" if schedule.trials else f"to {schedule.precision}"
+    size = f"{schedule.trials:,} draws" if schedule.trials else f"to {schedule.precision}"
     return f"{size}, seed {schedule.seed}"
 
 

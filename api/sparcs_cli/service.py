@@ -11,6 +11,7 @@ from sparcs_jobs.children import check_processes
 from sparcs_jobs.database import Ledger, open_ledger
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.embedded_broker import EmbeddedBroker
+from sparcs_jobs.fleet.retention import delete_old_jobs
 from sparcs_jobs.fleet.scheduler import tick
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.roster import forget_expired
@@ -22,6 +23,7 @@ _JOIN_SECONDS = 5
 _WATCH_SECONDS = 0.25
 _SCHEDULE_SECONDS = 1
 _TIDY_SECONDS = 10
+_DELETE_SECONDS = 600
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,12 +50,17 @@ def running_service(
         stack.enter_context(_every(_TIDY_SECONDS, "tidying", partial(_tidy, ledger, broker)))
         if not is_temporary:
             stack.enter_context(_every(_SCHEDULE_SECONDS, "scheduling", partial(tick, ledger)))
+        if (days := settings.keep_jobs_days) and not is_temporary:
+            seconds = min(max(days * 86_400 / 10, 1), _DELETE_SECONDS)
+            deleting = partial(delete_old_jobs, ledger, days)
+            stack.enter_context(_every(seconds, "deleting old jobs", deleting))
         yield Service(ledger, description, worker)
 
 
 def _start_broker(settings: Settings, stack: ExitStack) -> tuple[Broker, str]:
     if settings.broker_url is not None:
         broker = stack.enter_context(closing(find_broker(settings)))
+        broker.refuse_if_unfit()
         return broker, f"{broker}, from SPARCS_BROKER_URL"
     embedded = EmbeddedBroker(settings)
     stack.callback(embedded.stop)

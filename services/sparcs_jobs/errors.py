@@ -11,6 +11,10 @@ class ConflictError(SparcsError):
     """The thing exists, but its state does not allow this."""
 
 
+class ForbiddenError(SparcsError):
+    """The caller's role does not allow this."""
+
+
 class KeyReusedError(SparcsError):
     """An idempotency key came again, with another body."""
 

@@ -29,9 +29,12 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)
 
     api_keys: Annotated[list[SecretStr], NoDecode] = []
+    metrics_keys: Annotated[list[SecretStr], NoDecode] = []
     max_body_bytes: int = Field(default=64 * 2**20, ge=1)
     requests_per_second: float = Field(default=500, ge=0)
     max_queued_jobs: int = Field(default=10_000, ge=1)
+    max_streams: int = Field(default=1000, ge=1, le=10_000)
+    keep_jobs_days: float | None = Field(default=None, gt=0, le=36_500)
 
     prepare_seconds: float = Field(default=900, gt=0)
     prepare_megabytes: int = Field(default=4096, ge=1)
@@ -47,7 +50,7 @@ class Settings(BaseSettings):
     def _absolute(cls, folder: Path) -> Path:
         return folder.expanduser().resolve()
 
-    @field_validator("api_keys", mode="before")
+    @field_validator("api_keys", "metrics_keys", mode="before")
     @classmethod
     def _split_at_commas(cls, keys: Any) -> Any:
         if isinstance(keys, str):
@@ -61,7 +64,9 @@ class Settings(BaseSettings):
 
     def worker_environment(self) -> dict[str, str]:
         """Return an environment from which a child reads these settings, less the API keys."""
-        values = self.model_dump(mode="json", exclude={"api_keys"}, exclude_none=True)
+        values = self.model_dump(
+            mode="json", exclude={"api_keys", "metrics_keys"}, exclude_none=True
+        )
         ours = {_variable(name) for name in type(self).model_fields}
         others = {name: text for name, text in os.environ.items() if name.upper() not in ours}
         return others | {_variable(name): str(value) for name, value in values.items()}

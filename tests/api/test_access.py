@@ -6,17 +6,14 @@ from sparcs import InputError, SparcsError
 from sparcs_api.access import check_binding
 from sparcs_api.server import listen
 from sparcs_jobs.settings import Settings
-from tests.support.api_fixtures import problem_of, pumps
-
-
-def bearer(key):
-    return {"Authorization": f"Bearer {key}".encode()}
+from tests.support.api_fixtures import bearer, problem_of, pumps
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.7", "localhost.example"])
-def test_an_open_address_needs_a_key(host):
+def test_an_open_address_needs_a_key(host, tmp_path):
     with pytest.raises(InputError, match="Set SPARCS_API_KEYS"):
-        check_binding(host, Settings())
+        check_binding(host, Settings(data_dir=tmp_path / "data"))
+    assert not (tmp_path / "data").exists()
     check_binding(host, Settings(api_keys="secret"))
 
 

@@ -1,9 +1,14 @@
 import json
 
 import httpx
+import pytest
+from sqlalchemy import event
 
+from benchmarks.servers import wait_until
 from sparcs_jobs import jobs
-from tests.support.api_fixtures import pumps, serving
+from sparcs_jobs.team.keys import create_key, revoke_key
+from tests.support.api_fixtures import bearer, problem_of, pumps, serving
+from tests.support.dashboard_fixtures import post_form, sign_in
 
 
 def events_in(response):
@@ -31,9 +36,9 @@ def test_a_stream_follows_a_job_to_its_end(api):
     assert again.status_code == 204
 
 
-def test_a_reader_that_reconnects_after_a_restart_misses_no_ending(sqlite_ledger):
+def test_a_reader_that_reconnects_after_a_restart_misses_no_ending(ledger):
     with httpx.Client(trust_env=False, timeout=60) as reader:
-        with serving(sqlite_ledger) as api:
+        with serving(ledger) as api:
             job_id = api.post("/v1/jobs", json={"model": pumps()}).json()["id"]
             path = f"/v1/jobs/{job_id}/events"
             events = events_in(
@@ -42,8 +47,8 @@ def test_a_reader_that_reconnects_after_a_restart_misses_no_ending(sqlite_ledger
             seen = next(events)
         # A stream that had been cut, rather than ended, would raise here.
         assert list(events) == []
-    jobs.cancel(sqlite_ledger, job_id)
-    with serving(sqlite_ledger) as api:
+    jobs.cancel(ledger, job_id)
+    with serving(ledger) as api:
         (last,) = events_in(api.get(path, headers={"Last-Event-ID": seen["id"]}))
     assert last["event"] == "done"
     assert int(last["id"]) > int(seen["id"])
@@ -64,3 +69,64 @@ def test_progress_rises_across_reconnects_with_an_eta_and_live_percentiles(servi
     assert done == sorted(done)
     assert done[-1] > 0
     assert len(seen[-1]["data"]["preview"]["percentiles"]) == 13
+
+
+def opened(api, job_id, **options):
+    request = api.build_request("GET", f"/v1/jobs/{job_id}/events", **options)
+    return api.send(request, stream=True)
+
+
+def test_streams_past_the_limit_are_refused_until_a_reader_leaves(start_api, caplog):
+    api = start_api(max_streams=2)
+    job, ended = (api.post("/v1/jobs", json={"model": pumps()}).json()["id"] for _ in range(2))
+    jobs.cancel(api.ledger, ended)
+    streams = [opened(api, job) for _ in range(2)]
+
+    for _ in range(3):
+        refused = api.get(f"/v1/jobs/{job}/events")
+        assert "SPARCS_MAX_STREAMS" in problem_of(refused, 429)["detail"]
+    assert caplog.text.count("event streams are being refused") == 1
+    assert "event: done" in api.get(f"/v1/jobs/{ended}/events").text
+
+    streams.pop().close()
+    wait_until(lambda: len(api.app.state.streams) == 1, "the end of the stream")
+    assert opened(api, job).status_code == 200
+
+
+def test_one_query_serves_the_streams_of_all_jobs(api):
+    ids = [api.post("/v1/jobs", json={"model": pumps()}).json()["id"] for _ in range(3)]
+    streams = [opened(api, job_id) for job_id in ids * 4]
+    asked = []
+
+    @event.listens_for(api.ledger.engine, "before_cursor_execute")
+    def note(connection, cursor, statement, values, *_):
+        if "FROM jobs" in statement:
+            asked.append(str(values))
+
+    wait_until(lambda: len(asked) >= 3, "three polls")
+    assert all(job_id in values for values in asked[1:3] for job_id in ids)
+    for job_id in ids:
+        jobs.cancel(api.ledger, job_id)
+    last = [list(events_in(stream))[-1]["data"] for stream in streams]
+    assert [(it["id"], it["state"]) for it in last] == [(it, "cancelled") for it in ids * 4]
+
+
+@pytest.mark.parametrize("ending", ["first key", "revocation", "sign-out"])
+def test_a_stream_ends_with_the_right_to_read_it(api, ending):
+    job_id = api.post("/v1/jobs", json={"model": pumps()}).json()["id"]
+    key = "" if ending == "first key" else create_key(api.ledger, "ada", "read")
+    if ending == "sign-out":
+        sign_in(api, key)
+    events = events_in(opened(api, job_id, headers=bearer(key) if ending == "revocation" else {}))
+    next(events)
+
+    staying = bearer(create_key(api.ledger, "bob", "read"))
+    other = opened(api, job_id, headers=staying)
+    if ending == "revocation":
+        revoke_key(api.ledger, "ada")
+    elif ending == "sign-out":
+        post_form(api, "/sign-out", page="/")
+
+    assert list(events) == []
+    jobs.cancel(api.ledger, job_id)
+    assert list(events_in(other))[-1]["event"] == "done"

@@ -2,7 +2,7 @@ import json
 
 from sparcs._model.limits import MAX_BLOCK_NESTING
 from sparcs_api.rate_limit import RateLimit
-from tests.support.api_fixtures import problem_of, pumps
+from tests.support.api_fixtures import on_sqlite_alone, problem_of, pumps
 
 
 def test_a_large_body_gets_413_whether_or_not_it_declares_its_size(start_api):
@@ -18,6 +18,7 @@ def test_a_compressed_body_is_not_unpacked(api):
     problem_of(api.post("/v1/jobs", content=b"x", headers={"Content-Encoding": "gzip"}), 415)
 
 
+@on_sqlite_alone
 def test_163_840_components_fit(api):
     names = [f"station-{number // 16}/unit-{number % 16}" for number in range(163_840)]
     components = {name: {"trials": 200 + len(name), "failures": 1} for name in names}

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sparcs._analyses.kinds import REQUEST_KINDS, RESULT_KINDS
-from tests.support.api_fixtures import pumps
+from tests.support.api_fixtures import on_sqlite_alone, pumps
 
 
 def json_schema(document, part):
@@ -49,6 +49,7 @@ def test_the_models_schema_is_served(api):
     assert not schema.is_valid(pumps(sistem="p1"))
 
 
+@on_sqlite_alone
 def test_the_reference_can_submit_a_job_and_loads_nothing_from_outside(api, browser):
     with browser.new_context() as context:
         page, loaded, complaints = context.new_page(), [], []

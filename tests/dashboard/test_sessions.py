@@ -1,17 +1,18 @@
 """Signing in, and what keeps other sites from using a session."""
 
-import time
+import re
 
 import pytest
-from pydantic import SecretStr
+from sqlalchemy import update
 
 from sparcs_api import access
-from tests.support.api_fixtures import problem_of, pumps
-from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
+from sparcs_jobs.team.sessions import SESSION_SECONDS
+from sparcs_jobs.team.tables import sessions
+from tests.support.api_fixtures import on_each_engine, problem_of, pumps
+from tests.support.dashboard_fixtures import hidden_fields, post_form, sign_in, words_of
+from tests.support.fleet_fixtures import finish_jobs
 
-
-def sign_in(api, key, **fields):
-    return post_form(api, "/sign-in", page="/sign-in", key=key, **fields)
+api_database_url = on_each_engine()
 
 
 @pytest.fixture
@@ -84,13 +85,37 @@ def test_a_session_works_on_another_api_process_until_its_key_is_removed(guarded
         assert other.get("/").status_code == status
 
 
-def test_a_session_expires(monkeypatch):
-    keyring = access.Keyring([SecretStr("secret")])
-    cookie, now = keyring.open_session(0), time.time()
-    assert keyring.find_session(cookie) == 0
-    assert keyring.find_session("x" + cookie) is None
-    monkeypatch.setattr(time, "time", lambda: now + access.SESSION_SECONDS + 5)
-    assert keyring.find_session(cookie) is None
+def test_a_session_expires(guarded):
+    sign_in(guarded, "first-secret")
+    for seconds, status in ((SESSION_SECONDS - 60, 200), (61, 303)):
+        with guarded.ledger.write() as connection:
+            connection.execute(update(sessions).values(expires_at=sessions.c.expires_at - seconds))
+        assert guarded.get("/").status_code == status
+
+
+def test_signing_out_ends_that_session_alone_on_every_process(guarded, start_api):
+    other, colleague = (start_api(api_keys="first-secret") for _ in range(2))
+    sign_in(colleague, "first-secret")
+    sign_in(guarded, "first-secret")
+    form = hidden_fields(guarded.get("/new")) | {"model": str(pumps()), "do": "run"}
+    other.cookies = dict(guarded.cookies)
+    assert other.get("/v1/jobs").status_code == 200
+
+    post_form(guarded, "/sign-out")
+
+    problem_of(other.get("/v1/jobs"), 401)
+    assert other.post("/new", data=form).headers["location"].startswith("/sign-in")
+    assert colleague.get("/v1/jobs").json()["items"] == []
+
+
+def test_nothing_private_may_be_stored_by_a_browser(guarded):
+    sign_in(guarded, "first-secret")
+    job = post_form(guarded, "/new", model=str(pumps()), trials="1000", do="run").url.path
+    finish_jobs(guarded.ledger)
+    chart = re.search(r'src="(/jobs/[^"]*svg)"', guarded.get(job).text)[1]
+    for path in ("/", job, chart, f"/v1{job}/report", f"/v1{job}/result"):
+        assert guarded.get(path).raise_for_status().headers["cache-control"] == "no-store"
+    assert "no-store" not in guarded.get("/static/dashboard.css").headers["cache-control"]
 
 
 def test_a_stranger_cannot_send_a_large_form(guarded):

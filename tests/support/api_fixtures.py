@@ -31,12 +31,29 @@ def serving(ledger, *, port=0, app=None):
 
 
 @pytest.fixture
-def start_api(tmp_path):
+def api_database_url():
+    """SQLite, unless a module or a folder says `api_database_url = on_each_engine()`."""
+
+
+on_sqlite_alone = pytest.mark.parametrize("api_database_url", [None], ids=["sqlite"])
+
+
+def on_each_engine():
+    @pytest.fixture
+    def api_database_url(ledger):
+        return ledger.settings.database_url
+
+    return api_database_url
+
+
+@pytest.fixture
+def start_api(tmp_path, api_database_url):
     """`start_api(api_keys="secret")` gives an httpx client, with `.url`, `.ledger` and `.app`."""
     with ExitStack() as stack:
 
         def start(**settings):
-            settings = Settings(**{"data_dir": tmp_path / "data", **settings})
+            place = {"data_dir": tmp_path / "data", "database_url": api_database_url}
+            settings = Settings(**place | settings)
             ledger = stack.enter_context(closing(open_ledger(settings)))
             return stack.enter_context(serving(ledger))
 
@@ -46,6 +63,10 @@ def start_api(tmp_path):
 @pytest.fixture
 def api(start_api):
     return start_api()
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}".encode()}
 
 
 def pumps(**changes):

@@ -15,6 +15,10 @@ def post_form(api, action, files=None, *, page="/new", **fields):
     return api.post(action, data=data, files=files, follow_redirects=True)
 
 
+def sign_in(api, key, **fields):
+    return post_form(api, "/sign-in", page="/sign-in", key=key, **fields)
+
+
 def words_of(page):
     """Return what a page says, without its markup."""
     return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page.text)).split())

@@ -35,8 +35,11 @@ File = tuple[str, bytes]
 
 @dataclass(frozen=True, slots=True)
 class Form:
+    """`by` is the name of the key whose holder sent it."""
+
     fields: dict[str, str] = field(default_factory=dict)
     files: dict[str, list[File]] = field(default_factory=dict)
+    by: str | None = None
 
     def text(self, name: str) -> str:
         return self.fields.get(name, "").strip()
@@ -125,6 +128,7 @@ async def _read_form(request: Request) -> AsyncIterator[Form]:
                 name: _merged(kept.get(name, []), form.files.get(name, []))
                 for name in kept | form.files
             },
+            request.state.caller and request.state.caller.name,
         )
 
 

@@ -1,5 +1,6 @@
 """The list of jobs, and one job with its result."""
 
+from contextlib import suppress
 from functools import partial
 
 from fastapi import HTTPException, Request, Response
@@ -11,7 +12,8 @@ from sparcs_api.dashboard.results import answer_of, outcome_of
 from sparcs_api.dependencies import CurrentLedger
 from sparcs_api.job_routes import REPORT_POLICY
 from sparcs_jobs import jobs
-from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.errors import ConflictError, NotFoundError
+from sparcs_jobs.fleet import retention
 
 router = page_router("/jobs")
 
@@ -30,7 +32,16 @@ def show_jobs(
 @router.get("/{job_id}")
 def show_job(request: Request, job_id: str, ledger: CurrentLedger) -> Response:
     job = jobs.get(ledger, job_id)
-    return page(request, "job.html", job=job, outcome=outcome_of(ledger, job))
+    system = retention.system_assessed_by(ledger, job_id)
+    return page(request, "job.html", job=job, outcome=outcome_of(ledger, job), system=system)
+
+
+@router.post("/{job_id}/delete")
+def delete_job(request: Request, job_id: str, ledger: CurrentLedger, _: Posted) -> Response:
+    # A double click finds it gone.
+    with suppress(NotFoundError):
+        retention.delete_job(ledger, job_id)
+    return go_to(request, "/jobs", ["The job was deleted."])
 
 
 @router.post("/{job_id}/cancel")

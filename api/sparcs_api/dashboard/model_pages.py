@@ -130,7 +130,7 @@ def _revise(
             NewRevision, {"model": outline, "orphans": orphans, "base_revision": base}
         )
         return systems.put_system(
-            ledger, system.name, revision, idempotency_key=form.idempotency_key
+            ledger, system.name, revision, idempotency_key=form.idempotency_key, by=form.by
         )
 
     try:
@@ -191,7 +191,9 @@ def _add_system(request: Request, ledger: Ledger, form: Form, whole: Model) -> R
     supplied = {row.component for table in tables for row in table.rows(partial(_names_in, whole))}
     fields = {"model": _outline_in(form, supplied), "tables": tables, "repeats": repeats_in(form)}
     revision = checked(NewRevision, fields | {"base_revision": 0})
-    receipt = systems.put_system(ledger, name, revision, idempotency_key=form.idempotency_key)
+    receipt = systems.put_system(
+        ledger, name, revision, idempotency_key=form.idempotency_key, by=form.by
+    )
     _keep_text(ledger, form, receipt)
     notices = ["The system was added.", *map(sync_text, receipt.tables), *receipt.warnings]
     return go_to(request, system_path(name), notices)

@@ -55,6 +55,7 @@ def page(request: Request, template: str, draft: Draft | None = None, **values: 
     draft, secret = draft or Draft(), csrf.secret_of(request)
     # A page that refreshes itself must not take the notice that is meant for another.
     notice = "" if "x-refresh" in request.headers else request.cookies.get(_NOTICE_COOKIE, "")
+    caller = request.state.caller
     html = _environment().get_template(template)
     text = html.render(
         draft=draft,
@@ -62,8 +63,8 @@ def page(request: Request, template: str, draft: Draft | None = None, **values: 
         nonce=secrets.token_hex(8),
         notices=unquote(notice).splitlines(),
         now=datetime.now(UTC),
-        has_keys=not request.app.state.keyring.is_empty,
-        is_welcome=request.state.is_welcome,
+        caller=caller,
+        may=lambda role: caller is not None and caller.may(role),
         **values,
     )
     response = HTMLResponse(text, draft.status)

@@ -87,9 +87,11 @@ def add_table(action: Action) -> Response:
             raise InputError("Only a whole sheet has a preview. Adding rows retracts nothing.")
         sync = partial(sheets.sync_table, ledger, name, _table_in(form), repeats=repeats_in(form))
         preview = sync(dry_run=True)
-        if is_preview or (preview.retracted and form.text("seen") != fingerprint_of(preview)):
+        may_only_add = not action.request.state.caller.may("write")
+        is_unseen = preview.retracted and form.text("seen") != fingerprint_of(preview)
+        if is_preview or (is_unseen and not may_only_add):
             return system_page(action.request, ledger, name, Draft("table", form), preview=preview)
-        receipt = sync(idempotency_key=form.idempotency_key)
+        receipt = sync(idempotency_key=form.idempotency_key, by=form.by, may_only_add=may_only_add)
     except REFUSED_ERRORS as error:
         return system_page(action.request, ledger, name, Draft.refused("table", form, error))
     return action.done(sync_text(receipt), *receipt.warnings)
@@ -102,8 +104,9 @@ def restore(action: Action) -> Response:
 
 @router.post("/retract")
 def retract(action: Action) -> Response:
-    reason = checked(NewRetraction, action.form.given("reason")).reason
-    record = evidence.retract(action.ledger, action.name, action.form.text("record"), reason)
+    form = action.form
+    reason = checked(NewRetraction, form.given("reason")).reason
+    record = evidence.retract(action.ledger, action.name, form.text("record"), reason, by=form.by)
     return action.done(f"The record of {record.component} is retracted. The log keeps it.")
 
 
@@ -143,7 +146,7 @@ def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
     key = form.idempotency_key
     try:
         return receipt_notices(
-            evidence_writer.post_records(ledger, name, records, idempotency_key=key)
+            evidence_writer.post_records(ledger, name, records, idempotency_key=key, by=form.by)
         )
     except InputError as error:
         raise InputError(map(_in_the_form, error.faults)) from None
@@ -177,6 +180,7 @@ def _add_table(ledger: Ledger, name: str, form: Form) -> list[str]:
         _table_in(form),
         repeats=repeats_in(form),
         idempotency_key=form.idempotency_key,
+        by=form.by,
     )
     return receipt_notices(receipt)
 
@@ -188,7 +192,7 @@ def _restore(ledger: Ledger, name: str, form: Form) -> list[str]:
         "orphans": {component: form.text(f"to:{component}")},
         **form.given("base_revision"),
     }
-    receipt = systems.put_system(ledger, name, checked(NewRevision, fields))
+    receipt = systems.put_system(ledger, name, checked(NewRevision, fields), by=form.by)
     return [f"Saved as revision {receipt.revision}.", *receipt.warnings]
 
 

@@ -11,7 +11,7 @@ from starlette.datastructures import UploadFile
 from sparcs._errors import InputError
 from sparcs._wire.fleet import EvidenceReceipt, LoggedRecord, Repeats, SyncReceipt
 from sparcs_api.bodies import Body, RequestBody, checked, documented_body
-from sparcs_api.dependencies import CurrentLedger, IdempotencyKey, PageQuery
+from sparcs_api.dependencies import CurrentCaller, CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, handle_optional, listed, optional_body
 from sparcs_api.openapi import refusals
 from sparcs_api.strict_json import read_object
@@ -74,6 +74,7 @@ async def post_evidence(
     request: Request,
     body: Body,
     ledger: CurrentLedger,
+    caller: CurrentCaller,
     reading: _Reading,
     key: IdempotencyKey = None,
     repeats: _Repeats = None,
@@ -88,7 +89,7 @@ async def post_evidence(
         file = file or uploaded_as
 
     def post(content: bytes) -> EvidenceReceipt:
-        options: dict[str, Any] = {"repeats": repeats, "idempotency_key": key}
+        options: dict[str, Any] = {"repeats": repeats, "idempotency_key": key, "by": caller.name}
         if _is_json(body.media_type, content):
             if reading:
                 raise InputError(f"{', '.join(reading)}: is for a table, not for records as JSON")
@@ -111,6 +112,7 @@ async def sync_table(
     request: Request,
     body: Body,
     ledger: CurrentLedger,
+    caller: CurrentCaller,
     reading: _Reading,
     repeats: _SameTests = None,
     dry_run: _DryRun = False,
@@ -119,14 +121,23 @@ async def sync_table(
     """Make the log agree with a sheet as it now stands, all or nothing. This starts no job.
 
     New rows are added, and rows that changed or went are retracted. Equal records that belong to
-    no table, such as those posted before, become this table's.
+    no table, such as those posted before, become this table's. A key with the role `post` may
+    sync only a sheet that has done nothing but grow.
     """
     if body.media_type == "multipart/form-data":
         body, _ = await _uploaded(request, body)
 
     def sync(content: bytes) -> SyncReceipt:
         given = checked(Table, {"name": table, "content": content, "file": file, **reading})
-        return sheets.sync_table(ledger, name, given, repeats=repeats, dry_run=dry_run)
+        return sheets.sync_table(
+            ledger,
+            name,
+            given,
+            repeats=repeats,
+            dry_run=dry_run,
+            by=caller.name,
+            may_only_add=not caller.may("write"),
+        )
 
     return await body.handle_bytes(sync)
 
@@ -139,11 +150,13 @@ def list_evidence(name: str, ledger: CurrentLedger, page: PageQuery) -> ListOf[L
 
 @router.post("/evidence/{record_id:segment}/retract", openapi_extra=optional_body(NewRetraction))
 async def retract_record(
-    name: str, record_id: str, body: Body, ledger: CurrentLedger
+    name: str, record_id: str, body: Body, ledger: CurrentLedger, caller: CurrentCaller
 ) -> LoggedRecord:
     """Withdraw a record. The log keeps both it and the retraction."""
     return await handle_optional(
-        body, NewRetraction, lambda given: evidence.retract(ledger, name, record_id, given.reason)
+        body,
+        NewRetraction,
+        lambda given: evidence.retract(ledger, name, record_id, given.reason, by=caller.name),
     )
 
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from sparcs._wire.fleet import Revision, RevisionDetail, RevisionReceipt, SystemDetail, SystemStatus
 from sparcs_api.bodies import Body, checked, documented_body
-from sparcs_api.dependencies import CurrentLedger, PageQuery
+from sparcs_api.dependencies import CurrentCaller, CurrentLedger, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, listed
 from sparcs_api.openapi import refusals
 from sparcs_jobs.fleet import overview, systems
@@ -39,7 +39,7 @@ def list_systems(ledger: CurrentLedger, retired: bool = False) -> ListOf[SystemS
     },
 )
 async def put_system(
-    name: str, body: Body, ledger: CurrentLedger, response: Response
+    name: str, body: Body, ledger: CurrentLedger, caller: CurrentCaller, response: Response
 ) -> RevisionReceipt:
     """Register a system, or add a revision. This starts no job.
 
@@ -47,7 +47,9 @@ async def put_system(
     becomes of them. Its `tables` are synced in the same transaction.
     """
     receipt = await body.handle(
-        lambda fields: systems.put_system(ledger, name, checked(NewRevision, fields))
+        lambda fields: systems.put_system(
+            ledger, name, checked(NewRevision, fields), by=caller.name
+        )
     )
     if receipt.is_new and receipt.revision == 1:
         response.status_code = 201

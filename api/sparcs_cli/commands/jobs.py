@@ -1,4 +1,4 @@
-"""`sparcs jobs`: list, watch, fetch and cancel the jobs of a service."""
+"""`sparcs jobs`: list, watch, fetch, cancel and delete the jobs of a service."""
 
 import json
 from dataclasses import replace
@@ -10,7 +10,7 @@ import typer
 from sparcs import ServiceError
 from sparcs_cli import options
 from sparcs_cli.files import write_whole
-from sparcs_cli.messages import say
+from sparcs_cli.messages import FAILED, say, show_error
 from sparcs_cli.option_groups import grouped
 from sparcs_cli.output import Output, emit
 from sparcs_cli.remote import ServerUrl, connect, follow
@@ -31,6 +31,9 @@ class State(StrEnum):
 
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="The job's id.", show_default=False)]
+JobIds = Annotated[
+    list[str], typer.Argument(metavar="ID...", help="The jobs' ids.", show_default=False)
+]
 StateFilter = Annotated[State | None, typer.Option("--state", help="Only jobs in this state.")]
 Limit = Annotated[int, typer.Option("--limit", metavar="N", min=1, help="The most jobs to list.")]
 
@@ -41,13 +44,13 @@ def register(app: typer.Typer) -> None:
     group = typer.Typer()
     group.callback(invoke_without_command=True)(jobs)
     group.command("list")(list_jobs)
-    for command in (show, wait, result, cancel):
+    for command in (show, wait, result, cancel, delete):
         group.command()(command)
     app.add_typer(group, name="jobs")
 
 
 def jobs(context: typer.Context, server: ServerUrl = None, as_json: options.Json = False) -> None:
-    """List, watch and cancel the jobs of a service. By itself, it lists them."""
+    """List, watch, cancel and delete the jobs of a service. By itself, it lists them."""
     context.obj = server, as_json
     if context.invoked_subcommand is None:
         list_jobs(context)
@@ -123,6 +126,28 @@ def cancel(
     """Stop a job."""
     with _connect(context, server) as client:
         _print_status(client.job(job_id).cancel(), _wants_json(context, as_json))
+
+
+def delete(
+    context: typer.Context, job_ids: JobIds, server: ServerUrl = None, as_json: options.Json = False
+) -> None:
+    """Delete finished jobs and their results. The assessments of a system are kept."""
+    deleted, asked = [], dict.fromkeys(job_ids)
+    with _connect(context, server) as client:
+        for job_id in asked:
+            try:
+                client.job(job_id).delete()
+            except ServiceError as error:
+                if error.status not in (404, 409):
+                    raise
+                show_error(str(error))
+            else:
+                deleted.append(job_id)
+                say(f"job {job_id} is deleted")
+    if _wants_json(context, as_json):
+        print(json.dumps({"deleted": deleted}, indent=2))
+    if len(deleted) < len(asked):
+        raise typer.Exit(FAILED)
 
 
 # `--server` and `--json` may stand before the subcommand or after it.

@@ -35,6 +35,7 @@ class Job(Generic[ResultT_co]):
         True
         >>> sparcs.Client(endless.server).job(endless.id).cancel().state
         'cancelled'
+        >>> endless.delete()
     """
 
     def __init__(self, transport: Transport, status: Mapping[str, Any]) -> None:
@@ -114,6 +115,10 @@ class Job(Generic[ResultT_co]):
     def cancel(self) -> JobStatus:
         """Stop the job. Raises ServiceError if it has already succeeded or failed."""
         return self._ask("POST", f"{self._path}/cancel")
+
+    def delete(self) -> None:
+        """Delete a finished job and its result. Raises ServiceError if a history needs it."""
+        self._transport.json("DELETE", self._path)
 
     def _refresh_by(self, deadline: float) -> None:
         try:

@@ -17,6 +17,8 @@ Concern = Literal["missed", "too_close", "surprise", "failed", "stale", "unasses
 Fate = Literal["counted", "retracted", "before_evidence_since", "set_aside"]
 Repeats = Literal["skip", "count"]
 
+_BY = "The name of the key. Null if the service had no keys, or before release 1.1."
+
 
 class HistoryItem(Document):
     """One finished assessment. Its job has the whole result and the report.
@@ -130,6 +132,7 @@ class Placement(Document):
 class Revision(Document):
     revision: int
     created_at: datetime
+    created_by: str | None = Field(default=None, description=_BY)
     model_sha256: str
     orphans: list[Placement]
 
@@ -160,6 +163,7 @@ class RevisionReceipt(Revision, Warned):
 class Retraction(Document):
     entry: int
     retracted_at: datetime
+    retracted_by: str | None = Field(default=None, description=_BY)
     reason: str | None
 
 
@@ -185,6 +189,7 @@ class LoggedRecord(Document):
     time_unit: str | None = Field(description="The unit of a `test_time` that is a bare number.")
     date: date | None
     posted_at: datetime
+    posted_by: str | None = Field(default=None, description=_BY)
     revision: int = Field(description="The revision that gives its times and missions meaning.")
     status: Fate
     counts_for: str | None = Field(description="Another name, if a revision moved the record.")

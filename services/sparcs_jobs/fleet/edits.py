@@ -18,10 +18,11 @@ from sparcs_jobs.text import storable
 
 
 class Edit:
-    """`totals` are always those of the system as it will be."""
+    """`totals` are always those of the system as it will be. `by` names the caller's key."""
 
-    def __init__(self, totals: Totals, today: date) -> None:
-        self.totals, self.today = totals, today
+    def __init__(self, totals: Totals, today: date, by: str | None = None) -> None:
+        self.totals, self.today, self._by = totals, today, by
+        self._takes_from_a_table = False
         self.revisions: list[Counting] = []
         self.added: list[Logged] = []
         self._retracted: list[tuple[Logged, str | None]] = []
@@ -30,6 +31,10 @@ class Edit:
     @property
     def counting(self) -> Counting:
         return self.totals.counting
+
+    @property
+    def only_adds(self) -> bool:
+        return not (self.revisions or self._retracted or self._takes_from_a_table)
 
     def revise(self, counting: Counting, log: Iterable[Logged]) -> None:
         """`log` has every record that is not retracted."""
@@ -69,20 +74,23 @@ class Edit:
     def relabel(self, old: Logged, new: Logged) -> None:
         """Give a record another table, or a date that does not change whether it counts."""
         self._relabelled.append(new)
+        self._takes_from_a_table |= old.table_name not in (None, new.table_name)
         self.totals.add([old], -1).add([new])
 
     def write(self, connection: Connection, system: Row[Any]) -> None:
         own, entry = {"system_id": system.id}, system.entry
         for counting in self.revisions:
-            connection.execute(insert(revisions).values(own | _revision(counting, system.now)))
+            revision = own | _revision(counting, system.now) | {"created_by": self._by}
+            connection.execute(insert(revisions).values(revision))
+        when = {"retracted_at": system.now, "retracted_by": self._by}
         withdrawn = [
-            own | {"record_entry": it.entry, "entry": n, "retracted_at": system.now, "reason": why}
+            own | when | {"record_entry": it.entry, "entry": n, "reason": why}
             for n, (it, why) in enumerate(self._retracted, start=entry + 1)
         ]
         entry += len(withdrawn)
         posted = [
             dict(zip(Logged._fields[:-1], it, strict=False), **own, entry=n, posted_at=system.now)
-            | {"serial": it.serial}
+            | {"serial": it.serial, "posted_by": self._by}
             for n, it in enumerate(self.added, start=entry + 1)
         ]
         entry += len(posted)

@@ -27,6 +27,7 @@ _LOG = select(
     records,
     retractions.c.entry.label("retraction"),
     retractions.c.retracted_at,
+    retractions.c.retracted_by,
     retractions.c.reason,
 ).outerjoin(
     retractions,
@@ -35,12 +36,14 @@ _LOG = select(
 )
 
 
-def retract(ledger: Ledger, name: str, record_id: str, reason: str | None = None) -> LoggedRecord:
+def retract(
+    ledger: Ledger, name: str, record_id: str, reason: str | None = None, *, by: str | None = None
+) -> LoggedRecord:
     """Withdraw a record and its repairs. The log keeps them, and a second call changes nothing."""
     named = storable(record_id)
 
     def prepare(state: SystemState) -> Commit:
-        edit = Edit(state.totals, state.today)
+        edit = Edit(state.totals, state.today, by)
         found = state.log(records.c.id.in_([named, id_of_repairs(named)]))
         edit.retract([it for it in found if it.id == named or it.tests == "repairs"], reason)
 
@@ -77,7 +80,10 @@ def _document(row: Row[Any], counting: Counting) -> LoggedRecord:
     fields = row._asdict()
     record = Logged(*(fields[column.name] for column in LOGGED))
     retraction = row.retraction and Retraction(
-        entry=row.retraction, retracted_at=as_datetime(row.retracted_at), reason=row.reason
+        entry=row.retraction,
+        retracted_at=as_datetime(row.retracted_at),
+        retracted_by=row.retracted_by,
+        reason=row.reason,
     )
     status = "retracted" if retraction else counting.fate(record)
     amount = f"{row.amount:.15g} {row.unit}" if row.unit else row.amount

@@ -31,11 +31,12 @@ def post_records(
     *,
     repeats: Repeats | None = None,
     idempotency_key: str | None = None,
+    by: str | None = None,
 ) -> EvidenceReceipt:
     """Add all the records or none. One whose id the log has is not added again."""
     origin = Origin(key="records")
     rows = [record.row(origin, number) for number, record in enumerate(new, start=1)]
-    return _post(ledger, name, rows, [record.id for record in new], repeats, idempotency_key)
+    return _post(ledger, name, rows, [record.id for record in new], repeats, idempotency_key, by)
 
 
 def post_table(
@@ -45,10 +46,11 @@ def post_table(
     *,
     repeats: Repeats | None = None,
     idempotency_key: str | None = None,
+    by: str | None = None,
 ) -> EvidenceReceipt:
     """Add all the rows of a CSV, TSV or XLSX table or none. The same table again adds nothing."""
     rows = table.rows(lambda: names_in_tables(ledger, name))
-    return _post(ledger, name, rows, None, repeats, idempotency_key)
+    return _post(ledger, name, rows, None, repeats, idempotency_key, by)
 
 
 def _post(
@@ -58,12 +60,13 @@ def _post(
     ids: Sequence[str | None] | None,
     repeats: Repeats | None,
     key: str | None,
+    by: str | None,
 ) -> EvidenceReceipt:
     """A table has no `ids`."""
 
     def prepare(state: SystemState) -> Commit:
         check_in_service(state.system)
-        edit = Edit(state.totals, state.today)
+        edit = Edit(state.totals, state.today, by)
         meant = state.counting.owners.as_meant(rows)
         posted = edit.logged(meant)
         # Even a record too old to count must fit, or it would be an orphan from the start.

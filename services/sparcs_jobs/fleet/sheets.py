@@ -11,7 +11,7 @@ from sparcs._inner import Row as TableRow
 from sparcs._text.words import counted
 from sparcs._wire.fleet import Repeats, SyncReceipt
 from sparcs_jobs.database import Ledger
-from sparcs_jobs.errors import ConflictError
+from sparcs_jobs.errors import ConflictError, ForbiddenError
 from sparcs_jobs.fleet.edits import Edit, next_revision
 from sparcs_jobs.fleet.evidence_writer import entry_warnings, notes_on
 from sparcs_jobs.fleet.folded import like_own_counts, own_counts_among, own_keys
@@ -38,17 +38,21 @@ def sync_table(
     repeats: Repeats | None = None,
     dry_run: bool = False,
     idempotency_key: str | None = None,
+    by: str | None = None,
+    may_only_add: bool = False,
 ) -> SyncReceipt:
     """Add the table's new rows and retract those that changed or went: all, or nothing."""
     rows = table.rows(lambda: names_in_tables(ledger, name))
 
     def planned(state: SystemState) -> tuple[Edit, SyncReceipt]:
         check_in_service(state.system)
-        edit = Edit(state.totals, state.today)
+        edit = Edit(state.totals, state.today, by)
         return edit, Sync(edit, state.log(), table.name, rows, repeats).receipt
 
     def prepare(state: SystemState) -> Commit:
         edit, receipt = planned(state)
+        if may_only_add and not edit.only_adds:
+            raise ForbiddenError(_beyond_adding(edit, receipt))
 
         def commit(connection: Connection, system: Row[Any]) -> dict[str, Any]:
             edit.write(connection, system)
@@ -61,6 +65,18 @@ def sync_table(
             state = read_state(ledger, connection, system_named(connection, name))
         return planned(state)[1].model_copy(update={"dry_run": True})
     return SyncReceipt(**change(ledger, name, prepare, Once(idempotency_key, "sync")))
+
+
+def _beyond_adding(edit: Edit, receipt: SyncReceipt) -> str:
+    would = "revise the model" if edit.revisions else "take rows from another table"
+    if receipt.retracted:
+        would = (
+            f"retract {counted(receipt.retracted, 'record')} ({some_of(receipt.retracted_rows)})"
+        )
+    return (
+        f"this sync would {would}, which needs a key with the role write; yours may only add. "
+        "Nothing was changed"
+    )
 
 
 class Sync:

@@ -52,7 +52,12 @@ _OUTLINES = select(*(revisions.c[name] for name in Revision.model_fields))
 
 
 def put_system(
-    ledger: Ledger, name: str, revision: NewRevision, *, idempotency_key: str | None = None
+    ledger: Ledger,
+    name: str,
+    revision: NewRevision,
+    *,
+    idempotency_key: str | None = None,
+    by: str | None = None,
 ) -> RevisionReceipt:
     """Register a system or add a revision, and sync its tables: all, or nothing.
 
@@ -76,13 +81,13 @@ def put_system(
     if not is_known:
         _check_base(name, revision, 0)
         first = next_revision(name, revision.model, [])
-        edit = Edit(Totals(first), today)
+        edit = Edit(Totals(first), today, by)
         edit.revise(first, [])
         commit = _with_tables(edit, [], revision, tables, [])
         with ledger.write(lock_of(name)) as connection:
             if find_system(connection, name) is None:
                 return RevisionReceipt(**once.run(connection, _register(connection, name), commit))
-    prepare = partial(_revise, revision=revision, tables=tables)
+    prepare = partial(_revise, revision=revision, tables=tables, by=by)
     return RevisionReceipt(**change(ledger, name, prepare, once))
 
 
@@ -144,12 +149,12 @@ def _check_base(name: str, revision: NewRevision, current: int) -> None:
     )
 
 
-def _revise(state: SystemState, revision: NewRevision, tables: _Tables) -> Commit:
+def _revise(state: SystemState, revision: NewRevision, tables: _Tables, by: str | None) -> Commit:
     old, log = state.counting, state.log()
     _check_base(old.name, revision, old.revision)
     draft = next_revision(old.name, revision.model, old.lineage)
     placements = place_orphans(old, log, draft, revision.orphans)
-    new, edit = draft.placing(placements), Edit(state.totals, state.today)
+    new, edit = draft.placing(placements), Edit(state.totals, state.today, by)
     warnings = [*fate_warnings(old, log, new), *design_warnings(old, log, new)]
     warnings += _counting_warnings(state, log, new)
     if new.outline.document != old.outline.document or any(it.to for it in placements):

@@ -69,6 +69,8 @@ revisions = Table(
     Column("model", Text, nullable=False),
     # The YAML as it was last typed, with its comments. It says just what `model` does.
     Column("text", Text),
+    # Each `_by` is the name of a key. It is null if the service had no keys, or before 1.1.
+    Column("created_by", Text),
 )
 
 # Records and retractions share one numbering, so one number names a state of the log.
@@ -93,6 +95,7 @@ records = Table(
     Column("table_name", Text),
     # Copied from `details`, to be looked up.
     Column("serial", Text),
+    Column("posted_by", Text),
     UniqueConstraint("system_id", "id", name="records_by_id"),
     Index("records_by_content", "system_id", "component", "failures", "date", "amount"),
     Index(
@@ -121,6 +124,7 @@ retractions = Table(
     Column("entry", Integer, nullable=False),
     Column("retracted_at", Double, nullable=False),
     Column("reason", Text),
+    Column("retracted_by", Text),
 )
 
 # The answers to requests that had an idempotency key.
@@ -172,6 +176,7 @@ assessments = Table(
     Column("news", _JSON),
     UniqueConstraint("schedule_id", "due_at", name="assessments_by_firing"),
     Index("assessments_by_state", "state"),
+    Index("assessments_by_job", "job_id"),
     Index(
         "assessments_with_news", "assessed_at", sqlite_where=_HAS_NEWS, postgresql_where=_HAS_NEWS
     ),

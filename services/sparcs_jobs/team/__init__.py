@@ -1,0 +1,1 @@
+"""Named keys, and the sessions that people open with a key."""
