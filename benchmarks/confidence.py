@@ -24,10 +24,7 @@ from sparcs_cli.main import main
 
 spent, bound = [], study.prior_free
 def timed(*arguments):
-    from sparcs._sampling.launch import run_code
-    from sparcs._native.jit import rtsys, numba
-    import scipy.special
-    rtsys.initialize(numba.core.registry.cpu_target.target_context)  # A run needs these anyway.
+    import llvmlite.binding, scipy.special  # A run needs these anyway.
     start = time.process_time()
     found = bound(*arguments)
     spent.append(time.process_time() - start)

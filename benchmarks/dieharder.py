@@ -41,8 +41,7 @@ _LAYOUTS: dict[str, Callable[[int, int], tuple[np.uint64, int, int]]] = {
 
 
 @kernel
-def _interleave(keys: Words, lots: Words, out: Words) -> None:
-    stream, words = new_stream(), np.empty(LOT_TRIALS, np.uint64)
+def _interleave(keys: Words, lots: Words, stream: Words, words: Words, out: Words) -> None:
     for column in range(len(keys)):
         start(stream, keys[column], lots[column])
         fill_words(stream, words, 0, LOT_TRIALS)
@@ -54,9 +53,10 @@ def words_of(layout: str, seed: int) -> Iterator[Words]:
     """Yield words for ever, one from each stream in turn, lot after lot as a job reads them."""
     count = 1 if layout == "single" else _STREAMS
     keys, lots, steps = np.array([_LAYOUTS[layout](seed, i) for i in range(count)], np.uint64).T
+    stream, words = new_stream(), np.empty(LOT_TRIALS, np.uint64)
     for turn in itertools.count():
         out = np.empty((LOT_TRIALS, count), np.uint64)
-        _interleave(keys.copy(), lots + np.uint64(turn) * steps, out)
+        _interleave(keys.copy(), lots + np.uint64(turn) * steps, stream, words, out)
         yield out
 
 

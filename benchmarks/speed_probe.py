@@ -13,15 +13,14 @@ import numpy as np
 import sparcs
 from sparcs._native.jit import kernel
 from sparcs._sampling.lots import LOT_TRIALS
-from sparcs._sampling.random.generator import fill_words, new_stream, start
+from sparcs._sampling.random.generator import Words, fill_words, new_stream, start
 from sparcs._sampling.random.keys import stream_key
 
 _GENERATOR_LOTS = 500_000
 
 
 @kernel
-def _generate(key: np.uint64, lots: int) -> int:
-    stream, words = new_stream(), np.empty(LOT_TRIALS, np.uint64)
+def _generate(key: np.uint64, lots: int, stream: Words, words: Words) -> int:
     check = 0
     for lot in range(lots):
         start(stream, key, lot)
@@ -32,9 +31,10 @@ def _generate(key: np.uint64, lots: int) -> int:
 
 
 def time_generator() -> dict[str, float]:
-    _generate(stream_key(0, "pump"), 1)
+    room = new_stream(), np.empty(LOT_TRIALS, np.uint64)
+    _generate(stream_key(0, "pump"), 1, *room)
     started = time.process_time()
-    _generate(stream_key(0, "pump"), _GENERATOR_LOTS)
+    _generate(stream_key(0, "pump"), _GENERATOR_LOTS, *room)
     return {"words": _GENERATOR_LOTS * LOT_TRIALS, "seconds": time.process_time() - started}
 
 

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import sparcs
 from sparcs._confidence.bound import Bounder
-from sparcs._confidence.campaigns import directions
+from sparcs._confidence.sobol import directions
 from sparcs._model.model import definition_of
 from tests.support.numbers import near
 

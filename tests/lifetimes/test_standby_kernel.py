@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sparcs._sampling.kernel.standby import standby_chances
+from sparcs._sampling.kernel.operations import STRIP
+from sparcs._sampling.kernel.standby import standby_chances, standby_room
 from tests.lifetimes import reference
 from tests.support.numbers import near
 
@@ -14,7 +15,10 @@ def chances(exposures, switch_fails=0.0):
     exposures = np.ascontiguousarray(np.atleast_2d(np.array(exposures, float)).T)
     trials = exposures.shape[1]
     works, fails, switch = np.empty(trials), np.empty(trials), np.full(trials, float(switch_fails))
-    standby_chances(exposures, 1 - switch, switch, works, fails)
+    room = standby_room(len(exposures) + 1)
+    for first in range(0, trials, STRIP):
+        rows = (exposures, 1 - switch, switch, works, fails)
+        standby_chances(*(each[..., first : first + STRIP] for each in rows), room)
     return np.stack([works, fails], axis=1)
 
 

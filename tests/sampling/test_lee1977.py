@@ -94,7 +94,7 @@ def test_chunks_make_one_stream_that_units_of_a_design_share(tmp_path):
 
 
 def test_a_run_that_would_outlast_the_period_is_refused():
-    with pytest.raises(sparcs.InputError, match=r"2,000,000 trials would outlast the period"):
+    with pytest.raises(sparcs.InputError, match=r"2,000,000 draws would outlast the period"):
         sparcs.assess(sparcs.load(CASES / "lem.yaml"), trials=2 * 10**6, generator="lee1977")
 
 

@@ -11,11 +11,9 @@ from tests.support.numbers import near
 
 
 @kernel
-def inverted(words, table, mirror):
-    out = np.empty(len(words))
+def inverted(words, table, mirror, out):
     for first in range(0, len(words), BATCH):
         invert(words[first:], table, 0, mirror, out, first)
-    return out
 
 
 def through(table, upper, mirror=0):
@@ -24,7 +22,9 @@ def through(table, upper, mirror=0):
     steps = np.sort((2.0 ** rng.uniform(0, 52, 16 * BATCH)).astype(np.uint64))
     steps[0], steps[-1] = 0, 2**52 - 1
     words = steps << np.uint64(12) | np.uint64(upper)
-    return (steps + 0.5) * 2.0**-53, inverted(words, table.ravel(), mirror)
+    values = np.empty(len(words))
+    inverted(words, table.ravel(), mirror, values)
+    return (steps + 0.5) * 2.0**-53, values
 
 
 @pytest.mark.parametrize("shape", [0.4, 0.5, 1, 1.5, 2, 7.3, 100, 1e4, 1e5])

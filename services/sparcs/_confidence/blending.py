@@ -18,7 +18,7 @@ from sparcs._structure.diagram.flat import FIRST_EVENT
 def values_at(layout: Layout, tests: Tests, odds: Floats) -> Floats:
     """Return each value's chances of working and of failing, and the system's slope in it."""
     unfailed = tests._replace(failures=np.zeros(len(odds)))
-    return estimate(layout, unfailed, odds * tests.extent)[1][:, :, 0]
+    return estimate(layout, unfailed, odds * tests.extent)[1]
 
 
 def blended(layout: Layout, tests: Tests, risk: float) -> Layout:

@@ -57,7 +57,7 @@ class Bounder:
         # The system rises with the one design's hazard, so that design's own bound is exact.
         hazards = [hazard_bound(*source, confidence) for source in zip(*tests, strict=True)]
         as_rates = Tests(np.ones(len(hazards), np.bool_), np.ones(len(hazards)), np.array(hazards))
-        works, fails, _ = estimate(layout, as_rates, np.zeros(len(hazards)))[1][:, layout.root, 0]
+        works, fails, _ = estimate(layout, as_rates, np.zeros(len(hazards)))[1][:, layout.root]
         return Limit(min(float(works), 1.0), min(float(fails), 1.0))
 
     def lindstrom_madden(self, confidence: float) -> Chance | None:

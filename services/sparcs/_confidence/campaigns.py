@@ -2,135 +2,80 @@
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
-from sparcs._confidence.arrays import NONE, Layout, Tests
+from sparcs._confidence.arrays import NONE, Indices, Layout, Tests
 from sparcs._confidence.fits import hazard_after
-from sparcs._native.jit import as_index, compiled, inner, kernel
+from sparcs._confidence.sobol import BITS, ONE, Points
+from sparcs._native.jit import as_index, inner, kernel
 from sparcs._native.lanes import LANES, load, store
-from sparcs._sampling.random.generator import Words, fill_words, new_stream, start
-from sparcs._sampling.random.keys import name_key
-from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT
+from sparcs._structure.diagram.flat import FAILS, FIRST_EVENT, WORKS
 
-Points = NDArray[np.int32]
-
-# A uniform draw is a whole number of so many bits.
-_BITS = 30
-_ONE = 1 << _BITS
-# Sobol's construction serves the sources that matter most. The others need only be stratified.
-_HIGHEST_DEGREE = 7
-_WIDEST_TILE, _VALUES_IN_A_TILE = 128, 2**22
-_LONGEST_SCAN, _CELLS_IN_A_DEVIATION = 160, 50
+_LANE_BITS = LANES.bit_length() - 1
+# A tile of campaigns is as wide as the first of these allows, in values, or else the second.
+_WIDEST_TILE, _VALUES_IN_CACHE = 1024, 2**17
+_NARROW_TILE, _MOST_VALUES = 128, 2**22
+_CELLS_IN_A_DEVIATION = 50
 
 
-@kernel
-def _random_words(key: np.uint64, count: int) -> Words:
-    stream, words = new_stream(), np.empty(count, np.uint64)
-    start(stream, key, as_index(0))
-    fill_words(stream, words, as_index(0), count)
-    return words
+class Walk(NamedTuple):
+    """An order in which to work out a layout's values, in few enough rows to stay in cache.
 
-
-@cache
-def _irreducible_polynomials() -> list[int]:
-    """Those over GF(2) with a constant term, by rising degree. Bit i stands for x ** i."""
-    found: list[int] = []
-    for candidate in range(3, 2 << _HIGHEST_DEGREE, 2):
-        for divisor in found:
-            rest = candidate
-            while (shift := rest.bit_length() - divisor.bit_length()) >= 0:
-                rest ^= divisor << shift
-            if not rest:
-                break
-        else:
-            found.append(candidate)
-    return found
-
-
-def directions(dimensions: int) -> Points:
-    """Return the direction numbers of a Sobol sequence, with a digital shift in the last column.
-
-    Sobol (1967) leaves the first numbers of each dimension free, and here they are random. No
-    seed enters, so the bound depends on the tests alone, and cannot be shopped for.
+    A step is its own row, then either NONE and an event, or the rows of a node's three inputs.
     """
-    return _directions(1 << max(dimensions, 64).bit_length())[:dimensions]
+
+    steps: Indices
+    rows: int
+    root: int
 
 
-@cache
-def _directions(dimensions: int) -> Points:
-    key = np.uint64(name_key("confidence bound"))
-    words = _random_words(key, dimensions * (_BITS + 2)).reshape(dimensions, -1)
-    numbers = (words[:, : _BITS + 1] >> np.uint64(64 - _BITS)).astype(np.int32)
-    diagonal = _ONE >> np.arange(1, _BITS + 1, dtype=np.int32)
-    numbers[:, :_BITS] = numbers[:, :_BITS] & -diagonal | diagonal
-    numbers[0, :_BITS] = diagonal
-    for dimension, polynomial in enumerate(_irreducible_polynomials(), start=1):
-        degree, row = polynomial.bit_length() - 1, numbers[dimension].tolist()
-        for i in range(degree, _BITS):
-            row[i] = row[i - degree] >> degree
-            for back in range(1, degree + 1):
-                row[i] ^= row[i - back] * (polynomial >> degree - back & 1)
-        numbers[dimension] = row
-    return numbers
+def walk_of(layout: Layout) -> Walk:
+    """Go depth first, so that a value is made just before its first use."""
+    nodes, first_node = layout.nodes.tolist(), FIRST_EVENT + len(layout.source)
+    uses = np.bincount(layout.nodes.ravel(), minlength=first_node + len(nodes)).tolist()
+    row_of, rows = {FAILS: FAILS, WORKS: WORKS}, FIRST_EVENT
+    steps, waiting = [], [layout.root]
+    free: list[int] = []
+    while waiting:
+        value = waiting.pop()
+        if value in row_of:
+            continue
+        inputs = nodes[value - first_node] if value >= first_node else []
+        if missing := [each for each in inputs if each not in row_of]:
+            waiting += value, *missing
+            continue
+        for each in inputs:
+            uses[each] -= 1
+            if uses[each] == 0 and each >= FIRST_EVENT:
+                free.append(row_of[each])
+        row_of[value], rows = (free.pop(), rows) if free else (rows, rows + 1)
+        given = [row_of[each] for each in inputs] or [NONE, value - FIRST_EVENT, 0]
+        steps.append([row_of[value], *given])
+    return Walk(np.array(steps, np.int64).reshape(-1, 4), rows, row_of[layout.root])
 
 
-@compiled
-def _span(is_timed: bool, extent: float, odds: float) -> tuple[float, float, int]:
-    """Return the least count worth listing, the step between those listed, and their number."""
-    mean = extent * (odds if is_timed else odds / (1 + odds))
-    deviation = math.sqrt(mean if is_timed else mean / (1 + odds))
-    least, most = max(np.floor(mean - 7 * deviation - 8), 0.0), np.floor(mean + 7 * deviation + 8)
-    step = max(np.floor(deviation / _CELLS_IN_A_DEVIATION), 1.0)
-    return least, step, int(((most if is_timed else min(most, extent)) - least) / step) + 1
+class _Cells(NamedTuple):
+    """The counts that each source may show, drawn by inversion.
+
+    Source j has the cells from `bounds[j]` to `last[j]`, for the counts `least[j] + i * step[j]`.
+    An edge is the chance that its cell is not passed, on the scale of the points. Event e's
+    estimate in a cell is `risks[offsets[e] + cell]`.
+    """
+
+    step: Floats
+    bounds: Indices
+    last: Indices
+    edges: Points
+    offsets: Indices
+    risks: Floats
 
 
-@compiled
-def _fill_edges(
-    is_timed: bool, extent: float, odds: float, least: float, step: float, edges: Points
-) -> None:
-    """Give each listed count the chance that it is not passed, on the scale of the points."""
-    masses, highest, total = np.zeros(len(edges)), 0.0, 0.0
-    for cell in range(1, len(edges)):
-        count = least + (cell - 0.5) * step - 0.5
-        ratio = odds * (extent if is_timed else extent - count) / (count + 1)
-        masses[cell] = masses[cell - 1] + step * math.log(max(ratio, 1e-300))
-        highest = max(highest, masses[cell])
-    for cell in range(len(edges)):
-        total += math.exp(masses[cell] - highest)
-        masses[cell] = total
-    for cell in range(len(edges)):
-        edges[cell] = round(masses[cell] / total * _ONE)
-
-
-@inner
-def _invert(edges: Points, first: int, last: int, draws: Points, cells: Points) -> None:
-    """Find the cell of each draw, which is among `first` to `last`."""
-    if last - first > _LONGEST_SCAN:
-        for lane in range(len(draws)):
-            low, high = first, last
-            while low < high:
-                middle = (low + high) // 2
-                low, high = (middle + 1, high) if draws[lane] >= edges[middle] else (low, middle)
-            cells[lane] = low
-        return
-    for lane in range(len(draws)):
-        cells[lane] = first
-    for cell in range(first, last, 4):
-        # No draw reaches _ONE, so that pads the last four.
-        a, b = edges[cell], edges[cell + 1] if cell + 1 < last else np.int32(_ONE)
-        c = edges[cell + 2] if cell + 2 < last else np.int32(_ONE)
-        d = edges[cell + 3] if cell + 3 < last else np.int32(_ONE)
-        for lane in range(len(draws)):
-            draw = draws[lane]
-            cells[lane] += np.int32(draw >= a) + (draw >= b) + (draw >= c) + (draw >= d)
-
-
-@kernel
 def count_below(
     layout: Layout,
+    walk: Walk,
     tests: Tests,
     odds: Floats,
     added: Floats,
@@ -144,89 +89,149 @@ def count_below(
     The count of the source `coarsest` gains a fraction: its draw's place within its cell.
     `numbers` has each source's direction numbers, and `campaigns` is a power of two.
     """
-    sources, events = len(odds), len(layout.source)
-    size, width = FIRST_EVENT + events + len(layout.nodes), _WIDEST_TILE
-    while width > LANES and width * size > _VALUES_IN_A_TILE:
+    cells, width = _cells(layout, tests, odds, added, campaigns), min(_WIDEST_TILE, campaigns)
+    while width > LANES and width * walk.rows > (
+        _VALUES_IN_CACHE if width > _NARROW_TILE else _MOST_VALUES
+    ):
         width //= 2
+    # One row more, for an event's estimates in rising order. Each has room for a store to overrun.
+    values = np.zeros((walk.rows + 1, width + LANES))
+    values[FAILS] = 1.0
+    points = numbers, numbers[layout.source, BITS], _gray_code(campaigns)
+    events = layout.source, layout.share
+    return _count(events, walk, cells, points, coarsest, limit, width.bit_length() - 1, values)
 
-    # Counts by inversion: the cells of source j are those from bounds[j] to bounds[j + 1].
-    bounds, scale = np.zeros(sources + 1, np.int64), np.zeros((sources, 2))
-    for j in range(sources):
-        scale[j, 0], scale[j, 1], length = _span(tests.is_timed[j], tests.extent[j], odds[j])
-        bounds[j + 1] = bounds[j] + length
-    edges, last = np.zeros(bounds[sources], np.int32), np.zeros(sources, np.int64)
-    first = np.zeros(sources, np.int64)
-    points, shifts = np.zeros((sources, width), np.int32), np.zeros(sources, np.int32)
-    for j in range(sources):
-        own = edges[bounds[j] : bounds[j + 1]]
-        _fill_edges(tests.is_timed[j], tests.extent[j], odds[j], scale[j, 0], scale[j, 1], own)
-        first[j], shifts[j] = bounds[j], numbers[j, _BITS]
-        while edges[first[j]] == 0:
-            first[j] += 1
-        last[j] = first[j]
-        while _ONE - edges[last[j]] > _ONE // campaigns // 64:
-            last[j] += 1
-        bit = 0
-        while 1 << bit < width:
-            for lane in range(1 << bit):
-                points[j, lane + (1 << bit)] = points[j, lane] ^ numbers[j, bit]
-            bit += 1
 
-    # What each event's estimate is in each cell: risks[offsets[event] + cell].
-    offsets, used = np.zeros(events, np.int64), 0
-    for event in range(events):
-        j = layout.source[event]
-        if j != NONE:
-            offsets[event] = used - bounds[j]
-            used += last[j] - bounds[j] + 2
-    risks, values = np.zeros(used), np.zeros((size, width))
-    for lane in range(width):
-        values[FAILS, lane] = 1.0
-    for event in range(events):
-        j = layout.source[event]
-        if j == NONE:
-            for lane in range(width):
-                values[FIRST_EVENT + event, lane] = layout.share[event]
-            continue
-        for cell in range(bounds[j], last[j] + 2):
-            count = scale[j, 0] + (cell - bounds[j]) * scale[j, 1]
-            count = count if tests.is_timed[j] else min(count, tests.extent[j])
-            hazard = hazard_after(tests.is_timed[j], tests.extent[j], count, added[j])
-            risk = -math.expm1(-layout.exposure[event] * hazard)
-            risks[offsets[event] + cell] = layout.share[event] * risk
+@cache
+def _gray_code(campaigns: int) -> Indices:
+    """Return the direction number by which each vector of campaigns differs from the next."""
+    following = np.arange(1, campaigns // LANES + 1)
+    return np.bitwise_count(following ^ (following - 1)).astype(np.int64) + (_LANE_BITS - 1)
 
-    draws, cells, below = np.zeros(width, np.int32), np.zeros(width, np.int32), 0
-    for done in range(width, campaigns + 1, width):
-        for event in range(events):
-            j = layout.source[event]
-            if j == NONE:
-                continue
-            row, offset, shift = FIRST_EVENT + event, offsets[event], shifts[j]
-            for lane in range(width):
-                draws[lane] = points[j, lane] ^ shift
-            _invert(edges, first[j], last[j], draws, cells)
-            for lane in range(width):
-                values[row, lane] = risks[np.uint64(offset + cells[lane])]
-            for lane in range(width if j == coarsest else 0):
-                cell = cells[lane]
-                floor = edges[cell - 1] if cell > bounds[j] else 0
-                fraction = min((draws[lane] - floor + 0.5) / (edges[cell] - floor), 1.0)
-                rise = risks[offset + cell + 1] - values[row, lane]
-                values[row, lane] += fraction * rise / scale[j, 1]
-        for node in range(len(layout.nodes)):
-            own_row = (FIRST_EVENT + events + node) * width
-            given, if_works = layout.nodes[node, 0] * width, layout.nodes[node, 1] * width
-            if_fails = layout.nodes[node, 2] * width
-            for lane in range(0, width, LANES):
-                sound = load(values, if_works + lane)
-                rises = load(values, if_fails + lane) - sound
-                store(values, own_row + lane, sound + load(values, given + lane) * rises)
+
+def _cells(layout: Layout, tests: Tests, odds: Floats, added: Floats, campaigns: int) -> _Cells:
+    is_timed, extent, _ = tests
+    mean = extent * np.where(is_timed, odds, odds / (1 + odds))
+    deviation = np.sqrt(np.where(is_timed, mean, mean / (1 + odds)))
+    least = np.maximum(np.floor(mean - 7 * deviation - 8), 0.0)
+    most = np.minimum(np.floor(mean + 7 * deviation + 8), np.where(is_timed, np.inf, extent))
+    step = np.maximum(np.floor(deviation / _CELLS_IN_A_DEVIATION), 1.0)
+    lengths = ((most - least) / step).astype(np.int64) + 1
+    bounds = np.append(0, lengths.cumsum())
+    # An event needs the estimate after its last cell too.
+    sizes = np.where(layout.source == NONE, 0, lengths[layout.source] + 1)
+    offsets = sizes.cumsum() - sizes - bounds[layout.source]
+    edges, last = np.empty(bounds[-1], np.int32), np.empty(len(odds), np.int64)
+    cells = _Cells(step, bounds, last, edges, offsets, np.empty(sizes.sum()))
+    events, sources = (layout.source, layout.exposure, layout.share), (is_timed, extent, least)
+    _fill(events, sources, odds, added, ONE // campaigns // 64, np.empty(lengths.max()), cells)
+    return cells
+
+
+@kernel
+def _fill(
+    events: tuple[Indices, Floats, Floats],
+    sources: tuple[Floats, Floats, Floats],
+    odds: Floats,
+    added: Floats,
+    negligible: int,
+    masses: Floats,
+    cells: _Cells,
+) -> None:
+    """Work out the edges, the last cell that matters, and the risks."""
+    source, exposure, share = events
+    is_timed, extent, least = sources
+    step, bounds, last, edges, offsets, risks = cells
+    for j in range(len(odds)):
+        first, length = bounds[j], bounds[j + 1] - bounds[j]
+        masses[0] = highest = total = 0.0
+        for cell in range(1, length):
+            count = least[j] + (cell - 0.5) * step[j] - 0.5
+            ratio = odds[j] * (extent[j] if is_timed[j] else extent[j] - count) / (count + 1)
+            masses[cell] = masses[cell - 1] + step[j] * math.log(max(ratio, 1e-300))
+            highest = max(highest, masses[cell])
+        for cell in range(length):
+            total += math.exp(masses[cell] - highest)
+            masses[cell] = total
+        for cell in range(length):
+            last[j] = first + cell
+            edges[first + cell] = edge = round(masses[cell] / total * ONE)
+            if ONE - edge <= negligible:
+                break
+    for event in range(len(source)):
+        j = source[event]
+        for cell in range(bounds[j], last[j] + 2 if j != NONE else 0):
+            count = least[j] + (cell - bounds[j]) * step[j]
+            count = count if is_timed[j] else min(count, extent[j])
+            hazard = hazard_after(is_timed[j], extent[j], count, added[j])
+            risks[offsets[event] + cell] = share[event] * -math.expm1(-exposure[event] * hazard)
+
+
+@kernel
+def _count(
+    events: tuple[Indices, Floats],
+    walk: Walk,
+    cells: _Cells,
+    points: tuple[Points, Points, Indices],
+    coarsest: int,
+    limit: float,
+    tile_bits: int,
+    values: Floats,
+) -> int:
+    """`points` has the direction numbers, each event's first point, and Gray's code."""
+    source, share = events
+    steps, rows, root = walk
+    numbers, shifts, turns = points
+    width, pitch, in_order, below = 1 << tile_bits, values.shape[1], values[rows], 0
+    for first in range(0, len(turns), width // LANES):
+        for step in range(len(steps)):
+            own, given, event = steps[step, 0] * pitch, steps[step, 1] * pitch, steps[step, 2]
+            if given >= 0:
+                if_works, if_fails = steps[step, 2] * pitch, steps[step, 3] * pitch
+                for lane in range(0, width, LANES):
+                    sound = load(values, if_works + lane)
+                    rises = load(values, if_fails + lane) - sound
+                    store(values, own + lane, sound + load(values, given + lane) * rises)
+            elif source[event] == NONE:
+                for lane in range(0, width, LANES):
+                    store(values, own + lane, share[event])
+            else:
+                j, point, row = source[event], as_index(shifts[event]), values[steps[step, 0]]
+                _list(cells, j, event, j == coarsest, point, BITS - tile_bits, in_order)
+                own_turns = turns[first : first + width // LANES]
+                shifts[event] = _deal(in_order, numbers[j], own_turns, point, BITS - tile_bits, row)
         for lane in range(width):
-            below += values[layout.root, lane] < limit
-        # Gray's code: the next tile differs from this one by one direction number.
-        bit = 0
-        while not done >> bit & 1:
-            bit += 1
-        for j in range(sources):
-            shifts[j] ^= numbers[j, bit]
+            below += values[root, lane] < limit
     return below
+
+
+@inner
+def _list(
+    cells: _Cells, j: int, event: int, is_coarsest: bool, point: int, gap_bits: int, out: Floats
+) -> None:
+    """List an event's estimates at a tile's points, which are 2^gap_bits apart, in rising order."""
+    step, bounds, last, edges, offsets, risks = cells
+    least, start, floor = point & (1 << gap_bits) - 1, 0, 0
+    for cell in range(bounds[j], last[j] + 1):
+        edge, risk = as_index(edges[cell]), risks[offsets[event] + cell]
+        end = -(least - (edge if cell < last[j] else ONE) >> gap_bits)
+        for place in range(start, end, LANES):
+            store(out, place, risk)
+        for place in range(start, end if is_coarsest else 0):
+            fraction = min(((place << gap_bits) + least - floor + 0.5) / (edge - floor), 1.0)
+            out[place] += fraction * (risks[offsets[event] + cell + 1] - risk) / step[j]
+        start, floor = end, edge
+
+
+@inner
+def _deal(
+    in_order: Floats, numbers: Points, turns: Indices, point: int, gap_bits: int, out: Floats
+) -> int:
+    """Give each campaign of a tile the estimate at its point. Return the next tile's first."""
+    a, b, c = numbers[0] >> gap_bits, numbers[1] >> gap_bits, numbers[2] >> gap_bits
+    for vector in range(len(turns)):
+        for lane in range(LANES):
+            place = point >> gap_bits ^ a * (lane & 1) ^ b * (lane >> 1 & 1) ^ c * (lane >> 2)
+            out[np.uint64(vector * LANES + lane)] = in_order[np.uint64(place)]
+        point ^= numbers[np.uint64(turns[vector])]
+    return point

@@ -156,7 +156,7 @@ def _on_own_tests(layout: Layout, tests: Tests) -> tuple[Layout, np.ndarray]:
             is_under[inner] = is_under[layout.parent[inner]]
         inside, own = is_under[layout.owner], layout.switch[b] + 1
         tested = layout.source[inside & is_counted & (tests.extent[layout.source] > 0)]
-        from_parts = estimate(layout, clean, np.zeros(len(unseen)))[1][1, value, 0]
+        from_parts = estimate(layout, clean, np.zeros(len(unseen)))[1][1, value]
         is_shared = np.isin(tested, layout.source[~inside]).any()
         if is_shared or from_parts >= -np.expm1(-unseen[layout.source[own]]):
             is_design[b] = True

@@ -14,9 +14,10 @@ import numpy as np
 from sparcs._arrays import Floats
 from sparcs._confidence.arrays import Indices, Layout, Tests
 from sparcs._confidence.blending import blended, values_at
-from sparcs._confidence.campaigns import count_below, directions
+from sparcs._confidence.campaigns import Walk, count_below, walk_of
 from sparcs._confidence.cuts import likeliest_cuts
 from sparcs._confidence.fits import climb, estimate
+from sparcs._confidence.sobol import directions
 
 _ROUNDS, _STARTS, _PEAKS = 200, 8, 3
 # A block's tests take some rounds to reach its parts, and blur the ranking of the peaks.
@@ -74,9 +75,10 @@ def upper_bound(layout: Layout, tests: Tests, confidence: float, campaigns: int)
         fits += [(evened, peak) for peak in _peaks(layout, tests, evened, starts, budget)]
 
     best, winner = _Root(observed, 0.9 * math.sqrt(budget)), None
+    walk = walk_of(layout)
     for fitted, peak in fits:
         fit = partial(_fit, layout, fitted, peak)
-        tail = _Tail(layout, tests, fitted, campaigns)
+        tail = _Tail(layout, walk, tests, fitted, campaigns)
         root = _solve(fit, tail.surprise, budget, best, tolerance=5e-4)
         if root.risk > best.risk:
             best, winner = root, fit
@@ -181,8 +183,11 @@ def _solve(
 class _Tail:
     """The campaigns of one solve. Each source keeps its points, so the share moves smoothly."""
 
-    def __init__(self, layout: Layout, tests: Tests, fitted: Tests, campaigns: int) -> None:
+    def __init__(
+        self, layout: Layout, walk: Walk, tests: Tests, fitted: Tests, campaigns: int
+    ) -> None:
         self._layout, self._tests, self._fitted, self._campaigns = layout, tests, fitted, campaigns
+        self._walk = walk
         self._ranks: Indices | None = None
 
     def surprise(self, fit: _Fit) -> float:
@@ -203,7 +208,9 @@ class _Tail:
             spread = steps * np.sqrt(tests.extent * _hazards(tests, odds) + 0.1)
             self._ranks = np.argsort(np.argsort(-spread.astype(np.float32), kind="stable"))
         numbers = directions(len(odds))[self._ranks]
-        below = count_below(layout, tests, odds, added, coarsest, limit, numbers, self._campaigns)
+        below = count_below(
+            layout, self._walk, tests, odds, added, coarsest, limit, numbers, self._campaigns
+        )
         return math.log(self._campaigns / max(below, 0.5))
 
 

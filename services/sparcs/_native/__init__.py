@@ -1,1 +1,1 @@
-"""Compiles functions to machine code with Numba, and keeps that code on disk."""
+"""Compiles functions to machine code with Numba, keeps that code on disk, and calls it."""

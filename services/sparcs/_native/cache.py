@@ -7,39 +7,54 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 _SOURCE_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^ *(?:from|import) (sparcs[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+_IMPORT = re.compile(r"\n *(?:from|import) (sparcs[\w.]*)(?: import (\([^)]*\)|.*))?")
+_SUM_BYTES = 32
 
 
-def folder_for(source: Path, toolchain: str) -> Path | None:
-    """Return the folder for the kernels of a source file, or None if there is nowhere to write.
+def place_for(folder: str, name: str) -> Path | None:
+    """Return where a kernel's file is or should go, or None if there is nowhere to write.
 
-    One that already holds them will do even if it is read-only, as in a container image.
+    A folder that already holds it will do even if it is read-only, as in a container image.
     """
-    name = f"{source.stem}-{fingerprint(source, toolchain)}"
     for root in _roots():
         with suppress(OSError):
-            folder = root / name
-            if any(folder.glob("*.nbc")):
-                return folder
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            path = root / folder / name
+            if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=path.parent).close()
+            return path
     return None
 
 
-def fingerprint(source: Path, toolchain: str) -> str:
+def read(path: Path) -> bytes | None:
+    """Return what was written here, unless it is missing or damaged."""
+    try:
+        whole = path.read_bytes()
+    except OSError:
+        return None
+    content = whole[_SUM_BYTES:]
+    return content if hashlib.sha256(content).digest() == whole[:_SUM_BYTES] else None
+
+
+def write(path: Path, content: bytes) -> None:
+    """A full disk costs the next run a compilation, and no more."""
+    with suppress(OSError):
+        path.write_bytes(hashlib.sha256(content).digest() + content)
+
+
+def fingerprint(source: str) -> str:
     """Hash a file with every file of this package that it imports, directly or not."""
-    texts: dict[Path, str] = {}
+    sums: dict[str, bytes] = {}
     waiting = [source]
     while waiting:
-        path = waiting.pop()
-        if path not in texts and path.is_file():
-            texts[path] = path.read_text(encoding="utf-8")
-            waiting.extend(_imported_by(texts[path]))
-    return hashlib.sha256("\0".join([toolchain, *sorted(texts.values())]).encode()).hexdigest()[:20]
+        if (path := waiting.pop()) not in sums:
+            sums[path], imported = _scanned(path)
+            waiting += imported
+    return hashlib.sha256(b"".join(sorted(sums.values()))).hexdigest()[:20]
 
 
 @contextmanager
@@ -56,11 +71,19 @@ def locked(stem: Path) -> Iterator[None]:
         yield
 
 
-def _imported_by(text: str) -> Iterator[Path]:
-    for module, names in _IMPORT.findall(text):
-        path = _SOURCE_ROOT.joinpath(*module.split("."))
-        yield path.with_suffix(".py")
-        yield from (path / f"{name}.py" for name in re.findall(r"\w+", names))
+@cache
+def _scanned(path: str) -> tuple[bytes, list[str]]:
+    """Return the file's hash, and the files that it may import."""
+    try:
+        text = Path(path).read_bytes()
+    except OSError:
+        return b"", []
+    imported = []
+    for module, names in _IMPORT.findall("\n" + text.decode()):
+        stem = f"{_SOURCE_ROOT}/{module.replace('.', '/')}"
+        inside = re.findall(r"\w+", names) if Path(stem).is_dir() else []
+        imported += [f"{stem}.py", *(f"{stem}/{name}.py" for name in inside)]
+    return hashlib.sha256(text).digest(), imported
 
 
 def _roots() -> Iterator[Path]:

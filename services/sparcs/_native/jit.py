@@ -1,30 +1,37 @@
-"""The one way to compile a kernel: no GIL, no fastmath, and once for all processes."""
+"""The one way to compile a kernel: no GIL, no fastmath, and once for all processes.
 
+A kernel takes numbers, arrays and tuples of them, and returns one number or none. It makes no
+array, so it counts no references and needs nothing of Numba to run. Only compiling imports that.
+"""
+
+import ctypes
+import hashlib
+import struct
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
 
+from sparcs._collector import collector_paused
 from sparcs._native import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_Entry = Callable[[list[Any]], Any]
 
-# Gives an index one type. Numba would compile a callee anew for each literal and each width.
+# Gives an index one type, so that a callee is not compiled anew for each width.
 as_index = cast(Callable[[Any], int], np.int64)
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOTICE = "Compiling the sampling kernel. This happens once and takes a few seconds."
 _NO_CACHE_NOTICE = (
     "Compiling the sampling kernel. Set SPARCS_CACHE_DIR to a writable folder to do this only once."
 )
+_Result = ctypes.c_char * 8
 
 
 def _to_stderr(notice: str) -> None:
@@ -33,40 +40,40 @@ def _to_stderr(notice: str) -> None:
 
 _announce: ContextVar[Callable[[str], None]] = ContextVar("announce", default=_to_stderr)
 _announced: set[str] = set()
-
-
-def compiled(function: Function) -> Function:
-    """Compile a function that kernels call. Its code is cached as part of each of them."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+# What compiled code may call, and the function that each stands for.
+_callees: dict[Callable[..., Any], Callable[..., Any]] = {}
+_loading = threading.RLock()
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call, and that makes no array and returns none.
-
-    It counts no references. Those are atomic writes, over which threads would fight.
-    """
-    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Compile a function as part of its caller. Each level of calls optimises all below it anew."""
-    return cast(Function, numba.njit(**_OPTIONS, inline="always")(function))
+    """Mark a function that only kernels call. Its code is cached as part of each of them."""
+    _callees[function] = function
+    return function
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, on first use, and keep its machine code on disk."""
-    dispatcher: Any = compiled(function)
-    if numba.config.DISABLE_JIT:
-        return function
-    shared = dispatcher._cache = _SharedCache(function)
-    load_or_compile = dispatcher.compile
+    """Compile a function that Python calls, on first use, and keep its machine code on disk.
 
-    def compile_in_turn(signature: Any) -> Any:
-        with global_compiler_lock, shared.turn:
-            return load_or_compile(signature)
+    It is compiled for each set of types that it meets. A branch for `argument is not None` costs
+    nothing to compile where the argument is None.
+    """
+    # Now, since an upgrade may replace the files before the first call.
+    source = function.__code__.co_filename
+    folder = f"{Path(source).stem}-{cache.fingerprint(source)}"
+    entries: dict[tuple[Any, ...], _Entry] = {}
 
-    dispatcher.compile = compile_in_turn
-    return cast(Function, dispatcher)
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        words: list[Any] = []
+        kinds = _flattened(arguments, words)
+        if kinds not in entries:
+            with _loading:
+                if kinds not in entries:
+                    entries[kinds] = _entry(function, kinds, words, folder)
+        return entries[kinds](words)
+
+    _callees[call] = function
+    return cast(Function, call)
 
 
 @contextmanager
@@ -79,82 +86,74 @@ def announcing(announce: Callable[[str], None]) -> Iterator[None]:
         _announce.reset(token)
 
 
-class _SharedCache:
-    """Numba's cache, in a folder named after the sources, with one compiler at a time.
+def _flattened(values: Iterable[Any], words: list[Any]) -> tuple[Any, ...]:
+    """Add a word for each number and array, and return the kinds of the values.
 
-    Numba's own key misses an edit to a callee in another file, and returns the old numbers.
+    A kind is (dtype, dimensions, is contiguous), (class of tuple, kinds), or a number's class.
     """
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.turn = ExitStack()
-        self._function = function
-        self._folder = cache.folder_for(Path(function.__code__.co_filename), _toolchain())
-        self.cache_path = str(self._folder)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        found = self._load(signature, context)
-        if found is None and self._folder:
-            self.turn.enter_context(cache.locked(self._folder / self._function.__name__))
-            found = self._load(signature, context)
-        notice = _NOTICE if self._folder else _NO_CACHE_NOTICE
-        if found is None and notice not in _announced:
-            _announced.add(notice)
-            _announce.get()(notice)
-        return found
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if self._folder:
-            # A full disk costs the next run a compilation, and no more.
-            with suppress(OSError):
-                self._store().save_overload(signature, result)
-
-    def _load(self, signature: Any, context: Any) -> Any:
-        if not self._folder:
-            return None
-        try:
-            # Numba's public loader first imports its whole compiler, which doubles the wait.
-            # Finished code needs only the allocator.
-            rtsys.initialize(context)
-            return self._store()._load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self._store().flush()
-            return None
-
-    def _store(self) -> Any:
-        return _store_in(self.cache_path, self._function)
+    kinds: list[Any] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            words.append(id(value))
+            kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
+        elif isinstance(value, tuple):
+            kinds.append((type(value), _flattened(value, words)))
+        elif value is None:
+            kinds.append(None)
+        else:
+            kinds.append(_kind_of_number(value))
+            words.append(kinds[-1](value))
+    return tuple(kinds)
 
 
-def _store_in(folder: str, function: Callable[..., Any]) -> Any:
-    """Return Numba's cache in a folder that, unlike Numba's own choices, may be read-only."""
-    locator = _Locator(folder)
-
-    class Files(FunctionCache._impl_class):  # type: ignore[misc]
-        def __init__(self, function: Callable[..., Any]) -> None:
-            self._lineno = function.__code__.co_firstlineno
-            self._locator = locator
-            self._filename_base = function.__name__
-
-    class Store(FunctionCache):  # type: ignore[misc]
-        _impl_class = Files
-
-    return Store(function)
+def _kind_of_number(value: object) -> type:
+    if isinstance(value, np.uint64):
+        return np.uint64
+    if isinstance(value, bool | np.bool_):
+        return bool
+    if isinstance(value, int | np.integer):
+        return int
+    if isinstance(value, float | np.floating):
+        return float
+    raise TypeError(f"a kernel cannot take {value!r}")
 
 
-class _Locator:
-    def __init__(self, folder: str) -> None:
-        self._py_file = self._folder = folder
+def _entry(
+    function: Callable[..., Any], kinds: tuple[Any, ...], words: list[Any], folder: str
+) -> _Entry:
+    from sparcs._native import machine
 
-    def get_cache_path(self) -> str:
-        return self._folder
+    variant = hashlib.sha256(
+        repr((machine.toolchain(), function.__qualname__, kinds)).encode()
+    ).hexdigest()[:20]
+    path = cache.place_for(folder, f"{function.__name__}-{variant}.kernel")
+    content = path and cache.read(path)
+    if not content:
+        with cache.locked(path) if path else nullcontext():
+            content = (path and cache.read(path)) or _compiled(function, kinds, path)
+    code = machine.MachineCode.from_bytes(content)
+    run, name = code.loaded(), function.__name__
+    formats = ({float: "d", np.uint64: "Q"}.get(type(word), "q") for word in words)
+    pack, unpack = struct.Struct("".join(formats)).pack, struct.Struct(code.result).unpack_from
 
-    def get_source_stamp(self) -> str:
-        return Path(self._folder).name
+    def enter(words: list[Any]) -> Any:
+        result = _Result()
+        if run(pack(*words), result):
+            raise RuntimeError(f"the kernel {name} failed; please report this model")
+        return unpack(result)[0] if code.result else None
 
-    def ensure_cache_path(self) -> None:
-        Path(self._folder).mkdir(parents=True, exist_ok=True)
+    return enter
 
 
-def _toolchain() -> str:
-    target = numba.core.registry.cpu_target.target_context.codegen().magic_tuple()
-    return repr((sys.version, numba.__version__, numba.config.BOUNDSCHECK, target))
+def _compiled(function: Callable[..., Any], kinds: tuple[Any, ...], path: Path | None) -> bytes:
+    notice = _NOTICE if path else _NO_CACHE_NOTICE
+    if notice not in _announced:
+        _announced.add(notice)
+        _announce.get()(notice)
+    with collector_paused():
+        from sparcs._native.compiler import compile_kernel
+
+        content = compile_kernel(function, kinds, dict(_callees)).to_bytes()
+    if path:
+        cache.write(path, content)
+    return content

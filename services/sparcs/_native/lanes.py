@@ -1,222 +1,64 @@
-"""Vectors of eight numbers, for use inside kernels.
+"""Vectors of eight numbers, for use inside kernels. `instructions` has their machine code.
 
 Numba vectorises a loop only when it can prove that arrays do not overlap, and never a table
-look-up. These types say it outright in portable LLVM, which becomes AVX2, AVX-512 or NEON. Each
-operation is one IEEE operation a lane, never fused, so all processors give the same bits.
+look-up. These functions say it outright in portable LLVM, which becomes AVX2, AVX-512 or NEON.
+Each operation is one IEEE operation a lane, never fused, so all processors give the same bits.
 
 Arithmetic operators work on vectors, and a scalar operand is copied to every lane. Nothing here
 checks an index.
 """
 
-import operator
-import platform
-from collections.abc import Callable
 from typing import Any
-
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
 # For annotations: vectors exist only in compiled code.
 Vector = Any
 
-_INT32 = ir.IntType(32)
-_IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
+_ONLY_COMPILED = "only a kernel can call this"
 
 
-class _Vector(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"{dtype}x{LANES}")
-
-
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: _Vector) -> None:
-        lane = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(lane, LANES))
-
-
-register_model(_Vector)(_VectorModel)
-_FLOATS, _WORDS = _Vector(types.float64), _Vector(types.uint64)
-
-
-def _instruction(define: Callable[..., Any]) -> Any:
-    """Make an intrinsic of a function from argument types to (signature, code generator)."""
-    return intrinsic(define)
-
-
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
-
-
-def _shuffle(builder: Any, first: Any, second: Any, picks: Any) -> Any:
-    picks = list(picks)
-    mask = ir.Constant(ir.VectorType(_INT32, len(picks)), picks)
-    return builder.shuffle_vector(first, second, mask)
-
-
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
-    if isinstance(kind, _Vector):
-        return value
-    empty = ir.Constant(context.get_value_type(vector), None)
-    first = builder.insert_element(
-        empty, context.cast(builder, value, kind, vector.dtype), _INT32(0)
-    )
-    return _shuffle(builder, first, first, [0] * LANES)
-
-
-@_instruction
-def load(_: Any, array: Any, index: Any) -> Any:
+def load(array: Any, index: Any) -> Vector:
     """Return array[index : index + LANES], counting through a contiguous array as if flat."""
-    vector = _Vector(array.dtype)
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        pointee = context.get_value_type(vector)
-        return builder.load(
-            _address(context, builder, array, values[0], values[1], pointee), align=8
-        )
-
-    return (vector(array, types.intp), generate) if array.is_c_contig else None
+    raise TypeError(_ONLY_COMPILED)
 
 
-@_instruction
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+def store(array: Any, index: Any, value: Vector) -> None:
     """Set array[index : index + LANES] to a vector or a scalar."""
-    vector = _Vector(array.dtype)
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        lanes = _as_vector(context, builder, values[2], value, vector)
-        target = _address(context, builder, array, values[0], values[1], lanes.type)
-        builder.store(lanes, target, align=8)
-
-    return (types.void(array, types.intp, value), generate) if array.is_c_contig else None
+    raise TypeError(_ONLY_COMPILED)
 
 
-@_instruction
-def gather_pair(_: Any, table: Any, offset: Any, cells: Any, first: Any) -> Any:
+def gather_pair(table: Any, offset: int, cells: Any, first: int) -> tuple[Vector, Vector]:
     """With i = offset + cells[first : first + LANES], return table[i] and table[i + 1].
 
     Paired loads and a transposition are several times faster than the gather instruction.
     """
-    result = types.UniTuple(_FLOATS, 2)
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        word, double = ir.IntType(64), ir.DoubleType()
-        base = _address(context, builder, table, values[0], values[1], double)
-        indices = _address(context, builder, cells, values[2], values[3], word)
-
-        def pairs(lanes: range) -> Any:
-            if len(lanes) == 1:
-                cell = builder.gep(base, [builder.load(builder.gep(indices, [word(lanes[0])]))])
-                pointer = builder.bitcast(cell, ir.VectorType(double, 2).as_pointer())
-                return builder.load(pointer, align=8)
-            half = len(lanes) // 2
-            return _shuffle(builder, pairs(lanes[:half]), pairs(lanes[half:]), range(4 * half))
-
-        even, odd = pairs(range(0, LANES, 2)), pairs(range(1, LANES, 2))
-        picks = [lane - lane % 2 + lane % 2 * LANES for lane in range(LANES)]
-        columns = [_shuffle(builder, even, odd, (pick + k for pick in picks)) for k in (0, 1)]
-        return context.make_tuple(builder, result, columns)
-
-    return result(table, types.intp, cells, types.intp), generate
+    raise TypeError(_ONLY_COMPILED)
 
 
-def _reinterpretation(source: _Vector, target: _Vector) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(target))
-
-    return intrinsic(lambda _, value: (target(source), generate))
+def bits_of(floats: Vector) -> Vector:
+    raise TypeError(_ONLY_COMPILED)
 
 
-bits_of = _reinterpretation(_FLOATS, _WORDS)
-from_bits = _reinterpretation(_WORDS, _FLOATS)
+def from_bits(words: Vector) -> Vector:
+    raise TypeError(_ONLY_COMPILED)
 
 
-def _on_vectors(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    """Return a code generator that makes vectors of both operands, and calls `emit` on them."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = zip(values, signature.args, strict=True)
-        result = signature.return_type
-        return emit(builder, *(_as_vector(context, builder, *each, result) for each in operands))
-
-    return generate
+def at_most(value: Vector, limit: Vector) -> Vector:
+    """Like `at_least`, this lets a NaN value through, so that it is noticed."""
+    raise TypeError(_ONLY_COMPILED)
 
 
-def _limit(comparison: str) -> Any:
-    def emit(builder: Any, value: Any, limit: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(comparison, value, limit), limit, value)
-
-    return intrinsic(lambda _, value, limit: (_FLOATS(_FLOATS, limit), _on_vectors(emit)))
+def at_least(value: Vector, limit: Vector) -> Vector:
+    raise TypeError(_ONLY_COMPILED)
 
 
-# Both take (value, limit), and let a NaN value through, so that it is noticed.
-at_most = _limit(">")
-at_least = _limit("<")
+def any_above(value: Vector, limit: Vector) -> bool:
+    raise TypeError(_ONLY_COMPILED)
 
 
-@_instruction
-def any_above(_: Any, value: Any, limit: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        limits = _as_vector(context, builder, values[1], limit, _FLOATS)
-        flags = builder.bitcast(builder.fcmp_ordered(">", values[0], limits), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", flags, flags.type(0))
-
-    return types.boolean(_FLOATS, limit), generate
-
-
-def _define_operator(function: Any, instructions: dict[_Vector, str]) -> None:
-    def typer(left: Any, right: Any) -> Any:
-        for vector, other in ((left, right), (right, left)):
-            if vector in instructions and (other == vector or isinstance(other, types.Number)):
-                return vector
-        return None
-
-    def emit(builder: Any, left: Any, right: Any) -> Any:
-        vector = _FLOATS if left.type.element == ir.DoubleType() else _WORDS
-        return getattr(builder, instructions[vector])(left, right)
-
-    type_callable(function)(lambda _: typer)
-    for operands in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
-        lower_builtin(function, *operands)(_on_vectors(emit))
-
-
-_define_operator(operator.add, {_FLOATS: "fadd", _WORDS: "add"})
-_define_operator(operator.sub, {_FLOATS: "fsub", _WORDS: "sub"})
-_define_operator(operator.mul, {_FLOATS: "fmul", _WORDS: "mul"})
-_define_operator(operator.truediv, {_FLOATS: "fdiv"})
-_define_operator(operator.and_, {_WORDS: "and_"})
-_define_operator(operator.or_, {_WORDS: "or_"})
-_define_operator(operator.xor, {_WORDS: "xor"})
-_define_operator(operator.lshift, {_WORDS: "shl"})
-_define_operator(operator.rshift, {_WORDS: "lshr"})
-
-
-@_instruction
-def flush_denormals(_: Any, wanted: Any) -> Any:
+def flush_denormals(wanted: bool) -> bool:
     """Set whether this thread rounds results under 2.2e-308 to zero. Return the old setting.
 
     Many x86 processors take a hundred times longer over such numbers; others need no help.
     """
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        if not _IS_X86:
-            return values[0]
-        slot, flag = cgutils.alloca_once(builder, _INT32), _INT32(0x8000)
-        pointer = builder.bitcast(slot, cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type])
-        read, write = (
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{verb}mxcsr")
-            for verb in ("st", "ld")
-        )
-        builder.call(read, [pointer])
-        before = builder.load(slot)
-        on, off = builder.or_(before, flag), builder.and_(before, builder.not_(flag))
-        builder.store(builder.select(values[0], on, off), slot)
-        builder.call(write, [pointer])
-        return builder.icmp_unsigned("==", before, on)
-
-    return types.boolean(types.boolean), generate
+    raise TypeError(_ONLY_COMPILED)

@@ -1,6 +1,7 @@
 """Runs a program on a range of lots."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from sparcs._sampling.compile.program import Program
 from sparcs._sampling.kernel.code import Code
 from sparcs._sampling.kernel.interpreter import run_lots
 from sparcs._sampling.kernel.operations import SHORT_ROW
+from sparcs._sampling.kernel.standby import standby_room
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import STREAM_WORDS
 from sparcs._sampling.random.keys import seed_key
@@ -69,17 +71,19 @@ def run_code(code: Code, seed: int, lots: range, given: Floats | None = None) ->
         work,
         lots.start,
         out,
+        standby_room(code.most_stages) if code.has_rare else None,
     )
     out = out if given is None else out[: code.outputs].copy()
     if out.size and np.isnan(out.min()):
-        raise SparcsError("a trial has no value: the model's numbers are too extreme to combine")
+        raise SparcsError("a draw has no value: the model's numbers are too extreme to combine")
     return out
 
 
 def ensure_compiled(announce: Callable[[str], None]) -> None:
     """Load the kernel. If it must be compiled first, tell `announce`."""
     with announcing(announce):
-        run_code(assemble([0.0]), 0, range(0))
+        for has_rare in (False, True):
+            run_code(replace(assemble([0.0]), has_rare=has_rare), 0, range(0))
 
 
 def _aligned(size: int) -> Floats:

@@ -13,7 +13,7 @@ from sparcs._errors import SparcsError
 from sparcs._summary.moments import Moments
 from sparcs._summary.order import Brackets, OrderStatistics
 from sparcs._summary.runs import Counts, Runs
-from sparcs._summary.scan import scan
+from sparcs._summary.scan import Cells, scan
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,22 +61,20 @@ class Collector:
     def __init__(self, brackets: Brackets, cuts: Floats, lot_trials: int) -> None:
         self._brackets, self._cuts, self._lot_trials = brackets, cuts, lot_trials
         limits = np.unique([*brackets.lows, *np.nextafter(brackets.highs, np.inf), *cuts])
-        self._limits = np.append(limits[(limits > 0) & (limits < np.inf)], np.nan)
-        self._starts = np.append(0.0, self._limits[:-1])
+        limits = np.append(limits[(limits > 0) & (limits < np.inf)], np.nan)
+        self._starts = np.append(0.0, limits[:-1])
         starts = self._starts[:, np.newaxis]
         is_inside = (brackets.lows <= starts) & (starts <= brackets.highs)
-        self._is_kept = np.asarray(is_inside.any(axis=1), np.uint8)
+        self._cells = Cells.of(limits, np.asarray(is_inside.any(axis=1), np.uint8))
         self._counts = np.zeros(len(self._starts), np.int64)
         self._kept: list[Floats] = []
         self._moments = Moments()
 
     def add(self, samples: Floats) -> None:
         """Take whole lots; only the job's last lot may be short."""
-        kept, means, spreads = scan(
-            samples, self._lot_trials, self._limits, self._is_kept, self._counts
-        )
+        kept, means, spreads = scan(samples, self._lot_trials, self._cells, self._counts)
         if not np.isfinite(spreads).all():
-            raise SparcsError("a trial's result is not a number; please report this model")
+            raise SparcsError("a draw's result is not a number; please report this model")
         self._kept.append(kept)
         whole, rest = divmod(len(samples), self._lot_trials)
         self._moments += Moments.of_lots(self._lot_trials, means[:whole], spreads[:whole])

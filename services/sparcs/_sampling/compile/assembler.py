@@ -18,7 +18,16 @@ from sparcs._sampling.compile.operands import (
     Value,
 )
 from sparcs._sampling.kernel.code import Code
-from sparcs._sampling.kernel.operations import DRAW_ROW, SHORT_ROW, STEP_ROW, Operation
+from sparcs._sampling.kernel.operations import (
+    DRAW_ROW,
+    RARE_STEPS,
+    SHORT_ROW,
+    STANDBY_STEPS,
+    STEP_KIND,
+    STEP_ROW,
+    Draw,
+    Operation,
+)
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.keys import name_key
 from sparcs._sampling.random.sizes import BATCH
@@ -27,7 +36,6 @@ from sparcs._sampling.random.sizes import BATCH
 _LONG_ROWS_BUDGET = 2**17
 # Rows a power of two apart would all compete for the same few cache sets.
 _ROW_GAP = SHORT_ROW
-_STANDBY_STEPS = (Operation.STANDBY, Operation.STANDBY_FAILS)
 
 
 def assemble(outputs: Sequence[Value]) -> Code:
@@ -70,6 +78,7 @@ class _Assembler:
         self._listed_rows: list[int] = []
         self._levels: list[int] = []
         self._condition = 0, 0
+        self._most_stages = 0
         self._tables: list[NDArray[np.float64]] = []
         self._table_starts: dict[int, int] = {}
 
@@ -111,9 +120,10 @@ class _Assembler:
         elif isinstance(operand, Tabled):
             numbers = len(self._lists), len(operand.values)
             self._lists += operand.values
-        elif operand.step in _STANDBY_STEPS:
+        elif operand.step in STANDBY_STEPS:
             rows, stages = rows[:2], rows[2:]
             numbers = len(self._lists), len(stages)
+            self._most_stages = max(self._most_stages, len(stages))
             self._listed_rows += range(len(self._lists), len(self._lists) + len(stages))
             self._lists += stages
         self._steps += (operand.step or 0, row, *rows, 0, 0, 0, 0)[:6]
@@ -157,6 +167,9 @@ class _Assembler:
             outputs=outputs,
             span=span,
             work_size=work_size,
+            has_rare=bool(np.isin(steps[:, STEP_KIND], RARE_STEPS).any())
+            or any(each.draw is Draw.GAMMA for each in self._drawn),
+            most_stages=self._most_stages,
             segments=np.array(self._segments, np.int32),
             draws=draws,
             keys=np.array([name_key(each.stream.name) for each in self._drawn], np.uint64),

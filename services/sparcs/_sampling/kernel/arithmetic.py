@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
-from sparcs._native.jit import as_index, inlined, inner
+from sparcs._native.jit import as_index, inner
 from sparcs._native.lanes import LANES, at_least, at_most, load, store
 from sparcs._sampling.kernel.exponentials import exp, risk
 from sparcs._sampling.kernel.operations import (
@@ -19,7 +19,7 @@ from sparcs._sampling.kernel.operations import (
     STRIP,
     Operation,
 )
-from sparcs._sampling.kernel.standby import standby_chances
+from sparcs._sampling.kernel.standby import Room, standby_chances
 
 # A program's steps, with their numbers, lists and levels.
 Arithmetic = tuple[NDArray[np.int32], Floats, Floats, NDArray[np.uint32]]
@@ -27,12 +27,16 @@ Arithmetic = tuple[NDArray[np.int32], Floats, Floats, NDArray[np.uint32]]
 
 @inner
 def run_steps(
-    arithmetic: Arithmetic, first: int, end: int, work: Floats, strip: int, out: Floats, trial: int
-) -> int:
-    """Run steps on the trials from `strip` within the span, and from `trial` within `out`.
-
-    Return `end`, or the index of a standby step, which the caller must run.
-    """
+    arithmetic: Arithmetic,
+    first: int,
+    end: int,
+    work: Floats,
+    strip: int,
+    out: Floats,
+    trial: int,
+    rare: Room | None,
+) -> None:
+    """Run steps on the trials from `strip` within the span, and from `trial` within `out`."""
     steps, numbers, lists, levels = arithmetic
     for index in range(np.uint64(first), np.uint64(end)):
         kind, row = steps[index, STEP_KIND], _place(steps[index, STEP_ROW], strip)
@@ -60,34 +64,31 @@ def run_steps(
             column = int(numbers[index, 0]) * out.shape[1] + trial
             for i in range(0, STRIP, LANES):
                 store(out, column + i, load(work, a + i))
-        elif kind <= Operation.POLYLINE:
-            _run_scalar(
-                kind, work, row, a, b, lists[int(numbers[index, 0]) :], int(numbers[index, 1])
-            )
         elif kind == Operation.LEVELS:
             _run_levels(levels[int(numbers[index, 0]) : int(numbers[index, 1])], work, strip)
-        elif kind == Operation.GIVEN:
-            given = out.shape[0] - int(numbers[index, 1]) + int(numbers[index, 0])
-            for i in range(0, STRIP, LANES):
-                store(work, row + i, load(out, given * out.shape[1] + trial + i))
-        elif kind == Operation.TABLE:
-            _run_table(work, row, a, lists[int(numbers[index, 0]) :], int(numbers[index, 1]))
-        else:
-            return as_index(index)
-    return end
+        elif rare is not None:
+            p, q = int(numbers[index, 0]), int(numbers[index, 1])
+            if kind <= Operation.POLYLINE:
+                _run_scalar(kind, work, row, a, b, lists[p:], q)
+            elif kind == Operation.GIVEN:
+                given = (out.shape[0] - q + p) * out.shape[1] + trial
+                for i in range(0, STRIP, LANES):
+                    store(work, row + i, load(out, given + i))
+            elif kind == Operation.TABLE:
+                _run_table(work, row, a, lists[p:], q)
+            else:
+                _run_standby(kind, work, row, a, b, lists[p : p + q], strip, rare)
 
 
-@inlined
-def run_standby(arithmetic: Arithmetic, index: int, work: Floats, strip: int) -> None:
-    steps, numbers, lists, _ = arithmetic
-    first, stages = int(numbers[index, 0]), int(numbers[index, 1])
-    exposures, sides = np.empty((stages, STRIP)), np.empty((2, STRIP))
-    for stage in range(stages):
-        _copy(work, _place(as_index(lists[first + stage]), strip), exposures[stage], 0)
-    a, b = _place(steps[index, STEP_A], strip), _place(steps[index, STEP_B], strip)
-    standby_chances(exposures, work[a : a + STRIP], work[b : b + STRIP], sides[0], sides[1])
-    wanted = sides[0] if steps[index, STEP_KIND] == Operation.STANDBY else sides[1]
-    _copy(wanted, 0, work, _place(steps[index, STEP_ROW], strip))
+@inner
+def _run_standby(
+    kind: int, work: Floats, row: int, a: int, b: int, stages: Floats, strip: int, room: Room
+) -> None:
+    exposures, works, fails = room[0][3][: len(stages)], room[0][4][0], room[0][4][1]
+    for stage in range(len(stages)):
+        _copy(work, _place(as_index(stages[stage]), strip), exposures[stage], 0)
+    standby_chances(exposures, work[a : a + STRIP], work[b : b + STRIP], works, fails, room)
+    _copy(works if kind == Operation.STANDBY else fails, 0, work, row)
 
 
 @inner

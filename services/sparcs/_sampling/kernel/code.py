@@ -25,6 +25,9 @@ class Code:
     outputs: int
     span: int
     work_size: int
+    # Whether it needs the whole kernel, and the most stages of a standby step.
+    has_rare: bool
+    most_stages: int
     # Each segment's first draw and first step, and after the last, the totals.
     segments: NDArray[np.int32]
     draws: NDArray[np.int32]

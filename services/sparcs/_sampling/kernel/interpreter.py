@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from sparcs._arrays import Floats
 from sparcs._native.jit import as_index, inner, kernel
 from sparcs._native.lanes import flush_denormals
-from sparcs._sampling.kernel.arithmetic import Arithmetic, run_standby, run_steps
+from sparcs._sampling.kernel.arithmetic import Arithmetic, run_steps
 from sparcs._sampling.kernel.operations import (
     DRAW_KIND,
     DRAW_PART,
@@ -15,6 +15,7 @@ from sparcs._sampling.kernel.operations import (
     STRIP,
     Draw,
 )
+from sparcs._sampling.kernel.standby import Room
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._sampling.random.generator import Words, fill_words, start
 from sparcs._sampling.random.samplers import gammas_from_normals, invert, uniforms_from
@@ -33,23 +34,22 @@ def run_lots(
     work: Floats,
     first_lot: int,
     out: Floats,
+    rare: Room | None,
 ) -> None:
-    """For each span of trials and each segment: make its draws, then run its steps by strips."""
+    """For each span of trials and each segment: make its draws, then run its steps by strips.
+
+    Without `rare`, the room for standby blocks, no rare step or draw is compiled or run.
+    """
     segments, span = layout
     was_flushing = flush_denormals(True)
     for trial in range(0, out.shape[1], span):
         lot, offset = first_lot + trial // LOT_TRIALS, trial % LOT_TRIALS
         for segment in range(len(segments) - 1):
             for draw in range(segments[segment, 0], segments[segment + 1, 0]):
-                _run_draw(drawing, draw, streams, scratch, work, lot, offset, span)
-            end = as_index(segments[segment + 1, 1])
+                _run_draw(drawing, draw, streams, scratch, work, lot, offset, span, rare)
+            first, end = segments[segment, 1], segments[segment + 1, 1]
             for strip in range(0, span, STRIP):
-                step = as_index(segments[segment, 1])
-                while step < end:
-                    step = run_steps(arithmetic, step, end, work, strip, out, trial + strip)
-                    if step < end:
-                        run_standby(arithmetic, step, work, strip)
-                        step += 1
+                run_steps(arithmetic, first, end, work, strip, out, trial + strip, rare)
     flush_denormals(was_flushing)
 
 
@@ -63,6 +63,7 @@ def _run_draw(
     lot: int,
     offset: int,
     span: int,
+    rare: Room | None,
 ) -> None:
     """Fill a row with the draws of `span` trials, from `offset` within the lot."""
     draws, keys, shapes, tables = drawing
@@ -74,11 +75,11 @@ def _run_draw(
         start(stream, key, lot)
     for done in range(0, span, BATCH):
         first = draws[draw, DRAW_ROW] - 1 + done
-        fill_words(stream, scratch, as_index(0), as_index(BATCH))
+        fill_words(stream, scratch, 0, BATCH)
         if kind == Draw.UNIFORM:
             uniforms_from(scratch, work, first)
         else:
             invert(scratch, tables, table, as_index(kind == Draw.MIRRORED_TABLE), work, first)
-        if kind == Draw.GAMMA:
+        if rare is not None and kind == Draw.GAMMA:
             spare_key = key + np.uint64(1 + offset + done)
             gammas_from_normals(shapes[draw], stream, scratch, spare_key, lot, work[first:])

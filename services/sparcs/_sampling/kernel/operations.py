@@ -46,6 +46,10 @@ class Operation(IntEnum):
     TABLE = 20  # The q values of `lists` from p, on a straight line at the fractional index a.
 
 
+STANDBY_STEPS = (Operation.STANDBY, Operation.STANDBY_FAILS)
+# Most models need none of these, nor gamma draws, and the kernel without them compiles far sooner.
+RARE_STEPS = sorted({*Operation} - {*range(Operation.LOG), Operation.OUTPUT, Operation.LEVELS})
+
 # The columns of a program's arrays.
 DRAW_KIND, DRAW_ROW, DRAW_TABLE, DRAW_PART = range(4)
 STEP_KIND, STEP_ROW, STEP_A, STEP_B, STEP_C, STEP_D = range(6)

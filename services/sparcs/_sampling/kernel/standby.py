@@ -12,9 +12,12 @@ import numpy as np
 
 from sparcs._arrays import Floats
 from sparcs._lifetimes.standby import MOST_EXPOSURE
-from sparcs._native.jit import compiled, inner
+from sparcs._native.jit import inner, kernel
+from sparcs._sampling.kernel.operations import STRIP
 
-_LANES = 64
+# Tiles with a row for each stage and a column for each trial, and square matrices.
+Room = tuple[Floats, Floats]
+
 # The series needs about three terms for each unit of exposure. Past this, squaring is quicker.
 _MOST_FOR_SERIES = 64.0
 # A term this far below the sum cannot change its last bit. So a trial's result is the same
@@ -22,43 +25,45 @@ _MOST_FOR_SERIES = 64.0
 _NEGLIGIBLE = 2.0**-55
 
 
-@compiled
+def standby_room(stages: int) -> Room:
+    """Return scratch for blocks of up to so many stages."""
+    return np.empty((5, stages + 1, STRIP)), np.empty((5, stages + 1, stages + 1))
+
+
+@kernel
 def standby_chances(
-    exposures: Floats, switch_works: Floats, switch_fails: Floats, works: Floats, fails: Floats
+    exposures: Floats,
+    switch_works: Floats,
+    switch_fails: Floats,
+    works: Floats,
+    fails: Floats,
+    room: Room,
 ) -> None:
     """Fill `works` and `fails` from `exposures[stage, trial]`, each from 0 to infinity.
 
+    It takes a strip of trials at most, and leaves the last two tiles of `room` to the caller.
     The switch is demanded at each changeover, with the same chances each time.
     """
-    stages = exposures.shape[0]
-    # The last row, for a block with no stage left, stays zero.
-    rates = np.zeros((stages + 1, _LANES))
-    terms = np.empty((stages + 1, _LANES))
-    failed = np.empty((stages + 1, _LANES))
-    fastest = np.empty(_LANES)
-    for first in range(0, len(works), _LANES):
-        end = min(first + _LANES, len(works))
-        lanes = end - first
+    tiles, squares = room
+    stages, lanes = len(exposures), len(works)
+    rates, terms, failed = tiles[0][: stages + 1], tiles[1], tiles[2][: stages + 1]
+    # Until the end, the results' own room is free.
+    fastest = works
+    for lane in range(lanes):
+        # The last row is for a block with no stage left.
+        fastest[lane] = rates[stages, lane] = 0.0
+    for stage in range(stages):
+        drawn, rate = exposures[stage], rates[stage]
         for lane in range(lanes):
-            fastest[lane] = 0.0
-        for stage in range(stages):
-            drawn, rate = exposures[stage, first:end], rates[stage]
-            for lane in range(lanes):
-                rate[lane] = min(drawn[lane], _MOST_FOR_SERIES)
-                fastest[lane] = max(fastest[lane], rate[lane])
-        _sum_series(rates, fastest, lanes, terms, failed)
-        for lane in range(lanes):
-            if fastest[lane] == _MOST_FOR_SERIES:
-                step = _by_squaring(exposures, first + lane)
-                for k in range(stages + 1):
-                    failed[k, lane] = step[0, k]
-        _weigh_by_switch(
-            failed,
-            switch_works[first:end],
-            switch_fails[first:end],
-            works[first:end],
-            fails[first:end],
-        )
+            rate[lane] = min(drawn[lane], _MOST_FOR_SERIES)
+            fastest[lane] = max(fastest[lane], rate[lane])
+    _sum_series(rates, fastest, lanes, terms, failed)
+    for lane in range(lanes):
+        if fastest[lane] == _MOST_FOR_SERIES:
+            _by_squaring(exposures, lane, squares)
+            for k in range(stages + 1):
+                failed[k, lane] = squares[0, 0, k]
+    _weigh_by_switch(failed, switch_works, switch_fails, works, fails)
 
 
 @inner
@@ -103,23 +108,25 @@ def _terms_needed(fastest: float) -> int:
     return count
 
 
-@compiled
-def _by_squaring(exposures: Floats, trial: int) -> Floats:
-    """Return one trial's transition matrix, whose first row is P_k, by squaring a short step's."""
-    size = len(exposures) + 1
-    rates, length = np.empty(size), 1.0
+@inner
+def _by_squaring(exposures: Floats, trial: int, squares: Floats) -> None:
+    """Make `squares[0]` one trial's transition matrix, by squaring a short step's.
+
+    Its first row is P_k.
+    """
+    size, length = len(exposures) + 1, 1.0
+    step, sums, shifted = squares[0], squares[1], squares[2][:size]
+    rates, ones = squares[3][0], squares[4][0]
     for stage in range(size):
         rates[stage] = min(exposures[stage, trial], MOST_EXPOSURE) if stage < size - 1 else 0.0
         while rates[stage] * length > 1:
             length /= 2
 
     # Row i is the series of a block that starts at stage i, so each row takes one lane.
-    shifted, ones = np.zeros((size, size)), np.empty(size)
     for start in range(size):
         ones[start] = 1.0
-        for k in range(size - start):
-            shifted[k, start] = rates[start + k] * length
-    step, sums = np.empty((size, size)), np.empty((size, size))
+        for k in range(size):
+            shifted[k, start] = rates[start + k] * length if start + k < size else 0.0
     _sum_series(shifted, ones, size, step, sums)
     for start in range(size):
         for k in range(size - start):
@@ -136,7 +143,6 @@ def _by_squaring(exposures: Floats, trial: int) -> Floats:
                 step[start, end] = total
             # Squaring would double a diagonal entry's error each time.
             step[start, start] = math.exp(-rates[start] * length)
-    return step
 
 
 @inner

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._native.jit import compiled
+from sparcs._native.jit import inner, kernel
 
 # The shuffle table, then the three congruential generators, then how many numbers were drawn.
 State = NDArray[np.int64]
@@ -25,7 +25,7 @@ def start_state(seed: int | None = None) -> State:
     return np.array([*table, table[-1], first, first, 0], np.int64)
 
 
-@compiled
+@kernel
 def ranf(state: State) -> float:
     """Return a uniform on (0, 1), with 30 random bits and a period of 2^29."""
     state[_L] = state[_L] * _L_TIMES & (_MODULUS - 1)
@@ -38,7 +38,7 @@ def ranf(state: State) -> float:
     return min(total, 2 * _MODULUS - total) / _MODULUS
 
 
-@compiled
+@kernel
 def gausf(state: State) -> float:
     """Return a standard normal, by Marsaglia and Bray's mixture."""
     choice = ranf(state)
@@ -60,14 +60,14 @@ def gausf(state: State) -> float:
                 return x
 
 
-@compiled
+@inner
 def _residual_density(size: float) -> float:
     of_three = 4.73570326 * (3 - size**2) if size < 1 else 2.36785163 * (3 - size) ** 2
     of_two = 2.15787544 * max(0.0, 1.5 - size)
     return 17.49731196 * math.exp(-(size**2) / 2) - of_three - of_two
 
 
-@compiled
+@kernel
 def rgama(state: State, shape: float) -> float:
     """Return a gamma of scale 1. The original stopped at shapes of 1/3 or less."""
     if shape > 1 / 3:
@@ -75,7 +75,7 @@ def rgama(state: State, shape: float) -> float:
     return _squeezed_gamma(state, shape + 1) * math.pow(ranf(state), 1 / shape)
 
 
-@compiled
+@inner
 def _squeezed_gamma(state: State, shape: float) -> float:
     s = 1 / (3 * math.sqrt(shape))
     z0, k = 1 - s * math.sqrt(3), 3 * shape - 1
@@ -91,7 +91,7 @@ def _squeezed_gamma(state: State, shape: float) -> float:
             return gamma
 
 
-@compiled
+@kernel
 def cbeta(state: State, a: float, b: float) -> float:
     """Return a beta.
 
@@ -108,7 +108,7 @@ def cbeta(state: State, a: float, b: float) -> float:
     return x / (x + rgama(state, b))
 
 
-@compiled
+@kernel
 def johnk(state: State, a: float, b: float) -> float:
     """Return a beta by Johnk's method, in logarithms, since small shapes underflow."""
     while True:
@@ -119,7 +119,7 @@ def johnk(state: State, a: float, b: float) -> float:
             return x / (x + y)
 
 
-@compiled
+@inner
 def _under_cauchy(state: State, a: float, b: float) -> float:
     mode = (a - 1) / (a + b - 2)
     width = _ENVELOPE * math.sqrt(2 * mode * (1 - mode) / (a + b - 2))

@@ -51,8 +51,8 @@ def faults(definition: Definition, trials: int, seed: int) -> list[Fault]:
         found.append(Fault(f"lee1977 takes a seed below {SEEDS:,}, got {seed:,}", ("seed",)))
     if trials > (most := most_trials(definition)):
         cause = (
-            f"{trials:,} trials would outlast the period of RANF, 2^29 numbers; "
-            f"lee1977 allows this model {most:,} trials at most"
+            f"{trials:,} draws would outlast the period of RANF, 2^29 numbers; "
+            f"lee1977 allows this model {most:,} draws at most"
         )
         found.append(Fault(cause, ("trials",)))
     return found

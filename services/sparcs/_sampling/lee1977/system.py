@@ -12,7 +12,7 @@ from sparcs._errors import Fault, InputError
 from sparcs._model.chances import mean_chance
 from sparcs._model.definition import Side, Unit
 from sparcs._model.distributions import Beta, Gamma
-from sparcs._native.jit import compiled, kernel
+from sparcs._native.jit import inner, kernel
 from sparcs._sampling.lee1977.generators import USED, State, cbeta, rgama, start_state
 from sparcs._sampling.lee1977.limits import PERIOD
 from sparcs._structure.diagram.flat import FIRST_EVENT, Diagram
@@ -64,7 +64,8 @@ def sample(program: Bundle, lots: range) -> Floats:
         arrays["designs"],
         arrays["design_of"],
         arrays["exposures"],
-        arrays["fixed"],
+        np.empty(len(arrays["designs"])),
+        np.concatenate((arrays["fixed"], np.empty((len(arrays["nodes"]), 2)))),
         arrays["nodes"],
         facts["root"],
         facts["column"],
@@ -77,14 +78,14 @@ def _lot_starts(designs: Floats, seed: int, trials: int) -> Indices:
     state, starts = start_state(seed), []
     for done in range(0, trials, LOT_TRIALS):
         starts.append(state.copy())
-        _skip(state, designs, min(LOT_TRIALS, trials - done))
+        _skip(state, designs, np.empty(len(designs)), min(LOT_TRIALS, trials - done))
         if state[USED] > PERIOD:
-            cause = f"{trials:,} trials would outlast the period of RANF; {done:,} fit in it"
+            cause = f"{trials:,} draws would outlast the period of RANF; {done:,} fit in it"
             raise InputError(Fault(cause, ("trials",)))
     return np.array(starts)
 
 
-@compiled
+@inner
 def _draw(state: State, designs: Floats, draws: Floats) -> None:
     """Draw each design's rate per mission, or its chance of failing a demand."""
     for i in range(len(designs)):
@@ -93,8 +94,7 @@ def _draw(state: State, designs: Floats, draws: Floats) -> None:
 
 
 @kernel
-def _skip(state: State, designs: Floats, trials: int) -> None:
-    draws = np.empty(len(designs))
+def _skip(state: State, designs: Floats, draws: Floats, trials: int) -> None:
     for _ in range(trials):
         _draw(state, designs, draws)
 
@@ -105,15 +105,15 @@ def _run(
     designs: Floats,
     design_of: Indices,
     exposures: Floats,
-    fixed: Floats,
+    draws: Floats,
+    chances: Floats,
     nodes: NDArray[np.int32],
     root: int,
     column: int,
     samples: Floats,
 ) -> None:
-    draws = np.empty(len(designs))
-    # Each value's chance of working, and of failing.
-    chances = np.concatenate((fixed, np.empty((len(nodes), 2))))
+    """`chances` has each value's chance of working and of failing, the fixed ones filled in."""
+    first_node = len(chances) - len(nodes)
     for trial in range(len(samples)):
         _draw(state, designs, draws)
         for unit, design in enumerate(design_of):
@@ -124,7 +124,7 @@ def _run(
         for node in range(len(nodes)):
             condition, if_works, if_fails = nodes[node, 0], nodes[node, 1], nodes[node, 2]
             for side in range(2):
-                chances[len(fixed) + node, side] = (
+                chances[first_node + node, side] = (
                     chances[condition, 0] * chances[if_works, side]
                     + chances[condition, 1] * chances[if_fails, side]
                 )

@@ -10,7 +10,7 @@ or one at a time, not both ways.
 import numpy as np
 from numpy.typing import NDArray
 
-from sparcs._native.jit import as_index, compiled, inner
+from sparcs._native.jit import as_index, inner, kernel
 from sparcs._native.lanes import LANES, Vector, from_bits, load, store
 from sparcs._sampling.random.keys import stream_key as stream_key
 
@@ -30,12 +30,24 @@ _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 BITS_OF_ONE = 0x3FF << 52
 
 
-@compiled
 def new_stream() -> Words:
     return np.empty(STREAM_WORDS, np.uint64)
 
 
-@compiled
+def first_words(key: np.uint64, count: int) -> Words:
+    """Return the words with which a key's first lot begins."""
+    words = np.empty(count + -count % LANES, np.uint64)
+    _fill_from_start(new_stream(), key, words)
+    return words[:count]
+
+
+@kernel
+def _fill_from_start(stream: Words, key: np.uint64, words: Words) -> None:
+    start(stream, key, 0)
+    fill_words(stream, words, 0, len(words))
+
+
+@kernel
 def start(stream: Words, key: np.uint64, lot: int) -> None:
     """Set the stream to the beginning of the sequence that belongs to this key and lot."""
     # Key and lot stay apart until the last mix, so no two pairs share a whole state.
@@ -52,7 +64,7 @@ def start(stream: Words, key: np.uint64, lot: int) -> None:
     _store_fillers(stream, state)
 
 
-@compiled
+@kernel
 def fill_words(stream: Words, out: Words, first: int, count: int) -> None:
     """Put the next `count` words, a multiple of LANES, in `out` from index `first`."""
     state = _load_fillers(stream)
@@ -67,22 +79,22 @@ def fill_words(stream: Words, out: Words, first: int, count: int) -> None:
     stream[_PICKER] = picker
 
 
-@compiled
+@kernel
 def fill_uniforms(stream: Words, out: NDArray[np.float64]) -> None:
     """Fill `out`, whose length is a multiple of LANES, with uniform draws."""
     words = out.view(np.uint64)
-    fill_words(stream, words, as_index(0), len(out))
+    fill_words(stream, words, 0, len(out))
     for row in range(len(out) // LANES):
         store(out, row * LANES, to_uniform(load(words, row * LANES)))
 
 
-@compiled
+@kernel
 def next_uniform(stream: Words) -> float:
     """Return one uniform draw: the same sequence as `fill_uniforms` gives."""
     unread = as_index(stream[_UNREAD])
     if unread == 0:
-        unread = as_index(LANES)
-        fill_words(stream, stream, as_index(_ROW), unread)
+        unread = LANES
+        fill_words(stream, stream, _ROW, unread)
     stream[_UNREAD] = unread - 1
     return (np.int64(stream[STREAM_WORDS - unread] >> np.uint64(12)) + 0.5) * 2.0**-52
 

@@ -66,7 +66,7 @@ def gammas_from_normals(
     """
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
-    fill_words(stream, scratch, as_index(0), as_index(BATCH))
+    fill_words(stream, scratch, 0, BATCH)
     spare, is_started = scratch[BATCH:], False
     for trial in range(BATCH):
         y = c * out[trial]

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from sparcs._bundle import Bundle
 from sparcs._model.responsive import ResponsiveSystem
 from sparcs._model.schema.responsive_document import MovedSpare, RandomLists, RepairedSlotList
-from sparcs._native.jit import kernel
-from sparcs._sampling.random.generator import new_stream, next_uniform, start, stream_key
+from sparcs._sampling.random.generator import first_words, stream_key
 from sparcs._sampling.responsive import rules
 from sparcs._sampling.responsive.rules import Integers, Rules
 
@@ -101,19 +100,11 @@ def _shifted(pattern: Sequence[int], stages: int) -> list[NDArray[np.int64]]:
 
 def _drawn(options: RandomLists, rows: int, stages: int) -> list[NDArray[np.int64]]:
     key = stream_key(options.get("seed", 0), "spare lists")
-    uniforms = _uniforms(key, stages * options["length"]).reshape(stages, options["length"])
+    words = first_words(key, stages * options["length"]).reshape(stages, options["length"])
+    uniforms = ((words >> np.uint64(12)) + 0.5) * 2.0**-52
     # Counting stages on from the list's own lets that one be left out without redrawing.
     skipped = int(options.get("exclude_own_stage", False))
     row, ahead = np.divmod(
         (uniforms * (rows * (stages - skipped))).astype(np.int64), stages - skipped
     )
     return list(row * stages + (np.arange(stages)[:, None] + skipped + ahead) % stages)
-
-
-@kernel
-def _uniforms(key: np.uint64, count: int) -> NDArray[np.float64]:
-    stream, uniforms = new_stream(), np.empty(count)
-    start(stream, key, 0)
-    for index in range(count):
-        uniforms[index] = next_uniform(stream)
-    return uniforms

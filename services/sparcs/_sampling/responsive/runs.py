@@ -7,7 +7,7 @@ import numpy as np
 from sparcs._arrays import Floats
 from sparcs._native.jit import inner, kernel
 from sparcs._sampling.lots import LOT_TRIALS
-from sparcs._sampling.random.generator import fill_uniforms, new_stream, start, stream_key
+from sparcs._sampling.random.generator import Words, fill_uniforms, new_stream, start, stream_key
 from sparcs._sampling.responsive.layout import Layout
 from sparcs._sampling.responsive.rules import SYSTEM_FAILS, Integers, Rules, fail_unit
 
@@ -56,7 +56,8 @@ def _sample(layout: Layout, seed: int, first_lot: int, sample: Floats) -> tuple[
     pools = np.ascontiguousarray(np.column_stack([in_order, present.sum(axis=1)]), np.int32)
     units, times = np.empty(present.size, np.int32), np.empty(present.size)
     key, size = stream_key(seed, "responsive runs"), runs_in_a_lot(layout)
-    _run(*layout, pools, key, first_lot, size, sample, units, times)
+    room = new_stream(), np.empty_like(layout.state), np.empty_like(pools), np.empty(_DRAWS_AT_ONCE)
+    _run(*layout, pools, key, first_lot, size, room, sample, units, times)
     return units, times
 
 
@@ -72,6 +73,7 @@ def _run(
     key: np.uint64,
     first_lot: int,
     lot_runs: int,
+    room: tuple[Words, Integers, Integers, Floats],
     sample: Floats,
     units: Integers,
     times: Floats,
@@ -81,8 +83,8 @@ def _run(
     Exponential lives have no memory, so the next failure comes after an exponential wait at the
     summed rate, and strikes a unit in proportion to its rate. No life is drawn that is not used.
     """
-    stream, state, pools = new_stream(), np.empty_like(first_state), np.empty_like(first_pools)
-    draws, used = np.empty(_DRAWS_AT_ONCE), 0
+    stream, state, pools, draws = room
+    used = 0
     for run in range(sample.shape[1]):
         if run % lot_runs == 0:
             start(stream, key, first_lot + run // lot_runs)
