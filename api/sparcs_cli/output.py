@@ -122,6 +122,9 @@ def _write_tables(view: "View", path: Path, inputs: Sequence[str]) -> None:
 
     tables = [part for part in view.parts if isinstance(part, Table)]
     if path == _STDOUT:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # The rows end in CR LF already, and Windows would add another CR.
+            sys.stdout.reconfigure(newline="")
         sys.stdout.write(table_as_csv(tables[0]))
         return
     beside = (path.with_stem(f"{path.stem}-{quote(table.key, safe='')}") for table in tables[1:])

@@ -1,9 +1,14 @@
 import csv
 import errno
+import io
 import os
+import sys
+from pathlib import Path
 
 import pytest
 
+import sparcs
+from sparcs_cli.output import Output, emit
 from tests.support.command import run_sparcs
 from tests.support.full_disk import SPARCS_ON_A_FULL_DISK
 from tests.support.numbers import near
@@ -71,3 +76,11 @@ def test_each_table_the_plot_and_the_report_are_written(folder):
     assert (folder / "out.PDF").read_bytes().startswith(b"%PDF")
     command = f"sparcs exact {' '.join(MODEL)} --importance</pre>"
     assert command in (folder / "out.html").read_text("utf-8")
+
+
+def test_printed_csv_ends_its_rows_once_where_lines_end_as_on_windows(monkeypatch):
+    printed = io.BytesIO()
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed, "utf-8", newline="\r\n"))
+    model = sparcs.Model(system="a", components={"a": {"reliability": 0.5}})
+    emit(sparcs.exact(model), None, Output(csv=Path("-")))
+    assert printed.getvalue() == b"module,reliability,unreliability\r\n(system),0.5,0.5\r\n"

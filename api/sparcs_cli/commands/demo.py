@@ -16,10 +16,12 @@ def register(app: typer.Typer) -> None:
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000, workers: Workers = None) -> None:
     """Serve a few systems with a month of made-up evidence. Nothing is kept afterwards."""
+    from sparcs_jobs.children import check_platform
     from sparcs_jobs.database import open_ledger
     from sparcs_jobs.fleet.demo import fill_with_a_month
     from sparcs_jobs.settings import load_settings
 
+    check_platform()
     with TemporaryDirectory(prefix="sparcs-demo-") as folder:
         # Made-up evidence must never reach a real ledger.
         for name in list(os.environ):

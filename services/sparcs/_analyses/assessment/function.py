@@ -37,7 +37,7 @@ def assess(
     Args:
         model: From `sparcs.load` or `sparcs.Model`. A responsive model gives a `ResponsiveResult`,
             and takes none of `precision`, `percentiles`, `generator` and `samples`.
-        trials: Default 1,000,000, or a responsive model's `runs`.
+        trials: How many Monte Carlo draws. Default 1,000,000, or a responsive model's `runs`.
         precision: In place of `trials`, run until every interval's half-width is at most this:
             a number, or a share of the unreliability such as "1%".
         max_trials: Where a run for precision stops with a warning. Default 1,000,000,000.
@@ -46,9 +46,9 @@ def assess(
         generator: "lee1977" cross-checks a model of test counts with the 1977 generators.
         trace: For a responsive model, add the first run, failure by failure.
         fail: For a responsive model, trace a run in which these units fail in this order.
-        samples: A `.npy` file to take each trial's unreliability, in trial order.
+        samples: A `.npy` file to take the unreliability of each draw, in order.
         workers: Threads; by default one for each core. They cannot change the result.
-        chunk_size: The trials that a thread takes at a time. It cannot change the result.
+        chunk_size: The draws that a thread takes at a time. It cannot change the result.
         on_progress: Called with a `Progress` as chunks finish. If it raises, the run stops.
 
     Raises:

@@ -31,7 +31,7 @@ class Estimate(Record):
 
 
 class Percentile(Estimate):
-    """`percent` of the trials have a lower reliability.
+    """`percent` of the draws have a lower reliability.
 
     Example:
         >>> pump = sparcs.Model(system="pump", components={"pump": {"trials": 240, "failures": 2}})
@@ -61,9 +61,9 @@ class Bound(Estimate):
 
 
 class Verdict(Record):
-    """The requirement, and how the trials stand to it.
+    """The requirement, and how the draws stand to it.
 
-    `probability` is the share of trials that reach the target, and `interval` is that share's.
+    `probability` is the share of draws that reach the target, and `interval` is that share's.
     With no `confidence` the verdict is on the mean. `side` is the one that the model gives. `met`
     is None when too close to call. A requirement of another form, such as an `mtbf`, is said in
     `words`, and `reliability` is the target that it implies. For a `b_life`, that target is at the

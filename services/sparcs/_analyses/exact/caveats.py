@@ -16,8 +16,8 @@ def caveats(definition: Definition, events: Sequence[Event]) -> Iterator[str]:
     if shared := _shared_draws(definition):
         yield Coded(
             "not_the_mean",
-            f"some draws are shared ({some_of(shared)}), so the value at component means is "
-            "not the system's mean reliability: `sparcs run` gives the mean",
+            f"several units share one uncertain value ({some_of(shared)}), so the value at "
+            "component means is not the system's mean reliability: `sparcs run` gives the mean",
         )
     if curved := [name for name, unit in definition.units.items() if _is_curved(unit)]:
         yield Coded(

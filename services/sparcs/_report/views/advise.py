@@ -135,7 +135,7 @@ def _choice_table(plan: Plan) -> list[Table]:
         ]
         for choice in plan.choices
     ]
-    note = "Each row is the cheapest plan found that tests these whole, and the other parts alone."
+    note = "Each row is the cheapest plan found that tests those blocks whole."
     columns = ["tested whole", "cost"]
     return [Table("choices", "Whole blocks or parts", columns, rows, note)] if rows[1:] else []
 
@@ -268,7 +268,7 @@ def _ranking_table(result: Advice) -> Table:
     rows = [_ranked(test) for test in result.ranking]
     verdict = result.assessment.requirement
     figure = "mean" if verdict and verdict.confidence is None else "bound"
-    note = f"The gain is in today's {figure} on reliability, from one more test that passes."
+    note = f"The gain is how far one more passed test would raise today's {figure}."
     columns = ["component", "test", "cost", "gain for a unit of cost"]
     return Table("ranking", "Tests by gain for cost", columns, rows, note, _SHOWN_ROWS)
 
@@ -289,8 +289,8 @@ def _driver_table(result: Advice) -> Table:
         for driver in result.drivers
     ]
     note = (
-        "A poorly known part has much of the variance; a weak part, much of the unreliability: "
-        "that which would go if it never failed. "
+        "A large share of the variance marks a part that is poorly known. A large share of the "
+        "unreliability marks a weak part: so much risk would go if it never failed. "
         f"Interactions hold the other {_share(result.interactions).text} of the variance."
     )
     if not any(driver.share for driver in result.drivers) and not result.interactions:

@@ -38,7 +38,8 @@ def view(result: ExactResult) -> View:
     # The table of importance has the same shares.
     largest = plant.contributors(result) if result.importance is None else []
     asked = marked(parts, importance="top", cuts="top", paths="top")
-    brief: list[Paragraph | Table] = [*asked]
+    formulas = list(_formulas(result))
+    brief: list[Paragraph | Table] = [*asked, *(it for it in formulas if not isinstance(it, Chart))]
     brief += [
         replace(table, keep="if_room") if asked and table.key != "tops" else table
         for table in (*marked(parts, phases="top"), *plant.essentials(result, [*parts, *largest]))
@@ -48,9 +49,7 @@ def view(result: ExactResult) -> View:
         return View(
             title, plant.exact_headline(result), [*parts, *largest, *_charts(result)], brief
         )
-    formulas = list(_formulas(result))
     parts += [*formulas, _modules_table(result), *_operation(result), *largest, *_charts(result)]
-    brief += [part for part in formulas if not isinstance(part, Chart)]
     brief += marked(parts, safety="if_room", operation="if_room", modules="if_room")
     return View(f"Exact analysis of {result.name}", _headline(result), parts, brief)
 

@@ -277,7 +277,7 @@ def essentials(result: ExactResult | Assessment, parts: Sequence[Element]) -> li
     largest = marked(parts, contributors="top")
     return [
         *marked(parts, tops="top"),
-        *(replace(table, rows=table.rows[:_FEW_CONTRIBUTORS]) for table in largest),
+        *(replace(table, shown_rows=_FEW_CONTRIBUTORS) for table in largest),
         *sequences,
         *marked(parts, end_states="if_room"),
     ]

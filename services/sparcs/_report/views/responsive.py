@@ -33,8 +33,8 @@ from sparcs._report.view import (
 from sparcs._text.numbers import percent, quantity
 
 _METHOD_NOTES = {
-    "counts": "All units have one rate, so both methods are unbiased, and counts has less noise.",
-    "times": "The rates differ, so counts is only an approximation. Times is always unbiased.",
+    "counts": "The rates are equal, so both estimates are unbiased. That by counts is less noisy.",
+    "times": "The rates differ, so the estimate by counts is approximate. Trust that by times.",
 }
 _BY_BOTH = ("by counts", "counts s.e.", "by times", "times s.e.")
 _MOST_BINS = 40
@@ -44,11 +44,11 @@ _MOST_TRACED_ROWS = 1000
 def view(result: ResponsiveResult) -> View:
     failures, life = result.failures, result.useful_life
     headline = (
-        "On average the system fails at unit failure "
+        "The mean number of unit failures that it takes to fail the system is "
         f"{with_error(failures.mean, failures.standard_error)}. "
         "Its useful life, until reliability falls to 0.90, is "
         f"{with_error(life.value, life.standard_error, result.time_unit)}, "
-        f"estimated by {result.method}."
+        f"estimated from the {result.method} of failures."
     )
     parts: list[Element] = [
         _curve_table(result),
