@@ -65,6 +65,21 @@ def test_a_transcript_that_shows_the_wrong_output_fails():
         transcripts.replay_pycon(">>> 1 + 1\n3\n", {})
 
 
+@pytest.mark.parametrize(
+    ("printed", "is_same"),
+    [
+        ("Reliability is at least 0.97257, and is met.\nThe mean life is 16,195 hours.", True),
+        ("Reliability is at least 0.9725, and is met. The mean life is 16,190 hours.", True),
+        ("Reliability is at least 0.97353, and is met. The mean life is 16,190 hours.", False),
+        ("Reliability is at least 0.97253, and is met. The mean life is 17,190 hours.", False),
+        ("Reliability is at least 0.97253, and is NOT met. The mean life is 16,190 hours.", False),
+    ],
+)
+def test_a_sampled_figure_may_differ_in_its_last_digit_alone(printed, is_same):
+    shown = "Reliability is at least 0.97253, and is met. ... life is 16,190 hours."
+    assert transcripts.is_same_but_for_noise(shown, printed) == is_same
+
+
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
     targets = {
         page: {(page.parent / link).resolve() for link in LINK.findall(page.read_text("utf-8"))}

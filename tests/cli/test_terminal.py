@@ -1,8 +1,3 @@
-import os
-import pty
-import subprocess
-import termios
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -11,26 +6,16 @@ import sparcs
 from sparcs._report.brief import brief_view
 from sparcs._report.presenting import view_of
 from tests.support.command import SPARCS, run_sparcs
+from tests.support.terminal import run_on_terminal
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FEW = "--trials 8192"
 
 
 def on_a_terminal(command):
-    """Return the lines that a terminal of 80 columns shows, with stderr among them."""
-    ours, theirs = pty.openpty()
-    termios.tcsetwinsize(theirs, (24, 80))
-    env, shown = {**os.environ, "TERM": "dumb", "COLUMNS": "80"}, b""
-    arguments = [*SPARCS, *command.split()]
-    with subprocess.Popen(arguments, cwd=EXAMPLES, env=env, stdout=theirs, stderr=theirs):
-        os.close(theirs)
-        # Linux ends a terminal's output with an error.
-        with suppress(OSError):
-            while data := os.read(ours, 65536):
-                shown += data
-    os.close(ours)
-    print(shown.decode())
-    return shown.decode().splitlines()
+    _, shown = run_on_terminal([*SPARCS, *command.split()], EXAMPLES)
+    print(shown)
+    return shown.splitlines()
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 import sparcs
 from benchmarks.commands import Serve
 from sparcs._client.fleet import Schedules, Systems
+from sparcs._formats.overrides import Overrides
 from tests.support.cases import EXAMPLES, ROOT
 from tests.support.transcripts import replay_pycon
 
@@ -51,9 +52,32 @@ def test_every_public_name_has_a_docstring_with_an_example():
     assert lacking == []
 
 
+REFERENCE = (ROOT / "docs" / "library.md").read_text("utf-8")
+
+
 def test_the_reference_names_every_public_name():
-    page = (ROOT / "docs" / "library.md").read_text("utf-8")
-    assert [name for name in NAMES if not re.search(rf"`{name}\b", page)] == []
+    assert [name for name in sparcs.__all__ if not re.search(rf"`{name}\b", REFERENCE)] == []
+
+
+@pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if members_of(thing)])
+def test_the_reference_has_every_member_in_the_section_on_its_class(name):
+    sections = re.split(r"^#+ ", REFERENCE, flags=re.MULTILINE)
+    own = [it for it in sections if it.startswith(f"{name}\n")]
+    section = (own or [it for it in sections if f"| `{name}` |" in it])[0]
+    assert [key for key in members_of(PUBLIC[name]) if not re.search(rf"`{key}\b", section)] == []
+
+
+@pytest.mark.parametrize("name", [name for name, it in PUBLIC.items() if inspect.isfunction(it)])
+def test_the_reference_has_exactly_the_arguments_of_each_function(name):
+    listed = set(re.findall(r"\w+", re.search(rf"`{name}\((.*?)\)`", REFERENCE)[1]))
+    taken = set(inspect.signature(PUBLIC[name]).parameters)
+    if name in ("load", "loads"):
+        table = REFERENCE.partition("| keyword | meaning |\n")[2].partition("\n\n")[0]
+        listed |= {
+            key for row in table.splitlines() for key in re.findall(r"\w+", row.split("|")[1])
+        }
+        taken = taken - {"options"} | set(Overrides.__annotations__)
+    assert listed == taken
 
 
 @pytest.fixture(scope="module")
