@@ -37,7 +37,8 @@ def on_a_terminal(command):
 def test_a_terminal_gets_one_screen(command, wanted):
     lines = on_a_terminal(command)
     assert sum(max(-(-len(line) // 80), 1) for line in lines) <= 30
-    assert "--full" in lines[-1]
+    # The fit of one part is whole on one screen.
+    assert ("--full" in lines[-1]) == (not command.startswith("fit"))
     assert [text for text in wanted if text not in " ".join(lines)] == []
 
 
