@@ -7,7 +7,7 @@ import typer
 PANELS = {
     "Write a model": ("init", "check", "draw", "convert", "schema"),
     "Analyse it": ("run", "exact", "curve", "fit", "survival", "advise", "compare"),
-    "Run a service": ("serve", "worker", "demo"),
+    "Run a service": ("serve", "worker", "keys", "demo"),
     "Use a service": ("jobs", "schedules", "systems"),
 }
 

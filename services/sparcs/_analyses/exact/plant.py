@@ -18,7 +18,7 @@ from sparcs._structure.diagram.importance import Influence, influences
 from sparcs._structure.diagram.sweeps import pruned
 
 _MEANING_OF_A_CUT = (
-    "a cut set is a least set of failures that leads to the end state while all else works; its "
+    "a cut set is a minimal set of failures that leads to the end state while all else works; its "
     "probability leaves out the chance that the rest does work"
 )
 

@@ -104,7 +104,7 @@ def _formulas(result: ExactResult) -> Iterator[Element]:
         yield from formula_parts(name, formula)
     if len(others) > _SHOWN_FORMULAS:
         yield Paragraph(
-            f"The JSON has the formulas of {len(others) - _SHOWN_FORMULAS:,} more modules."
+            f"The formulas of {len(others) - _SHOWN_FORMULAS:,} more modules are not shown."
         )
 
 

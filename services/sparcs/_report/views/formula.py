@@ -48,7 +48,7 @@ def formula_parts(name: str | None, formula: FormulaRecord) -> list[Element]:
     if formula.trace:
         steps = formula.trace[:_SHOWN_STEPS]
         if len(formula.trace) > _SHOWN_STEPS:
-            steps.append(f"and {len(formula.trace) - _SHOWN_STEPS:,} more steps; --json gives all")
+            steps.append(f"and {len(formula.trace) - _SHOWN_STEPS:,} more steps")
         parts.append(Paragraph("\n  ".join([f"Trace for {subject}", *steps]), is_verbatim=True))
     return parts
 
