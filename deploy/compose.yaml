@@ -28,7 +28,8 @@ services:
     command: [serve, --host, 0.0.0.0, --port, "8000", --workers, "0"]
     environment:
       <<: *connections
-      SPARCS_API_KEYS: ${SPARCS_API_KEYS:?run deploy/new-secrets},${PROMETHEUS_API_KEY:?run deploy/new-secrets}
+      SPARCS_API_KEYS: ${SPARCS_API_KEYS:?run deploy/new-secrets}
+      SPARCS_METRICS_KEYS: ${PROMETHEUS_API_KEY:?run deploy/new-secrets}
     ports: ["${SPARCS_LISTEN:-127.0.0.1:8000}:8000"]
     healthcheck:
       test:

@@ -33,12 +33,10 @@ spec:
               value: postgresql://sparcs:$(POSTGRES_PASSWORD)@postgres:5432/sparcs
             - name: SPARCS_BROKER_URL
               value: redis://:$(REDIS_PASSWORD)@redis:6379/0
-            - name: PEOPLE_API_KEYS
-              valueFrom: {secretKeyRef: {name: sparcs, key: SPARCS_API_KEYS}}
-            - name: PROMETHEUS_API_KEY
-              valueFrom: {secretKeyRef: {name: sparcs, key: PROMETHEUS_API_KEY}}
             - name: SPARCS_API_KEYS
-              value: $(PEOPLE_API_KEYS),$(PROMETHEUS_API_KEY)
+              valueFrom: {secretKeyRef: {name: sparcs, key: SPARCS_API_KEYS}}
+            - name: SPARCS_METRICS_KEYS
+              valueFrom: {secretKeyRef: {name: sparcs, key: PROMETHEUS_API_KEY}}
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 5

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 import yaml
+from pydantic import SecretStr
 from typer.main import get_command
 
 import sparcs
@@ -106,8 +107,9 @@ def test_compose_gives_commands_and_settings_that_sparcs_takes(
 ):
     settings = check_command(services[name]["command"], services[name]["environment"], monkeypatch)
     assert ledger_url(settings).password == secrets["POSTGRES_PASSWORD"]
-    keys = [key.get_secret_value() for key in settings.api_keys]
-    assert (secrets["PROMETHEUS_API_KEY"] in keys) == (name == "api")
+    key = SecretStr(secrets["PROMETHEUS_API_KEY"])
+    assert (key in settings.metrics_keys) == (name == "api")
+    assert key not in settings.api_keys
 
 
 @pytest.mark.parametrize("name", ["api", "worker"])

@@ -1,4 +1,4 @@
-"""What Windows lacks is taken away here. docs/deploy.md says what was tried under Wine."""
+"""What Windows lacks is taken away here. The README says what was tried under Wine."""
 
 import subprocess
 import sys
