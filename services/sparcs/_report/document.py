@@ -117,6 +117,7 @@ def _system_sections(model: Model, assessed: dict[str, Any], view: View) -> dict
         "facts": summary_of(definition),
         "side": worded(side, definition.measure),
         "has_block_tests": bool(definition.tested_blocks),
+        "has_common_causes": bool(definition.common_causes),
         "picture": picture,
         "top": f"Top event {top}" if is_tree and isinstance(top, str) else "System",
         "value": value,

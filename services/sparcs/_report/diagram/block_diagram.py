@@ -24,20 +24,18 @@ _TITLES = {"vote": "k of n"}
 
 def block_diagram(
     outliner: Outliner, notes: Mapping[str, str], width: float, *, frames_groups: bool
-) -> Drawing:
+) -> list[Drawing]:
     """With `frames_groups`, a block that has no name gets a frame too, by which to select it."""
-    artist, whole = _Artist(outliner, notes, frames_groups), Drawing(0, -2 * GAP, 0, 0)
+    artist, pages = _Artist(outliner, notes, frames_groups), []
     roots = [outliner.unfold(outliner.system(), _fits)]
     for root in roots:
-        drawing, top = padded(artist.draw(root, width - 2 * GAP), GAP), whole.height + 2 * GAP
-        whole.add(drawing, 0, top)
-        whole.width, whole.height = max(whole.width, drawing.width), top + drawing.height
+        pages.append(padded(artist.draw(root, width - 2 * GAP), GAP))
         # A link has no room for a whole module, so that goes below the system.
         for name in (it for node in root.walk() if node.network for it in names_in(node.network)):
             is_new = name in outliner.modules and name not in outliner.seen
             if is_new and _fits(Node("series", None, members=roots)):
                 roots.append(outliner.unfold(Node("module", ("modules", name), name), _fits))
-    return whole
+    return pages
 
 
 def _fits(root: Node) -> bool:

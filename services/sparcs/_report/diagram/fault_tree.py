@@ -36,8 +36,8 @@ _TITLES = {
 
 def fault_tree(
     outliner: Outliner, notes: Mapping[str, str], width: float, *, boxes_gates: bool
-) -> Drawing:
-    """With `boxes_gates`, a gate that has no name gets a box too, by which to select it."""
+) -> list[Drawing]:
+    """Return the pages. With `boxes_gates`, a gate with no name gets a box to select it by."""
 
     column = max(
         _COLUMN_WIDTH, box("", max(notes.values(), key=len, default=""), "", None).width + 3 * GAP
@@ -54,15 +54,15 @@ def fault_tree(
             break
         riskiest = max(waiting, key=outliner.risk)
         pages.append(outliner.unfold(Node("module", riskiest.path, riskiest.name), fits))
-    whole, artist = Drawing(0, -2 * GAP, 0, 0), _Artist(outliner, notes, boxes_gates)
-    for page in pages:
-        drawing = artist.gate(page, "" if page.kind == "module" else "system fails")
-        top = whole.height + 2 * GAP
-        if page is not pages[0]:
-            whole.shapes.append((drawing.entry, top, Symbol("M0 0l9 14h-18zM0 14v5")))
-            top += _MARK_HEIGHT
-        whole.add(drawing, 0, top)
-        whole.width, whole.height = max(whole.width, drawing.width), top + drawing.height
+    artist = _Artist(outliner, notes, boxes_gates)
+    first, *rest = (artist.gate(it, "" if it.kind == "module" else "system fails") for it in pages)
+    return [first, *map(_transferred, rest)]
+
+
+def _transferred(page: Drawing) -> Drawing:
+    whole = Drawing(page.width, _MARK_HEIGHT + page.height, 0, 0)
+    whole.shapes.append((page.entry, 0, Symbol("M0 0l9 14h-18zM0 14v5")))
+    whole.add(page, 0, _MARK_HEIGHT)
     return whole
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from markupsafe import Markup, escape
 
 from sparcs._model.chances import Chance
-from sparcs._model.definition import Side
+from sparcs._model.definition import Definition, Side
 from sparcs._model.model import Model, definition_of
 from sparcs._report.diagram.svg import diagram_svg
 from sparcs._report.repair_facts import measured_chance
+from sparcs._text.measures import worded
 from sparcs._text.numbers import probability
 from sparcs._text.words import printable
 
@@ -47,7 +48,8 @@ def picture_of(
         notes={name: value_text(chance, side) for name, chance in chances.items()},
         risks={name: chance.fails for name, chance in chances.items()},
         as_tree=as_tree,
-        is_file=is_file,
+        caption=_caption(definition, side) if is_file else "",
+        in_pages=True,
     )
     drawn = {part.partition('"')[0] for part in str(svg).split('data-name="')[1:]}
     hidden = {name for name in definition.modules if str(escape(printable(name))) not in drawn}
@@ -55,6 +57,15 @@ def picture_of(
     listed = {name: value_text(modules[name], side) for name in weakest[:_MOST_LISTED]}
     title = "Fault tree" if as_tree else "Block diagram"
     return Picture(title, side, svg, listed, len(hidden) - len(listed))
+
+
+def _caption(definition: Definition, side: Side) -> str:
+    lines = [definition.name]
+    if not definition.unquantified:
+        lines.append(f"Each box gives its {worded(side, definition.measure)} at component means.")
+    if definition.common_causes:
+        lines.append("Common causes count in the values, but are not drawn.")
+    return "\n".join(lines)
 
 
 def value_text(chance: Chance, side: Side) -> str:

@@ -156,6 +156,27 @@ def captioned(inner: Drawing, text: str) -> Drawing:
     return whole
 
 
+def stacked(pages: Sequence[Drawing]) -> Drawing:
+    whole = Drawing(max(page.width for page in pages), -2 * GAP, 0, 0)
+    for page in pages:
+        whole.add(page, 0, whole.height + 2 * GAP)
+        whole.height += 2 * GAP + page.height
+    return whole
+
+
+def with_heading(inner: Drawing, text: str) -> Drawing:
+    """Put some lines of text above a whole drawing."""
+    lines = text.splitlines()
+    width = max(inner.width, *(0.85 * _width_of(line) for line in lines))
+    top = _CAPTION_HEIGHT * len(lines) + GAP / 2
+    whole = Drawing(width, top + inner.height, 0, 0)
+    whole.shapes += [
+        (width / 2, _CAPTION_HEIGHT * n - 5, Caption(it)) for n, it in enumerate(lines, 1)
+    ]
+    whole.add(inner, (width - inner.width) / 2, top)
+    return whole
+
+
 def padded(inner: Drawing, margin: float) -> Drawing:
     """Lengthen the wires at both ends."""
     whole = Drawing(inner.width + 2 * margin, inner.height, inner.entry, inner.exit)

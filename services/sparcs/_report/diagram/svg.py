@@ -9,7 +9,17 @@ from markupsafe import Markup, escape
 from sparcs._report.diagram.block_diagram import block_diagram
 from sparcs._report.diagram.fault_tree import fault_tree
 from sparcs._report.diagram.outline import Outliner
-from sparcs._report.diagram.shapes import LINE_HEIGHT, Box, Caption, Drawing, Shape, Symbol, Wire
+from sparcs._report.diagram.shapes import (
+    LINE_HEIGHT,
+    Box,
+    Caption,
+    Drawing,
+    Shape,
+    Symbol,
+    Wire,
+    stacked,
+    with_heading,
+)
 from sparcs._text.words import printable
 
 _MARGIN = 4
@@ -39,24 +49,30 @@ def diagram_svg(
     top: str | None = None,
     width: float = 780,
     as_tree: bool = False,
-    is_file: bool = False,
+    caption: str = "",
+    in_pages: bool = False,
 ) -> Markup:
     """Draw a model's document, sound or not, as a block diagram or as a fault tree.
 
     `notes` go under the names, and `risks` choose what a large model shows. An editor gives the
     modules to keep `opened`, and then gets a frame round every group. Each box has `data-path`, the
     place in the document where it is used, and `data-name`. A group with no name has its note under
-    its `data-path`. `top` is drawn in place of the system.
+    its `data-path`. `top` is drawn in place of the system. With a `caption` it is a file, which
+    must stand by itself. `in_pages` gives several drawings, between which paper can break.
     """
     outliner, notes = Outliner(document, risks or {}, opened or (), top), notes or {}
     if as_tree:
-        drawing = fault_tree(outliner, notes, width, boxes_gates=opened is not None)
+        pages = fault_tree(outliner, notes, width, boxes_gates=opened is not None)
     else:
-        drawing = block_diagram(outliner, notes, width, frames_groups=opened is not None)
-    return _whole(drawing, "Fault tree" if as_tree else "Block diagram", is_file)
+        pages = block_diagram(outliner, notes, width, frames_groups=opened is not None)
+    title = "Fault tree" if as_tree else "Block diagram"
+    if caption:
+        return _whole(with_heading(stacked(pages), caption), title, is_file=True)
+    sheets = pages if in_pages else [stacked(pages)]
+    return Markup("").join(_whole(it, title, is_file=False) for it in sheets)
 
 
-def _whole(drawing: Drawing, title: str, is_file: bool) -> Markup:
+def _whole(drawing: Drawing, title: str, *, is_file: bool) -> Markup:
     colours = _Colours() if is_file else _IN_A_PAGE
     width, height = round(drawing.width) + 2 * _MARGIN, round(drawing.height) + 2 * _MARGIN
     head = _tag("path", d="M0 0L10 5L0 10z", fill=colours.soft)
