@@ -1,15 +1,19 @@
 import itertools
 import json
 import random
+import re
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import pytest
 
 import sparcs
+from sparcs._analyses.kinds import parse_request
 from sparcs._model.blocks import Cuts, Parallel, Paths, Series, names_in
 from sparcs._report.diagram.factoring import factored
 from sparcs._report.diagram.picture import picture_of
 from sparcs._report.diagram.svg import diagram_svg
+from sparcs._report.document import render_report
 from sparcs._report.parts import parts_of
 from tests.support.cases import CASES, EXAMPLES
 from tests.support.command import run_sparcs
@@ -134,3 +138,20 @@ def test_a_plants_parts_include_its_initiators():
     (row,) = parts_of(model, {}).tables[-1].rows
     assert row[0] == "grid loss"
     assert "14 years" in row[1]
+
+
+def test_a_drawn_file_says_what_its_numbers_are():
+    model = sparcs.load("examples/emergency-power.yaml")
+    for side in ("reliability", "unreliability"):
+        svg = picture_of(model, {}, side, as_tree=False, is_file=True).svg
+        assert f"gives its {side} at" in "".join(ElementTree.fromstring(svg).itertext())
+
+
+def test_a_report_of_a_job_gives_its_settings_in_words_and_its_command_as_a_file():
+    request = parse_request({"kind": "run", "model": sparcs.load("examples/gear.yaml"), "seed": 7})
+    result = sparcs.assess(request.model, trials=2000, seed=7)
+    page = render_report(result, request, job_id="1", say=str.upper)
+    assert "<dt>Draws</dt><dd>2000</dd>" in page
+    assert "sparcs run model.json --seed 7 --trials 2000" in unquote(page)
+    assert "--seed" not in re.sub(r"<[^>]*>", "", page)
+    assert "THE UNIFORM PRIOR" in page
