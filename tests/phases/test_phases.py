@@ -9,7 +9,7 @@ import yaml
 
 import sparcs
 from sparcs._analyses.changes.explain import Assessed, explain
-from tests.support.cases import CASES
+from tests.support.cases import CASES, EXAMPLES
 from tests.support.numbers import near
 from tests.support.structures import random_block, works
 
@@ -153,6 +153,28 @@ def test_a_mission_takes_units_and_records_and_names_its_cut_sets():
     assert result.reliability == near(math.exp(-0.3), 1e-12)
     assert result.cuts.sets == [["a in coast"], ["a in burn"]]
     assert [phase.end for phase in result.phases] == [1, 1.25]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_cut_sets_of_a_random_mission_agree_with_enumeration(seed):
+    rng = random.Random(seed)
+    blocks = [random_block(rng, rng.sample(NAMES, 3), 2) for _ in range(3)]
+    phases = [{"name": f"p{i}", "duration": 1, "system": it} for i, it in enumerate(blocks)]
+    model = sparcs.Model(phases=phases, components={name: {"mtbf": 50} for name in NAMES})
+    cuts = []
+    # A unit that fails in phase 3 outlasts the mission.
+    for fails_in in itertools.product(range(4), repeat=len(NAMES)):
+        when = dict(zip(NAMES, fails_in, strict=True))
+        if not all(works(it, {n: when[n] > i for n in NAMES}) for i, it in enumerate(blocks)):
+            cuts.append(frozenset(f"{name} in p{at}" for name, at in when.items() if at < 3))
+    minimal = {cut for cut in cuts if not any(other < cut for other in cuts)}
+    assert set(map(frozenset, sparcs.exact(model, cuts=True).cuts.sets)) == minimal
+
+
+def test_a_mission_whose_phases_need_different_modules_has_its_sets():
+    result = sparcs.exact(sparcs.load(EXAMPLES / "orbiter.yaml"), cuts=True, paths=True)
+    assert ["computer_a in cruise"] in result.cuts.sets
+    assert result.paths.count > 0
 
 
 ONE = {"name": "one", "duration": 5, "system": {"series": ["a", "c"]}}

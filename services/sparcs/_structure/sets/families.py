@@ -44,7 +44,8 @@ class Family:
 
 def minimal_family(diagram: Diagram, *, cuts: bool, is_monotone: bool, budget: Budget) -> Family:
     """Return the minimal cut or path sets of a diagram that was not made for sampling."""
-    diagram = pruned(diagram)
+    # Other outputs, such as the ends of phases, would leave nodes that belong to no module here.
+    diagram = pruned(diagram.about(next(iter(diagram.outputs))))
     start = Chance(float(cuts), float(not cuts))
     works_at_start = evaluate(diagram, [start] * len(diagram.events)).works > 0
     if works_at_start[diagram.root] != cuts:
