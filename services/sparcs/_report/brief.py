@@ -38,13 +38,15 @@ def brief_view(
     for place, part in enumerate(parts):
         if part.keep == "if_room" and fits([*kept, place], _FEW_ROWS):
             kept.append(place)
-    return cut(kept, next((rows for rows in range(room, 1, -1) if fits(kept, rows)), 2))
+    return cut(kept, next((rows for rows in range(room, 1, -1) if fits(kept, rows)), 1))
 
 
 def _cut(part: Paragraph | Table, count: int) -> Paragraph | Table:
     if isinstance(part, Paragraph) or part.keep == "whole":
         return part
-    total, count = len(part.rows), min(count, part.shown_rows)
+    # Rows from end to end are at least the two ends.
+    least = 2 if part.keep == "spread" else 1
+    total, count = len(part.rows), max(min(count, part.shown_rows), least)
     if total <= count:
         return part
     rows = part.rows[:count]
