@@ -18,6 +18,7 @@ let ticket = ""; // Names the jobs that assess the present text.
 let spent = [];
 let queue = Promise.resolve();
 let pending = 0;
+let changing = 0;
 let typing = null;
 let dimming = null;
 let checked = null; // The text that was last checked.
@@ -81,8 +82,10 @@ function inTurn(work) {
 /** Does what the user asked for, after applying what they typed in a form and left there. */
 function act(work, except = null) {
   const first = unapplied(byId("inspector"), except).map((form) => changeBy(form));
+  const isAfterAnother = changing > 0;
   inTurn(async () => {
-    say("");
+    // The user has not yet read what a change that was still under way will have said.
+    if (!isAfterAnother || byId("said").matches(".warn")) say("");
     for (const apply of first) await apply();
     await work();
   });
@@ -97,7 +100,10 @@ function changeBy(form, submitter) {
 function changeAt(change, fields = {}, keepsPlaces = false) {
   const at = shown;
   return async () => {
-    if (at.edition !== edition) throw new Error("That was not applied, as the model had just changed.");
+    if (at.edition !== edition) {
+      const leftOut = "One more change was asked for before that was shown, and was left out.";
+      throw new Error(`${byId("said").textContent || "The model has changed."} ${leftOut}`);
+    }
     await step({ change, fields, selection: at.selection }, { checks: true, keepsPlaces });
   };
 }
@@ -117,7 +123,8 @@ async function step(more = {}, { checks = false, keepsPlaces = false } = {}) {
     sent.spent = [...spent, ticket].filter(Boolean).slice(-20);
     sent.values = ofNames(sent.values);
   }
-  const answer = await post("step", sent);
+  if (more.change) changing++;
+  const answer = await post("step", sent).finally(() => more.change && changing--);
   const { said, is_assessed, view: drawn, ...now } = JSON.parse(answer.getElementById("state").dataset.state);
   if (checks) [ticket, spent] = is_assessed ? [sent.ticket, []] : ["", []];
   // What was typed meanwhile is newer than this answer, and has a step of its own on the way.

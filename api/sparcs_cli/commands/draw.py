@@ -52,13 +52,18 @@ def draw(
     definition, modules, warnings = definition_of(model), {}, model.warnings
     if not definition.has_system:
         raise InputError("this model has sequences and no system; a report draws its event trees")
+    whole = None
     try:
-        found = {} if definition.unquantified else sparcs.exact(model).modules
-        modules = {name: Chance(it.reliability, it.unreliability) for name, it in found.items()}
+        if not definition.unquantified:
+            found = sparcs.exact(model)
+            whole = Chance(found.reliability, found.unreliability)
+            modules = {
+                n: Chance(it.reliability, it.unreliability) for n, it in found.modules.items()
+            }
     except (InputError, LimitError) as error:
         warnings.append(f"the modules are drawn without their values: {error}")
     side = definition.stated_side or "reliability"
     as_tree = None if style is None else style == _Style.TREE
-    picture = picture_of(model, modules, side, as_tree=as_tree, is_file=True)
+    picture = picture_of(model, modules, side, as_tree=as_tree, is_file=True, whole=whole)
     write_whole(out, f"{picture.svg}\n".encode())
     show_warnings(warnings)

@@ -29,7 +29,7 @@ from sparcs_api.dashboard.editor.checking import marks_of, model_in
 from sparcs_api.dashboard.editor.drawing import drawing_of, side_of
 from sparcs_api.dashboard.editor.inspector import KINDS_OF_GROUP, asked_by_sequences, selected_in
 from sparcs_api.dashboard.editor.phrases import as_sentence, in_words, refusal_of
-from sparcs_api.dashboard.editor.step import Step
+from sparcs_api.dashboard.editor.step import WHOLE, Step
 from sparcs_api.dashboard.forms import Posted
 from sparcs_api.dashboard.pages import page, page_router
 from sparcs_api.dependencies import CurrentLedger
@@ -101,6 +101,7 @@ def take_step(request: Request, ledger: CurrentLedger, form: Posted) -> Response
         names=sorted(places.names_in_use(document)),
         legend=worded(side_of(step), step.measure) if step.values else "",
         of_sequences=asked_by_sequences(document),
+        lacks_shares=any(it[2] is None for name, it in step.values.items() if name != WHOLE),
         entries=entries,
         forms=forms,
         kinds_of_group=KINDS_OF_GROUP,

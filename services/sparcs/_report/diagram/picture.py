@@ -34,8 +34,12 @@ def picture_of(
     *,
     as_tree: bool | None = None,
     is_file: bool = False,
+    whole: Chance | None = None,
 ) -> Picture:
-    """By default, a model that reports unreliability, as Open-PSA's do, is a fault tree."""
+    """By default, a model that reports unreliability, as Open-PSA's do, is a fault tree.
+
+    A file is headed by its name and the system's value, which is `whole`.
+    """
     definition, document = definition_of(model), model.to_dict()
     if as_tree is None:
         as_tree = definition.report_as == "unreliability"
@@ -48,7 +52,7 @@ def picture_of(
         notes={name: value_text(chance, side) for name, chance in chances.items()},
         risks={name: chance.fails for name, chance in chances.items()},
         as_tree=as_tree,
-        caption=_caption(definition, side) if is_file else "",
+        caption=_caption(definition, side, whole) if is_file else "",
         in_pages=True,
     )
     drawn = {part.partition('"')[0] for part in str(svg).split('data-name="')[1:]}
@@ -59,8 +63,8 @@ def picture_of(
     return Picture(title, side, svg, listed, len(hidden) - len(listed))
 
 
-def _caption(definition: Definition, side: Side) -> str:
-    lines = [definition.name]
+def _caption(definition: Definition, side: Side, whole: Chance | None) -> str:
+    lines = [f"{definition.name}: {value_text(whole, side)}" if whole else definition.name]
     if not definition.unquantified:
         lines.append(f"Each box gives its {worded(side, definition.measure)} at component means.")
     if definition.common_causes:
