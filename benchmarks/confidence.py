@@ -69,12 +69,12 @@ def main() -> None:
     parser.add_argument("--designs", type=int, default=3000)
     designs = parser.parse_args().designs
     print("| model | the bound | the whole run | share | peak memory |\n" + "|---" * 5 + "|")
-    _measure("LEM, a million trials", _LEM, 4)
+    _measure("LEM, a million draws", _LEM, 4)
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "plant.json"
         model.write_text(json.dumps(_plant(designs)))
         for level in ("0.9", "0.99"):
-            name = f"{designs:,} designs at {float(level):.0%}, 4,096 trials"
+            name = f"{designs:,} designs at {float(level):.0%}, 4,096 draws"
             _measure(name, model, 1, "--trials", "4096", "--confidence", level)
 
 

@@ -10,6 +10,7 @@ import argparse
 import json
 import math
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -20,16 +21,25 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from operator import truediv
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 _FEW_TRIALS = 1000
-_LEM_DRAWS = 83
+_LEM_VARIATES = 83
+# Holds the kernel to the instructions of a processor from before AVX-512.
+_AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+64bit,+avx,+avx2,+bmi,+bmi2,+cmov,+cx16,+f16c,+fma,+lzcnt,+movbe,"
+    "+popcnt,+sse,+sse2,+sse3,+sse4.1,+sse4.2,+ssse3,+xsave",
+}
+_ROUNDS = 5
 
 
 @dataclass(frozen=True)
 class Case:
-    """The trials are chosen so that each contender takes a few seconds."""
+    """The draws are chosen so that each contender takes a few seconds."""
 
     name: str
     title: str
@@ -42,7 +52,7 @@ class Case:
 
 
 RATE_CASES = (
-    Case("lem", "LEM", 20_000_000, 1_000_000, 150_000, 12, 50),
+    Case("lem", "LEM", 20_000_000, 1_000_000, 150_000, 18, 50),
     Case("four", "4 components", 100_000_000, 10_000_000, 2_000_000, 5, 5),
     Case("tree", "Fault tree, 80 events", 10_000_000, 500_000, 30_000, 5, 5),
     # SCRAM's order of variables gives this one a huge diagram, so it would not compare kernels.
@@ -116,20 +126,39 @@ class Benchmark:
     def __init__(self, folder: Path) -> None:
         self.folder, self.lem, self.missed = folder, folder / "lem.yaml", 0
         nodes = " and ".join(run_module("benchmarks.speed_models", folder).output.split())
-        print(f"{_processor()}, {_cores()} cores. The fault trees have {nodes} diagram nodes.")
+        processor = _about_the_processor("model name")
+        print(f"{processor}, {_cores()} cores. The fault trees have {nodes} diagram nodes.")
         run_module("benchmarks.availability", "model", folder / "safety.yaml")
         if not shutil.which("scram"):
             print("SCRAM IS NOT INSTALLED, so it is left out. On Debian: apt-get install scram")
+        # So that no measurement pays for a compilation.
         self.command(self.lem, _FEW_TRIALS)
+        ensure = "from sparcs._sampling.launch import ensure_compiled; ensure_compiled(print)"
+        run(sys.executable, "-c", ensure)
 
     def rate(self, case: Case) -> None:
         self.compare(case, with_start_up=False)
 
+    def avx2(self) -> None:
+        print(f"\nLEM, with the kernel held to AVX2: medians of {_ROUNDS} rounds by turns")
+        if "avx2" not in _about_the_processor("flags").split():
+            print("  THIS PROCESSOR IS NOT KNOWN TO HAVE AVX2, so it is left out")
+            return
+        case, ours, numpy = RATE_CASES[0], [], []
+        self.command(self.lem, _FEW_TRIALS, **_AVX2)
+        for _ in range(_ROUNDS):
+            probe = run_module("benchmarks.speed_probe", self.lem, case.trials, 1, **_AVX2)
+            ours.append(case.trials / json.loads(probe.output)["seconds"])
+            probe = run_module(*case.baseline, self.lem, case.numpy_trials)
+            numpy.append(case.numpy_trials / json.loads(probe.output)["seconds"])
+        print(f"  draws a CPU second: SPARCS {median(ours):,.0f}, NumPy {median(numpy):,.0f}")
+        self.judge("times NumPy", median(map(truediv, ours, numpy)), least=case.times_numpy)
+
     def floor(self) -> None:
         floor = json.loads(run_module("benchmarks.speed_probe", "generator").output)
         each = floor["seconds"] / floor["words"]
-        print(f"\nThe generator alone: {each * 1e9:.2f} ns a draw, ", end="")
-        print(f"or {1 / each / _LEM_DRAWS:,.0f} LEM trials a CPU second")
+        print(f"\nThe generator alone: {each * 1e9:.2f} ns a word, ", end="")
+        print(f"or {1 / each / _LEM_VARIATES:,.0f} LEM draws a CPU second")
 
     def size(self, case: Case) -> None:
         self.judge("peak MB", self.compare(case, with_start_up=True).megabytes, most=1000)
@@ -149,7 +178,7 @@ class Benchmark:
         self.judge("speed of two workers over one", one["wall"] / two["wall"], least=least)
         # A virtual machine may call two threads of one core two cores.
         self.judge("the machine's limit, from two jobs that share nothing", 2 * one["wall"] / apart)
-        self.judge("time of ten times the trials", one["seconds"] / short["seconds"], most=10.5)
+        self.judge("time of ten times the draws", one["seconds"] / short["seconds"], most=10.5)
 
     def lives(self) -> None:
         for family in ("weibull", "lognormal"):
@@ -163,7 +192,7 @@ class Benchmark:
                 before = found["seconds"]
 
     def proof_tests(self) -> None:
-        print("\nProof tests that never repeat, from the model to a bound of 10,000 trials")
+        print("\nProof tests that never repeat, from the model to a bound of 10,000 draws")
         few, many = (
             json.loads(run_module("benchmarks.availability", "many", tests).output)["seconds"]
             for tests in (500, 5000)
@@ -174,11 +203,17 @@ class Benchmark:
     def start_up(self) -> None:
         print("\nStart-up, on the LEM, in seconds on the clock")
         cold = self.command(self.lem, _FEW_TRIALS, SPARCS_CACHE_DIR=str(self.folder / "cache"))
-        print(f"  first run, which compiles: {cold.wall:.3g}")
+        self.judge("first run, which compiles", cold.wall, most=7)
+        imports = sys.executable, "-c", "import numpy, numba, scipy.special"
+        ratios = (
+            self.command(self.lem, _FEW_TRIALS).wall / run(*imports).wall for _ in range(_ROUNDS)
+        )
+        what = "1,000 draws, in imports of NumPy, Numba and scipy.special"
+        self.judge(what, median(ratios), most=1.5)
         self.judge("sparcs check", run_module("sparcs_cli", "check", self.lem).wall, most=1)
         numpy = json.loads(run_module("benchmarks.baseline", self.lem, 10**6).output)["seconds"]
         ours = self.command(self.lem, 10**6).wall
-        self.judge("a million trials, against NumPy's without its start-up", ours, most=numpy)
+        self.judge("a million draws, against NumPy's without its start-up", ours, most=numpy)
 
     def compare(self, case: Case, *, with_start_up: bool) -> Rate:
         """Only the product is ever charged for its start-up, or for building its diagram."""
@@ -187,7 +222,7 @@ class Benchmark:
         rates = {"SPARCS": ours, "NumPy": self.numpy(case)}
         if case.scram_trials and shutil.which("scram"):
             rates["SCRAM"] = self.scram(case)
-        print(f"  {'':7}{'trials':>13}{'a CPU second':>14}{'peak MB':>9}{'first result, s':>17}")
+        print(f"  {'':7}{'draws':>13}{'a CPU second':>14}{'peak MB':>9}{'first result, s':>17}")
         for name, rate in rates.items():
             print(f"  {name:7}{rate.trials:13,}{rate.per_second:14,.0f}", end="")
             print(f"{rate.megabytes:9.0f}{rate.first_result:17.2f}")
@@ -254,10 +289,10 @@ def _cores() -> int:
         return os.cpu_count() or 1
 
 
-def _processor() -> str:
+def _about_the_processor(key: str) -> str:
     details = Path("/proc/cpuinfo")
-    names = re.findall(r"model name\s*: (.*)", details.read_text()) if details.exists() else []
-    return str(names[0] if names else os.uname().machine)
+    found = re.findall(rf"(?m)^{key}\s*: (.*)", details.read_text()) if details.exists() else []
+    return str(found[0] if found else platform.machine())
 
 
 def main() -> int:
@@ -266,6 +301,7 @@ def main() -> int:
     parts: dict[str, Callable[[Benchmark], None]] = {
         **{case.name: partial(Benchmark.rate, case=case) for case in RATE_CASES},
         **{case.name: partial(Benchmark.size, case=case) for case in SIZE_CASES},
+        "avx2": Benchmark.avx2,
         "floor": Benchmark.floor,
         "proof-tests": Benchmark.proof_tests,
         "scaling": Benchmark.scaling,

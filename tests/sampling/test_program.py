@@ -18,6 +18,7 @@ from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder
 from sparcs._sampling.compile.program import Output, Program, aged, at_ages, compile_program
 from sparcs._sampling.draws import draw
+from sparcs._sampling.kernel.operations import STEP_KIND, Operation
 from sparcs._sampling.launch import run_code, sample
 from sparcs._sampling.lots import LOT_TRIALS
 from sparcs._structure.compiler import compile_structure
@@ -209,6 +210,42 @@ def test_an_unreliability_of_1e_30_keeps_its_digits():
     assert compile_program(case.diagram).side == "unreliability"
     expected = np.expm1(-case.x("a")) * np.expm1(-case.x("b")) * case.x("c") + 1e-31
     np.testing.assert_allclose(case.run("unreliability"), expected, rtol=1e-13)
+
+
+def exponentials_in(case, *outputs):
+    code = compile_program(case.diagram, outputs).code
+    return np.count_nonzero(code.steps[:, STEP_KIND] == Operation.RISK)
+
+
+@pytest.mark.parametrize("missions", [0.5, 12, 3000, 1e25])
+def test_timed_parts_in_series_share_one_exponential(missions):
+    parts = {name: {"missions": missions * (1 + i), "failures": i} for i, name in enumerate("abcd")}
+    rare = {"unreliability": {"uniform": {"low": 0, "high": min(0.1 / missions, 0.1)}}}
+    case = Case({"series": ["a", "e", {"series": ["b", "c"]}, "d"]}, parts | {"e": rare})
+    hazard = sum(map(case.x, "abcd")) - np.log1p(-case.x("e"))
+    np.testing.assert_allclose(case.run("unreliability"), -np.expm1(-hazard), rtol=2e-15)
+    assert exponentials_in(case, Output(side="unreliability")) == 1
+
+
+def test_a_risk_that_serves_twice_keeps_its_own_exponential():
+    parts = {"a": TIMED, "twin": {"same_as": "a"}, "b": TIMED, "c": TIMED, "d": PASS_FAIL}
+    case = Case({"series": ["a", "b", "c", {"parallel": ["twin", "d"]}]}, parts)
+    a, b, c, d = map(case.reliability, "abcd")
+    expected = 1 - a * b * c * (1 - (1 - a) * (1 - d))
+    np.testing.assert_allclose(case.run("unreliability"), expected, rtol=1e-13)
+    assert exponentials_in(case, Output(side="unreliability")) == 2
+
+
+def test_a_program_too_large_for_memory_is_refused_with_its_module(monkeypatch):
+    names = [f"p{i}" for i in range(20)]
+    model = sparcs.Model(
+        system={"series": ["pair", "vote"]},
+        modules={"pair": {"parallel": names[:2]}, "vote": {"at_least": 9, "of": names[2:]}},
+        components=dict.fromkeys(names, PASS_FAIL),
+    )
+    monkeypatch.setattr(assembler, "scheduled", lambda _: bytearray(2**60))
+    with pytest.raises(sparcs.LimitError, match=r"^module vote needs more memory.*sparcs exact"):
+        sparcs.assess(model, trials=100)
 
 
 def test_a_reliability_of_1e_30_keeps_its_digits():

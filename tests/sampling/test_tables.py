@@ -4,26 +4,28 @@ import pytest
 from scipy import special
 
 from sparcs._native.jit import kernel
+from sparcs._native.lanes import LANES, load, quintic, store
 from sparcs._sampling.random import tables
-from sparcs._sampling.random.samplers import invert
+from sparcs._sampling.random.samplers import _FIRST_TERM, _locate
 from sparcs._sampling.random.sizes import BATCH
 from tests.support.numbers import near
 
 
 @kernel
-def inverted(words, table, mirror, out):
-    for first in range(0, len(words), BATCH):
-        invert(words[first:], table, 0, mirror, out, first)
+def inverted(words, table, cells, out):
+    for first in range(0, len(words), LANES):
+        _locate(load(words, first), cells, 0, out, first)
+        store(out, first, quintic(table, -_FIRST_TERM, cells, 0, load(out, first)))
 
 
-def through(table, upper, mirror=0):
+def through(table, upper):
     """Return tail probabilities from 2^-54 to 1/2, and the compiled sampler's values at them."""
     rng = np.random.default_rng(1)
     steps = np.sort((2.0 ** rng.uniform(0, 52, 16 * BATCH)).astype(np.uint64))
     steps[0], steps[-1] = 0, 2**52 - 1
     words = steps << np.uint64(12) | np.uint64(upper)
     values = np.empty(len(words))
-    inverted(words, table.ravel(), mirror, values)
+    inverted(words, table.ravel(), np.empty(LANES, np.uint64), values)
     return (steps + 0.5) * 2.0**-53, values
 
 
@@ -70,7 +72,7 @@ def test_far_tails_agree_with_arbitrary_precision():
 
 def test_a_draw_near_one_keeps_the_digits_of_its_distance_from_one():
     _, values = through(tables.beta_table(1, 3), upper=1)
-    tails, rests = through(tables.beta_table(3, 1), upper=1, mirror=1)
+    tails, rests = through(tables.mirrored_beta_table(3, 1), upper=1)
     np.testing.assert_allclose(rests, np.cbrt(tails), rtol=1e-9)
     np.testing.assert_allclose(1 - values, rests, rtol=1e-9, atol=3e-16)
 
@@ -86,6 +88,14 @@ def test_values_rise_with_the_probability():
 def test_a_table_that_misses_the_tolerance_is_not_used(shape):
     assert tables.gamma_table(shape) is None
     assert tables.beta_table(shape, 100) is None
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.5, 1e6), (1, 300), (2, 250), (40, 900), (3e3, 1e4)])
+def test_a_beta_table_is_as_if_scipy_had_given_every_knot(a, b):
+    inverses = (lambda p: special.betaincinv(a, b, p), lambda p: special.betainccinv(a, b, p))
+    for upper in (0, 1):
+        expected = through(tables.fitted(inverses), upper)[1]
+        np.testing.assert_allclose(through(tables.beta_table(a, b), upper)[1], expected, rtol=2e-12)
 
 
 def test_a_wrong_inverse_is_caught_by_the_distribution_function(monkeypatch):

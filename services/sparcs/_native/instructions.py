@@ -104,29 +104,42 @@ def _store(array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, types.intp, value), generate) if array.is_c_contig else None
 
 
-@defines(lanes.gather_pair)
-def _gather_pair(table: Any, offset: Any, cells: Any, first: Any) -> Any:
-    result = types.UniTuple(_FLOATS, 2)
+@defines(lanes.quintic)
+def _quintic(table: Any, offset: Any, cells: Any, first: Any, t: Any) -> Any:
+    """Loads of two coefficients are several times faster than the gather instruction.
+
+    They stay in pairs, as an even and an odd polynomial, so that only the sums are transposed.
+    """
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         word, double = ir.IntType(64), ir.DoubleType()
         base = _address(context, builder, table, values[0], values[1], double)
         indices = _address(context, builder, cells, values[2], values[3], word)
+        square = builder.fmul(values[4], values[4])
 
-        def pairs(places: range) -> Any:
+        def pairs(places: range, power: int) -> Any:
             if len(places) == 1:
-                cell = builder.gep(base, [builder.load(builder.gep(indices, [word(places[0])]))])
-                pointer = builder.bitcast(cell, ir.VectorType(double, 2).as_pointer())
+                cell = builder.load(builder.gep(indices, [word(places[0])]))
+                term = builder.gep(base, [builder.add(cell, word(power))])
+                pointer = builder.bitcast(term, ir.VectorType(double, 2).as_pointer())
                 return builder.load(pointer, align=8)
             half = len(places) // 2
-            return _shuffle(builder, pairs(places[:half]), pairs(places[half:]), range(4 * half))
+            halves = pairs(places[:half], power), pairs(places[half:], power)
+            return _shuffle(builder, *halves, range(4 * half))
 
-        even, odd = pairs(range(0, LANES, 2)), pairs(range(1, LANES, 2))
+        def sums(places: range) -> Any:
+            squares = _shuffle(builder, square, square, sorted([*places, *places]))
+            total = pairs(places, 4)
+            for power in (2, 0):
+                total = builder.fadd(pairs(places, power), builder.fmul(squares, total))
+            return total
+
+        halves = sums(range(0, LANES, 2)), sums(range(1, LANES, 2))
         picks = [lane - lane % 2 + lane % 2 * LANES for lane in range(LANES)]
-        columns = [_shuffle(builder, even, odd, (pick + k for pick in picks)) for k in (0, 1)]
-        return context.make_tuple(builder, result, columns)
+        even, odd = (_shuffle(builder, *halves, (pick + k for pick in picks)) for k in (0, 1))
+        return builder.fadd(even, builder.fmul(values[4], odd))
 
-    return result(table, types.intp, cells, types.intp), generate
+    return _FLOATS(table, types.intp, cells, types.intp, _FLOATS), generate
 
 
 def _reinterpretation(source: _Vector, target: _Vector) -> Any:

@@ -27,10 +27,10 @@ def store(array: Any, index: Any, value: Vector) -> None:
     raise TypeError(_ONLY_COMPILED)
 
 
-def gather_pair(table: Any, offset: int, cells: Any, first: int) -> tuple[Vector, Vector]:
-    """With i = offset + cells[first : first + LANES], return table[i] and table[i + 1].
+def quintic(table: Any, offset: int, cells: Any, first: int, t: Vector) -> Vector:
+    """Return a polynomial of each lane's t, whose six coefficients are in a table, lowest first.
 
-    Paired loads and a transposition are several times faster than the gather instruction.
+    Those of lane i start at table[offset + cells[first + i]].
     """
     raise TypeError(_ONLY_COMPILED)
 

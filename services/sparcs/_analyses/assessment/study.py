@@ -34,8 +34,8 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
 from sparcs._model.model import definition_of
 from sparcs._sampling import launch
+from sparcs._sampling.compile.memory import memory_for
 from sparcs._sampling.compile.program import Output, Program, Term, compile_program
-from sparcs._sampling.lee1977 import system
 from sparcs._sampling.lots import GENERATOR_NAME, LOT_TRIALS
 from sparcs._structure.diagram.evaluation import at_means
 from sparcs._structure.diagram.flat import Diagram
@@ -58,7 +58,8 @@ class AssessmentStudy(SampledStudy):
     def prepare(self, request: RunRequest) -> Bundle:
         definition = definition_of(request.model)
         diagram = compile_with_tested_blocks(definition)
-        return self.program_for(request, definition, diagram, has_overview=True)
+        with memory_for(diagram):
+            return self.program_for(request, definition, diagram, has_overview=True)
 
     def program_for(
         self,
@@ -74,6 +75,8 @@ class AssessmentStudy(SampledStudy):
         subject = _subject(request, definition, diagram, belief, has_overview)
         side, trials = subject.measurand.side, belief.trials
         if request.generator == _LEE:
+            from sparcs._sampling.lee1977 import system
+
             program = system.compile_stream(diagram, side, request.seed or 0, trials)
             lot_trials = system.LOT_TRIALS
         else:
@@ -91,6 +94,8 @@ class AssessmentStudy(SampledStudy):
     def sampler(self, program: Bundle) -> Sampler:
         subject = Subject.of(program)
         if subject.generator == _LEE:
+            from sparcs._sampling.lee1977 import system
+
             return partial(system.sample, program)
         return partial(launch.sample, Program.from_bundle(program), subject.seed)
 

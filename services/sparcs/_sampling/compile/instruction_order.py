@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from sparcs._sampling.compile.operands import ONE, ZERO, Drawn, Node, Operand
+from sparcs._sampling.compile.series import join_hazards
 
 # A segment's rows of draws should fit in a core's own cache.
 _DRAWS_A_SEGMENT = 6
@@ -12,6 +13,8 @@ _DRAWS_A_SEGMENT = 6
 def scheduled(roots: Sequence[Operand]) -> tuple[list[Operand], list[range]]:
     """Return all that the roots need, inputs first, and the segments of that list."""
     order = _depth_first(roots)
+    if join_hazards(order):
+        order = _depth_first(roots)
     segments = _segments_of(order)
     # As recorded, events come before nodes, so the levels of a diagram follow without a break.
     for segment in segments:

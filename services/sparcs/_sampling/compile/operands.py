@@ -37,7 +37,7 @@ class Operand:
     ) -> None:
         self.step, self.p, self.q = step, p, q
         self.inputs: tuple[Operand, ...] = tuple(map(as_operand, inputs))
-        self.serial = next(_serials)
+        self.serial: float = next(_serials)
         self.height: int = 1 + max([each.height for each in self.inputs], default=0)
 
     def __mul__(self, other: "Value") -> "Value":
@@ -47,7 +47,8 @@ class Operand:
 
     def __add__(self, other: "Value") -> "Value":
         if isinstance(other, Operand):
-            return Operand(Operation.SUM, (self, other))
+            (a, p), (b, q) = _factored(self), _factored(other)
+            return Operand(Operation.SUM, (a, b), p, q)
         return _affine(self, 1.0, other)
 
     def __rsub__(self, other: float) -> "Value":
@@ -66,6 +67,13 @@ class Operand:
 
     __rmul__ = __mul__
     __radd__ = __add__
+
+    def become(self, steps: Sequence["Operand"]) -> None:
+        """Get the same value by these new steps, which take this one's place in the order."""
+        last = steps[-1]
+        self.step, self.inputs, self.p, self.q = last.step, last.inputs, last.p, last.q
+        for number, step in enumerate(reversed(steps)):
+            step.serial = self.serial - number / len(steps)
 
     @property
     def is_complement(self) -> bool:

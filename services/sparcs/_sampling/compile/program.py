@@ -16,6 +16,7 @@ from sparcs._model.chances import Chance
 from sparcs._model.definition import Side
 from sparcs._sampling.compile.assembler import assemble
 from sparcs._sampling.compile.events import EventRecorder, variables_of
+from sparcs._sampling.compile.memory import memory_for
 from sparcs._sampling.compile.operands import Value, clip, weighted_level
 from sparcs._sampling.compile.variables import is_worth_tabulating
 from sparcs._sampling.kernel.code import Code
@@ -122,7 +123,14 @@ def compile_program(
     if tabulated is None:
         variables = (variable for event in diagram.events for variable in variables_of(event))
         tabulated = is_worth_tabulating(variables)
-    rows, sides = record_outputs(diagram, outputs, EventRecorder(tabulated, pinned or {}))
+    with memory_for(diagram):
+        return _program(diagram, outputs, tabulated, pinned or {})
+
+
+def _program(
+    diagram: Diagram, outputs: Sequence[Output], tabulated: bool, pinned: Mapping[str, float]
+) -> Program:
+    rows, sides = record_outputs(diagram, outputs, EventRecorder(tabulated, pinned))
     return Program(assemble(rows), tuple(sides), tabulated)
 
 

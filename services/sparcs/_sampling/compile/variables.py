@@ -87,15 +87,16 @@ def record_beta(name: str, a: float, b: float, tabulated: bool) -> tuple[Value, 
 
 def _beta_by_table(stream: Stream, a: float, b: float) -> tuple[Value, Value] | None:
     # The table is that of the smaller side. For 1 - x, its tails change places.
-    ways = (Draw.TABLE, Draw.MIRRORED_TABLE) if a <= b else (Draw.MIRRORED_TABLE, Draw.TABLE)
-    table = tables.beta_table(min(a, b), max(a, b))
+    plain, mirrored = tables.beta_table, tables.mirrored_beta_table
+    of_small, of_large = (plain, mirrored) if a <= b else (mirrored, plain)
+    table = of_small(min(a, b), max(a, b))
     if table is None:
         return None
-    small: Value = Drawn(ways[0], stream, table)
+    small: Value = Drawn(Draw.TABLE, stream, table)
     if is_well_below_one(small):
         large = 1 - small
-    elif (other := tables.beta_table(max(a, b), min(a, b))) is not None:
-        small, large = clip(small, 0.0, 1.0), clip(Drawn(ways[1], stream, other), 0.0, 1.0)
+    elif (other := of_large(max(a, b), min(a, b))) is not None:
+        small, large = clip(small, 0.0, 1.0), clip(Drawn(Draw.TABLE, stream, other), 0.0, 1.0)
     else:
         return None
     return (small, large) if a <= b else (large, small)

@@ -11,7 +11,7 @@ from functools import reduce
 from operator import add
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from sparcs._model.chances import Chance
 from sparcs._model.definition import Definition
@@ -80,7 +80,9 @@ def passes_to_hold(definition: Definition, ties: Sequence[Tie]) -> list[float]:
             fixed = [unit for name in tie.units if (unit := definition.units[name]).law.is_fixed]
             fixed_hazard = sum(unit.law.mean_hazard(unit.use) for unit in fixed)
             bounds = math.log(_LEAST_HELD), math.log(most)
-            best = optimize.minimize_scalar(waste, bounds=bounds, args=(place, fixed_hazard)).x
+            from scipy.optimize import minimize_scalar
+
+            best = minimize_scalar(waste, bounds=bounds, args=(place, fixed_hazard)).x
             # Few digits, so that the last bits of a processor's logarithm change no draw.
             held[place] = min(float(f"{math.exp(best):.3g}"), most)
     return [float(count) for count in held]

@@ -144,7 +144,7 @@ def _run_formula(kind: int, work: Floats, row: int, a: int, b: int, p: float, q:
             store(work, row + i, at_most(at_least(load(work, a + i), p), q))
     elif kind == Operation.SUM:
         for i in range(0, STRIP, LANES):
-            store(work, row + i, load(work, a + i) + load(work, b + i))
+            store(work, row + i, p * load(work, a + i) + q * load(work, b + i))
     elif kind == Operation.QUOTIENT:
         for i in range(0, STRIP, LANES):
             store(work, row + i, load(work, a + i) / load(work, b + i))

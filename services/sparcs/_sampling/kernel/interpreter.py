@@ -17,7 +17,7 @@ from sparcs._sampling.kernel.operations import (
 )
 from sparcs._sampling.kernel.standby import Room
 from sparcs._sampling.lots import LOT_TRIALS
-from sparcs._sampling.random.generator import Words, fill_words, start
+from sparcs._sampling.random.generator import Words, start
 from sparcs._sampling.random.samplers import gammas_from_normals, invert, uniforms_from
 from sparcs._sampling.random.sizes import BATCH
 
@@ -73,13 +73,13 @@ def _run_draw(
     stream = streams[draw if span < LOT_TRIALS else 0]
     if offset == 0:
         start(stream, key, lot)
-    for done in range(0, span, BATCH):
-        first = draws[draw, DRAW_ROW] - 1 + done
-        fill_words(stream, scratch, 0, BATCH)
-        if kind == Draw.UNIFORM:
-            uniforms_from(scratch, work, first)
-        else:
-            invert(scratch, tables, table, as_index(kind == Draw.MIRRORED_TABLE), work, first)
+    row = draws[draw, DRAW_ROW] - 1
+    if kind == Draw.UNIFORM:
+        uniforms_from(stream, work, row, span)
+        return
+    count = BATCH if kind == Draw.GAMMA else span
+    for done in range(0, span, count):
+        invert(stream, tables, table, scratch, work, row + done, count)
         if rare is not None and kind == Draw.GAMMA:
             spare_key = key + np.uint64(1 + offset + done)
-            gammas_from_normals(shapes[draw], stream, scratch, spare_key, lot, work[first:])
+            gammas_from_normals(shapes[draw], stream, scratch, spare_key, lot, work[row + done :])

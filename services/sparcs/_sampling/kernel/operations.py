@@ -13,10 +13,8 @@ class Draw(IntEnum):
 
     UNIFORM = 0
     TABLE = 1
-    # The same stream through the same table, with the two tails changing places.
-    MIRRORED_TABLE = 2
     # Marsaglia and Tsang's method, for the shape in `number`, on the standard normal's table.
-    GAMMA = 3
+    GAMMA = 2
 
 
 @unique
@@ -29,7 +27,7 @@ class Operation(IntEnum):
     MIX = 3  # a * b + c * d
     AFFINE = 4  # p * a + q
     CONSTANT = 5  # p
-    SUM = 6  # a + b
+    SUM = 6  # p * a + q * b
     QUOTIENT = 7  # a / b
     CLIP = 8  # min(max(a, p), q)
     EXP = 9  # exp(p * a + q)

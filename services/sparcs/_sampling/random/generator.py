@@ -15,6 +15,8 @@ from sparcs._native.lanes import LANES, Vector, from_bits, load, store
 from sparcs._sampling.random.keys import stream_key as stream_key
 
 Words = NDArray[np.uint64]
+# The fillers' state, and the picker's.
+_State = tuple[tuple[Vector, ...], np.uint64]
 
 _ROW_BITS = 5
 # A stream holds the table, the fillers' state, the picker's state, and a row for next_uniform.
@@ -27,7 +29,7 @@ STREAM_WORDS = _ROW + LANES
 # Knuth's MMIX constants.
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
-BITS_OF_ONE = 0x3FF << 52
+_BITS_OF_ONE = 0x3FF << 52
 
 
 def new_stream() -> Words:
@@ -57,26 +59,21 @@ def start(stream: Words, key: np.uint64, lot: int) -> None:
         counter += _GOLDEN_RATIO
         stream[word] = _mix(_mix(counter) ^ of_lot)
     stream[_UNREAD] = 0
-    state = _load_fillers(stream)
+    fillers, picker = opened(stream)
     for row in range(0, _FILLERS, LANES):
-        words, state = _advance(state)
+        words, fillers = _advance(fillers)
         store(stream, row, words)
-    _store_fillers(stream, state)
+    close(stream, (fillers, picker))
 
 
 @kernel
 def fill_words(stream: Words, out: Words, first: int, count: int) -> None:
     """Put the next `count` words, a multiple of LANES, in `out` from index `first`."""
-    state = _load_fillers(stream)
-    picker = stream[_PICKER]
-    for done in range(count // LANES):
-        picker = picker * _MULTIPLIER + _INCREMENT
-        row = as_index(picker >> np.uint64(64 - _ROW_BITS)) * LANES
-        store(out, first + done * LANES, load(stream, row))
-        words, state = _advance(state)
-        store(stream, row, words)
-    _store_fillers(stream, state)
-    stream[_PICKER] = picker
+    state = opened(stream)
+    for done in range(0, count, LANES):
+        words, state = next_words(stream, state)
+        store(out, first + done, words)
+    close(stream, state)
 
 
 @kernel
@@ -102,7 +99,7 @@ def next_uniform(stream: Words) -> float:
 @inner
 def to_uniform(words: Vector) -> Vector:
     """Map each word's top 52 bits to an odd multiple of 2^-53: never 0, never 1."""
-    return from_bits(words >> 12 | BITS_OF_ONE) - (1 - 2.0**-53)
+    return from_bits(words >> 12 | _BITS_OF_ONE) - (1 - 2.0**-53)
 
 
 @inner
@@ -124,16 +121,27 @@ def _advance(state: tuple[Vector, ...]) -> tuple[Vector, tuple[Vector, ...]]:
 
 
 @inner
-def _load_fillers(stream: Words) -> tuple[Vector, ...]:
-    return (
-        load(stream, _FILLERS),
-        load(stream, _FILLERS + LANES),
-        load(stream, _FILLERS + 2 * LANES),
-        load(stream, _FILLERS + 3 * LANES),
-    )
+def opened(stream: Words) -> _State:
+    """Return the stream's state, for a loop to hold in registers and then `close`."""
+    a, b = load(stream, _FILLERS), load(stream, _FILLERS + LANES)
+    c, d = load(stream, _FILLERS + 2 * LANES), load(stream, _FILLERS + 3 * LANES)
+    return (a, b, c, d), stream[_PICKER]
 
 
 @inner
-def _store_fillers(stream: Words, state: tuple[Vector, ...]) -> None:
-    for word in range(4):
-        store(stream, _FILLERS + word * LANES, state[word])
+def next_words(stream: Words, state: _State) -> tuple[Vector, _State]:
+    picker = state[1] * _MULTIPLIER + _INCREMENT
+    row = as_index(picker >> np.uint64(64 - _ROW_BITS)) * LANES
+    words = load(stream, row)
+    refill, fillers = _advance(state[0])
+    store(stream, row, refill)
+    return words, (fillers, picker)
+
+
+@inner
+def close(stream: Words, state: _State) -> None:
+    (a, b, c, d), stream[_PICKER] = state
+    store(stream, _FILLERS, a)
+    store(stream, _FILLERS + LANES, b)
+    store(stream, _FILLERS + 2 * LANES, c)
+    store(stream, _FILLERS + 3 * LANES, d)

@@ -6,13 +6,15 @@ import numpy as np
 
 from sparcs._arrays import Floats
 from sparcs._native.jit import as_index, inner
-from sparcs._native.lanes import LANES, bits_of, from_bits, gather_pair, load, store
+from sparcs._native.lanes import LANES, Vector, bits_of, from_bits, load, quintic, store
 from sparcs._sampling.random.generator import (
-    BITS_OF_ONE,
     STREAM_WORDS,
     Words,
+    close,
     fill_words,
     next_uniform,
+    next_words,
+    opened,
     start,
     to_uniform,
 )
@@ -22,37 +24,52 @@ from sparcs._sampling.random.sizes import BATCH, TABLE_BITS, TABLE_OCTAVES, TABL
 SCRATCH_WORDS = BATCH + STREAM_WORDS
 
 _CELL_SHIFT = 52 - TABLE_BITS
-_WITHIN_CELL = (1 << _CELL_SHIFT) - 1
-_CELL_MIDDLE = 1 + 0.5 / (1 << TABLE_BITS)
-_FIRST_CELL = (1023 - TABLE_OCTAVES) << TABLE_BITS
+_CELL_BITS = -1 << _CELL_SHIFT
+_FIRST_TERM = 2 * TABLE_TERMS * (1023 - TABLE_OCTAVES << TABLE_BITS)
+# Words are made this far ahead of their look-ups. Making them is all arithmetic, and looking up
+# is mostly loads, so a processor does both at once.
+_AHEAD = 8 * LANES
 
 
 @inner
-def uniforms_from(words: Words, out: Floats, first: int) -> None:
-    for lane in range(0, BATCH, LANES):
-        store(out, first + lane, to_uniform(load(words, lane)))
+def uniforms_from(stream: Words, out: Floats, first: int, count: int) -> None:
+    state = opened(stream)
+    for place in range(first, first + count, LANES):
+        words, state = next_words(stream, state)
+        store(out, place, to_uniform(words))
+    close(stream, state)
 
 
 @inner
-def invert(words: Words, tables: Floats, table: int, mirror: int, out: Floats, first: int) -> None:
-    """Put a batch of words through a quantile table, and use them up.
+def invert(
+    stream: Words, tables: Floats, table: int, cells: Words, out: Floats, first: int, count: int
+) -> None:
+    """Put the stream's next words through a quantile table. `cells` is scratch."""
+    state, table = opened(stream), table - _FIRST_TERM
+    for done in range(0, _AHEAD, LANES):
+        words, state = next_words(stream, state)
+        _locate(words, cells, done, out, first + done)
+    for done in range(0, count - _AHEAD, LANES):
+        place, slot = first + done, done & _AHEAD - 1
+        store(out, place, quintic(tables, table, cells, slot, load(out, place)))
+        words, state = next_words(stream, state)
+        _locate(words, cells, slot, out, place + _AHEAD)
+    close(stream, state)
+    for slot in range(0, _AHEAD, LANES):
+        place = first + count - _AHEAD + slot
+        store(out, place, quintic(tables, table, cells, slot, load(out, place)))
 
-    A word's top 52 bits are twice the tail probability. Its lowest bit picks the tail, or the
-    other tail if `mirror` is 1.
+
+@inner
+def _locate(words: Vector, cells: Words, slot: int, out: Floats, place: int) -> None:
+    """Store each word's cell, and its place in that.
+
+    A word's top 52 bits are twice the tail probability, and its lowest bit picks the tail.
     """
-    for lane in range(0, BATCH, LANES):
-        word = load(words, lane)
-        bits = bits_of(to_uniform(word))
-        cell = (bits >> _CELL_SHIFT) - _FIRST_CELL << 1 | (word ^ mirror) & 1
-        store(words, lane, cell * TABLE_TERMS)
-        store(out, first + lane, from_bits(bits & _WITHIN_CELL | BITS_OF_ONE) - _CELL_MIDDLE)
-    for lane in range(0, BATCH, LANES):
-        t = load(out, first + lane)
-        c0, c1 = gather_pair(tables, table, words, lane)
-        c2, c3 = gather_pair(tables, table + 2, words, lane)
-        c4, c5 = gather_pair(tables, table + 4, words, lane)
-        square = t * t
-        store(out, first + lane, c0 + c1 * t + square * (c2 + c3 * t + square * (c4 + c5 * t)))
+    uniform = to_uniform(words)
+    start_of_cell = bits_of(uniform) & _CELL_BITS
+    store(cells, slot, (start_of_cell >> _CELL_SHIFT - 1 | words & 1) * TABLE_TERMS)
+    store(out, place, uniform - from_bits(start_of_cell))
 
 
 @inner
