@@ -267,8 +267,8 @@ def _amount(amount: float | None) -> Number:
 def _ranking_table(result: Advice) -> Table:
     rows = [_ranked(test) for test in result.ranking]
     verdict = result.assessment.requirement
-    figure = "mean" if verdict and verdict.confidence is None else "bound"
-    note = f"The gain is how far one more passed test would raise today's {figure}."
+    figure = "mean" if verdict and verdict.confidence is None else "bound on"
+    note = f"The gain is how far one more passed test would raise the {figure} reliability."
     columns = ["component", "test", "cost", "gain for a unit of cost"]
     return Table("ranking", "Tests by gain for cost", columns, rows, note, _SHOWN_ROWS)
 
