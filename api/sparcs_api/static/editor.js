@@ -244,7 +244,7 @@ async function follow(own) {
     if (!byId("signed-out").hidden) return retire();
     if (found?.is_done) ticket = "";
     if (found?.is_done || (found?.values && editor.classList.contains("stale"))) show(found);
-    else if (found?.waiting && wait > 400 && !byId("at-means").textContent) state({ bound: "Waiting for a worker…" });
+    else if (found?.waiting && wait > 400 && !found.values) state({ bound: "Waiting for a worker…" });
   }
 }
 
