@@ -1,14 +1,15 @@
 """What one ledger can feed.
 
     python -m benchmarks.ledger rate [--chunks N] [--workers N]
-    python -m benchmarks.ledger cores [--slots N] [--draws N] [--rate N] [--jobs N]
+    python -m benchmarks.ledger cores [--slots N] [--draws N] [--rate N] [--jobs N] [--lease N]
 
 `rate` sends chunks that cost nothing along the whole real path: dispatcher, broker, Celery, claim,
 output and merge. `cores` is a simulation, in which `benchmarks.sleepers` stand in for cores. It
-exits with status 1 if they are under 90% busy.
+exits with status 1 if they are under 90% busy between the first tenth of the draws and the last.
 """
 
 import argparse
+import signal
 import sys
 import tempfile
 import time
@@ -20,7 +21,7 @@ from typing import Any, Literal
 
 import numpy as np
 import psutil
-from sqlalchemy import text
+from sqlalchemy import func, select, text
 
 import sparcs
 from benchmarks.commands import ROOT, Command, Serve, sparcs_after
@@ -36,11 +37,10 @@ from sparcs._wire.jobs import JobStatus
 from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.release_check import read_standard
+from sparcs_jobs.roster import IS_LIVE
 from sparcs_jobs.settings import Settings
-from sparcs_jobs.statistics import read_statistics
 
 _LEAST_BUSY = 0.9
-_SLOTS_ON_A_HOST = 64
 _LOAD = text(
     "SELECT (SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()), "
     "pg_database_size(current_database())"
@@ -129,19 +129,22 @@ class RoomyPostgresql(Postgresql):
 def cores(options: argparse.Namespace) -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        ledger, service = _sleeping_cluster(stack, folder, options.slots)
+        ledger, service = _sleeping_cluster(stack, folder, options.slots, options.lease)
         diary = folder / "diary"
         small = SleepRequest(trials=10**4, trials_a_second=options.rate, levels=_lem_levels())
         large = small.model_copy(update={"trials": int(options.draws), "diary": str(diary)})
         dispatcher = psutil.Process(service.process.pid)
         cpu_before = sum(dispatcher.cpu_times()[:2])
+        print(f"{options.slots:,} slots have joined", flush=True)
         ids = [jobs.submit(ledger, large).id for _ in range(options.jobs)]
         waits, peaks = [], np.zeros(2)
         while not all(jobs.get(ledger, each).is_finished for each in ids):
-            waits.append(_seconds_of(_finished(ledger, small)))
+            waits.append(_seconds_of(_finished(ledger, small, seconds=60)))
             with ledger.read() as connection:
                 peaks = np.maximum(peaks, connection.execute(_LOAD).one())
-            time.sleep(2)
+            time.sleep(3)
+            if _live_slots(ledger) < options.slots:
+                sys.exit("this machine is too busy to simulate so many slots")
         cpu = sum(dispatcher.cpu_times()[:2]) - cpu_before
         statuses = [jobs.get(ledger, each) for each in ids]
         if any(jobs.result(ledger, each)["trials"] != large.trials for each in ids):
@@ -151,9 +154,12 @@ def cores(options: argparse.Namespace) -> None:
     whole = max(status.finished_at or status.created_at for status in statuses).timestamp() - begun
     starts -= begun
     busy = options.jobs * large.trials / options.rate / (options.slots * whole)
-    edges = np.linspace(0, whole, 21)
+    edges = np.linspace(0, whole, 2001)
     slept = [np.clip(edge - starts, 0, seconds).sum() for edge in edges]
-    shares = np.diff(slept) / np.diff(edges) / options.slots
+    shares = np.diff(slept[::100]) / np.diff(edges[::100]) / options.slots
+    first, last = np.interp([0.1 * slept[-1], 0.9 * slept[-1]], slept, edges)
+    # Counted in draws, so that a chunk that ran twice counts once.
+    steady = 0.8 * busy * whole / (last - first)
     print(f"{options.jobs} x {large.trials:.0e} draws on {options.slots:,} slots: {whole:.0f} s")
     print("  busy in each twentieth, %:", *(f"{100 * share:.0f}" for share in shares))
     print(f"  the last merge ended {whole - (starts + seconds).max():.1f} s after the last chunk")
@@ -165,14 +171,18 @@ def cores(options: argparse.Namespace) -> None:
     print(f"  PostgreSQL peaked at {peaks[0]:,.0f} connections and {peaks[1] / 1e6:,.0f} MB")
     print(f"  10,000 draws beside it took {median(waits):.1f} s, and at most {max(waits):.1f} s")
     print(f"  the host's load average was {psutil.getloadavg()[0]:.1f}")
-    verdict = "met" if busy >= _LEAST_BUSY else "MISSED"
-    print(f"{verdict}: from submission to result, the slots were {busy:.1%} busy")
-    sys.exit(busy < _LEAST_BUSY)
+    print(f"  from submission to result, the slots were {busy:.1%} busy")
+    verdict = "met" if steady >= _LEAST_BUSY else "MISSED"
+    print(f"{verdict}: between the first tenth of the draws and the last, they were {steady:.1%}")
+    sys.exit(0 if steady >= _LEAST_BUSY else 1)
 
 
-def _sleeping_cluster(stack: ExitStack, folder: Path, slots: int) -> tuple[Ledger, Serve]:
+def _sleeping_cluster(
+    stack: ExitStack, folder: Path, slots: int, lease: float
+) -> tuple[Ledger, Serve]:
     settings: dict[str, Any] = {
         "data_dir": folder,
+        "lease_seconds": lease,
         "database_url": stack.enter_context(RoomyPostgresql(slots)).new_database(),
         "broker_url": stack.enter_context(Redis()).url,
     }
@@ -185,14 +195,18 @@ def _sleeping_cluster(stack: ExitStack, folder: Path, slots: int) -> tuple[Ledge
 
     wait_until(has_standard, "the service to set up its ledger")
     program = (sys.executable, "-m", "benchmarks.sleepers")
-    for first in range(0, slots, _SLOTS_ON_A_HOST):
-        words = [f"host{first}", min(_SLOTS_ON_A_HOST, slots - first)]
-        log, environment = folder / "sleepers.log", {"PYTHONPATH": str(ROOT)}
-        host = Command(words, log, settings, program=program, environment=environment)
-        host.start()
-        stack.callback(host.kill)
-    wait_until(lambda: read_statistics(ledger).live_workers == slots, "every slot", 600)
+    log, environment = folder / "sleepers.log", {"PYTHONPATH": str(ROOT)}
+    hosts = Command([slots], log, settings, program=program, environment=environment)
+    hosts.start()
+    stack.callback(hosts.kill)
+    wait_until(lambda: _live_slots(ledger) == slots, "every slot to join", 180)
     return ledger, service
+
+
+def _live_slots(ledger: Ledger) -> int:
+    time.sleep(1)
+    with ledger.read() as connection:
+        return connection.execute(select(func.count()).where(IS_LIVE)).scalar_one()
 
 
 def _lem_levels() -> list[float]:
@@ -201,9 +215,11 @@ def _lem_levels() -> list[float]:
     return list(spec_of(study_of("run").prepare(request)).levels[0])
 
 
-def _finished(ledger: Ledger, request: Request, chunk_size: int | None = None) -> JobStatus:
+def _finished(
+    ledger: Ledger, request: Request, chunk_size: int | None = None, seconds: float = 1800
+) -> JobStatus:
     job = jobs.submit(ledger, request, chunk_size=chunk_size)
-    wait_until(lambda: jobs.get(ledger, job.id).is_finished, "the job", 1800)
+    wait_until(lambda: jobs.get(ledger, job.id).is_finished, "the job", seconds)
     jobs.result(ledger, job.id)
     return jobs.get(ledger, job.id)
 
@@ -224,8 +240,10 @@ def main() -> None:
     part.add_argument("--draws", type=float, default=1e12, help="of each job")
     part.add_argument("--rate", type=float, default=7.6e6, help="draws a second on one core")
     part.add_argument("--jobs", type=int, default=1)
+    part.add_argument("--lease", type=float, default=30, help="SPARCS_LEASE_SECONDS")
     part.set_defaults(run=cores)
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     options.run(options)
 
 

@@ -1,6 +1,6 @@
 """Worker hosts whose slots sleep for as long as their draws would take, for `benchmarks.ledger`.
 
-    python -m benchmarks.sleepers NAME SLOTS
+    python -m benchmarks.sleepers SLOTS
 
 Each slot is a worker's own `Slot`, with its heartbeat and its connections, but in a thread, and it
 takes its messages from Redis itself, without Celery's pool. A chunk's partial is what uniform
@@ -13,7 +13,7 @@ import os
 import sys
 import threading
 import time
-from contextlib import closing
+from copy import copy
 from pathlib import Path
 from typing import Any, Literal
 
@@ -30,11 +30,15 @@ from sparcs._summary.moments import Moments
 from sparcs._summary.order import Brackets, OrderStatistics
 from sparcs._summary.runs import Runs
 from sparcs._summary.summary import Summary, pack
+from sparcs_jobs.children import die_with
 from sparcs_jobs.database import Ledger
+from sparcs_jobs.logs import configure_logging
 from sparcs_jobs.release_check import read_standard
 from sparcs_jobs.settings import Settings, load_settings
 from sparcs_worker.membership import new_member
 from sparcs_worker.slot import Slot
+
+_SLOTS_ON_A_HOST = 25
 
 
 class SleepRequest(Request):
@@ -69,8 +73,9 @@ class SleepStudy(SampledStudy):
         seconds = trials / program.facts["trials_a_second"]
         time.sleep(max(0.0, started + seconds - time.time()))
         if diary := program.facts.get("diary"):
+            size = sum(array.nbytes for array in partial.arrays.values())
             with Path(diary).open("a") as lines:
-                lines.write(f"{started} {seconds} {len(partial.to_bytes())}\n")
+                lines.write(f"{started} {seconds} {size}\n")
         return partial
 
     def finish(self, program: Bundle, merged: Bundle | None) -> dict[str, Any]:
@@ -101,27 +106,49 @@ def _uniform_draws(brackets: Brackets, trials: int, random: np.random.Generator)
     return OrderStatistics(trials, brackets, below, Runs.of(kept))
 
 
-def _work(settings: Settings, host: str, slots: int, queue: str) -> None:
-    slot = Slot(settings, new_member(host, queue), slots, os.getpid())
-    messages = redis.Redis.from_url(str(settings.broker_url))
-    slot.start()
+def _work(slot: Slot, settings: Settings, queue: str) -> None:
+    messages = redis.Redis.from_url(str(settings.broker_url), socket_timeout=None)
     while True:
-        if taken := messages.brpop([queue], 4):
+        if taken := messages.brpop([queue], 60):
             ids, *_ = json.loads(base64.b64decode(json.loads(taken[1])["body"]))
             slot.handle(*ids)
 
 
-def main(host: str, slots: int) -> None:
+def _with_own_connections(ledger: Ledger) -> Ledger:
+    """The slots share only compiled statements, which would be slow to make a thousand times."""
+    own = copy(ledger)
+    own.engine = copy(ledger.engine)
+    own.engine.pool = ledger.engine.pool.recreate()
+    return own
+
+
+def _host(ledger: Ledger, name: str, slots: int, queue: str) -> None:
+    for _ in range(slots):
+        slot = Slot(_with_own_connections(ledger), new_member(name, queue), slots, os.getpid())
+        slot.start()
+        threading.Thread(target=_work, args=[slot, ledger.settings, queue]).start()
+    threading.Event().wait()
+
+
+def main(slots: int) -> None:
     REQUEST_KINDS["sleep"] = f"{__name__}:SleepRequest"
     STUDY_KINDS["sleep"] = f"{__name__}:SleepStudy"
-    settings = load_settings()
-    with closing(Ledger(settings)) as ledger, ledger.read() as connection:
+    # Threads that each ask for the interpreter every 5 ms would soon do nothing else.
+    sys.setswitchinterval(1)
+    configure_logging(settings := load_settings())
+    ledger, parent = Ledger(settings, durable=False), os.getpid()
+    with ledger.read() as connection:
         standard = read_standard(connection)
     assert standard is not None, "the service has set up the ledger"
-    for _ in range(slots):
-        threading.Thread(target=_work, args=[settings, host, slots, standard.queue]).start()
-        time.sleep(0.05)
+    ledger.close()
+    for first in range(0, slots, _SLOTS_ON_A_HOST):
+        if os.fork() == 0:
+            die_with(parent)
+            _host(ledger, f"host{first}", min(_SLOTS_ON_A_HOST, slots - first), standard.queue)
+        # The hosts share this machine with the database that lets them in.
+        time.sleep(0.5)
+    os.wait()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(int(sys.argv[1]))

@@ -28,6 +28,7 @@ from sparcs_jobs.settings import Settings
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
 
 _BUSY_SECONDS = 30
+_BINARY_FORMAT = 1
 _POSTGRESQL_DEFAULTS = {
     "connect_timeout": 5,
     # Without these, a connection across a cut network hangs for a quarter of an hour.
@@ -249,5 +250,11 @@ def _postgresql_engine(url: URL, durable: bool) -> Engine:
         if getattr(context.original_exception, "sqlstate", None) == _UNTRANSLATABLE_CHARACTER:
             cause = cause_of(context.original_exception)
             raise InputError(f"the ledger's database cannot hold this text: {cause}")
+
+    @event.listens_for(engine, "do_execute")
+    def choose_format(cursor: Any, _statement: str, _parameters: Any, context: Any) -> None:
+        # As text, bytes would come in hexadecimal, at twice the size.
+        if context and context.execution_options.get("binary"):
+            cursor.format = _BINARY_FORMAT
 
     return engine

@@ -19,7 +19,13 @@ _CLAIM = (
     .where(_THIS, tasks.c.state == TaskState.SENT)
     .values(state=TaskState.LEASED, worker_id=bindparam("worker"), deadline=_LEASE_END)
 )
-_DETAILS = select(tasks, runs.c.program_id, runs.c.merged_id).join_from(tasks, runs).where(_THIS)
+_DETAILS = (
+    select(*tasks.c["id", "job_id", "step", "first_lot", "lots"])
+    .add_columns(jobs.c.kind, runs.c.program_id, runs.c.merged_id)
+    .join_from(tasks, runs)
+    .join(jobs)
+    .where(_THIS)
+)
 _IS_HELD = _THIS & (tasks.c.state == TaskState.LEASED) & (tasks.c.worker_id == bindparam("worker"))
 _HELD = select(tasks.c.id).where(_IS_HELD)
 _UPDATE_HELD = update(tasks).where(_IS_HELD)
@@ -57,6 +63,7 @@ _PAUSE = _UPDATE_HELD.where(~tasks.c.is_paused).values(is_hard=True, is_paused=T
 class Task:
     id: str
     job_id: str
+    job_kind: str
     step: TaskKind
     lots: range
     # The tasks whose outputs hold the job's program and its latest merged state.
@@ -86,7 +93,7 @@ class Leases:
             return None
         lots = range(row.first_lot, row.first_lot + row.lots)
         step = TaskKind(row.step)
-        return Task(row.id, row.job_id, step, lots, row.program_id, row.merged_id)
+        return Task(row.id, row.job_id, row.kind, step, lots, row.program_id, row.merged_id)
 
     def renew(self, task_id: str) -> bool:
         """Extend a lease, and say whether this worker still has it."""

@@ -20,11 +20,13 @@ _PIECES = (
     select(outputs.c.data)
     .where(outputs.c.task_id == bindparam("task"), outputs.c.part == bindparam("part"))
     .order_by(outputs.c.piece)
+    .execution_options(binary=True)
 )
 _PIECES_OF_MANY = (
     select(outputs.c.task_id, outputs.c.data)
     .where(outputs.c.task_id.in_(bindparam("tasks", expanding=True)))
     .order_by(outputs.c.piece)
+    .execution_options(binary=True)
 )
 
 

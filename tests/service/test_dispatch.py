@@ -326,27 +326,25 @@ def test_young_models_of_many_lanes_leave_a_slot_free(sqlite_queue):
 def test_a_thousand_workers_get_long_chunks_of_many_lengths_within_a_window(sqlite_queue):
     queue = sqlite_queue
     queue.upgrade(processes=1000)
-    queue.lot_seconds = 1e-5
-    queue.submit(trials=10**13, merge_after=10**12)
-    for _ in range(2):
-        queue.perform(queue.claim())
 
-    chunks = [task.lots for task in queue.sent() if task.lots > 1]
+    def chunks_until_all_are_held(lot_seconds, **fields):
+        queue.lot_seconds = lot_seconds
+        job, held = queue.submit(trials=10**13, **fields), []
+        for _ in range(2):
+            queue.perform(queue.claim())
+        while len(held) < 1000 and (waiting := queue.sent()):
+            held += [queue.workers[0].claim(task.id) for task in waiting]
+        jobs.cancel(queue.ledger, job)
+        return np.array([len(task.lots) for task in held if len(task.lots) > 1])
 
-    assert 2**28 <= 10 * sum(chunks) + 320 <= 2**28 + 10 * max(chunks) + 320
-    assert min(chunks) * queue.lot_seconds > 1
+    lots = chunks_until_all_are_held(1e-5, merge_after=10**12)
+    assert abs(10 * lots.sum() - 2**28) <= 10 * lots.max()
+    assert lots.min() * 1e-5 > 1
 
-    jobs.cancel(queue.ledger, queue.sent()[0].job_id)
-    queue.lot_seconds = 0.01
-    queue.submit(trials=10**13)
-    for _ in range(2):
-        queue.perform(queue.claim())
-
-    seconds = [task.lots * 0.01 for task in queue.sent() if task.lots > 1]
-
+    seconds = 0.01 * chunks_until_all_are_held(0.01)
     assert 950 < len(seconds) < 1100
-    assert 1000 / np.mean(seconds) == pytest.approx(MOST_CHUNKS_A_SECOND, rel=0.1)
-    assert max(seconds) > 2 * min(seconds)
+    assert 1000 / seconds.mean() == pytest.approx(MOST_CHUNKS_A_SECOND, rel=0.1)
+    assert seconds.max() > 2 * seconds.min()
 
 
 def test_a_full_window_is_merged_even_if_no_merge_is_due(sqlite_queue, monkeypatch):

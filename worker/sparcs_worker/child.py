@@ -33,17 +33,19 @@ class Usage:
 class Child:
     """Make one from the main thread. It serves task after task, and so keeps its caches."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int) -> None:
         self._pipe, far_end = Pipe()
         parent = os.getpid()
         pid = os.fork()
         if pid == 0:
             self._pipe.close()
-            _serve(far_end, parent)
+            _serve(far_end, parent, niceness)
         far_end.close()
         self._process = psutil.Process(pid)
         self._started = self._cpu_before = self._seconds_paused = 0.0
         self._paused_at: float | None = None
+        # Its share of a core beside an ordinary process. It is not blamed for time that it yields.
+        self._share = 1 / (1 + 1.25**niceness) if niceness else 1.0
 
     @property
     def is_alive(self) -> bool:
@@ -90,9 +92,11 @@ class Child:
         return answer
 
     def usage(self) -> Usage:
+        unpaused = (self._paused_at or time.monotonic()) - self._started - self._seconds_paused
+        cpu_seconds = self._cpu_seconds() - self._cpu_before
         return Usage(
-            seconds=(self._paused_at or time.monotonic()) - self._started - self._seconds_paused,
-            cpu_seconds=self._cpu_seconds() - self._cpu_before,
+            seconds=max(self._share * unpaused, min(cpu_seconds, unpaused)),
+            cpu_seconds=cpu_seconds,
             megabytes=self._process.memory_info().rss / 2**20,
         )
 
@@ -107,9 +111,10 @@ class Child:
         return times.user + times.system
 
 
-def _serve(pipe: "Connection[Any, Any]", parent: int) -> NoReturn:
+def _serve(pipe: "Connection[Any, Any]", parent: int, niceness: int) -> NoReturn:
     try:
         die_with(parent)
+        os.nice(niceness)
         # Collecting the parent's objects would close its database connections.
         gc.freeze()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,12 +1,15 @@
 """What an exception in a task means for its job."""
 
 import logging
+import random
 
 from sparcs._errors import InputError, LimitError
 from sparcs_jobs.database import OUTAGES, cause_of
 from sparcs_jobs.errors import NotFoundError
 from sparcs_jobs.outputs import GoneError
 from sparcs_jobs.tables import TaskState
+
+_FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.2, 10.0
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +21,12 @@ class TaskError(Exception):
         super().__init__(state, cause)
         self.state = state
         self.cause = cause
+
+
+def retry_pause(seconds_failing: float, lease_seconds: float) -> float:
+    """Return how long to leave the ledger alone, or many workers would keep it from recovering."""
+    pause = min(max(seconds_failing / 2, _FIRST_RETRY_SECONDS), _LAST_RETRY_SECONDS, lease_seconds)
+    return pause * random.uniform(0.5, 1)
 
 
 def judge(error: Exception, job_id: str) -> TaskError:

@@ -3,15 +3,16 @@
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sparcs_jobs.leases import Leases, Task
 from sparcs_jobs.logs import Trouble
 from sparcs_jobs.roster import Member, report_alive
+from sparcs_worker.failures import retry_pause
 
 _BEATS_IN_A_LEASE = 4
-_RETRY_SECONDS = 0.2
 
 
 class Heartbeat:
@@ -45,16 +46,17 @@ class Heartbeat:
             del self._held[mark]
 
     def _run(self) -> None:
-        trouble = Trouble("heartbeat")
-        period = self._leases.ledger.settings.lease_seconds / _BEATS_IN_A_LEASE
-        pause = 0.0
+        trouble, lease = Trouble("heartbeat"), self._leases.ledger.settings.lease_seconds
+        pause, last_beat = 0.0, time.monotonic()
         while not self._stop.wait(pause):
-            pause = _RETRY_SECONDS
             with trouble:
                 for task in self._held.copy().values():
                     self._leases.renew(task.id)
                 self._beat()
-                pause = period
+                last_beat = time.monotonic()
+            pause = lease / _BEATS_IN_A_LEASE
+            if trouble.is_current:
+                pause = retry_pause(time.monotonic() - last_beat - pause, lease)
             self._touch_alive_file()
 
     def _beat(self) -> None:

@@ -27,7 +27,9 @@ _SLOT_SECONDS = 0.02
 _FIRST_LOOK_SECONDS, _LAST_LOOK_SECONDS = 0.2, 1.0
 # A child that has grown past this is not used again, so its memory goes back to the host.
 _MOST_IDLE_MEGABYTES = 400
-_MOST_IDLE_CHILDREN = 2
+_MOST_IDLE_CHILDREN = 3
+# Parts may have every core, so they yield to chunks and to new jobs, which get three quarters.
+_PART_NICENESS = 5
 
 log = logging.getLogger(__name__)
 
@@ -49,13 +51,13 @@ class OpenEnded:
         # Compiling a hard structure takes far more memory than a part does.
         self._room = {TaskKind.PREPARE: max(1, pool_size // 2), TaskKind.PART: pool_size}
         self._perform = perform
-        self._idle: list[Child] = []
+        self._idle: dict[tuple[str, TaskKind], list[Child]] = {}
         self._under_way: set[_UnderWay] = set()
         self._changed = threading.Condition()
 
     def begin(self, task: Task) -> None:
         """Start a task, and return when the slot is free. Call it from the main thread."""
-        work = _UnderWay(task, self._take_child())
+        work = _UnderWay(task, self._take_child(task))
         with self._changed:
             self._under_way.add(work)
             threading.Thread(target=self._supervise, args=[work], daemon=True).start()
@@ -64,13 +66,26 @@ class OpenEnded:
                 lambda: sum(not each.is_hard for each in self._under_way) <= MOST_BESIDE_A_SLOT
             )
 
-    def _take_child(self) -> Child:
-        while self._idle:
-            child = self._idle.pop()
+    def _take_child(self, task: Task) -> Child:
+        """A child keeps to one sort of task, so a flood of one sort leaves others' caches warm."""
+        while True:
+            with self._changed:
+                idle = self._idle.get(_sort_of(task))
+                child = idle.pop() if idle else None
+            if child is None:
+                return Child(_PART_NICENESS if task.step == TaskKind.PART else 0)
             if child.is_alive:
                 return child
             child.kill()
-        return Child()
+
+    def _keep(self, task: Task, child: Child) -> None:
+        """Keep a child idle, if need be in place of one of the commonest or least recent sort."""
+        with self._changed:
+            self._idle[_sort_of(task)] = [*self._idle.pop(_sort_of(task), []), child]
+            is_full = sum(map(len, self._idle.values())) > _MOST_IDLE_CHILDREN
+            spare = max(self._idle.values(), key=len).pop(0) if is_full else None
+        if spare:
+            spare.kill()
 
     def _supervise(self, work: _UnderWay) -> None:
         try:
@@ -90,12 +105,11 @@ class OpenEnded:
                 if child.age > next_look:
                     self._look(work, usage)
                     next_look = child.age + min(child.age / 2, _LAST_LOOK_SECONDS)
-            is_small = child.usage().megabytes < _MOST_IDLE_MEGABYTES
-            is_reusable = is_small and len(self._idle) < _MOST_IDLE_CHILDREN
+            is_reusable = child.usage().megabytes < _MOST_IDLE_MEGABYTES
             return output
         finally:
             if is_reusable:
-                self._idle.append(child)
+                self._keep(work.task, child)
             else:
                 child.kill()
 
@@ -129,6 +143,10 @@ class OpenEnded:
         with self._changed:
             work.is_hard = True
             self._changed.notify_all()
+
+
+def _sort_of(task: Task) -> tuple[str, TaskKind]:
+    return task.job_kind, task.step
 
 
 def _check_limits(usage: Usage, settings: Settings) -> None:

@@ -15,7 +15,7 @@ from celery import signals
 from celery.worker import WorkController, state
 
 from sparcs._errors import SparcsError
-from sparcs._inner import ensure_compiled
+from sparcs._inner import ensure_compiled, study_of
 from sparcs_jobs.broker import TASK_NAME, Broker, find_broker
 from sparcs_jobs.children import check_processes, die_with
 from sparcs_jobs.database import OUTAGES, Ledger
@@ -42,6 +42,8 @@ def run_worker(settings: Settings, concurrency: int) -> None:
     with closing(Ledger(settings)) as ledger:
         # Before the fork, so that the pool's processes inherit the kernel.
         ensure_compiled(log.warning)
+        # Likewise advice, which is slow to import and would hold a slot for its first merge.
+        study_of("advise")
         standard = membership.join(ledger)
     broker = _await_broker(settings, standard.queue)
     facts = {"processes": concurrency, "ledger": str(ledger), "broker": str(broker)}
@@ -97,7 +99,7 @@ class _Pool:
         # The main process may have been killed just after the fork.
         die_with(self._main_pid)
         member = membership.new_member(self._name, self._queue)
-        self._slot = Slot(self._settings, member, self._size, self._main_pid)
+        self._slot = Slot(Ledger(self._settings, durable=False), member, self._size, self._main_pid)
         self._slot.start()
 
     def _close_slot(self, **_: Any) -> None:

@@ -10,10 +10,9 @@ from sparcs_jobs.database import OUTAGES, Ledger, cause_of
 from sparcs_jobs.leases import Leases, Task
 from sparcs_jobs.outputs import Output, store_output
 from sparcs_jobs.roster import Member, strike_off
-from sparcs_jobs.settings import Settings
 from sparcs_jobs.tables import OPEN_ENDED, TaskKind
 from sparcs_worker import steps
-from sparcs_worker.failures import judge
+from sparcs_worker.failures import judge, retry_pause
 from sparcs_worker.heartbeat import Heartbeat
 from sparcs_worker.membership import strike_off_dead_neighbours
 from sparcs_worker.open_ended import OpenEnded
@@ -25,18 +24,19 @@ log = logging.getLogger(__name__)
 
 
 class Slot:
-    def __init__(self, settings: Settings, member: Member, pool_size: int, parent: int) -> None:
+    def __init__(self, ledger: Ledger, member: Member, pool_size: int, parent: int) -> None:
         self._member = member
-        self._ledger = Ledger(settings, durable=False)
+        self._ledger = ledger
         self._leases = Leases(self._ledger, member.id)
         self._programs = Programs(self._ledger)
         self._heartbeat = Heartbeat(self._leases, member, parent)
         self._open_ended = OpenEnded(self._leases, member.pool, pool_size, self._perform)
 
     def start(self) -> None:
-        self._heartbeat.start()
+        # One after the other, so that they need only one connection.
         with suppress(*OUTAGES):
             strike_off_dead_neighbours(self._ledger)
+        self._heartbeat.start()
 
     def stop(self) -> None:
         self._heartbeat.stop()
@@ -76,11 +76,11 @@ class Slot:
 
     def _patiently(self, call: Callable[[], _Value]) -> _Value:
         """Repeat a call through a restart of the ledger."""
-        deadline = time.monotonic() + self._ledger.settings.lease_seconds
+        started, lease = time.monotonic(), self._ledger.settings.lease_seconds
         while True:
             try:
                 return call()
             except OUTAGES:
-                if time.monotonic() > deadline:
+                if (failing := time.monotonic() - started) > lease:
                     raise
-                time.sleep(0.2)
+                time.sleep(retry_pause(failing, lease))

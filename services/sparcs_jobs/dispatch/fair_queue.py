@@ -18,6 +18,8 @@ from sparcs_jobs.tables import OPEN_ENDED, TaskKind, TaskState, tasks
 # Work that waits in the broker, for each worker, as a share of a chunk: enough that no worker
 # idles between rounds, and so little that a new job is next.
 _BACKLOG_CHUNKS = 0.5
+# Idle slots are filled so many at a time, so that a first, rough cost does not size every chunk.
+_MOST_IDLE_FILLED = 64
 # What even an empty task costs in messages and commits.
 _LEAST_TASK_SECONDS = 0.004
 # How far a job that had nothing to do may fall behind the clock, and so catch up later.
@@ -67,7 +69,8 @@ def _room(round_: Round, pace: Pace) -> float:
     """Return the seconds of work to send. A stretched chunk fills an idle slot, not the backlog."""
     open_tasks = round_.open_tasks()
     busy = sum(it.state == TaskState.LEASED and it.step not in OPEN_ENDED for it in open_tasks)
-    room = pace.workers * _BACKLOG_CHUNKS * pace.asked + max(0, pace.workers - busy) * pace.stretch
+    idle = min(max(0, pace.workers - busy), _MOST_IDLE_FILLED)
+    room = pace.workers * _BACKLOG_CHUNKS * pace.asked + idle * pace.stretch
     waiting = (task for task in open_tasks if task.state == TaskState.SENT)
     return room - sum(_cost(_estimate(round_, it), pace.asked) + pace.stretch for it in waiting)
 
