@@ -10,7 +10,12 @@ from typing import Any, NoReturn
 import yaml
 
 from sparcs._errors import Fault, InputError, KeyPath
-from sparcs._model.limits import MAX_ALIASED_VALUES, MAX_DOCUMENT_NESTING
+from sparcs._model.limits import (
+    MAX_ALIASED_VALUES,
+    MAX_COMPONENTS,
+    MAX_DOCUMENT_NESTING,
+    check_component_count,
+)
 from sparcs._model.schema.validate import TOO_DEEP
 from sparcs._model.source import Place, Source
 
@@ -23,6 +28,8 @@ _MERGE_KEY = "<<"
 _JSON_ONLY = re.compile(r"\t|[\x7f-\x9f\u2028\u2029\ufffe\uffff]|\\(?=u[dD][89a-fA-F])")
 # YAML refuses a tab even in a line that looks empty.
 _BLANK_LINE = re.compile(r"^[ \t]+$", re.MULTILINE)
+_COMPONENTS = re.compile(r"^components: *(?:#.*|\r)?\n(?: *(?:#.*|\r)?\n)*+( +)", re.MULTILINE)
+_NEXT_SECTION = re.compile(r"\n[^\s#]")
 
 _Position = tuple[int, int]
 
@@ -39,7 +46,18 @@ def read_yaml(text: str, file: str | None) -> Source:
                 ) from None
         except RecursionError:
             raise InputError(Fault(TOO_DEEP, file=file)) from None
+    _count_components(text, file)
     return _Builder(file).read(_BLANK_LINE.sub("", text) if "\t" in text else text)
+
+
+def _count_components(text: str, file: str | None) -> None:
+    """Parsing too many takes a hundred times as long as counting their lines."""
+    if text.count("\n") > MAX_COMPONENTS and (start := _COMPONENTS.search(text)):
+        end = _NEXT_SECTION.search(text, start.end())
+        entry = re.compile(rf"\n{start[1]}[^\s#][^\n:]*:")
+        entries = entry.finditer(text, start.start(), end.start() if end else len(text))
+        line = text.count("\n", 0, start.start()) + 1
+        check_component_count(sum(1 for _ in entries), file, line)
 
 
 def _read_json(text: str, file: str | None) -> Source:
@@ -64,6 +82,8 @@ def _read_json(text: str, file: str | None) -> Source:
     document = json.loads(
         text, object_pairs_hook=mapping, parse_int=str, parse_float=str, parse_constant=str
     )
+    if isinstance(components := document.get("components"), dict):
+        check_component_count(len(components), file)
     unplaced = tuple(Fault(f"the key {key!r} is repeated", file=file) for key in repeated)
     faults = unplaced and (with_lines().faults or unplaced)
     return Source(document, lambda path: with_lines().locate(path), faults)
@@ -163,6 +183,8 @@ class _Builder:
             else:
                 parent.value[parent.key], parent.positions[parent.key] = value, parent.key_position
             parent.key = None
+            if len(self.stack) == 3 and self.stack[1].key == "components":
+                check_component_count(len(parent.value), self.file, self.stack[1].key_position[0])
 
     def _aliased(self, anchor: str, position: _Position) -> Any:
         if anchor not in self.anchors:

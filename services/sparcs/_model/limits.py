@@ -1,5 +1,7 @@
 """How large a model may be. Each limit is far above what real systems need."""
 
+from sparcs._errors import Fault, InputError
+
 MAX_COMPONENTS = 1_000_000
 MAX_NAME_LENGTH = 500
 # Blocks written inside one another. Modules may nest to any depth.
@@ -14,3 +16,10 @@ MAX_TEST_INSTANTS = 100_000
 # Counts stay exact as floats, and products of three numbers stay finite.
 MAX_COUNT = 10**15
 MAX_MAGNITUDE = 1e100
+
+
+def check_component_count(count: int, file: str | None = None, line: int | None = None) -> None:
+    """Refuse before any component is looked at. `count` may be of those seen so far."""
+    if count > MAX_COMPONENTS:
+        cause = f"a model may have up to {MAX_COMPONENTS:,} components, and this one has more"
+        raise InputError(Fault(cause, ("components",), file, line, code="invalid_value"))

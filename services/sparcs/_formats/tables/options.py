@@ -33,6 +33,8 @@ class TableOptions:
     known: frozenset[str] | None = None
     # For a fit: a table is read as lives if it can be, and need not name its component.
     are_lives: bool = field(default=False, kw_only=True)
+    # More records than this are refused, and far more before they have all been read.
+    most_rows: int | None = field(default=None, kw_only=True)
     used: set[Told | str] = field(default_factory=set)
 
     @classmethod

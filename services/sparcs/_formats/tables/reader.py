@@ -21,6 +21,8 @@ from sparcs._model.evidence.rows import MOST_FAULTS, Origin, Row
 from sparcs._model.faults import some_of
 
 _MOST_TITLE_ROWS = 100
+# In a table of one part, only reading a line tells a remark from a record.
+_SLACK = 1.05
 _TIMED_FORMS = ("test_time", "missions")
 
 
@@ -181,10 +183,33 @@ def _rows(search: _Search, options: TableOptions) -> list[Row]:
             cause = f"looks like a record, but is above the header in row {number}"
             raise InputError(origin.fault(row, None, cause))
     below = chain(search.seen[search.place + 1 + header.has_units_below :], search.rest)
-    rows = rows_below(header, below, search.grid, options)
+    rows = rows_below(
+        header, _not_far_too_many(below, header, options, origin), search.grid, options
+    )
+    if options.most_rows is not None and len(rows) > options.most_rows:
+        cause = f"has {len(rows):,} rows; a table may have up to {options.most_rows:,}"
+        raise InputError(Fault(cause, file=origin.file))
     if not rows:
         raise InputError(origin.fault(number, None, "there are no records below the header"))
     return rows
+
+
+def _not_far_too_many(
+    lines: Iterator[Line], header: Header, options: TableOptions, origin: Origin
+) -> Iterator[Line]:
+    """Remarks, repeated headers and the rows of skipped parts are no records, and do not count."""
+    if options.most_rows is None or options.known is not None:
+        yield from lines
+        return
+    assert header.component, "the header is complete"
+    column, count = header.component, 0
+    for line in lines:
+        cells = line[1]
+        is_named = column.constant is not None or any(cells[column.offset : column.offset + 1])
+        if (count := count + (is_named and cells != header.titles)) > options.most_rows * _SLACK:
+            cause = f"has too many rows; a table may have up to {options.most_rows:,}"
+            raise InputError(Fault(cause, file=origin.file))
+        yield line
 
 
 def _way_out(header: Header) -> str:

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from sparcs._errors import Coded, Fault, InputError, KeyPath
 from sparcs._model.faults import faults_from, some_of, validated
 from sparcs._model.laws.registry import LAWS
-from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING
+from sparcs._model.limits import MAX_BLOCK_NESTING, MAX_DOCUMENT_NESTING, check_component_count
 from sparcs._model.scalars import may_be_thousands, shown
 from sparcs._model.schema.document import document_type
 
@@ -44,6 +44,8 @@ def check_outline(document: object) -> Mapping[str, Any]:
     if not isinstance(document, Mapping):
         cause = f"a model is a mapping with system and components, got {shown(document)}"
         raise InputError(cause)
+    if isinstance(components := document.get("components"), Mapping):
+        check_component_count(len(components))
     for key, value in document.items():
         level = {id(value): value}
         for _ in range(MAX_DOCUMENT_NESTING):
