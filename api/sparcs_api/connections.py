@@ -16,7 +16,8 @@ from sparcs_jobs.logs import Trouble
 
 # For the ledger, the broker, uploads and the like.
 _OTHER_FILES = 256
-_GRACE_SECONDS = 2.0
+# How long a new connection may stay silent while others wait.
+_GRACE_SECONDS = 15.0
 _PAUSE = 0.02
 _MOST_AT_ONCE = 64
 
@@ -71,7 +72,8 @@ def _waiting_at(listener: socket.socket) -> socket.socket | None:
 def _make_room(accepted_at: WeakKeyDictionary[Any, float], connections: Collection[Any]) -> None:
     """Close the idle connections, and have the others close after the answer under way."""
     for protocol, moment in list(accepted_at.items()):
-        if time.monotonic() - moment > _GRACE_SECONDS:
+        has_asked = getattr(protocol, "cycle", None) is not None
+        if has_asked or time.monotonic() - moment > _GRACE_SECONDS:
             del accepted_at[protocol]
             if protocol in connections:
                 protocol.shutdown()

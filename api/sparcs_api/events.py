@@ -65,6 +65,7 @@ class Streams:
     ) -> None:
         self._ledger, self._keyring, self._stopping, self._most = ledger, keyring, stopping, most
         self._readers: set[_Reader] = set()
+        self._entering = 0
         self._poll: asyncio.Task[None] | None = None
         self._entrance, self._thread = CapacityLimiter(2), CapacityLimiter(1)
         self._pause = _FIRST_PAUSE
@@ -73,14 +74,20 @@ class Streams:
     def __len__(self) -> int:
         return len(self._readers)
 
-    async def status_of(self, job_id: str) -> JobStatus:
-        """A crowd of new readers takes turns, and leaves the threads to other requests."""
-        return await to_thread.run_sync(jobs.get, self._ledger, job_id, limiter=self._entrance)
+    async def admit(self, job_id: str) -> JobStatus:
+        """Return the job's status, or refuse its reader before the ledger is asked.
+
+        A crowd of new readers takes turns, and leaves the threads to other requests.
+        """
+        self._check_room()
+        self._entering += 1
+        try:
+            return await to_thread.run_sync(jobs.get, self._ledger, job_id, limiter=self._entrance)
+        finally:
+            self._entering -= 1
 
     def open(self, caller: Caller, status: JobStatus) -> StreamingResponse:
         """Stream the status now and at each change, until the job, key or service ends."""
-        if not status.is_finished:
-            self._check_room()
         reader = _Reader(caller, status)
         self._readers.add(reader)
         self._pause = _FIRST_PAUSE
@@ -89,7 +96,7 @@ class Streams:
         return _Stream(reader, self._readers)
 
     def _check_room(self) -> None:
-        if len(self) < self._most:
+        if len(self) + self._entering < self._most:
             return
         if time.monotonic() - self._warned_at > _WARNING_SECONDS:
             self._warned_at = time.monotonic()

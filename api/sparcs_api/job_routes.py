@@ -10,8 +10,10 @@ from pydantic import BaseModel
 from sparcs._inner import parse_result
 from sparcs._wire.jobs import JobStatus
 from sparcs_api.bodies import Body
+from sparcs_api.dashboard.messages import for_a_page
 from sparcs_api.dependencies import CurrentCaller, CurrentLedger, IdempotencyKey, PageQuery
 from sparcs_api.events import Streams, event_id
+from sparcs_api.observer import REPORT_POLICY
 from sparcs_api.openapi import ANY_JOB, ANY_RESULT, json_body, refusals
 from sparcs_api.submission import read_submission
 from sparcs_jobs import jobs
@@ -21,11 +23,6 @@ from sparcs_jobs.tables import JobState
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
-# A report is one file, with its styles inside. It runs no script and loads nothing.
-REPORT_POLICY = (
-    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
-    "form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
-)
 _EXAMPLE = {
     "model": {
         "name": "two-pumps",
@@ -114,7 +111,7 @@ async def watch_job(
 ) -> Response:
     """Stream `progress` events, then one `done`. The data of each is the job's whole status."""
     streams: Streams = request.app.state.streams
-    status = await streams.status_of(job_id)
+    status = await streams.admit(job_id)
     if status.is_finished and last_event_id == event_id(status):
         # The standard's way to stop a browser from reconnecting for ever.
         return Response(status_code=204)
@@ -126,4 +123,4 @@ def _report(ledger: Ledger, job_id: str) -> str:
 
     result = parse_result(jobs.result(ledger, job_id))
     request, finished_at = jobs.request_of(ledger, job_id), jobs.get(ledger, job_id).finished_at
-    return render_report(result, request, job_id=job_id, finished_at=finished_at)
+    return render_report(result, request, job_id=job_id, finished_at=finished_at, say=for_a_page)

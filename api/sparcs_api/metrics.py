@@ -51,7 +51,7 @@ class JobCollector(Collector):
         ):
             yield GaugeMetricFamily(f"sparcs_{name}", meaning, value)
 
-        yield CounterMetricFamily("sparcs_trials", "Trials done.", figures.trials_done)
+        yield CounterMetricFamily("sparcs_trials", "Monte Carlo draws done.", figures.trials_done)
         yield CounterMetricFamily("sparcs_retries", "Tasks that were sent again.", figures.retries)
         yield HistogramMetricFamily(
             "sparcs_chunk_duration_seconds",

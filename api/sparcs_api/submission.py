@@ -17,7 +17,7 @@ class QueueOptions(BaseModel):
     )
     chunk_size: Trials | None = Field(
         default=None,
-        description="Trials in a chunk, rounded up to whole blocks. It cannot change the result. "
+        description="Draws in a chunk, rounded up to whole lots. It cannot change the result. "
         "Default: sized by measured cost.",
     )
 

@@ -60,9 +60,9 @@ class Session:
         if self.as_json:
             print("{}")
 
-    def deliver(self, job: "Job[Assessment]", wait: bool) -> None:
+    def deliver(self, job: "Job[Assessment]", wait: bool, full: bool) -> None:
         if wait:
-            emit(follow(job, announce=True), None, Output(as_json=self.as_json, full=True))
+            emit(follow(job, announce=True), None, Output(as_json=self.as_json, full=full))
         else:
             print(job.status.model_dump_json(indent=2) if self.as_json else job.id)
 

@@ -8,3 +8,8 @@ def storable(text: str) -> str:
     if len(text) > _MOST_CHARACTERS:
         text = text[:_MOST_CHARACTERS] + "..."
     return text.replace("\0", "\N{REPLACEMENT CHARACTER}").encode(errors="replace").decode()
+
+
+def is_storable(text: str) -> bool:
+    """Say whether a text column can hold it as it is, whatever its length."""
+    return "\0" not in text and text.encode(errors="replace").decode() == text

@@ -78,15 +78,15 @@ def opened(api, job_id, **options):
 
 def test_streams_past_the_limit_are_refused_until_a_reader_leaves(start_api, caplog):
     api = start_api(max_streams=2)
-    job, ended = (api.post("/v1/jobs", json={"model": pumps()}).json()["id"] for _ in range(2))
-    jobs.cancel(api.ledger, ended)
+    job = api.post("/v1/jobs", json={"model": pumps()}).json()["id"]
+    for _ in range(3):
+        problem_of(api.get("/v1/jobs/none/events"), 404)
     streams = [opened(api, job) for _ in range(2)]
 
     for _ in range(3):
         refused = api.get(f"/v1/jobs/{job}/events")
         assert "SPARCS_MAX_STREAMS" in problem_of(refused, 429)["detail"]
     assert caplog.text.count("event streams are being refused") == 1
-    assert "event: done" in api.get(f"/v1/jobs/{ended}/events").text
 
     streams.pop().close()
     wait_until(lambda: len(api.app.state.streams) == 1, "the end of the stream")

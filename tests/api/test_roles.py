@@ -186,4 +186,4 @@ def test_the_forms_record_who_sent_them(team):
     assert [record.posted_by for record in records] == ["Ada <b>"] * 4
     assert "Retracted by Ada <b>" in words_of(team.get(path))
     for name in ("pumps", "new"):
-        assert "by Ada <b>." in words_of(team.get(f"/systems/{name}/revisions"))
+        assert "UTC by Ada <b>" in words_of(team.get(f"/systems/{name}/revisions"))

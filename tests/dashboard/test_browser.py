@@ -87,7 +87,7 @@ def test_from_signing_in_to_a_turned_verdict_and_its_cause(browser, start_servic
 
         page.get_by_text("Add a schedule", exact=True).click()
         page.get_by_label("Cron").fill("0 2 1 1 *")
-        page.get_by_label("Trials in a run").fill("2e5")
+        page.get_by_label("Draws in a run").fill("2e5")
         press(page, "Add the schedule")
         press(page, "Run now")
         expect(page.locator("#verdict")).to_have_text("Met")
@@ -175,3 +175,23 @@ def test_a_form_outlives_its_session_and_a_selection_does_not_hide_a_jobs_end(br
         cancel = f"/v1{page.url.removeprefix(api.url)}/cancel"
         api.post(cancel, headers={"Authorization": "Bearer secret"}).raise_for_status()
         expect(page.get_by_role("heading", level=1)).to_contain_text("Cancelled")
+
+
+def test_back_shows_nothing_after_signing_out(browser, start_api):
+    api = start_api(api_keys="secret")
+    system = OneSystem(api.ledger)
+    system.put()
+    report = f"/v1/jobs/{system.assess().job_id}/report"
+    with watched_page(browser, api.url) as page:
+        page.goto("/sign-in")
+        page.get_by_label("API key").fill("secret")
+        press(page, "Sign in")
+        page.wait_for_url("/")
+        for path in (report, "/systems/pumps"):
+            page.goto(path)
+            assert "pump" in page.content()
+        press(page, "Sign out")
+        page.wait_for_url("/sign-in")
+        for _ in range(3):
+            page.go_back()
+            expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")

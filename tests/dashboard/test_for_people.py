@@ -12,6 +12,7 @@ from sqlalchemy import update
 import sparcs
 from sparcs_api.dashboard.forms import Form
 from sparcs_api.dashboard.messages import for_a_page
+from sparcs_jobs import fleet
 from sparcs_jobs.tables import jobs
 from tests.support.api_fixtures import problem_of
 from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
@@ -61,12 +62,31 @@ def test_a_form_that_comes_after_its_session_is_said_to_be_unsent(start_api):
         ("trials", "1,00", "1,00"),
         ("test_time", "1,200,000 h", "1200000 h"),
         ("test_time", "8,760.5", "8760.5"),
-        ("test_time", "1,500", "1,500"),
+        ("test_time", "45,600", "45600"),
+        ("time", "1,500 hours", "1500 hours"),
+        ("test_time", "0,500", "0,500"),
         ("reason", "1,000", "1,000"),
     ],
 )
 def test_a_comma_is_dropped_only_where_it_must_group_digits(name, typed, read):
     assert Form({name: typed}).given(name) == {name: read}
+
+
+@pytest.mark.parametrize(
+    ("languages", "said"),
+    [
+        ("en-GB,en;q=0.9", "45,600 was read as 45600."),
+        ("de-DE,de;q=0.9", "write 45600 or 45.600"),
+        ("en-US,en;q=0.9,fr;q=0.8", "write 45600 or 45.600"),
+    ],
+)
+def test_a_comma_in_a_time_is_in_doubt_where_it_may_be_a_decimal_mark(api, languages, said):
+    system = OneSystem(api.ledger)
+    system.put()
+    api.headers["Accept-Language"] = languages
+    fields = {"component": "supply", "failures": "0", "test_time": "45,600"}
+    assert said in words_of(post_form(api, "/systems/pumps/record", **fields))
+    assert system.counts("supply")[0] == 90_000 + 45_600 * ("read as" in said)
 
 
 def test_no_message_of_the_library_keeps_a_flag():
@@ -81,6 +101,20 @@ def test_no_message_of_the_library_keeps_a_flag():
     assert len(texts) > 30
     assert [text for text in texts if FLAG.search(for_a_page(text))] == []
     assert for_a_page("no part is named '--top' or a--top") == "no part is named '--top' or a--top"
+
+
+def test_no_message_about_a_log_keeps_the_name_of_a_key():
+    folders = Path(fleet.__file__).parent, Path(sparcs.__file__).parent / "_analyses" / "changes"
+    key = re.compile(r"evidence_since|time_unit")
+    texts = [
+        node.value.replace("since is ", "since is now")
+        for file in (file for folder in folders for file in folder.glob("*.py"))
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.Constant)
+        and re.search(rf" (?:{key.pattern})[ :;]", f"{node.value} ")
+    ]
+    assert len(texts) > 5
+    assert [it for it in texts if key.search(for_a_page(it))] == []
 
 
 @pytest.mark.parametrize(
@@ -156,3 +190,21 @@ def test_a_refused_record_names_no_key_of_the_api(api, fields):
     complaint = words_of(page).partition("to put right")[2][:80]
     assert "test time" in complaint
     assert "_" not in complaint
+
+
+def test_the_revisions_say_in_words_what_changed(api):
+    system = OneSystem(api.ledger)
+    system.put()
+    parts = {"valve": {"trials": 9, "failures": 0}, "supply": None, "tap": {"reliability": 0.9}}
+    system.put(pump_train(mission_time=2500, components=parts, system="valve", prior="jeffreys"))
+    page = api.get("/systems/pumps/revisions")
+    assert set(re.findall(r"<li>(.*?)</li>", page.text)) == {
+        "The mission time is now 2,500, and was 100.",
+        "The structure of the system changed.",
+        "Components added: tap.",
+        "Components removed: supply.",
+        "Components changed: valve.",
+        "Added: the prior.",
+        "The system was added.",
+    }
+    assert "<ins>+mission_time: 2500</ins>" in page.text

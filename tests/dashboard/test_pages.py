@@ -26,7 +26,7 @@ def test_empty_pages_say_what_to_do(api):
     assert "Paste a model to run it here" in words_of(api.get("/jobs"))
     OneSystem(api.ledger).put()
     said = words_of(api.get("/systems/pumps"))
-    for advice in ("Assess it now", "/v1/systems/pumps/evidence", "No schedule yet"):
+    for advice in ("Assess it now", "have a test rig post them", "No schedule yet"):
         assert advice in said
 
 
@@ -65,7 +65,7 @@ def test_a_bound_is_rounded_to_the_safe_side_and_never_to_one(api):
 def test_a_verdict_that_predates_the_evidence_says_so(api):
     assessed(api.ledger, "pumps").post("valve", trials=1, failures=1)
     assert "changed since" in words_of(api.get("/"))
-    assert "has changed since this assessment" in words_of(api.get("/systems/pumps"))
+    assert "Assess it now to bring it up to date" in words_of(api.get("/systems/pumps"))
 
 
 def test_the_overview_and_metrics_use_as_many_queries_for_many_systems_as_for_one(api):

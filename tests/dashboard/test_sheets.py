@@ -7,9 +7,11 @@ import pytest
 from sparcs._structure.logic.lowering import Lowering
 from tests.dashboard.test_forms import typed_in
 from tests.fleet.test_sync import GROWN, SHEET, STARTER
+from tests.support.api_fixtures import on_each_engine
 from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
 from tests.support.fleet_fixtures import OneSystem, finish_jobs, pump_train
 
+api_database_url = on_each_engine()
 MODEL = (STARTER / "model.yaml").read_text()
 LOOP, PUMPS = "/systems/cooling-loop", "/systems/pumps"
 

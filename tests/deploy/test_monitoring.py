@@ -62,7 +62,7 @@ def start_prometheus(folder, service, stack):
 def stack(tmp_path_factory, postgresql, redis_url):
     folder = tmp_path_factory.mktemp("stack")
     shared = {"database_url": postgresql.new_database(), "broker_url": redis_url}
-    api = shared | {"data_dir": folder / "api", "api_keys": "person,scraper"}
+    api = shared | {"data_dir": folder / "api", "api_keys": "person", "metrics_keys": "scraper"}
     worker = shared | {"data_dir": folder / "worker", "worker_alive_file": folder / "alive"}
     with ExitStack() as running:
         running.enter_context(Command(["worker", "--concurrency", 1], folder / "work.log", worker))

@@ -7,9 +7,10 @@ import pytest
 
 import sparcs
 from sparcs_api.dashboard.wording import system_path
-from tests.support.api_fixtures import problem_of
+from tests.support.api_fixtures import on_each_engine, problem_of
 from tests.support.fleet_fixtures import finish_jobs, pump_train
 
+api_database_url = on_each_engine()
 NAME = "line 2/pumps & 100%?"
 
 

@@ -12,6 +12,7 @@ from sqlalchemy import update
 
 from sparcs_cli.main import main
 from sparcs_jobs.fleet.tables import assessments
+from sparcs_jobs.team.keys import create_key
 from tests.support.command import run_sparcs
 from tests.support.fleet_fixtures import OneSystem, finish_jobs, pump_train
 
@@ -89,7 +90,7 @@ def test_a_schedule_is_added_paused_run_and_deleted(shell, api):
     shell("systems put pumps pumps.yaml")
     added = shell("schedules add pumps '30 2 * * *' --timezone Asia/Tokyo --trials 1e4 --json")
     schedule_id = json.loads(added.out)["id"]
-    assert "10,000 trials, seed 0 paused" in shell(f"schedules pause {schedule_id}").out
+    assert "10,000 draws, seed 0 paused" in shell(f"schedules pause {schedule_id}").out
     job_id = shell(f"schedules run {schedule_id} --no-wait").out
     assert api.get(f"/v1/jobs/{job_id}").json()["state"] == "queued"
     assert "02:30 JST" in shell(f"schedules resume {schedule_id}").out
@@ -147,3 +148,47 @@ def test_a_verdict_that_predates_evidence_says_so_everywhere(shell, api):
         assert sentence in out
         assert "No system needs attention" not in out
     assert "met (out of date)" in shell("systems list").out
+
+
+def test_a_model_keeps_its_comments_however_long_it_is(shell, api, tmp_path):
+    plain = yaml.safe_dump(pump_train())
+    for typed in (f"# As built.\n{plain}", "# As reviewed.\n" * 400 + plain):
+        (tmp_path / "pumps.yaml").write_text(typed)
+        assert "revision 1" in shell("systems put pumps pumps.yaml").out
+        assert shell("systems model pumps").raw == typed
+        assert typed[:12] in api.get("/systems/pumps/model").text
+
+    shell("systems put pumps pumps.yaml --mission-time 50")
+    api.put("/v1/systems/pumps", json={"model": pump_train(mission_time=60), "text": typed})
+
+    assert "mission_time: 60" in shell("systems model pumps").raw
+    assert "mission_time: 50" in shell("systems model pumps --revision 2").raw
+    assert shell("systems model pumps --revision 1").raw == typed
+
+
+def test_the_log_and_the_revisions_name_the_key(shell, api, monkeypatch):
+    shell("systems put pumps pumps.yaml")
+    assert "by" not in shell("systems revisions pumps").out.split()
+    monkeypatch.setenv("SPARCS_API_KEY", create_key(api.ledger, "rig-2", "post"))
+    shell("systems post pumps --component valve --trials 5 --failures 0 --id a")
+    assert "needs a key with the role write" in shell("systems retract pumps a", 1).err
+    monkeypatch.setenv("SPARCS_API_KEY", create_key(api.ledger, "ada", "write"))
+    shell("systems retract pumps a --reason slip")
+    shell("systems put pumps pumps.yaml --mission-time 50")
+    assert "retracted by ada: slip rig-2" in shell("systems evidence pumps").out
+    assert "ada" in shell("systems revisions pumps").out.split()
+
+
+def test_a_terminal_gets_the_short_form_of_an_assessment(shell, api, monkeypatch):
+    def follow(job, announce):
+        finish_jobs(api.ledger)
+        return job.result()
+
+    monkeypatch.setattr("sparcs_cli.fleet_session.follow", follow)
+    shell("systems put pumps pumps.yaml")
+    piped = shell("systems assess pumps --trials 1e4").raw.splitlines()
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    short = shell("systems assess pumps --trials 1e4").raw.splitlines()
+    assert len(short) <= 30 < len(piped)
+    assert "--full" in short[-1]
+    assert len(shell("systems assess pumps --trials 1e4 --full").raw.splitlines()) >= len(piped)

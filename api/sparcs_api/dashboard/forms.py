@@ -25,28 +25,54 @@ _MOST_FILES = 100
 # Starts the name of the field that says what a heading means.
 _MEANING = "meaning:"
 _COUNTS = ("trials", "failures", "successes", "count", "repairs")
-_AMOUNTS = ("test_time", "missions", "mission_time", "repair_time")
+_AMOUNTS = ("test_time", "missions", "mission_time", "repair_time", "time")
 _GROUPED_COUNT = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
-# Where the comma is the decimal mark, 1,500 hours is an hour and a half. So that is left refused.
 _GROUPED_AMOUNT = re.compile(r"[1-9]\d{0,2}((,\d{3}){2,}|(,\d{3})+\.\d+)( ?[a-z]+)?")
+# Where the comma is the decimal mark, 1,500 hours is an hour and a half.
+_IN_DOUBT = re.compile(r"([1-9]\d{0,2},\d{3})( ?[a-z]+)?")
+_WRITES_A_POINT = re.compile(r"\*?|en(-(us|gb|au|ca|nz|ie|in|sg))?|(ja|zh|ko|he|th|hi)(-.*)?")
 
 File = tuple[str, bytes]
 
 
 @dataclass(frozen=True, slots=True)
 class Form:
-    """`by` is the name of the key whose holder sent it."""
+    """`by` is the name of the key whose holder sent it.
+
+    `has_decimal_point` says that every language of the sender's browser writes one.
+    """
 
     fields: dict[str, str] = field(default_factory=dict)
     files: dict[str, list[File]] = field(default_factory=dict)
     by: str | None = None
+    has_decimal_point: bool = True
 
     def text(self, name: str) -> str:
         return self.fields.get(name, "").strip()
 
     def given(self, *names: str) -> dict[str, str]:
         """Return those of the fields that were not left blank."""
-        return {name: _ungrouped(name, self.text(name)) for name in names if self.text(name)}
+        return {name: self._ungrouped(name) for name in names if self.text(name)}
+
+    def has_any(self, *names: str) -> bool:
+        return any(map(self.text, names))
+
+    def readings(self) -> list[str]:
+        """Say how each time whose comma could have been a decimal mark was read."""
+        doubtful = (name for name in _AMOUNTS if _IN_DOUBT.fullmatch(self.text(name)))
+        return [f"{self.text(name)} was read as {self._ungrouped(name)}." for name in doubtful]
+
+    def _ungrouped(self, name: str) -> str:
+        """Take a number as the pages print it."""
+        text = self.text(name)
+        doubt = _IN_DOUBT.fullmatch(text) if name in _AMOUNTS else None
+        if doubt and not self.has_decimal_point:
+            whole, part = (doubt[1].replace(",", mark) for mark in ("", "."))
+            cause = f"the comma in {text} could be a decimal mark; write {whole} or {part}"
+            raise InputError(Fault(cause, (name,)))
+        is_count = name in _COUNTS and _GROUPED_COUNT.fullmatch(text)
+        is_amount = doubt or (name in _AMOUNTS and _GROUPED_AMOUNT.fullmatch(text))
+        return text.replace(",", "") if is_count or is_amount else text
 
     def documents(self, name: str) -> list[NamedBytes]:
         """Return the pasted text or the files. Ignoring either could give a wrong number."""
@@ -99,11 +125,9 @@ class Form:
         return hashlib.sha256(ascii((self.fields, self.files)).encode()).hexdigest()
 
 
-def _ungrouped(name: str, text: str) -> str:
-    """Take a number as the pages print it."""
-    is_count = name in _COUNTS and _GROUPED_COUNT.fullmatch(text)
-    is_amount = name in _AMOUNTS and _GROUPED_AMOUNT.fullmatch(text)
-    return text.replace(",", "") if is_count or is_amount else text
+def _has_decimal_point(request: Request) -> bool:
+    languages = request.headers.get("accept-language", "").lower().split(",")
+    return all(_WRITES_A_POINT.fullmatch(it.partition(";")[0].strip()) for it in languages)
 
 
 async def _read_form(request: Request) -> AsyncIterator[Form]:
@@ -129,6 +153,7 @@ async def _read_form(request: Request) -> AsyncIterator[Form]:
                 for name in kept | form.files
             },
             request.state.caller and request.state.caller.name,
+            _has_decimal_point(request),
         )
 
 

@@ -10,7 +10,7 @@ from sparcs_api.dashboard.forms import Posted
 from sparcs_api.dashboard.pages import go_to, own_path, page, page_router
 from sparcs_api.dashboard.results import answer_of, outcome_of
 from sparcs_api.dependencies import CurrentLedger
-from sparcs_api.job_routes import REPORT_POLICY
+from sparcs_api.observer import REPORT_POLICY
 from sparcs_jobs import jobs
 from sparcs_jobs.errors import ConflictError, NotFoundError
 from sparcs_jobs.fleet import retention

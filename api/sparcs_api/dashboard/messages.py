@@ -31,6 +31,10 @@ _REWORDINGS = [
         (rf"{_FLAG}mission-time\b", f"“Mission time”, {_OPTIONS}"),
         (rf"{_FLAG}skip-unknown\b", "“Unknown parts”"),
         (r"\b([Ss]et) repeats\b", r"\1 “Repeats”"),
+        (r"\bbefore evidence_since\b", "before the design's start date"),
+        (r"(?<=give )evidence_since\b|\ban evidence_since\b", "a start date for its evidence"),
+        (r"\bevidence_since is (now|gone)\b", r"evidence's start date is \1"),
+        (r"\bhad no time_unit\b", "had no unit of time"),
         (r"^the body is larger", "what you sent is larger"),
         (
             rf"(?:`sparcs \w+ |`)?{_FLAG}([a-z][a-z-]+) ([\w%]+)`",
@@ -39,6 +43,8 @@ _REWORDINGS = [
         (rf"`?{_FLAG}([a-z][a-z-]+)`?", r"the command line's “\1” option"),
         (r"(?<=\. )the(?= command line's)", "The"),
         (r"” option (bayesian|confidence|scram|standard)\b", r"” option set to \1"),
+        (r"`sparcs advise` shows", "“What to test next”, on a system's page, shows"),
+        (r"`([^`\n]+)`", r"“\1”"),
     )
 ]
 

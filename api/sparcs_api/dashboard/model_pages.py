@@ -32,7 +32,7 @@ from sparcs_jobs import jobs
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.errors import ConflictError
 from sparcs_jobs.fleet import drafts, overview, systems
-from sparcs_jobs.fleet.inputs import NewRevision, Table
+from sparcs_jobs.fleet.inputs import MAX_ROWS_IN_A_TABLE, NewRevision, Table
 
 router = page_router()
 
@@ -48,13 +48,15 @@ def show_new(request: Request) -> Response:
 @router.post("/new")
 def submit_new(request: Request, ledger: CurrentLedger, form: Posted) -> Response:
     try:
+        if form.text("do") == "add":
+            _check_sizes(form)
         model = _model_in(form)
         if form.text("do") == "add":
             return _add_system(request, ledger, form, model)
         run = parse_request({"model": model, **form.given("trials")})
         if form.text("do") == "run":
             job = jobs.submit(ledger, run, idempotency_key=_key_to_run(ledger, form))
-            return go_to(request, f"/jobs/{job.id}")
+            return go_to(request, f"/jobs/{job.id}", form.readings())
     except REFUSED_ERRORS as error:
         return page(request, "new.html", Draft.refused("model", form, error), summary=None)
     summary = check_view(model), [*model.warnings, *_faults_for_a_log(form, model)]
@@ -98,7 +100,7 @@ def revise_model(request: Request, name: str, ledger: CurrentLedger, form: Poste
     notice = f"Saved as revision {receipt.revision}." if receipt.is_new else "Nothing was changed."
     if _keep_text(ledger, form, receipt) and not receipt.is_new:
         notice = "The text was saved. The model says what it did, so there is no new revision."
-    return go_to(request, system_path(name), [notice, *receipt.warnings])
+    return go_to(request, system_path(name), [notice, *receipt.warnings, *form.readings()])
 
 
 def _keep_text(ledger: Ledger, form: Form, receipt: RevisionReceipt) -> bool:
@@ -171,6 +173,13 @@ def _tables_in(form: Form) -> list[Table]:
     return [table_from(form, *table) for table in form.tables()]
 
 
+def _check_sizes(form: Form) -> None:
+    """A log takes fewer rows than a run, so ask it first about a table that may be too long."""
+    for table in _tables_in(form):
+        if len(table.content) > MAX_ROWS_IN_A_TABLE and not table.skip_unknown:
+            table.rows(frozenset)
+
+
 def _names_in(model: Model) -> Collection[str]:
     return Outline(Source(model.to_dict())).owners.names
 
@@ -196,4 +205,4 @@ def _add_system(request: Request, ledger: Ledger, form: Form, whole: Model) -> R
     )
     _keep_text(ledger, form, receipt)
     notices = ["The system was added.", *map(sync_text, receipt.tables), *receipt.warnings]
-    return go_to(request, system_path(name), notices)
+    return go_to(request, system_path(name), [*notices, *form.readings()])

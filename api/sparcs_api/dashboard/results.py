@@ -24,4 +24,6 @@ def answer_of(ledger: Ledger, job_id: str) -> tuple[str, str | None]:
     document = jobs.result(ledger, job_id)
     requirement = document.get("requirement") or {}
     verdict = VERDICT_WORDS[requirement["met"]] if "met" in requirement else None
-    return view_of(parse_result(document)).headline, verdict
+    headline = view_of(parse_result(document)).headline
+    # The list gives the verdict by itself, in two words.
+    return headline.partition(" The requirement that ")[0] if verdict else headline, verdict

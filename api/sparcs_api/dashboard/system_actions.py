@@ -145,11 +145,12 @@ def _add_record(ledger: Ledger, name: str, form: Form) -> list[str]:
     records = [checked(NewRecord, fields)]
     key = form.idempotency_key
     try:
-        return receipt_notices(
-            evidence_writer.post_records(ledger, name, records, idempotency_key=key, by=form.by)
+        receipt = evidence_writer.post_records(
+            ledger, name, records, idempotency_key=key, by=form.by
         )
     except InputError as error:
         raise InputError(map(_in_the_form, error.faults)) from None
+    return [*receipt_notices(receipt), *form.readings()]
 
 
 def _in_the_form(fault: Fault) -> Fault:

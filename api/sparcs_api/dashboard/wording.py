@@ -24,6 +24,14 @@ from sparcs._wire.addresses import segment
 from sparcs_api.dashboard.messages import for_a_page
 
 _SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
+_KINDS = {
+    "advise": "advice on tests",
+    "compare": "comparison",
+    "curve": "curve over time",
+    "exact": "exact analysis",
+    "fit": "fit of lives",
+    "run": "assessment",
+}
 
 
 def system_path(name: str) -> str:
@@ -55,6 +63,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "duration": duration_text,
     "for_a_page": for_a_page,
     "is_judged_by_mean": is_judged_by_mean,
+    "kind_of_job": lambda kind: _KINDS.get(kind, kind),
     "kind_of_part": lambda part: type(part).__name__,
     "level": level,
     "mean": lambda item: figures_of(item).mean,

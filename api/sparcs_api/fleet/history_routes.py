@@ -22,7 +22,7 @@ router = APIRouter(prefix=SYSTEM, tags=["History"])
 async def assess_system(
     name: str, body: Body, ledger: CurrentLedger, response: Response, key: IdempotencyKey = None
 ) -> JobStatus:
-    """Queue an assessment. By default it has the trials and seed of the first active schedule."""
+    """Queue an assessment. By default it has the draws and seed of the first active schedule."""
     job = await handle_optional(
         body,
         RunOptions,

@@ -1,5 +1,7 @@
 """The routes of systems and their revisions."""
 
+from typing import Any
+
 from fastapi import APIRouter, Response
 
 from sparcs._wire.fleet import Revision, RevisionDetail, RevisionReceipt, SystemDetail, SystemStatus
@@ -7,7 +9,7 @@ from sparcs_api.bodies import Body, checked, documented_body
 from sparcs_api.dependencies import CurrentCaller, CurrentLedger, PageQuery
 from sparcs_api.fleet.shapes import SYSTEM, ListOf, listed
 from sparcs_api.openapi import refusals
-from sparcs_jobs.fleet import overview, systems
+from sparcs_jobs.fleet import drafts, overview, systems
 from sparcs_jobs.fleet.inputs import NewRevision
 
 router = APIRouter(tags=["Systems"])
@@ -46,11 +48,15 @@ async def put_system(
     A revision that cannot take some of the log's records is refused until `orphans` says what
     becomes of them. Its `tables` are synced in the same transaction.
     """
-    receipt = await body.handle(
-        lambda fields: systems.put_system(
-            ledger, name, checked(NewRevision, fields), by=caller.name
-        )
-    )
+
+    def put(fields: dict[str, Any]) -> RevisionReceipt:
+        revision = checked(NewRevision, fields)
+        receipt = systems.put_system(ledger, name, revision, by=caller.name)
+        if revision.text:
+            drafts.keep_text(ledger, name, receipt.revision, revision.text)
+        return receipt
+
+    receipt = await body.handle(put)
     if receipt.is_new and receipt.revision == 1:
         response.status_code = 201
     return receipt

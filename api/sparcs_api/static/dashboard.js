@@ -102,6 +102,11 @@ for (const button of document.querySelectorAll("button[data-example]")) {
   offer();
 }
 
+// On paper nothing can be unfolded, and a verdict must not lose its warnings.
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("#warnings")) details.open = true;
+});
+
 const zone = document.getElementById("schedule-timezone");
 if (zone && !zone.form.querySelector(".complaints")) {
   zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone || zone.value;

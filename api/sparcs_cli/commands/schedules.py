@@ -85,9 +85,9 @@ def resume(it: Session, which: ScheduleId) -> None:
 
 
 @in_session
-def run(it: Session, which: ScheduleId, wait: Wait = True) -> None:
+def run(it: Session, which: ScheduleId, wait: Wait = True, full: options.Full = False) -> None:
     """Run a schedule now."""
-    it.deliver(it.client.schedules.run(which), wait)
+    it.deliver(it.client.schedules.run(which), wait, full)
 
 
 @in_session

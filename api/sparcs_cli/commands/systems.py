@@ -124,7 +124,8 @@ def put(
     orphans = _orphans(moves or [], set_aside or [])
     reading = reading_of(columns, component, skip_unknown)
     given = given_options({}, top=top, mission_time=mission_time, **reading)
-    document = outline_of(files, given, data or [])
+    is_as_written = len(files) == 1 and top is None and mission_time is None
+    document = files[0] if is_as_written else outline_of(files, given, data or [])
     try:
         receipt = it.client.systems.put(
             name,
@@ -149,10 +150,11 @@ def assess(
     precision: Precision = None,
     seed: Seed = None,
     wait: Wait = True,
+    full: options.Full = False,
 ) -> None:
-    """Assess a system now, by default with the trials and seed of its first active schedule."""
+    """Assess a system now, by default with the draws and seed of its first active schedule."""
     job = it.client.systems.assess(name, trials=trials, precision=precision, seed=seed)
-    it.deliver(job, wait)
+    it.deliver(job, wait, full)
 
 
 @in_session
@@ -190,7 +192,11 @@ def model(
     from sparcs._formats.yaml_writer import write_yaml
 
     found = it.client.systems.document(name, revision=revision, assessment=assessment)
-    print(json.dumps(found, indent=2) if it.as_json else write_yaml(found).rstrip("\n"))
+    if it.as_json:
+        print(json.dumps(found, indent=2))
+    else:
+        typed = None if assessment else it.client.systems._text(name, revision)
+        print((typed or write_yaml(found)).rstrip("\n"))
 
 
 @in_session

@@ -3,6 +3,7 @@
 import builtins
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from sparcs._client.transport import Transport
 from sparcs._client.uploads import (
     as_query,
     attached,
+    commented_text,
     is_a_table,
     outline_of,
     reading_of,
@@ -30,6 +32,7 @@ from sparcs._wire.fleet import (
     LoggedRecord,
     Repeats,
     Revision,
+    RevisionDetail,
     RevisionReceipt,
     Schedule,
     SyncReceipt,
@@ -99,10 +102,11 @@ class Systems:
     ) -> RevisionReceipt:
         """Register a system, or add a revision. This starts no job.
 
-        A mapping or a file may leave counts to the log. `data` is a table's path, or several, to
-        `sync` in the same step. If the model cannot take some records of the log, `orphans` must
-        map their component to the one that gets them, or to None to set them aside. With
-        `base_revision`, a system that has moved on from that revision is left as it is.
+        A YAML file keeps its comments. A mapping or a file may leave counts to the log.
+        `data` is a table's path, or several, to `sync` in the same step. If the model cannot take
+        some records of the log, `orphans` must map their component to the one that gets them, or
+        to None to set them aside. With `base_revision`, a system that has moved on from that
+        revision is left as it is.
         """
         paths = (
             [data]
@@ -114,14 +118,23 @@ class Systems:
         reading = reading_of(columns, component, skip_unknown)
         if reading and not paths:
             raise InputError(Fault("is missing, so there is no table to read", ("data",)))
+        text = None
         if isinstance(model, str | os.PathLike):
-            model = outline_of([model], reading, paths)
+            path = model
+            model, text = outline_of([path], reading, paths), commented_text(path)
         body: dict[str, Any] = {"model": model, "orphans": orphans or {}}
         tables = [attached(path, reading) for path in paths]
         more: dict[str, Any] = {"tables": tables or None, "repeats": repeats}
         more |= {"base_revision": base_revision}
         body |= {key: value for key, value in more.items() if value is not None}
-        return RevisionReceipt(**self._transport.json("PUT", _path(name), body=body))
+        put = partial(self._transport.json, "PUT", _path(name))
+        try:
+            return RevisionReceipt(**put(body=body | {"text": text} if text else body))
+        except InputError as error:
+            # Release 1.0 keeps no text, and refuses the key.
+            if not any(fault.path == ("text",) for fault in error.faults):
+                raise
+        return RevisionReceipt(**put(body=body))
 
     def retire(self, name: str) -> None:
         """Take a system off the list and delete its schedules. `put` brings it back."""
@@ -150,6 +163,13 @@ class Systems:
             return dict(self._transport.json("GET", _path(name, "history", assessment, "model")))
         path = _path(name) if revision is None else _path(name, "revisions", revision)
         return dict(self._transport.json("GET", path)["model"])
+
+    def _text(self, name: str, revision: int | None) -> str | None:
+        """Return a revision's YAML as it was typed, if the service has kept it."""
+        number = (
+            revision or _listed(self._transport, Revision, _path(name, "revisions"), 1)[0].revision
+        )
+        return RevisionDetail(**self._transport.json("GET", _path(name, "revisions", number))).text
 
     def sync(
         self,

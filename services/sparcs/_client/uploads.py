@@ -8,10 +8,12 @@ from typing import Any
 
 from sparcs._formats.evidence import table_at
 from sparcs._formats.files import FilePath, read_file
-from sparcs._formats.loading import evidence_for, outline_from
+from sparcs._formats.loading import evidence_for, outline_from, yaml_in
 from sparcs._formats.tables.frames import as_csv, is_blank, is_frame
 from sparcs._formats.tables.options import Columns, told_in
 from sparcs._model.resolve.records import EvidenceRecord
+
+_MOST_TEXT_BYTES = 2**20
 
 
 def outline_of(
@@ -20,6 +22,13 @@ def outline_of(
     """Return the document of a model that may leave counts to the log, or raise InputError."""
     files = [(os.fspath(path), read_file(path)) for path in paths]
     return outline_from(files, given, evidence_for([files], given, tables or None)).document
+
+
+def commented_text(path: FilePath) -> str | None:
+    """Return a YAML file's text, if it may have comments and is of a size that people edit."""
+    content = read_file(path) if Path(path).is_file() else b""
+    is_worth_keeping = b"#" in content and len(content) <= _MOST_TEXT_BYTES
+    return yaml_in([(os.fspath(path), content)]) if is_worth_keeping else None
 
 
 def attached(path: FilePath, reading: Mapping[str, Any]) -> dict[str, Any]:

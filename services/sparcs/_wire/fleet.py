@@ -139,6 +139,7 @@ class Revision(Document):
 
 class RevisionDetail(Revision):
     model: dict[str, Any]
+    text: str | None = Field(default=None, description="Its YAML as it was typed, if that is kept.")
 
 
 class SyncReceipt(Document, Warned):
@@ -216,7 +217,7 @@ class EvidenceReceipt(Document, Warned):
 
 
 class Schedule(Document):
-    """When a system is assessed, and with what trials and seed.
+    """When a system is assessed, and with what draws and seed.
 
     Example:
         >>> client = sparcs.Client()

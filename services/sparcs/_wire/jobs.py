@@ -40,7 +40,7 @@ class JobStatus(Document):
     trials_done: int
     trials_total: int | None = Field(description="As far as is known; null until prepared.")
     eta_seconds: float | None = Field(description="The time left at the present rate.")
-    preview: dict[str, Any] | None = Field(description="Figures from the trials merged so far.")
+    preview: dict[str, Any] | None = Field(description="Figures from the draws merged so far.")
     retries: int = Field(description="How often a task was lost or failed, and was sent again.")
     waiting: str | None = Field(description="Why the job is not advancing, if it is not.")
     error: str | None = Field(description="Why the job failed.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sqlalchemy import select, update
+from sqlalchemy import update
 
 from sparcs import InputError, Model
 from sparcs._inner import Outline, outline_from, write_yaml
@@ -13,23 +13,18 @@ from sparcs_jobs.fleet.orphans import place_orphans
 from sparcs_jobs.fleet.state import read_state, system_named
 from sparcs_jobs.fleet.systems import get_revision
 from sparcs_jobs.fleet.tables import revisions
-from sparcs_jobs.text import storable
+from sparcs_jobs.text import is_storable
 
 
 def text_of_revision(ledger: Ledger, name: str, number: int) -> str:
     """Return the revision as it was typed, or else written out."""
-    model = get_revision(ledger, name, number).model
-    with ledger.read() as connection:
-        own = revisions.c.system_id == system_named(connection, name).id
-        typed = connection.scalar(
-            select(revisions.c.text).where(own, revisions.c.revision == number)
-        )
-    return typed or write_yaml(model)
+    revision = get_revision(ledger, name, number)
+    return revision.text or write_yaml(revision.model)
 
 
 def keep_text(ledger: Ledger, name: str, number: int, text: str) -> bool:
     """Keep a new text of a revision, if it says just what the revision does."""
-    if storable(text) != text or text.strip() == text_of_revision(ledger, name, number).strip():
+    if not is_storable(text) or text.strip() == text_of_revision(ledger, name, number).strip():
         return False
     try:
         outline = outline_from([(None, text.encode())], {})

@@ -78,15 +78,17 @@ class Table(_Input):
             self.columns, self.component, names() if self.skip_unknown else None
         )
         file = self.name if self.file is None else self.file or None
-        rows = read_table(self.content, file, options, self.sheet)
-        if len(rows) > MAX_ROWS_IN_A_TABLE:
-            cause = f"has {len(rows):,} rows; a table may have up to {MAX_ROWS_IN_A_TABLE:,}"
-            raise InputError(Fault(cause, file=file))
-        return rows
+        options.most_rows = MAX_ROWS_IN_A_TABLE
+        return read_table(self.content, file, options, self.sheet)
 
 
 class NewRevision(_Input):
     model: Outline = Field(description="It may leave components, or their counts, to the log.")
+    text: str | None = Field(
+        default=None,
+        description="The model as YAML, so that its comments are kept. It is dropped unless it "
+        "says just what `model` does.",
+    )
     base_revision: Annotated[WholeNumber, Field(ge=0)] | None = Field(
         default=None,
         description="The revision that this was made from, or 0 for a new system. If the system "

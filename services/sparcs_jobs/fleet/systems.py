@@ -112,7 +112,9 @@ def get_revision(ledger: Ledger, name: str, number: int) -> RevisionDetail:
         system = system_named(connection, name)
         if not 1 <= number <= system.revision:
             raise NotFoundError(f"{name!r} has no revision {number}; its last is {system.revision}")
-        query = _OUTLINES.add_columns(revisions.c.model).where(*_key(system, number))
+        query = _OUTLINES.add_columns(revisions.c.model, revisions.c.text).where(
+            *_key(system, number)
+        )
         row = connection.execute(query).one()
     return RevisionDetail(**_outline(row) | {"model": json.loads(row.model)})
 
