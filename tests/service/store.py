@@ -8,11 +8,15 @@ Run it as a release is made, and never change the file of one that is out.
 import sqlite3
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import sparcs
 from benchmarks.commands import Serve
 from benchmarks.servers import wait_until
+from sparcs_jobs.settings import Settings
+from sparcs_jobs.team import keys
 from tests.support.cases import EXAMPLES
 
 FOLDER = Path(__file__).with_name("stored")
@@ -34,6 +38,20 @@ RECORDS = [
     {"id": "typo", "component": "p1", "trials": 9, "failures": 9},
 ]
 WAITING = {"model": PUMPS, "trials": 5000, "priority": 2, "idempotency_key": "waiting"}
+KEYS = {"ada": "write", "rig": "post", "gone": "read"}
+
+
+def key_of(name):
+    """Known, so that later releases can prove that the stored hashes still let their keys in."""
+    return f"sparcs_of-{name}"
+
+
+def add_keys(folder):
+    with keys.ledger_of_keys(Settings(data_dir=folder), may_create=True) as ledger:
+        for name, role in KEYS.items():
+            with patch.object(keys.secrets, "token_urlsafe", return_value=f"of-{name}"):
+                keys.create_key(ledger, name, role)
+        keys.revoke_key(ledger, "gone")
 
 
 def add_jobs(client):
@@ -55,7 +73,8 @@ def add_jobs(client):
 def add_system(client):
     client.systems.put("pumps", PUMPS)
     client.systems.assess("pumps", trials=1000).result()
-    client.systems.post("pumps", RECORDS)
+    with sparcs.Client(client.url, api_key=key_of("rig")) as rig:
+        rig.systems.post("pumps", RECORDS)
     client.systems.retract("pumps", "typo", reason="a slip of the pen")
     client.systems.put("pumps", PUMPS | {"mission_time": 200})
     schedule = client.schedules.create("pumps", "30 2 * * *", timezone="Europe/Oslo", trials=1000)
@@ -75,11 +94,13 @@ def add_a_synced_sheet(client):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         log, settings = Path(folder, "log"), {"data_dir": folder}
-        with Serve(log, settings, workers=1) as service, sparcs.Client(service.url) as client:
+        add_keys(folder)
+        connect = partial(sparcs.Client, api_key=key_of("ada"))
+        with Serve(log, settings, workers=1) as service, connect(service.url) as client:
             add_jobs(client)
             add_system(client)
             add_a_synced_sheet(client)
-        with Serve(log, settings, workers=0) as service, sparcs.Client(service.url) as client:
+        with Serve(log, settings, workers=0) as service, connect(service.url) as client:
             client.submit(**WAITING)
         with closing(sqlite3.connect(Path(folder, "ledger.sqlite"))) as ledger:
             # These name this host, or are large, and an upgrade replaces them.

@@ -4,33 +4,73 @@ import json
 import sqlite3
 from contextlib import closing
 from datetime import date
+from importlib.resources import files
 
 import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, func, select, text
 
 import sparcs
-from tests.service.store import FOLDER, PUMPS, WAITING
+from sparcs_jobs.database import Ledger
+from sparcs_jobs.settings import Settings
+from tests.service.store import FOLDER, PUMPS, WAITING, key_of
+from tests.support.api_fixtures import bearer
 from tests.support.cases import EXAMPLES
 from tests.support.fleet_fixtures import finish_jobs
 
 
 @pytest.fixture(params=sorted(FOLDER.glob("*.sql")), ids=lambda dump: dump.stem)
-def results(request, tmp_path):
+def release(request):
+    return request.param.stem
+
+
+@pytest.fixture
+def results(release, tmp_path):
     """Restore a release's data folder, and return the results in it by job."""
     with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as ledger:
-        ledger.executescript(request.param.read_text(encoding="utf-8"))
+        ledger.executescript((FOLDER / f"{release}.sql").read_text(encoding="utf-8"))
         rows = ledger.execute("SELECT job_id, result FROM documents WHERE result NOT NULL")
         return {job_id: json.loads(result) for job_id, result in rows}
 
 
 @pytest.fixture
-def api(results, start_api, tmp_path):
-    return start_api(data_dir=tmp_path)
+def api(results, start_api, tmp_path, database_url):
+    if database_url:
+        copy_as_it_is(Settings(data_dir=tmp_path), Settings(database_url=database_url))
+    started = start_api(data_dir=tmp_path, database_url=database_url)
+    started.headers.update(bearer(key_of("ada")))
+    return started
 
 
 @pytest.fixture
 def client(api):
-    with sparcs.Client(api.url) as connected:
+    with sparcs.Client(api.url, api_key=key_of("ada")) as connected:
         yield connected
+
+
+def copy_as_it_is(sqlite, postgresql):
+    """Give PostgreSQL the tables of the release that stored the rows, and then the rows."""
+    config, schema = Config(), MetaData()
+    config.set_main_option("script_location", str(files("sparcs_jobs") / "migrations"))
+    with (
+        closing(Ledger(sqlite)) as old,
+        closing(Ledger(postgresql)) as new,
+        old.read() as source,
+        new.write() as target,
+    ):
+        config.attributes["connection"] = target
+        command.upgrade(config, source.scalar(text("SELECT version_num FROM alembic_version")))
+        schema.reflect(source, only=lambda name, _: name != "alembic_version")
+        for table in schema.sorted_tables:
+            for row in source.execute(table.select()).mappings():
+                # A None would be written as JSON's null.
+                given = {name: value for name, value in row.items() if value is not None}
+                target.execute(table.insert().values(given))
+            for key in table.primary_key:
+                sequence = func.pg_get_serial_sequence(table.name, key.name)
+                if target.scalar(select(sequence)):
+                    target.execute(select(func.setval(sequence, func.max(key))))
 
 
 def test_this_release_has_stored_a_ledger():
@@ -75,6 +115,22 @@ def test_a_system_keeps_its_revisions_evidence_and_history(api, client, results)
         assert item.digest == results[item.job_id]["provenance"]["digest"]
         assert client.systems.model("pumps", assessment=item.number).sha256 == item.model_sha256
     assert api.get("/systems/pumps").status_code == 200
+
+
+def test_keys_keep_their_roles_and_the_log_its_names(api, client, release):
+    """Release 1.0 had no named keys, so its ledger is open to anyone and names nobody."""
+    answers = [
+        api.delete("/v1/jobs/none", headers=bearer(key_of(name))).status_code
+        for name in ("ada", "rig", "gone")
+    ]
+    (typo,) = (record for record in client.systems.evidence("pumps") if record.retraction)
+    revision = client.systems.revisions("pumps")[0]
+    names = [typo.posted_by, typo.retraction.retracted_by, revision.created_by]
+
+    if release == "1.0.0":
+        assert (answers, names) == ([404] * 3, [None] * 3)
+    else:
+        assert (answers, names) == ([404, 403, 401], ["rig", "ada", "ada"])
 
 
 def test_a_synced_sheet_is_still_the_same_sheet(api, client, results):
