@@ -33,5 +33,7 @@ async def show_reference() -> HTMLResponse:
 @router.get("/openapi.json")
 def get_document(request: Request) -> JSONResponse:
     """Unlike FastAPI's own route, this builds the document in a thread."""
-    security = {} if request.app.state.keyring.is_open else {"security": [{"apiKey": []}]}
-    return JSONResponse(request.app.openapi() | security)
+    document = request.app.openapi()
+    if not request.app.state.keyring.is_open:
+        document = document | {"security": [{"apiKey": []}]}
+    return JSONResponse(document)

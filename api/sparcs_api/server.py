@@ -78,7 +78,7 @@ class _Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup([])
-        (listener,) = sockets or ()
+        assert sockets, "`run_server` gives the listener"
         new_protocol = partial(
             self.config.http_protocol_class,
             config=self.config,  # type: ignore[call-arg]
@@ -86,7 +86,7 @@ class _Server(uvicorn.Server):
             app_state=self.lifespan.state,
         )
         self._accepting = asyncio.create_task(
-            keep_accepting(listener, new_protocol, self.server_state.connections)
+            keep_accepting(sockets[0], new_protocol, self.server_state.connections)
         )
         if self.started and self._on_started:
             self._on_started()

@@ -25,7 +25,8 @@ def system_assessed_by(ledger: Ledger, job_id: str) -> str | None:
     """Return the name of the system that keeps this job, if one does."""
     query = select(systems.c.name).join(assessments).where(assessments.c.job_id == job_id)
     with ledger.read() as connection:
-        return connection.scalar(query)
+        name: str | None = connection.scalar(query)
+    return name
 
 
 def delete_job(ledger: Ledger, job_id: str) -> None:
