@@ -28,6 +28,7 @@ def on_a_terminal(command):
         (f"run data-centre.yaml --data data-centre-log.csv {FEW}", ["down time", "Largest"]),
         (f"run responsive.yaml {FEW}", ["useful life"]),
         ("exact lem.yaml --importance --cuts", ["Birnbaum", "minimal cut sets"]),
+        ("exact orbiter.yaml --importance --cuts --paths", ["Birnbaum", "minimal path sets"]),
         (f"advise gear.yaml {FEW}", ["What drives the result"]),
         (f"curve standby.yaml {FEW}", ["over time"]),
         (f"compare lem.yaml lem.yaml {FEW}", ["The two designs", "median"]),

@@ -35,6 +35,12 @@ def brief_view(
         return _height(text, width) <= room
 
     kept = [place for place, part in enumerate(parts) if part.keep != "if_room"]
+    if not fits(kept, 1):
+        # This note only spells out two headings, so it can go when nothing else will.
+        parts = [
+            replace(it, note="") if isinstance(it, Table) and it.key == "importance" else it
+            for it in parts
+        ]
     for place, part in enumerate(parts):
         if part.keep == "if_room" and fits([*kept, place], _FEW_ROWS):
             kept.append(place)
