@@ -59,4 +59,5 @@ nav:
       - Which method, and which prior: calibration.md
       - Random numbers: sampling.md
       - Performance: performance.md
+      - How a service scales: scaling.md
       - Architecture: architecture.md
