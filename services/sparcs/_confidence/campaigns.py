@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sparcs._arrays import Floats
 from sparcs._confidence.arrays import NONE, Indices, Layout, Tests
@@ -106,7 +107,8 @@ def count_below(
 def _gray_code(campaigns: int) -> Indices:
     """Return the direction number by which each vector of campaigns differs from the next."""
     following = np.arange(1, campaigns // LANES + 1)
-    return np.bitwise_count(following ^ (following - 1)).astype(np.int64) + (_LANE_BITS - 1)
+    flipped: Indices = np.bitwise_count(following ^ (following - 1)).astype(np.int64)
+    return flipped + (_LANE_BITS - 1)
 
 
 def _cells(layout: Layout, tests: Tests, odds: Floats, added: Floats, campaigns: int) -> _Cells:
@@ -131,7 +133,7 @@ def _cells(layout: Layout, tests: Tests, odds: Floats, added: Floats, campaigns:
 @kernel
 def _fill(
     events: tuple[Indices, Floats, Floats],
-    sources: tuple[Floats, Floats, Floats],
+    sources: tuple[NDArray[np.bool_], Floats, Floats],
     odds: Floats,
     added: Floats,
     negligible: int,
