@@ -7,12 +7,10 @@ import re
 import openpyxl
 import pytest
 
-from tests.support.api_fixtures import on_each_engine
 from tests.support.cases import CASES
 from tests.support.dashboard_fixtures import hidden_fields, post_form, words_of
 from tests.support.fleet_fixtures import OneSystem
 
-api_database_url = on_each_engine()
 MODEL = """
 name: valves
 system: {series: [a, b]}
