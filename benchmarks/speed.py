@@ -210,6 +210,13 @@ class Benchmark:
         )
         what = "1,000 draws, in imports of NumPy, Numba and scipy.special"
         self.judge(what, median(ratios), most=1.5)
+        if shutil.which("scram"):
+            small = self.folder / "four.xml"
+            exact = sys.executable, "-m", "sparcs_cli", "exact", small
+            scram = "scram", "--bdd", "--probability", "true", small
+            pairs = [(run(*exact).wall, run(*scram).wall) for _ in range(5 * _ROUNDS)]
+            print(f"  sparcs exact on a small tree: {median(ours for ours, _ in pairs):.2f}")
+            self.judge("the same, in runs of SCRAM", median(a / b for a, b in pairs), most=4)
         self.judge("sparcs check", run_module("sparcs_cli", "check", self.lem).wall, most=1)
         numpy = json.loads(run_module("benchmarks.baseline", self.lem, 10**6).output)["seconds"]
         ours = self.command(self.lem, 10**6).wall
