@@ -77,6 +77,20 @@ tests:
           - exp_labels: {job: stuck, severity: critical}
             exp_annotations: {summary: "Jobs are waiting, and none has advanced for 20 minutes"}
 
+  - name: the deletion of old jobs is no advance, and hides none
+    interval: 1m
+    input_series:
+      - {series: 'sparcs_jobs{job="stuck", state="queued"}', values: 3x30}
+      - {series: 'sparcs_jobs{job="stuck", state="succeeded"}', values: 90x9 80x9 70x9}
+      - {series: 'sparcs_jobs{job="exact", state="queued"}', values: 100-1x30}
+      - {series: 'sparcs_jobs{job="exact", state="succeeded"}', values: 90+1x3 80+1x3 70+1x3 60+1x3 50+1x3 40+1x3}
+    alert_rule_test:
+      - alertname: SparcsQueueStuck
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {job: stuck, severity: critical}
+            exp_annotations: {summary: "Jobs are waiting, and none has advanced for 20 minutes"}
+
   - name: workers may restart, but not stay away
     interval: 1m
     input_series:

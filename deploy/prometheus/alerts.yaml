@@ -29,11 +29,15 @@ groups:
   - name: sparcs-service
     rules:
       # A long queue that drains is not stuck. A hard model may take 15 minutes to compile.
+      # Only a rise in the finished jobs is an advance, since they fall when old ones are deleted.
       - alert: SparcsQueueStuck
         expr: |
           max by (job) (sparcs_jobs{state=~"queued|running"}) > 0
           unless max by (job) (increase(sparcs_trials_total[5m])) > 0
-          unless max by (job) (changes(sparcs_jobs{state=~"succeeded|failed"}[5m])) > 0
+          unless max by (job) (
+            changes(sparcs_jobs{state=~"succeeded|failed"}[5m])
+            - resets(sparcs_jobs{state=~"succeeded|failed"}[5m])
+          ) > 0
         for: 20m
         labels: {severity: critical}
         annotations:
