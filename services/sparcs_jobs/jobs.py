@@ -106,6 +106,13 @@ def find_by_key(ledger: Ledger, idempotency_key: str) -> JobStatus | None:
         return next(iter(statuses_of(connection, connection.execute(query).all())), None)
 
 
+def free_key(ledger: Ledger, job: JobStatus | None) -> None:
+    """If this job failed or was cancelled, let its idempotency key make another."""
+    if job is not None and job.state in (JobState.FAILED, JobState.CANCELLED):
+        with ledger.write("submission") as connection:
+            connection.execute(update(jobs).where(jobs.c.id == job.id).values(key_sha256=None))
+
+
 def list_jobs(
     ledger: Ledger, *, limit: int = 50, cursor: str | None = None, state: str | None = None
 ) -> JobPage:

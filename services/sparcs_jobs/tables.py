@@ -1,7 +1,7 @@
 """The tables of jobs and of the queue. A change here needs a migration.
 
-Times are seconds since 1970 on the ledger's clock. `jobs`, `documents` and `counters` are kept
-for good; the other tables hold only work under way.
+Times are seconds since 1970 on the ledger's clock. `jobs`, `documents` and `counters` outlast
+a job's end; the other tables hold only work under way.
 """
 
 from enum import StrEnum

@@ -70,6 +70,40 @@ def test_the_page_and_the_command_delete(api):
     assert "cancel it first" in done.output
 
 
+def test_deleting_a_cancelled_try_does_not_hide_the_advice_that_followed(api):
+    def ask():
+        post_form(api, "/systems/pumps/advise")
+        (job,) = api.get("/v1/jobs?state=queued").json()["items"]
+        return job["id"]
+
+    OneSystem(api.ledger).put()
+    first = jobs.cancel(api.ledger, ask()).id
+    second = ask()
+    api.delete(f"/v1/jobs/{first}").raise_for_status()
+
+    assert "Work it out" not in words_of(api.get("/systems/pumps"))
+    assert ask() == second
+
+
+def test_a_page_outlasts_a_job_that_is_deleted_as_it_is_read(api, monkeypatch):
+    read = jobs.result
+
+    def read_too_late(ledger, job_id):
+        retention.delete_job(ledger, job_id)
+        return read(ledger, job_id)
+
+    parts = {"valve": {"trials": 100, "failures": 0}}
+    OneSystem(api.ledger).put({"system": "valve", "components": parts})
+    post_form(api, "/systems/pumps/advise")
+    submit(api)
+    finish_jobs(api.ledger)
+    monkeypatch.setattr(jobs, "result", read_too_late)
+
+    assert "Work it out" in words_of(api.get("/systems/pumps").raise_for_status())
+    api.get("/jobs").raise_for_status()
+    assert left(api) == set()
+
+
 def test_age_counts_from_a_jobs_end_and_spares_the_history(api, assessed, monkeypatch):
     monkeypatch.setattr(retention, "_BATCH", 2)
     old = [submit(api, cancelled=True) for _ in range(5)]

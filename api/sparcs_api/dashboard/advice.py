@@ -30,7 +30,9 @@ def ask_advice(ledger: Ledger, system: SystemStatus) -> None:
     if not attempts or attempts[-1].state in (JobState.FAILED, JobState.CANCELLED):
         model = current_model(ledger, system.name)
         request = parse_request({"kind": "advise", "model": model, **_sampling_of(system, model)})
-        jobs.submit(ledger, request, idempotency_key=_key(system, len(attempts)))
+        # It takes the last try's key. The next key would be lost to view if that try were deleted.
+        jobs.free_key(ledger, attempts[-1] if attempts else None)
+        jobs.submit(ledger, request, idempotency_key=_key(system, max(len(attempts) - 1, 0)))
 
 
 def gist_of(advice: View) -> View:
@@ -49,6 +51,7 @@ def _sampling_of(system: SystemStatus, model: Model) -> dict[str, int]:
 
 
 def _attempts(ledger: Ledger, system: SystemStatus) -> list[JobStatus]:
+    """Release 1.0.0 gave each try a key of its own."""
     found: list[JobStatus] = []
     while job := jobs.find_by_key(ledger, _key(system, len(found))):
         found.append(job)

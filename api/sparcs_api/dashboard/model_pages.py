@@ -55,20 +55,14 @@ def submit_new(request: Request, ledger: CurrentLedger, form: Posted) -> Respons
             return _add_system(request, ledger, form, model)
         run = parse_request({"model": model, **form.given("trials")})
         if form.text("do") == "run":
-            job = jobs.submit(ledger, run, idempotency_key=_key_to_run(ledger, form))
+            # A form that is sent again leads to its job, unless that was cancelled or failed.
+            jobs.free_key(ledger, jobs.find_by_key(ledger, form.idempotency_key))
+            job = jobs.submit(ledger, run, idempotency_key=form.idempotency_key)
             return go_to(request, f"/jobs/{job.id}", form.readings())
     except REFUSED_ERRORS as error:
         return page(request, "new.html", Draft.refused("model", form, error), summary=None)
     summary = check_view(model), [*model.warnings, *_faults_for_a_log(form, model)]
     return page(request, "new.html", Draft("model", form), summary=summary)
-
-
-def _key_to_run(ledger: Ledger, form: Form) -> str:
-    """A form that is sent again leads to its job, unless that was cancelled or failed."""
-    key = form.idempotency_key
-    while (job := jobs.find_by_key(ledger, key)) and job.state in ("cancelled", "failed"):
-        key = f"{form.idempotency_key} after {job.id}"
-    return key
 
 
 @router.get(f"/systems/{NAME}/model")
