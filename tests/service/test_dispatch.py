@@ -1,8 +1,10 @@
 import math
 import random
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ from sparcs._analyses.advice.plan import assurance, prospects
 from sparcs._analyses.advice.request import AdviseRequest
 from sparcs_jobs import jobs, tables
 from sparcs_jobs.database import Ledger, open_ledger
-from sparcs_jobs.dispatch import job_progress
+from sparcs_jobs.dispatch import dispatcher, job_progress
 from sparcs_jobs.dispatch.dispatcher import Dispatcher
 from sparcs_jobs.dispatch.lanes import MOST_PREPARATIONS_IN_A_LANE
 from sparcs_jobs.dispatch.pace import MOST_CHUNKS_A_SECOND
@@ -287,6 +289,31 @@ def test_hard_models_keep_their_leases_while_they_wait_for_room_in_order(queue):
         assert TaskKind.PREPARE not in {task.step for task in queue.work()}
         assert may_run(1) == (following == 1)
         assert may_run(following)
+
+
+def test_an_outage_does_not_end_a_hard_tasks_lease_but_silence_after_it_does(queue, monkeypatch):
+    ids = [queue.submit() for _ in range(2)]
+    living, dead = (queue.claim(worker) for worker in range(2))
+    for worker, task in zip(queue.workers, (living, dead), strict=True):
+        worker.declare_hard(task.id, "pool", room=1)
+
+    def pass_time(seconds, *, step):
+        for _ in range(seconds // step):
+            queue.pass_time(step)
+            clock.now += step
+            queue.dispatcher.dispatch()
+            assert queue.workers[0].renew(living.id)
+
+    clock = SimpleNamespace(now=time.monotonic(), monotonic=lambda: clock.now)
+    monkeypatch.setattr(dispatcher, "time", clock)
+    pass_time(20, step=2)
+    assert not queue.workers[1].holds(dead.id)
+    queue.workers[1].declare_hard(queue.claim(1).id, "pool", room=1)
+
+    pass_time(180, step=180)
+    assert queue.workers[1].holds(dead.id)
+    pass_time(20, step=2)
+    assert {it: queue.status(it).retries for it in ids} == {living.job_id: 0, dead.job_id: 2}
 
 
 def test_a_flood_of_hard_models_is_passed_by_other_lanes_and_by_a_running_job(sqlite_queue):

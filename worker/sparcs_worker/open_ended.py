@@ -42,6 +42,7 @@ class _UnderWay:
     task: Task
     child: Child
     is_hard: bool = False
+    has_ended: bool = False
 
 
 class OpenEnded:
@@ -57,6 +58,8 @@ class OpenEnded:
 
     def begin(self, task: Task) -> None:
         """Start a task, and return when the slot is free. Call it from the main thread."""
+        if self._go_on_with(task):
+            return
         work = _UnderWay(task, self._take_child(task))
         with self._changed:
             self._under_way.add(work)
@@ -65,6 +68,16 @@ class OpenEnded:
             self._changed.wait_for(
                 lambda: sum(not each.is_hard for each in self._under_way) <= MOST_BESIDE_A_SLOT
             )
+
+    def _go_on_with(self, task: Task) -> bool:
+        """Say whether a task that lost its lease and was sent again is still under way here."""
+        with self._changed:
+            for work in self._under_way:
+                if work.task.id == task.id and not work.has_ended:
+                    # The ledger has forgotten that it was hard.
+                    work.is_hard = False
+                    return True
+        return False
 
     def _take_child(self, task: Task) -> Child:
         """A child keeps to one sort of task, so a flood of one sort leaves others' caches warm."""
@@ -108,6 +121,8 @@ class OpenEnded:
             is_reusable = child.usage().megabytes < _MOST_IDLE_MEGABYTES
             return output
         finally:
+            with self._changed:
+                work.has_ended = True
             if is_reusable:
                 self._keep(work.task, child)
             else:

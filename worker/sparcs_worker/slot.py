@@ -64,8 +64,11 @@ class Slot:
     def _perform(self, task: Task, work: Callable[[], Output]) -> None:
         with self._heartbeat.renewing(task):
             try:
+                started = time.monotonic()
                 output = work()
-                self._patiently(lambda: store_output(self._ledger, task.id, output))
+                # It is worth waiting for as long as the work would take again.
+                worth = time.monotonic() - started
+                self._patiently(lambda: store_output(self._ledger, task.id, output), worth)
             except Exception as error:
                 failure = judge(error, task.job_id)
                 # If even this cannot be said, the lease runs out.
@@ -74,13 +77,13 @@ class Slot:
                         lambda: self._leases.give_back(task.id, failure.state, failure.cause)
                     )
 
-    def _patiently(self, call: Callable[[], _Value]) -> _Value:
-        """Repeat a call through a restart of the ledger."""
+    def _patiently(self, call: Callable[[], _Value], seconds: float = 0) -> _Value:
+        """Repeat a call through an outage of the ledger, for a lease and so many seconds more."""
         started, lease = time.monotonic(), self._ledger.settings.lease_seconds
         while True:
             try:
                 return call()
             except OUTAGES:
-                if (failing := time.monotonic() - started) > lease:
+                if (failing := time.monotonic() - started) > lease + seconds:
                     raise
                 time.sleep(retry_pause(failing, lease))

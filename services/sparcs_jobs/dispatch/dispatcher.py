@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import Counter
+from math import inf
 
 from sqlalchemy import exists, func, select
 
@@ -37,6 +38,10 @@ _PAUSE_FOR_A_WORKER = 1e-4
 # Deadlines pass without news.
 _SECONDS_BETWEEN_ROUNDS = 0.5
 _SECONDS_BETWEEN_MARKS = 2.0
+# A longer gap between rounds may have been an outage, in which no worker could renew a lease.
+_OUTAGE_SECONDS = 3.0
+# A worker may wait a whole lease before it tries the ledger again.
+_LEASES_TO_RETURN = 1.5
 
 _CLOCK = "virtual_clock"
 _HEADING = select(
@@ -66,6 +71,7 @@ class Dispatcher:
         self._resend_all = True
         self._states: Counter[TaskState] = Counter()
         self._workers = 0
+        self._last_round = self._steady_since = -inf
 
     def run(self, stop: threading.Event) -> None:
         trouble = Trouble("dispatch")
@@ -92,7 +98,7 @@ class Dispatcher:
                 return
             round_ = Round(connection, heading.now)
             collect(round_)
-            recover(round_, resend_all=self._resend_all)
+            recover(round_, resend_all=self._resend_all, spare_hard=self._follows_a_gap())
             clock = heading.clock or 0.0
             advanced = share(round_, clock, self._ledger.settings.chunk_seconds)
             round_.tally.add(_CLOCK, advanced - clock)
@@ -109,3 +115,11 @@ class Dispatcher:
             self._resend_all = True
             raise
         self._resend_all = self._resend_all and not round_.workers
+
+    def _follows_a_gap(self) -> bool:
+        """Note a round, and say whether workers may still be on their way back from an outage."""
+        now = time.monotonic()
+        if now - self._last_round > _OUTAGE_SECONDS:
+            self._steady_since = now
+        self._last_round = now
+        return now - self._steady_since < _LEASES_TO_RETURN * self._ledger.settings.lease_seconds

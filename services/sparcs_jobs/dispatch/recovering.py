@@ -16,15 +16,18 @@ _MOST_RESEND_SECONDS = 10.0
 log = logging.getLogger(__name__)
 
 
-def recover(round_: Round, *, resend_all: bool) -> None:
-    """With `resend_all`, assume that the broker has lost every message."""
+def recover(round_: Round, *, resend_all: bool, spare_hard: bool) -> None:
+    """With `resend_all`, assume that the broker has lost every message.
+
+    With `spare_hard`, hard tasks keep their leases, since all their work would be lost with them.
+    """
     for task in round_.open_tasks():
         if task.job_id not in round_.runs:
             continue
         is_due = task.deadline <= round_.now
         if task.state == TaskState.SENT and (is_due or resend_all) and round_.workers:
             _resend(round_, task)
-        elif task.state == TaskState.LEASED and is_due:
+        elif task.state == TaskState.LEASED and is_due and not (spare_hard and task.is_hard):
             _end_lease(round_, task)
         if task.state in MOST_FAILURES:
             _retry_or_fail(round_, task)
