@@ -80,6 +80,15 @@ def test_a_damaged_cache_is_compiled_again(package):
     assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
 
 
+def test_a_kernel_that_can_be_neither_read_nor_replaced_is_kept_elsewhere(package):
+    outcome(launch(package))
+    (file,) = package.parent.glob("_native/__pycache__/*/*.kernel")
+    # A folder in its place stops root too, as another user's file would not.
+    file.unlink()
+    file.mkdir()
+    assert [outcome(launch(package)) for _ in range(2)] == [(1, True), (1, False)]
+
+
 def test_an_install_that_cannot_be_written_to_uses_the_users_cache(package):
     # A file in the folder's place stops root too, as permissions would not.
     (package.parent / "_native" / "__pycache__").touch()

@@ -18,14 +18,14 @@ _SUM_BYTES = 32
 def place_for(folder: str, name: str) -> Path | None:
     """Return where a kernel's file is or should go, or None if there is nowhere to write.
 
-    A folder that already holds it will do even if it is read-only, as in a container image.
+    A folder that already holds it whole will do even if it is read-only, as in a container image.
     """
     for root in _roots():
         with suppress(OSError):
             path = root / folder / name
-            if not path.exists():
+            if read(path) is None:
                 path.parent.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=path.parent).close()
+                path.open("ab").close()
             return path
     return None
 
