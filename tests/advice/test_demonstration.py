@@ -96,7 +96,19 @@ def test_the_chance_of_passing_is_beta_binomial():
     assert plan.chance_all_pass == pytest.approx(stats.betabinom.pmf(0, trials, 2, 60), abs=0.005)
     assert plan.chance_of_passing_as_observed == pytest.approx(stats.binom.cdf(2, trials, 1 / 60))
     assert stats.beta.cdf(0.05, 4, 58 + trials) > 0.9 > stats.beta.cdf(0.05, 4, 56 + trials)
-    assert plan.chance_met == pytest.approx(plan.chance_of_passing, abs=0.02)
+    assert plan.chance_met == pytest.approx(plan.chance_of_passing, abs=1e-12)
+    low, high = plan.chance_met_interval
+    assert low < stats.betabinom.cdf(2, trials, 2, 60) < high
+    assert 0.001 < plan.chance_met - low < 0.005
+
+
+def test_passing_counts_as_meeting_only_if_the_plan_bears_its_failures():
+    model = rocket(1, {"trials": 1, "failures": 0})
+    plan = advised(model, allow_failures=1, budget=50).plan
+    assert plan.if_passed.requirement.met
+    assert not plan.if_worst.requirement.met
+    assert plan.chance_met == pytest.approx(plan.chance_all_pass)
+    assert plan.chance_of_passing > 1.5 * plan.chance_met
 
 
 def test_timed_tests_are_the_chi_square_plan():

@@ -39,7 +39,8 @@ Judge = Callable[[Sequence[float]], bool]
 class Campaigns(NamedTuple):
     """The distinct `failures` that a plan's campaigns had, and how often each came. JSON data.
 
-    The campaign with no failure is not among them, and has the chance `passing`.
+    Those that pass, and whose verdict is known, are not among them. They have the chance `passing`,
+    give or take `doubt` if that is itself simulated.
     """
 
     amounts: list[float]
@@ -47,14 +48,15 @@ class Campaigns(NamedTuple):
     repeats: list[int]
     passing: float
     is_met_if_passed: bool
+    doubt: float = 0.0
 
     @classmethod
     def among(
         cls, drawn: NDArray[Any], most: int, amounts: Floats, passing: float, is_met_if_passed: bool
     ) -> "Campaigns":
-        """Take those that were drawn, in order, for as long as at most `most` are distinct."""
+        """Take these, which did not pass, in order, for as long as at most `most` are distinct."""
         seen: Counter[tuple[float, ...]] = Counter()
-        for row in drawn[drawn.any(axis=1)]:
+        for row in drawn:
             failures = tuple(row.tolist())
             if failures not in seen and len(seen) == most:
                 break
@@ -65,9 +67,11 @@ class Campaigns(NamedTuple):
     def chance_met(self, verdicts: Sequence[bool]) -> Document:
         met = sum(count * is_met for count, is_met in zip(self.repeats, verdicts, strict=True))
         shares = estimates.share(met, sum(self.repeats)) if self.repeats else (0.0, 0.0, 1.0)
-        clean = self.passing * self.is_met_if_passed
-        value, low, high = (clean + (1 - self.passing) * share for share in shares)
-        return {"chance_met": value, "chance_met_interval": [low, high]}
+        known = self.passing * self.is_met_if_passed
+        value, low, high = (known + (1 - self.passing) * share for share in shares)
+        doubt = self.doubt * abs(self.is_met_if_passed - shares[0])
+        low, high = value - math.hypot(value - low, doubt), value + math.hypot(high - value, doubt)
+        return {"chance_met": value, "chance_met_interval": [max(low, 0.0), min(high, 1.0)]}
 
 
 def chance_all_pass(tryout: Tryout, amounts: Floats) -> float:
@@ -80,7 +84,8 @@ def campaigns_of(tryout: Tryout, amounts: Floats, is_met_if_passed: bool) -> Cam
     random = np.random.default_rng(assessor.search_seed)
     drawn = np.stack([_failures(*test, random, count) for test in tests], axis=1)
     most = min(max(_WORK_ON_CAMPAIGNS // assessor.size, _FEWEST_ASSESSED), _MOST_ASSESSED)
-    return Campaigns.among(drawn, most, amounts, chance_all_pass(tryout, amounts), is_met_if_passed)
+    passing = chance_all_pass(tryout, amounts)
+    return Campaigns.among(drawn[drawn.any(axis=1)], most, amounts, passing, is_met_if_passed)
 
 
 def judge_of_tests(tryout: Tryout, amounts: Floats) -> Judge:

@@ -95,6 +95,11 @@ class Demonstration(Tryout):
             self._feared.append(worst.failures)
         return worst
 
+    def checks_every_placing(self, amounts: Floats) -> bool:
+        """Say if a thorough look is sure to find the worst place for the allowed failures."""
+        placings = math.comb(int(np.count_nonzero(amounts)) + self.allowed - 1, self.allowed)
+        return placings <= _ALL_PLACINGS_IN_A_CHECK
+
     def figure(self, amounts: Floats, failures: Floats, margin: float = 0.0) -> float:
         """Return the hazard of the bound after this outcome, or infinity if it cannot be had."""
         key = amounts.tobytes(), failures.tobytes(), 0.0 if self.bounder else margin

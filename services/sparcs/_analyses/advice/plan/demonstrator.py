@@ -49,15 +49,18 @@ class Demonstrator(Planner):
         """A block's tests speak of its given parts too, so perfect parts are no limit there."""
         return None if self._assessor.definition.block_tests else super()._limit()
 
-    def _prospects(self, amounts: Floats, is_met: bool) -> Document:
+    def _prospects(self, amounts: Floats, met: set[str]) -> Document:
         trial = self._trial
         choices = [
             {"blocks": it.blocks, "cost": None if it.amounts is None else trial.cost(it.amounts)}
             for it in (self._choices if trial.blocks else ())
         ]
-        found = self._outlook.chances(amounts)
+        by_draw = self._outlook.by_draw(amounts)
+        found = self._outlook.chances(amounts, by_draw)
         if self._assessor.definition.requirement:
-            self.campaigns = self._outlook.campaigns(amounts, found["chance_all_pass"], is_met)
+            is_sure = met >= {"if_passed", "if_worst"} and trial.checks_every_placing(amounts)
+            known = by_draw if is_sure else by_draw[:1]
+            self.campaigns = self._outlook.campaigns(amounts, known, "if_passed" in met)
         return {**found, "allowed_failures": trial.allowed, "choices": choices}
 
     def _chance_of_passing(self, place: int, amount: float) -> float:

@@ -110,13 +110,14 @@ class Planner:
         plan = {**plan, "cost": self._tryout.cost(amounts)}
         if not amounts.any():
             return plan
-        is_met = bool((plan["if_passed"]["requirement"] or {}).get("met"))
-        return {**plan, **self._prospects(amounts, is_met), "tests_alone_miss": self._alone_miss()}
+        met = {key for key in plan.keys() & _STANDINGS if _is_met(plan[key])}
+        return {**plan, **self._prospects(amounts, met), "tests_alone_miss": self._alone_miss()}
 
-    def _prospects(self, amounts: Floats, is_met: bool) -> Document:
+    def _prospects(self, amounts: Floats, met: set[str]) -> Document:
+        """`met` names those of the plan's standings that meet the requirement."""
         passing = assurance.chance_all_pass(self._tryout, amounts)
         if self._assessor.definition.requirement:
-            self.campaigns = assurance.campaigns_of(self._tryout, amounts, is_met)
+            self.campaigns = assurance.campaigns_of(self._tryout, amounts, "if_passed" in met)
         return {"chance_all_pass": passing, "chance_of_passing": passing}
 
     def _alone_miss(self) -> bool:
@@ -218,3 +219,7 @@ def _with_tests(model: Model, tests: list[Document], failures: Mapping[str, int]
 
 def _tidy(number: float) -> float:
     return float(f"{number:.12g}")
+
+
+def _is_met(standing: Document) -> bool:
+    return bool((standing["requirement"] or {}).get("met"))

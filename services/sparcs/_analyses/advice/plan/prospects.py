@@ -18,7 +18,7 @@ from sparcs._structure.diagram.redesign import with_units
 
 _WORK_ON_PASSING, _FEWEST_DRAWS = 200_000_000, 256
 _MOST_JUDGED, _MOST_JUDGED_IF_DEAR, _WORK_ON_JUDGING = 200, 6, 40_000
-_VERDICT_MARGIN = 1.96
+_VERDICT_MARGIN = _ERRORS_IN_AN_INTERVAL = 1.96
 _MOST_TO_RANK, _STEP = 100, 0.25
 _LIKELY = 0.9
 
@@ -46,11 +46,15 @@ class Outlook:
         self._risks, rows = trial.assessor.draws_of(outputs, variables)
         self._truths = np.roll(rows, -len(outputs), axis=0)
 
-    def chances(self, amounts: Floats) -> Document:
+    def by_draw(self, amounts: Floats) -> Floats:
+        """Return the chance of each allowed number of failures, with a column for each draw."""
+        work = np.count_nonzero(amounts) * (self._trial.allowed + 1) ** 2
+        count = max(_WORK_ON_PASSING // work, _FEWEST_DRAWS)
+        return self._by_failures(amounts, self._truths[:, :count])
+
+    def chances(self, amounts: Floats, by_draw: Floats) -> Document:
         """Return a plan's chances of passing."""
-        trial, tested = self._trial, np.flatnonzero(amounts)
-        count = max(_WORK_ON_PASSING // (len(tested) * (trial.allowed + 1) ** 2), _FEWEST_DRAWS)
-        by_failures = self._by_failures(amounts, self._truths[:, :count])
+        trial, tested, by_failures = self._trial, np.flatnonzero(amounts), by_draw.mean(axis=1)
         found = {
             "chance_all_pass": float(by_failures[0]),
             "chance_of_passing": min(float(by_failures.sum()), 1.0),
@@ -64,11 +68,16 @@ class Outlook:
             found["unreliability_to_pass"] = float(risk)
         return found
 
-    def campaigns(self, amounts: Floats, passing: float, is_met: bool) -> assurance.Campaigns:
-        trial = self._trial
+    def campaigns(self, amounts: Floats, known: Floats, is_met: bool) -> assurance.Campaigns:
+        """`known` has the first rows of `by_draw`: the numbers of failures with this verdict."""
+        trial, drawn = self._trial, self._failures(amounts)
         most = min(max(_WORK_ON_JUDGING // trial.assessor.size, _MOST_JUDGED_IF_DEAR), _MOST_JUDGED)
         most = _MOST_JUDGED_IF_DEAR if trial.is_dear else most
-        return assurance.Campaigns.among(self._failures(amounts), most, amounts, passing, is_met)
+        failed = drawn[drawn.sum(axis=1) >= len(known)]
+        passing = min(float(known.mean(axis=1).sum()), 1.0)
+        error = float(known.sum(axis=0).std()) / math.sqrt(known.shape[1])
+        found = assurance.Campaigns.among(failed, most, amounts, passing, is_met)
+        return found._replace(doubt=_ERRORS_IN_AN_INTERVAL * error)
 
     def chance_of_no_failure(self, place: int, amount: float) -> float:
         truths = self._truths[place]
@@ -120,7 +129,7 @@ class Outlook:
                 logs -= special.betaln(counts + 1, passes + 1) + math.log1p(amount)
                 own = np.exp(logs) * (counts <= amount)
             total = np.array([(total[: n + 1] * own[n::-1]).sum(axis=0) for n in counts[:, 0]])
-        return np.asarray(total.mean(axis=1))
+        return np.asarray(total)
 
     def _failures(self, amounts: Floats) -> Floats:
         random, columns = np.random.default_rng(self._trial.assessor.search_seed), []
