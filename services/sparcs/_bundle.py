@@ -51,7 +51,7 @@ class Bundle:
         offset = _ALIGNMENT + size + _padding(size)
         arrays = {}
         for name, dtype, shape in layout:
-            # Copied, because Numba compiles a second kernel for read-only arrays.
+            # Copied, so that it can be written to and does not keep all the data alive.
             array = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape).copy()
             offset += array.nbytes + _padding(array.nbytes)
             arrays[name] = array
