@@ -2,6 +2,7 @@
 
 import os
 import signal
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -24,10 +25,14 @@ settings.load_profile("seeded")
 IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 
 
-def pytest_configure():
+def pytest_configure(config):
     # A developer's own service must never become the target of a test.
     for name in [name for name in os.environ if name.startswith("SPARCS_")]:
         del os.environ[name]
+    # Nor their own ledger, which a command finds there when it is given no folder.
+    data_home = tempfile.TemporaryDirectory(prefix="sparcs-data-")
+    config.add_cleanup(data_home.cleanup)
+    os.environ["XDG_DATA_HOME"] = data_home.name
     # A suite started in a shell's background ignores Ctrl-C, and so would the commands it tests.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)

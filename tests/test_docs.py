@@ -37,7 +37,9 @@ def test_the_commands_in_the_docs_work(page, tmp_path, monkeypatch, start_servic
     monkeypatch.chdir(tmp_path)
     blocks, names, url = blocks_of(page), {"sparcs": sparcs}, transcripts.MANUAL_URL
     if any(transcripts.needs_service(code) for _, code in blocks):
-        url = start_service().url
+        service = start_service()
+        url = service.url
+        monkeypatch.setenv("SPARCS_DATA_DIR", str(service.settings["data_dir"]))
         monkeypatch.setenv("SPARCS_SERVER", url)
     for kind, code in blocks:
         if kind == "sh":
