@@ -119,6 +119,7 @@ def _with_own_connections(ledger: Ledger) -> Ledger:
     own = copy(ledger)
     own.engine = copy(ledger.engine)
     own.engine.pool = ledger.engine.pool.recreate()
+    own._connection_turn = threading.RLock()
     return own
 
 

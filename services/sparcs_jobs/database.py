@@ -6,7 +6,7 @@ import threading
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
@@ -28,6 +28,7 @@ from sparcs_jobs.settings import Settings
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
 
 _BUSY_SECONDS = 30
+_TURN_IN_LEASES = 0.1
 _BINARY_FORMAT = 1
 _POSTGRESQL_DEFAULTS = {
     "connect_timeout": 5,
@@ -73,6 +74,7 @@ class Ledger:
         make_engine = _sqlite_engine if self.is_sqlite else _postgresql_engine
         self.engine = make_engine(self.url, durable)
         self._writer = threading.RLock()
+        self._connection_turn = None if durable or self.is_sqlite else threading.RLock()
 
     def __str__(self) -> str:
         if self.is_sqlite:
@@ -82,7 +84,7 @@ class Ledger:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """Yield a connection that sees the ledger at one moment, and blocks nobody."""
-        with self.engine.connect() as connection:
+        with self._connect() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
             else:
@@ -94,7 +96,7 @@ class Ledger:
         """Yield a transaction that holds the named locks, and commit it. Do not nest these."""
         # SQLite makes writers poll; threads that queue here are served sooner, and in turn.
         turn = self._writer if self.is_sqlite else nullcontext()
-        with turn, self.engine.begin() as connection:
+        with turn, self._connect() as connection, connection.begin():
             if self.is_sqlite:
                 # A transaction that reads first would fail at once if another wrote meanwhile.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -108,13 +110,25 @@ class Ledger:
 
         A process that is paused or cut off between statements then holds no lock.
         """
-        with self.engine.connect() as connection:
+        with self._connect() as connection:
             if not self.is_sqlite:
                 connection.execution_options(isolation_level="AUTOCOMMIT")
             yield connection
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _connect(self) -> Iterator[Connection]:
+        """A worker's threads wait a little for its one connection, before they open another.
+
+        Otherwise a slow database gets a rush of new connections, which makes it slower still.
+        """
+        with ExitStack() as stack:
+            turn, seconds = self._connection_turn, _TURN_IN_LEASES * self.settings.lease_seconds
+            if turn and turn.acquire(timeout=seconds):
+                stack.callback(turn.release)
+            yield stack.enter_context(self.engine.connect())
 
 
 def open_ledger(settings: Settings) -> Ledger:

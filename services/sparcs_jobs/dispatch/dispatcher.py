@@ -13,6 +13,7 @@ from sparcs_jobs.clock import NOW
 from sparcs_jobs.database import Ledger
 from sparcs_jobs.dispatch.collecting import collect
 from sparcs_jobs.dispatch.fair_queue import share
+from sparcs_jobs.dispatch.pace import LedgerLoad, Pace
 from sparcs_jobs.dispatch.recovering import recover
 from sparcs_jobs.dispatch.round import Round
 from sparcs_jobs.jobs import QUEUE_LOCK
@@ -71,11 +72,13 @@ class Dispatcher:
         self._resend_all = True
         self._states: Counter[TaskState] = Counter()
         self._workers = 0
+        self._load = LedgerLoad()
         self._last_round = self._steady_since = -inf
 
     def run(self, stop: threading.Event) -> None:
         trouble = Trouble("dispatch")
         expected, next_round, pause = None, 0.0, _SHORTEST_PAUSE
+        ended = time.monotonic()
         while not stop.wait(_SECONDS_BETWEEN_ROUNDS if trouble.is_current else pause):
             with trouble:
                 with self._ledger.statements() as connection:
@@ -85,7 +88,10 @@ class Dispatcher:
                     pause = max(_SHORTEST_PAUSE, self._workers * _PAUSE_FOR_A_WORKER)
                 elif time.monotonic() < next_round:
                     continue
+                started = time.monotonic()
                 self.dispatch()
+                last, ended = ended, time.monotonic()
+                self._load.note_round(ended - started, self._workers, ended - last)
                 sent, leased = self._states[TaskState.SENT], self._states[TaskState.LEASED]
                 expected = (*news[:2], sent, leased, 0)
                 next_round = time.monotonic() + _SECONDS_BETWEEN_ROUNDS
@@ -100,7 +106,8 @@ class Dispatcher:
             collect(round_)
             recover(round_, resend_all=self._resend_all, spare_hard=self._follows_a_gap())
             clock = heading.clock or 0.0
-            advanced = share(round_, clock, self._ledger.settings.chunk_seconds)
+            pace = Pace(round_.workers, self._ledger.settings.chunk_seconds, self._load.slowness)
+            advanced = share(round_, clock, pace)
             round_.tally.add(_CLOCK, advanced - clock)
             unmarked = heading.now - (heading.last or 0.0)
             if heading.has_jobs and abs(unmarked) > _SECONDS_BETWEEN_MARKS:

@@ -31,9 +31,9 @@ def weight_of(run: JobProgress) -> float:
     return 2.0**run.priority
 
 
-def share(round_: Round, clock: float, chunk_seconds: float) -> float:
+def share(round_: Round, clock: float, pace: Pace) -> float:
     """Make tasks until the backlog is full. Return the virtual clock."""
-    pace = Pace(round_.workers, chunk_seconds)
+    chunk_seconds = pace.asked
     room = _room(round_, pace)
     if room < _LEAST_TASK_SECONDS / 2:
         return clock

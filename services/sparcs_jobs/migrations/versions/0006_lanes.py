@@ -13,6 +13,3 @@ def upgrade() -> None:
         "tasks", sa.Column("is_paused", sa.Boolean, nullable=False, server_default=sa.false())
     )
     op.add_column("workers", sa.Column("busy_until", sa.Double))
-    if op.get_bind().dialect.name == "postgresql":
-        # Samples hardly compress, and trying costs more than all the rest of storing them.
-        op.execute("ALTER TABLE outputs ALTER COLUMN data SET STORAGE EXTERNAL")
