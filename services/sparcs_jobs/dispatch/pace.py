@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import dataclass
 
-# A third of what a ledger was measured to carry on two cores: see docs/scaling.md.
+# About half of what a ledger was measured to carry on two cores: see docs/scaling.md.
 MOST_CHUNKS_A_SECOND = 100
 # A job that is alone gets longer chunks, since each costs some 20 ms besides its work.
 _LONE_CHUNKS = 2.5
