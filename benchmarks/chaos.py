@@ -29,7 +29,7 @@ from sqlalchemy import Row, select
 
 import sparcs
 from benchmarks.chaos_evidence import Evidence
-from benchmarks.chaos_jobs import MAIN, SMALL, BrokenPromiseError, Jobs
+from benchmarks.chaos_jobs import MAIN, PATIENCE_SECONDS, SMALL, BrokenPromiseError, Jobs
 from benchmarks.cluster import LEASE_SECONDS, Cluster, Worker
 from benchmarks.commands import Serve
 from benchmarks.namespaces import enter_own_network
@@ -37,7 +37,6 @@ from benchmarks.servers import postgresql_folder, redis_program
 from sparcs_jobs.statistics import read_statistics
 from sparcs_jobs.tables import TaskKind, TaskState, tasks, workers
 
-_PATIENCE_SECONDS = 300
 _WAITING_WRITERS = "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = %s::regclass"
 
 
@@ -210,12 +209,12 @@ class Chaos:
         self._watch_until(lambda: time.monotonic() > end, "a lease to end")
 
     def _watch_until(self, condition: Callable[[], bool], what: str, pause: float = 0.1) -> None:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + PATIENCE_SECONDS
         while not condition():
             time.sleep(pause)
             self.jobs.check()
             if time.monotonic() > deadline:
-                raise BrokenPromiseError(f"waited {_PATIENCE_SECONDS} s for {what}")
+                raise BrokenPromiseError(f"waited {PATIENCE_SECONDS} s for {what}")
 
 
 def _start_together(apis: Sequence[Serve]) -> None:

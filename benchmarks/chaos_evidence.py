@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from sqlalchemy import update
 
 import sparcs
-from benchmarks.chaos_jobs import BrokenPromiseError
+from benchmarks.chaos_jobs import PATIENCE_SECONDS, BrokenPromiseError
 from benchmarks.cluster import Cluster
 from benchmarks.commands import ROOT
 from benchmarks.servers import wait_until
@@ -20,7 +20,6 @@ Answer = TypeVar("Answer")
 
 _SYSTEM = "gear"
 _TRIALS = 50_000
-_PATIENCE_SECONDS = 300
 
 
 class Evidence:
@@ -65,7 +64,7 @@ class Evidence:
         self._ask(make_due)
         self.done["firings"] += 1
         wait_until(
-            lambda: len(self._history()) >= self.done["firings"], "a firing", _PATIENCE_SECONDS
+            lambda: len(self._history()) >= self.done["firings"], "a firing", PATIENCE_SECONDS
         )
         undisturbed = sparcs.assess(self._model(), trials=_TRIALS)
         if self._history()[0].digest != undisturbed.provenance.digest:
@@ -92,7 +91,7 @@ class Evidence:
 
     def _ask(self, call: Callable[[sparcs.Client], Answer]) -> Answer:
         """Try the APIs by turns, as a load balancer would. Only an outage is worth another try."""
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + PATIENCE_SECONDS
         while time.monotonic() < deadline:
             for api in self._cluster.apis:
                 try:
@@ -104,4 +103,4 @@ class Evidence:
                     if error.status not in (None, 503):
                         raise
                 time.sleep(0.2)
-        raise BrokenPromiseError(f"no API answered for {_PATIENCE_SECONDS} s")
+        raise BrokenPromiseError(f"no API answered for {PATIENCE_SECONDS} s")

@@ -13,6 +13,7 @@ from sparcs_jobs import jobs
 MAIN = "the LEM"
 # A job so small that it is mostly merging, for the reducer to be caught in.
 SMALL = "the LEM, in few draws"
+PATIENCE_SECONDS = 300
 
 
 class BrokenPromiseError(Exception):

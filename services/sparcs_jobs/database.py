@@ -7,6 +7,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
@@ -80,6 +81,11 @@ class Ledger:
         if self.is_sqlite:
             return f"SQLite {sqlite3.sqlite_version} at {self.url.database}"
         return f"PostgreSQL at {self.url.set(drivername='postgresql', query={})}"
+
+    @property
+    def lacks_its_file(self) -> bool:
+        """Ask before a mere look, since connecting would create a missing SQLite file."""
+        return self.is_sqlite and not Path(str(self.url.database)).exists()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

@@ -85,8 +85,7 @@ def _await_standard(ledger: Ledger) -> Standard:
 
 
 def _existing_standard(ledger: Ledger) -> Standard:
-    # Connecting would create a missing SQLite file.
-    if not ledger.is_sqlite or Path(str(ledger.url.database)).exists():
+    if not ledger.lacks_its_file:
         with ledger.read() as connection:
             has_table = inspect(connection).has_table(tables.standard.name)
             if has_table and (standard := read_standard(connection)):

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
 from sqlalchemy import insert, inspect, select, update
 from sqlalchemy.exc import DBAPIError
@@ -110,7 +109,7 @@ def ledger_of_keys(settings: Settings, *, may_create: bool = False) -> Iterator[
 
 def _tables_of(ledger: Ledger) -> list[str]:
     try:
-        if ledger.is_sqlite and not Path(str(ledger.url.database)).exists():
+        if ledger.lacks_its_file:
             return []
         with ledger.read() as connection:
             return inspect(connection).get_table_names()
